@@ -1,0 +1,133 @@
+"""Binomial probabilities and tails at eight success rates, kept for reuse between thresholds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from precompute.exact.compiler import inlined
+from precompute.exact.lanes import WIDTH, Floats, Integers, Lanes, counting, lane, load, splat, store
+
+# Probabilities are held times SCALE, so that those below the least double keep their relative accuracy.
+SCALE = 2.0**450
+_FIRST_WEIGHT = 2.0**300
+_MEMO_BYTES = 1 << 20
+
+
+class Batch(NamedTuple):
+    """The eight positions first + i·step; terms under 2^-depth of the mode are left out.
+
+    Position u in (0, 1) is the rate with odds (u / (1 − u))², which crowds points towards 0 and 1.
+    """
+
+    first: float
+    step: float
+    depth: int
+
+
+class Tables(NamedTuple):
+    """A direct-mapped memo: each slot holds the tables of every group for one batch.
+
+    Group 0 is the control. From its first row, a group of n has: one row of normalising factors;
+    n + 2 rows of weights (control) or upper tails (arms); n + 2 rows of strict lower tails.
+    """
+
+    groups: Integers
+    two_sided: bool
+    first_rows: Integers  # by group; the last is the number of rows in a slot
+    rows: Floats
+    windows: Integers  # by slot and group: the least and greatest count kept
+    tags: Floats  # by slot: the batch held
+    scratch: Floats
+
+
+@inlined
+def new_tables(groups: Integers, two_sided: bool, reuse: bool) -> Tables:
+    first_rows = np.empty(len(groups) + 1, np.int64)
+    first_rows[0] = 0
+    for group in range(len(groups)):
+        blocks = 2 if two_sided and group else 1
+        first_rows[group + 1] = first_rows[group] + 1 + blocks * (groups[group] + 2)
+    slot_size = first_rows[len(groups)] * WIDTH
+    slots = min(max(_MEMO_BYTES // (8 * slot_size), 1), 256) if reuse else 1
+    tags = np.empty(3 * slots)
+    for slot in range(slots):
+        tags[3 * slot] = -1.0
+    windows = np.empty(2 * slots * len(groups), np.int64)
+    scratch = np.empty((groups[0] + 1) * WIDTH)
+    return Tables(groups, two_sided, first_rows, np.empty(slots * slot_size), windows, tags, scratch)
+
+
+@inlined
+def positions(batch: Batch) -> Lanes:
+    return splat(batch.first) + splat(batch.step) * counting()
+
+
+@inlined
+def odds_at(position: float) -> float:
+    root = position / (1.0 - position)
+    return root * root
+
+
+@inlined
+def prepare(tables: Tables, batch: Batch) -> int:
+    """The slot that holds this batch, filled now unless it already does."""
+    groups, tags, windows, rows = tables.groups, tables.tags, tables.windows, tables.rows
+    slot = ((int(batch.first * 2.0**30) * 2654435761 >> 16 & 0xFFFF) * (len(tags) // 3)) >> 16
+    if tags[3 * slot] == batch.first and tags[3 * slot + 1] == batch.step and tags[3 * slot + 2] == batch.depth:
+        return slot
+    tags[3 * slot], tags[3 * slot + 1], tags[3 * slot + 2] = batch.first, batch.step, batch.depth
+    root = positions(batch) / (splat(1.0) - positions(batch))
+    half_depth = 0.5 ** (batch.depth // 2)
+    cutoff = _FIRST_WEIGHT * half_depth * half_depth
+    for group in range(len(groups)):
+        n = groups[group]
+        head = slot * tables.first_rows[len(groups)] + tables.first_rows[group]
+        least, greatest, total = _fill_weights(rows, head + 1, n, root * root, cutoff)
+        windows[2 * (slot * len(groups) + group)] = least
+        windows[2 * (slot * len(groups) + group) + 1] = greatest
+        store(rows, head, splat(SCALE if group else 1.0) / total)
+        if group:
+            _sum_tails(rows, head + 1, n, least, greatest, tables.two_sided)
+    return slot
+
+
+@inlined
+def _fill_weights(rows: Floats, origin: int, n: int, odds: Lanes, cutoff: float) -> tuple[int, int, Lanes]:
+    """Unnormalised probabilities by recurrence from the first lane's mode, until negligible in every lane.
+
+    Above that mode the last lane has the largest weight, and below it the first.
+    """
+    mode = min(int((n + 1) * lane(odds, 0) / (1.0 + lane(odds, 0))), n)
+    weight = total = splat(_FIRST_WEIGHT)
+    store(rows, origin + mode, weight)
+    greatest = mode
+    while greatest < n and lane(weight, WIDTH - 1) > cutoff:
+        weight = weight * (odds * splat((n - greatest) / (greatest + 1.0)))
+        greatest += 1
+        store(rows, origin + greatest, weight)
+        total = total + weight
+    weight = splat(_FIRST_WEIGHT)
+    inverse_odds = splat(1.0) / odds
+    least = mode
+    while least > 0 and lane(weight, 0) > cutoff:
+        weight = weight * (inverse_odds * splat(least / (n - least + 1.0)))
+        least -= 1
+        store(rows, origin + least, weight)
+        total = total + weight
+    return least, greatest, total
+
+
+@inlined
+def _sum_tails(rows: Floats, origin: int, n: int, least: int, greatest: int, two_sided: bool) -> None:
+    """Each tail is summed from its own end, never taken as a complement."""
+    if two_sided:
+        tail = splat(0.0)
+        for x in range(least, greatest + 1):
+            store(rows, origin + n + 2 + x, tail)
+            tail = tail + load(rows, origin + x)
+        store(rows, origin + n + 3 + greatest, tail)
+    tail = splat(0.0)
+    store(rows, origin + greatest + 1, tail)
+    for x in range(greatest, least - 1, -1):
+        tail = tail + load(rows, origin + x)
+        store(rows, origin + x, tail)

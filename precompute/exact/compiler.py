@@ -1,0 +1,77 @@
+"""Compilation of the kernels, cached once an installation where that is possible."""
+
+import hashlib
+import logging
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba import extending
+from numba.core import config, event
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_PACKAGE = Path(__file__).resolve().parent
+_settings: Any = config
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with IEEE arithmetic as written: no fastmath, so the rounding analysis holds."""
+    folder = _cache_folder()
+    users_folder = _settings.CACHE_DIR
+    _settings.CACHE_DIR = folder or users_folder  # numba reads this while it decorates
+    try:
+        return cast(_Function, numba.njit(cache=bool(folder), nogil=True, error_model="numpy")(function))
+    finally:
+        _settings.CACHE_DIR = users_folder
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a helper that only kernels call. Its code is cached as part of theirs."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(_Function, cast(Any, numba.njit)(error_model="numpy", **options)(function))
+
+
+def intrinsic(definition: Callable[..., Any]) -> Any:
+    """A function written in LLVM's terms. The caller states its Python type."""
+    return extending.intrinsic(definition)
+
+
+@cache
+def _cache_folder() -> str | None:
+    """A writable folder named after all kernel sources: numba itself misses a change in another file."""
+    digest = hashlib.sha256()
+    for source in [*sorted(_PACKAGE.glob("*.py")), _PACKAGE.parent / "model" / "rounding.py"]:
+        digest.update(source.read_bytes())
+    roots = [_settings.CACHE_DIR, _PACKAGE / "__pycache__", platformdirs.user_cache_dir("exactcrit")]
+    for root in filter(None, roots):
+        folder = Path(root) / f"kernels-{digest.hexdigest()[:16]}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return str(folder)
+    return None
+
+
+class _Announcer(event.Listener):
+    """Explains the pause when the first of our kernels is compiled."""
+
+    announced = False
+
+    def on_start(self, happening: Any) -> None:
+        if self.announced or not happening.data["dispatcher"].py_func.__module__.startswith("precompute."):
+            return
+        self.announced = True
+        when = "once for this installation" if _cache_folder() else "in each process: no cache is writable"
+        logging.getLogger("exactcrit").warning("exactcrit: compiling kernels, %s (some seconds)", when)
+
+    def on_end(self, happening: Any) -> None:
+        """Nothing to add."""
+
+
+event.register("numba:compile", _Announcer())

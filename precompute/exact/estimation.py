@@ -1,0 +1,56 @@
+"""The estimation step of Lloyd's E+M: every outcome ranked by its p-value at the estimated rate."""
+
+import numpy as np
+
+from precompute.exact.coefficients import PMF_ERROR, scaled_pmf
+from precompute.exact.compiler import kernel
+from precompute.exact.lanes import WIDTH, Floats, Integers, lane, load, splat
+from precompute.exact.outcomes import Outcomes
+from precompute.exact.ranking import Ranking, Ranks
+
+
+def near_tie(outcomes: Outcomes) -> float:
+    """Estimated p-values this close, relatively, may be equal."""
+    return 2 * (outcomes.error + PMF_ERROR)
+
+
+def rank_by_estimate(outcomes: Outcomes) -> Ranking:
+    """New ranks by entry: the smaller the estimated p-value, the higher. Near-ties share a rank.
+
+    A rank's score is minus its least estimated p-value, times SCALE².
+    """
+    n = outcomes.subjects
+    weights = np.zeros((n + 1, (n // (2 * WIDTH) + 1) * 2 * WIDTH))
+    weights[:, : n + 1] = scaled_pmf(n, np.arange(n + 1)[:, None] / n)
+    totals = np.repeat(np.arange(n + 1, dtype=np.int32), np.diff(outcomes.starts))
+    estimates = _estimates(outcomes.ranks, totals, outcomes.tails, np.argsort(outcomes.ranks), weights)
+    order = np.argsort(estimates)[::-1]
+    descending = estimates[order]
+    apart = descending[1:] < descending[:-1] * (1 - near_tie(outcomes))
+    ranks = np.zeros(len(order), np.int32)
+    ranks[order[1:]] = np.cumsum(apart, dtype=np.int32)
+    return Ranking(ranks, -descending[np.append(apart, True)])
+
+
+@kernel
+def _estimates(ranks: Ranks, totals: Ranks, tails: Floats, ascending: Integers, weights: Floats) -> Floats:
+    """One pass from the most extreme level down, keeping the profile of the region so far."""
+    estimates, profile = np.empty(len(ranks)), np.zeros(weights.shape[1])
+    rows = weights.shape[1] // WIDTH
+    stop = len(ranks)
+    while stop:
+        start = stop
+        while start and ranks[ascending[start - 1]] == ranks[ascending[stop - 1]]:
+            start -= 1
+            profile[totals[ascending[start]]] = tails[ascending[start]]
+        for position in range(start, stop):
+            entry = ascending[position]
+            even = odd = splat(0.0)
+            for row in range(0, rows, 2):
+                even = even + load(profile, row) * load(weights, totals[entry] * rows + row)
+                odd = odd + load(profile, row + 1) * load(weights, totals[entry] * rows + row + 1)
+            estimates[entry] = 0.0
+            for index in range(WIDTH):
+                estimates[entry] += lane(even + odd, index)
+        stop = start
+    return estimates

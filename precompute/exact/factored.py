@@ -1,0 +1,58 @@
+"""Critical values, p-values and tails of the `sup` test for the statistics with staircase regions."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from precompute.exact.lanes import Integers
+from precompute.exact.search import critical_constants
+from precompute.exact.tails import tail_probability, whole_tail
+from precompute.model.design import Design
+from precompute.model.options import STATISTICS, Options
+from precompute.model.records import CriticalRow, Enclosure, Key, TailRow
+from precompute.model.rounding import decimal_between
+
+
+def _arguments(options: Options, design: Design) -> tuple[int, Integers, bool, Integers]:
+    copies = design.copies
+    two_sided = options.alternative == "two-sided"
+    return (
+        STATISTICS.index(options.statistic),
+        np.array([design.n0, *copies]),
+        two_sided,
+        np.array([*copies.values()]),
+    )
+
+
+def critical_rows(keys: Sequence[Key]) -> Iterator[tuple[CriticalRow, bool]]:
+    """For keys that differ in alpha and k alone: each row, and whether a size was too near alpha to tell."""
+    options = keys[0].options
+    statistic, groups, two_sided, _ = _arguments(options, keys[0].design)
+    central = options.alternative == "central"
+    copies = np.array([[*key.design.copies.values()] for key in keys])
+    alphas = np.array([key.level / 2 if central else key.level for key in keys])
+    results = critical_constants(statistic, groups, two_sided, copies, alphas).tolist()
+    for key, (value, below, size, size_upper, pi, undecided) in zip(keys, results, strict=True):
+        if math.isnan(value):
+            yield CriticalRow(None, below, None, 0.0, 0.0, None, None), bool(undecided)
+            continue
+        if central:
+            size, size_upper, pi = pvalue(options._replace(alternative="two-sided"), key.design, value)
+            size_upper = min(size_upper, key.level)  # each half is proven at most alpha / 2
+        yield (
+            CriticalRow(value, below, decimal_between(below, value), size, size_upper, pi, None),
+            bool(undecided),
+        )
+
+
+def pvalue(options: Options, design: Design, score: float) -> Enclosure:
+    if score <= 0:
+        return Enclosure(1.0, 1.0, 0.0)  # at π = 0 the statistic is 0 for certain
+    lower, upper, pi = tail_probability(*_arguments(options, design), score)
+    return Enclosure(lower, upper, None if math.isnan(pi) else pi)
+
+
+def tail_row(key: Key) -> TailRow:
+    t, lower, upper, pi = zip(*reversed(whole_tail(*_arguments(key.options, key.design), key.level)), strict=True)
+    return TailRow(None, t, upper, lower, pi)

@@ -1,0 +1,87 @@
+"""Exact ranks of the pairs under Fisher's p-value."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from precompute.exact.coefficients import centred_row
+from precompute.exact.compiler import kernel
+from precompute.exact.lanes import Floats
+from precompute.exact.ranking import Cells, Ranking, pair_cells
+from precompute.exact.supremum import LEAST_DOUBLE
+from precompute.model.design import Design
+from precompute.model.statistics import FISHER_SLACK, fisher_pvalue
+
+# Log odds of p-values carry an absolute error under 2e-12.
+_NEAR_TIE = 1e-10
+_SLACK = float(FISHER_SLACK)
+
+
+def rank_fisher(design: Design, two_sided: bool) -> Ranking:
+    """Order by the log odds of the p-value, which is accurate near 0 and near 1; settle near-ties exactly."""
+    control = centred_row(design.n0)
+    masses = np.concatenate([_tail_masses(control, centred_row(n), two_sided) for n in design.copies], axis=2)
+    inside, outside = masses.reshape(2, -1)
+    with np.errstate(divide="ignore", invalid="ignore", under="ignore"):
+        keys = np.log(outside) - np.log(inside)
+        order = np.argsort(keys)
+        steps = np.append(True, np.diff(keys[order]) > _NEAR_TIE)
+        pvalues = np.maximum(inside / (inside + outside), LEAST_DOUBLE)
+    cells = pair_cells(design)
+    tables = _distinct_tables(design.n0, cells, two_sided)
+    in_doubt = ~steps[1:] & (np.diff(tables[order]) != 0) & (outside[order[1:]] > 0)
+    run_starts = np.append(np.flatnonzero(steps), len(order))
+    for run in np.unique(np.cumsum(steps)[1:][in_doubt] - 1):
+        start, stop = run_starts[run : run + 2]
+        exact = {index: _exact_pvalue(design.n0, cells[index], two_sided) for index in order[start:stop].tolist()}
+        members = sorted(exact, key=exact.__getitem__, reverse=True)
+        order[start:stop] = members
+        steps[start + 1 : stop] = np.diff([exact[index] for index in members]) != 0
+    ranks = np.empty(len(order), np.int32)
+    ranks[order] = np.cumsum(steps) - 1
+    scores = np.minimum.reduceat(-pvalues[order], np.flatnonzero(steps))
+    return Ranking(ranks, np.maximum.accumulate(scores))
+
+
+def _exact_pvalue(n0: int, cell: Cells, two_sided: bool) -> Fraction:
+    n, x0, x, _ = cell.tolist()
+    if not two_sided and n == n0 and x == x0 + 1:
+        return Fraction(1, 2)  # by symmetry; one such pair for every odd total
+    return fisher_pvalue(x0, n0, x, n, "two-sided" if two_sided else "greater")
+
+
+def _distinct_tables(n0: int, cells: Cells, two_sided: bool) -> np.ndarray:
+    """A number shared by pairs whose p-values are equal by symmetry, which spares the exact comparison."""
+    n, x0, x = cells[:, :3].T.astype(np.int64)
+    images = [(x0, x), (np.where(n == n0, n - x, x0), np.where(n == n0, n - x0, x))]
+    if two_sided:
+        images += [(n0 - control, n - arm) for control, arm in images]
+    return np.asarray(n << 32 | np.minimum.reduce([control << 16 | arm for control, arm in images]))
+
+
+@kernel
+def _tail_masses(control: Floats, arm: Floats, two_sided: bool) -> Floats:
+    """For each pair, the mass of its Fisher tail [0] and of the rest [1], given the pair's total."""
+    n0, n = len(control) - 1, len(arm) - 1
+    masses = np.empty((2, n0 + 1, n + 1))
+    counts, weights = np.empty(n + 1, np.int64), np.empty(n + 1)
+    before, after = np.empty(n + 2), np.empty(n + 2)
+    for total in range(n0 + n + 1):
+        low, high = max(0, total - n0), min(n, total)
+        length = high - low + 1
+        for place in range(length):  # most extreme first; two-sided, merging the two monotone flanks
+            if two_sided and arm[low] * control[total - low] < arm[high] * control[total - high]:
+                counts[place], low = low, low + 1
+            else:
+                counts[place], high = high, high - 1
+            weights[place] = arm[counts[place]] * control[total - counts[place]]
+        before[0], after[length] = 0.0, 0.0
+        for place in range(length):
+            before[place + 1] = before[place] + weights[place]
+            after[length - 1 - place] = after[length - place] + weights[length - 1 - place]
+        for place in range(length):
+            end, x = place + 1, counts[place]
+            while two_sided and end < length and weights[end] <= weights[place] * _SLACK:
+                end += 1
+            masses[0, total - x, x], masses[1, total - x, x] = before[end], after[end]
+    return masses

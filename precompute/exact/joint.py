@@ -1,0 +1,118 @@
+"""The joint distribution of the largest pair's rank and the total, without enumerating tables.
+
+Given the control count, the arms' counts with rank at most r have the generating polynomial
+Π A_j(z)^m_j, where A_j sums the accepted counts of the j-th arm size. Admitting pairs one at a time
+in order of rank, the growth of that product is the mass of outcomes whose maximum is the new pair.
+It is a sum of positive terms, so relative accuracy is kept.
+"""
+
+import numpy as np
+
+from precompute.exact.coefficients import centred_row, scaled_share
+from precompute.exact.compiler import inlined, kernel
+from precompute.exact.lanes import Floats, Integers
+from precompute.exact.ranking import Ranks
+from precompute.model.design import Design
+
+
+def joint_distribution(design: Design, pair_ranks: Ranks) -> tuple[Integers, Ranks, Floats]:
+    """`starts`, `ranks` and `tails` of `Outcomes`, in the numbering of `pair_ranks`."""
+    sizes, copies = np.array(list(design.copies)), np.array(list(design.copies.values()))
+    arms = np.repeat(np.arange(len(sizes)), sizes + 1)
+    counts = np.concatenate([np.arange(n + 1) for n in sizes])
+    weights = np.concatenate([centred_row(n) for n in design.copies])
+    offsets = np.append(0, np.cumsum(sizes @ copies - sizes[arms] + 1))
+    # Stable sorts fix the order of summation, and so the last bit, on every processor.
+    row_orders = np.argsort(pair_ranks, axis=1, kind="stable")
+    masses = _masses(centred_row(design.n0), sizes, copies, arms, counts, weights, offsets, row_orders)
+    totals = centred_row(design.subjects, design.n0 // 2 + int(sizes // 2 @ copies))
+    return _by_total(masses, offsets, counts, pair_ranks, _descending(pair_ranks.ravel()), totals)
+
+
+def _descending(ranks: Ranks) -> Integers:
+    keyed = np.sort(ranks.astype(np.int64) << 32 | np.arange(len(ranks)))
+    return keyed[::-1] & 0xFFFFFFFF
+
+
+@inlined
+def _add_multiple(target: Floats, factor: float, source: Floats) -> None:
+    for power in range(len(source)):
+        target[power] += factor * source[power]
+
+
+@kernel
+def _masses(
+    control: Floats,
+    sizes: Integers,
+    copies: Integers,
+    arms: Integers,
+    counts: Integers,
+    weights: Floats,
+    offsets: Integers,
+    row_orders: Integers,
+) -> Floats:
+    """masses[x0, offsets[column] + j]: outcomes whose maximum is that pair, the other arms adding j.
+
+    The product is kept for every subset of arms (a number in mixed radix), which avoids convolutions.
+    """
+    strides = np.ones(len(sizes) + 1, np.int64)
+    for arm in range(len(sizes)):
+        strides[arm + 1] = strides[arm] * (copies[arm] + 1)
+    whole = strides[len(sizes)] - 1
+    degrees = np.zeros(whole + 1, np.int64)
+    for subset in range(whole + 1):
+        for arm in range(len(sizes)):
+            degrees[subset] += subset // strides[arm] % (copies[arm] + 1) * sizes[arm]
+    masses = np.zeros((len(control), offsets[len(arms)]))
+    for x0 in range(len(control)):
+        products = np.zeros((whole, degrees[whole] + 1))
+        products[0, 0] = control[x0]
+        for column in row_orders[x0]:
+            arm, x = arms[column], counts[column]
+            for subset in range(whole, 0, -1):
+                present, factor = subset // strides[arm] % (copies[arm] + 1), 1.0
+                for taken in range(1, present + 1):  # this many arms have exactly x successes
+                    factor *= weights[column] * ((present - taken + 1) / taken)
+                    rest = subset - taken * strides[arm]
+                    source = products[rest, : degrees[rest] + 1]
+                    if subset == whole:
+                        _add_multiple(masses[x0, offsets[column] + (taken - 1) * x :], factor, source)
+                    else:
+                        _add_multiple(products[subset, taken * x :], factor, source)
+    return masses
+
+
+@kernel
+def _by_total(
+    masses: Floats,
+    offsets: Integers,
+    counts: Integers,
+    pair_ranks: Ranks,
+    descending: Integers,
+    totals: Floats,
+) -> tuple[Integers, Ranks, Floats]:
+    """Two passes over the pairs: one counts the entries of each total, the other fills them."""
+    starts = np.zeros(len(totals) + 1, np.int64)
+    ranks, tails = np.empty(0, np.int32), np.empty(0)
+    for filling in (False, True):
+        lengths, sums = np.zeros(len(totals), np.int64), np.zeros(len(totals))
+        latest = np.zeros(len(totals), np.int64)
+        for pair in descending:
+            x0, column = pair // len(counts), pair % len(counts)
+            rank = pair_ranks[x0, column]
+            for others in range(offsets[column + 1] - offsets[column]):
+                mass, total = masses[x0, offsets[column] + others], x0 + counts[column] + others
+                if mass == 0.0:
+                    continue
+                if lengths[total] == 0 or latest[total] != rank:
+                    lengths[total] += 1
+                    latest[total] = rank
+                if filling:
+                    sums[total] += mass
+                    entry = starts[total] + lengths[total] - 1
+                    ranks[entry], tails[entry] = rank, scaled_share(sums[total], totals[total])
+        if not filling:
+            for total in range(len(totals)):
+                starts[total + 1] = starts[total] + lengths[total]
+            ranks, tails = np.empty(starts[len(totals)], np.int32), np.empty(starts[len(totals)])
+    return starts, ranks, tails

@@ -1,0 +1,72 @@
+"""The functions from keys to results for Koch and Hothorn's many-to-one tests.
+
+Keys of one design that follow each other share their work. No result depends on its neighbours.
+"""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import groupby
+
+from precompute.exact import factored
+from precompute.exact.methods import MAX_EXACT_SUBJECTS
+from precompute.exact.pair_outcomes import tabulate
+from precompute.exact.tabulated import TabulatedTest
+from precompute.model.design import Design
+from precompute.model.options import Options
+from precompute.model.records import CriticalRow, Enclosure, Key, Query, Rule, TailRow
+
+
+def tabulated_test(options: Options, design: Design) -> TabulatedTest:
+    return TabulatedTest(tabulate(options.statistic, options.alternative == "two-sided", design), options)
+
+
+def critical_rows(keys: Iterable[Key]) -> Iterator[CriticalRow]:
+    for (options, *_), group in groupby(keys, lambda key: (key.options, key.design.n0, key.design.n, key.design.arms)):
+        if options.factored:
+            yield from _factored_rows(list(group))
+            continue
+        for design, same_design in groupby(group, lambda key: key.design):
+            test = tabulated_test(options, design)
+            yield from (test.critical_row(key.level) for key in same_design)
+
+
+def _factored_rows(keys: list[Key]) -> Iterator[CriticalRow]:
+    for key, (row, undecided) in zip(keys, factored.critical_rows(keys), strict=True):
+        settle = undecided and key.design.subjects <= MAX_EXACT_SUBJECTS
+        yield tabulated_test(key.options, key.design).critical_row(key.level) if settle else row
+
+
+def tail_rows(keys: Iterable[Key]) -> Iterator[TailRow]:
+    for key in keys:
+        if key.options.factored:
+            yield factored.tail_row(key)
+        else:
+            yield tabulated_test(key.options, key.design).tail_row(key.level)
+
+
+def pvalues(queries: Iterable[Query]) -> Iterator[Enclosure]:
+    for (options, design), group in groupby(queries, lambda query: query[:2]):
+        if options.factored:
+            yield from (factored.pvalue(options, design, query.score) for query in group)
+        else:
+            test = tabulated_test(options, design)
+            yield from (test.pvalue(query.score, query.total) for query in group)
+
+
+def rule_size(key: Key, rule: Rule) -> Enclosure:
+    """The size of any rule for `greater`, `two-sided` or `central`, such as a rounded threshold."""
+    options, design, _ = key
+    if options.factored and isinstance(rule, float):
+        sides = options._replace(alternative="two-sided") if options.alternative == "central" else options
+        return factored.pvalue(sides, design, rule)
+    test = tabulated_test(options, design)
+    return test.size(test.cuts_of(rule))
+
+
+def proven_at_most(query: Query, alpha: Fraction) -> bool:
+    """For a p-value whose enclosure holds alpha: tighten it, and count in integers where that is cheap."""
+    options, design, score, total = query
+    if options.factored and design.subjects > MAX_EXACT_SUBJECTS:
+        [(row, _)] = factored.critical_rows([Key(options, design, float(alpha))])
+        return row.threshold is not None and score > row.threshold
+    return tabulated_test(options, design).rejects(score, total, alpha)

@@ -1,0 +1,85 @@
+"""Exact ranks of the pairs (control count, arm count) under a statistic. Equal values share a rank."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from precompute.exact.compiler import inlined, kernel
+from precompute.exact.lanes import Floats, Integers
+from precompute.exact.levels import TOTAL_POOLED, Level, compare, pair_level, total_pooled_level
+from precompute.model.design import Design
+
+Ranks = NDArray[np.int32]
+Cells = NDArray[np.int16]
+
+
+class Ranking(NamedTuple):
+    ranks: Ranks
+    scores: Floats  # by rank, ascending
+
+
+def pair_cells(design: Design) -> Cells:
+    """Rows (n, x0, x, total): by x0, then by distinct arm size, then by x. The total is left at 1."""
+    sizes = list(design.copies)
+    cells = np.ones((design.n0 + 1, sum(sizes) + len(sizes), 4), np.int16)
+    cells[:, :, 0] = np.repeat(sizes, np.add(sizes, 1))
+    cells[:, :, 1] = np.arange(design.n0 + 1)[:, None]
+    cells[:, :, 2] = np.concatenate([np.arange(n + 1) for n in sizes])
+    return cells.reshape(-1, 4)
+
+
+def arm_columns(design: Design) -> dict[int, slice]:
+    """Where each distinct arm size lies in a row of pairs."""
+    ends = np.cumsum(np.add(list(design.copies), 1)).tolist()
+    return {n: slice(end - n - 1, end) for n, end in zip(design.copies, ends, strict=True)}
+
+
+def mirrored(design: Design, ranks: Ranks) -> Ranks:
+    """The rank of each pair once successes and failures are swapped."""
+    return np.hstack([ranks[::-1, columns][:, ::-1] for columns in arm_columns(design).values()])
+
+
+def rank_cells(statistic: int, n0: int, subjects: int, cells: Cells) -> Ranking:
+    """Order by floats, then settle near-ties in integers."""
+    squares = _squares(statistic, n0, subjects, cells)
+    ranks, ranked_squares = _settle(statistic, n0, subjects, cells, squares, np.argsort(squares))
+    return Ranking(ranks, np.maximum.accumulate(np.copysign(np.sqrt(np.abs(ranked_squares)), ranked_squares)))
+
+
+@inlined
+def _level(statistic: int, n0: int, subjects: int, cells: Cells, index: int) -> Level:
+    n, x0, x = int(np.int64(cells[index, 0])), int(np.int64(cells[index, 1])), int(np.int64(cells[index, 2]))
+    if statistic == TOTAL_POOLED:
+        return total_pooled_level(n0, n, x0, x, subjects, int(np.int64(cells[index, 3])))
+    return pair_level(statistic, n0, n, x0, x)
+
+
+@kernel
+def _squares(statistic: int, n0: int, subjects: int, cells: Cells) -> Floats:
+    squares = np.empty(len(cells))
+    for index in range(len(cells)):
+        squares[index] = _level(statistic, n0, subjects, cells, index).square
+    return squares
+
+
+@kernel
+def _settle(
+    statistic: int, n0: int, subjects: int, cells: Cells, squares: Floats, order: Integers
+) -> tuple[Ranks, Floats]:
+    for position in range(1, len(order)):  # an insertion sort: only near-ties can be out of order
+        index = order[position]
+        level = _level(statistic, n0, subjects, cells, index)
+        while position and compare(_level(statistic, n0, subjects, cells, order[position - 1]), level) > 0:
+            order[position] = order[position - 1]
+            position -= 1
+        order[position] = index
+    ranks, ranked_squares = np.empty(len(order), np.int32), np.empty(len(order))
+    rank, previous = -1, _level(statistic, n0, subjects, cells, order[0])
+    for index in order:
+        level = _level(statistic, n0, subjects, cells, index)
+        if rank < 0 or compare(level, previous) > 0:
+            rank, previous = rank + 1, level
+            ranked_squares[rank] = squares[index]
+        ranks[index], ranked_squares[rank] = rank, min(ranked_squares[rank], squares[index])
+    return ranks, ranked_squares[: rank + 1]

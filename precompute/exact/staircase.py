@@ -1,0 +1,91 @@
+"""The region {T ≥ level} for a positive level of a pairwise statistic, without visiting every pair.
+
+Each of these statistics rises with the arm's count and falls with the control's, so the region's
+edge is a staircase that one walk finds.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from precompute.exact.compiler import inlined, kernel
+from precompute.exact.lanes import Integers
+from precompute.exact.levels import Level, compare, pair_level, zero_level
+from precompute.exact.region import Region, rounding_error
+
+
+class Ordering(NamedTuple):
+    statistic: int
+    groups: Integers  # the control's size, then each distinct arm size, ascending
+    two_sided: bool
+
+
+class Cut(NamedTuple):
+    """The neighbours of a region's edge."""
+
+    empty: bool
+    least_inside: Level  # the least value that the test statistic takes in the region
+    greatest_outside: Level  # the greatest value of any pair outside it
+
+
+@inlined
+def new_region(groups: Integers, copies: Integers) -> Region:
+    subjects, k = groups[0], 0
+    for arm in range(len(copies)):
+        subjects += copies[arm] * groups[arm + 1]
+        k += copies[arm]
+    edges = np.empty(len(copies) * (groups[0] + 1), np.int64)
+    return Region(edges, copies, np.empty(0), subjects, rounding_error(groups[0], groups[len(copies)], k))
+
+
+@kernel
+def cut(ordering: Ordering, level: Level, least_order: int, edges: Integers) -> Cut:
+    """Set `edges` to the region T ≥ level (least_order 0) or T > level (least_order 1)."""
+    statistic, groups = ordering.statistic, ordering.groups
+    n0 = groups[0]
+    empty, inside, outside = True, zero_level(), zero_level()
+    for group in range(1, len(groups)):
+        n, x = groups[group], 0
+        for x0 in range(n0 + 1):
+            while x <= n:
+                here = pair_level(statistic, n0, n, x0, x)
+                if compare(here, level) >= least_order:
+                    # The staircase's least value sits in a corner, and so does the greatest outside it.
+                    if empty or compare(here, inside) < 0:
+                        empty, inside = False, here
+                    break
+                if compare(here, outside) > 0:
+                    outside = here
+                x += 1
+            edges[(group - 1) * (n0 + 1) + x0] = x
+    if ordering.two_sided and len(groups) > 2 and not empty:
+        inside = _least_attainable(ordering, edges)
+    return Cut(empty, inside, outside)
+
+
+@inlined
+def _least_attainable(ordering: Ordering, edges: Integers) -> Level:
+    """With unequal arms, a pair's |T| is the maximum only if every other arm can stay at or under it."""
+    statistic, groups = ordering.statistic, ordering.groups
+    n0 = groups[0]
+    infinite = Level(math.inf, 1, 1, 0, 0, 0, 0)
+    least = infinite
+    for x0 in range(n0 + 1):
+        row_least, forced = infinite, zero_level()
+        for group in range(1, len(groups)):
+            n = groups[group]
+            upper, mirrored = edges[(group - 1) * (n0 + 1) + x0], edges[group * (n0 + 1) - 1 - x0]
+            arm_least = pair_level(statistic, n0, n, x0, upper) if upper <= n else infinite
+            if mirrored <= n:
+                arm_least = _lesser(arm_least, pair_level(statistic, n0, n, n0 - x0, mirrored))
+            row_least = _lesser(row_least, arm_least)
+            if upper + mirrored <= n + 1 and compare(arm_least, forced) > 0:
+                forced = arm_least  # every count of this arm rejects
+        least = _lesser(least, forced if compare(forced, row_least) > 0 else row_least)
+    return least
+
+
+@inlined
+def _lesser(one: Level, other: Level) -> Level:
+    return one if compare(one, other) <= 0 else other

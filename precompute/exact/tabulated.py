@@ -1,0 +1,99 @@
+"""Critical values, p-values and tails from a method over a table of outcomes."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import cast
+
+import numpy as np
+
+from precompute.exact import bounds
+from precompute.exact.lanes import Floats, Integers
+from precompute.exact.methods import METHODS, Method, Supremum
+from precompute.exact.outcomes import Outcomes
+from precompute.model.checks import typed_decimal
+from precompute.model.errors import InputError
+from precompute.model.options import Options
+from precompute.model.records import IMPOSSIBLE, CriticalRow, Enclosure, Rule, TailRow
+from precompute.model.rounding import decimal_between, locate
+
+
+class TabulatedTest:
+    """One test of one design. For `central`, the outcomes are those of `greater`."""
+
+    def __init__(self, outcomes: Outcomes, options: Options) -> None:
+        self.outcomes, self.options = outcomes, options
+        self.method: Method = METHODS[options.method](outcomes, options.bound, options.beta)
+
+    def critical_row(self, alpha: float) -> CriticalRow:
+        level = typed_decimal(alpha) / (2 if self.options.alternative == "central" else 1)
+        if self.options.method != "sup":
+            cuts = self.method.region(level)
+            by_total = [self._threshold(total, cut) for total, cut in enumerate(cuts.tolist())]
+            return CriticalRow(None, None, None, *self._size_within(cuts, alpha), by_total)
+        assert isinstance(self.method, Supremum)
+        rank, scores, sign = self.method.least_rejected(level), self.outcomes.scores, self.options.sign
+        below, size = float(scores[rank - 1]), self._size_within(self.outcomes.cuts(rank), alpha)
+        if rank == len(scores):
+            return CriticalRow(None, sign * below, None, *size, None)
+        value = float(scores[rank])
+        return CriticalRow(sign * value, sign * below, sign * decimal_between(below, value), *size, None)
+
+    def pvalue(self, score: float, total: int | None) -> Enclosure:
+        return self.method.pvalue(total or 0, self._rank(score, total))
+
+    def rejects(self, score: float, total: int | None, alpha: Fraction) -> bool:
+        return self.method.rejects(alpha, total or 0, self._rank(score, total))
+
+    def tail_row(self, cutoff: float) -> TailRow:
+        outcomes, by_total = self.outcomes, self.options.method != "sup"
+        totals, ranks, pvalues = [], [], []
+        for total in reversed(range(outcomes.subjects + 1 if by_total else 1)):
+            descending = outcomes.ranks[outcomes.entries(total)] if by_total else np.arange(len(outcomes.scores))[::-1]
+            for rank in descending.tolist():
+                totals.append(total)
+                ranks.append(rank)
+                pvalues.append(self.method.pvalue(total, rank))
+                if pvalues[-1].lower > cutoff:
+                    break
+        lower, upper, pi = zip(*reversed(pvalues), strict=True)
+        statistics = (self.options.sign * outcomes.scores[ranks[::-1]]).tolist()
+        return TailRow(totals[::-1] if by_total else None, statistics, upper, lower, pi)
+
+    def cuts_of(self, rule: Rule) -> Integers:
+        """The region of a threshold, or of one for each total."""
+        totals = range(self.outcomes.subjects + 1)
+        thresholds = rule if isinstance(rule, Sequence) else [rule] * len(totals)
+        cuts = np.zeros(len(totals), np.int64)
+        for total, threshold in zip(totals, thresholds, strict=True):
+            if threshold is not None:
+                scores = cast(Sequence[float], self.outcomes.scores_at(total)[::-1])
+                cuts[total] = len(scores) - locate(scores, self.options.sign * threshold)
+        return cuts
+
+    def profile(self, cuts: Integers) -> Floats:
+        central = self.options.alternative == "central"
+        return self.outcomes.profile_with_mirror(cuts) if central else self.outcomes.profile(cuts)
+
+    def size(self, cuts: Integers) -> Enclosure:
+        return (
+            bounds.supremum(self.profile(cuts), self.outcomes.error, self.options.bound) if np.any(cuts) else IMPOSSIBLE
+        )
+
+    def _rank(self, score: float, total: int | None) -> int:
+        outcomes = self.outcomes
+        rank = locate(cast(Sequence[float], outcomes.scores), score)
+        if total is not None and outcomes.last_entry(total, rank) < outcomes.starts[total]:
+            raise InputError(f"no outcome with that total has a statistic as extreme as {abs(score)}")
+        return rank
+
+    def _threshold(self, total: int, cut: int) -> float | None:
+        if cut == 0:
+            return None
+        scores = [*self.outcomes.scores_at(total)[cut - 1 : cut + 1].tolist(), -math.inf]
+        return self.options.sign * decimal_between(scores[1], scores[0]) + 0.0
+
+    def _size_within(self, cuts: Integers, alpha: float) -> Enclosure:
+        size = self.size(cuts)
+        # The other methods are proven to keep the level, which is a second upper bound.
+        return size if self.options.method == "estimated" else size._replace(upper=min(size.upper, alpha))

@@ -1,0 +1,59 @@
+"""P-values over staircase regions: one at a time, or a design's whole tail."""
+
+import math
+
+from precompute.exact.binomial import new_tables
+from precompute.exact.compiler import inlined, kernel
+from precompute.exact.lanes import Integers
+from precompute.exact.levels import Level, compare, level_of_square, statistic_of
+from precompute.exact.staircase import Ordering, cut, new_region
+from precompute.exact.supremum import RESULT_WIDTH, Goal, enclose
+from precompute.model import rounding
+
+_is_nearer = inlined(rounding.is_nearer)
+_SNAP = rounding.SNAP
+
+
+@kernel
+def tail_probability(
+    statistic: int, groups: Integers, two_sided: bool, copies: Integers, t: float
+) -> tuple[float, float, float]:
+    """(lower, upper, pi) for a positive t, read as `rounding.locate` reads it; pi is NaN if T < t always."""
+    ordering, region = Ordering(statistic, groups, two_sided), new_region(groups, copies)
+    edge = cut(ordering, level_of_square((t * (1.0 - _SNAP)) ** 2), 0, region.edges)
+    if edge.empty:
+        return 0.0, 0.0, math.nan
+    while statistic_of(edge.least_inside) < t:
+        level = edge.least_inside
+        edge = cut(ordering, level, 1, region.edges)
+        if edge.empty or not _is_nearer(statistic_of(edge.least_inside), statistic_of(level), t):
+            cut(ordering, level, 0, region.edges)
+            break
+    goal = Goal(RESULT_WIDTH, 0.0, math.inf)
+    peak = enclose(region, new_tables(groups, two_sided, False), 0.0, 0.5 if two_sided else 1.0, goal)
+    return peak.lower, peak.upper, peak.pi
+
+
+@kernel
+def whole_tail(
+    statistic: int, groups: Integers, two_sided: bool, copies: Integers, cutoff: float
+) -> list[tuple[float, float, float, float]]:
+    """(t, lower, upper, pi) from the most extreme level down to the first whose p-value exceeds `cutoff`.
+
+    All levels draw on one memo of binomial tables. That changes no arithmetic, so each entry equals
+    `tail_probability` to the last bit.
+    """
+    ordering, region = Ordering(statistic, groups, two_sided), new_region(groups, copies)
+    tables, goal = new_tables(groups, two_sided, True), Goal(RESULT_WIDTH, 0.0, math.inf)
+    level = cut(ordering, Level(math.inf, 1, 1, 0, 0, 0, 0), 1, region.edges).greatest_outside
+    tail = []
+    while level.square > 0.0:
+        edge = cut(ordering, level, 0, region.edges)
+        if compare(edge.least_inside, level) == 0:  # else no outcome attains this level
+            peak = enclose(region, tables, 0.0, 0.5 if two_sided else 1.0, goal)
+            tail.append((statistic_of(edge.least_inside), peak.lower, peak.upper, peak.pi))
+            if peak.lower > cutoff:
+                return tail
+        level = edge.greatest_outside
+    tail.append((0.0, 1.0, 1.0, 0.0))
+    return tail

@@ -1,0 +1,1 @@
+"""Designs, options, records, limits and errors. Imports the standard library only."""

@@ -1,0 +1,77 @@
+"""Validation of single values."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+
+from precompute.model.errors import InputError
+
+
+def shown(value: object) -> str:
+    """A value for a one-line message."""
+    text = " ".join((str(value) if isinstance(value, Real | Decimal) else repr(value)).split())
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def number(name: str, value: object) -> float:
+    """A real number, possibly infinite, as the decimal that the user typed."""
+    if type(value) is float:
+        result = value
+    elif isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        raise InputError(f"{name} must be a number, got {shown(value)}")
+    elif isinstance(value, Integral | Fraction):
+        result = float(Decimal(int(value.numerator)) / int(value.denominator))  # too large gives inf
+    else:
+        result = float(str(value))  # through text, so that a float32 0.05 stays 0.05
+    if math.isnan(result):
+        raise InputError(f"{name} must be a number, got nan")
+    return result
+
+
+def count(name: str, value: object, least: int, most: int) -> int:
+    """A whole number within limits. Whole floats count; booleans do not."""
+    if type(value) is int:
+        result = value
+    elif isinstance(value, bool) or not isinstance(value, Real | Decimal) or not _is_whole(value):
+        raise InputError(f"{name} must be a whole number, got {shown(value)}")
+    else:
+        result = int(math.floor(value))  # noqa: RUF046 (NumPy's floor is no int)
+    if result < least:
+        raise InputError(f"{name} must be at least {least}, got {shown(value)}")
+    if result > most:
+        raise InputError(f"{name} must be at most {most:,}, got {shown(value)}")
+    return result
+
+
+def _is_whole(value: Real | Decimal) -> bool:
+    return isinstance(value, Integral) or (math.isfinite(value) and value == math.floor(value))
+
+
+def probability(name: str, value: object) -> float:
+    """A number strictly between 0 and 1."""
+    result = number(name, value)
+    if 0 < result < 1:
+        return result
+    hint = f"; for {result:g}% write {result / 100:g}" if 1 <= result < 100 else ""
+    raise InputError(f"{name} must lie strictly between 0 and 1, got {shown(value)}{hint}")
+
+
+def choice(name: str, value: object, valid: Sequence[str]) -> str:
+    """One of the valid options, as a plain string."""
+    if isinstance(value, str) and value in valid:
+        return valid[valid.index(value)]
+    raise InputError(f"unknown {name} {shown(value)}; choose from {', '.join(valid)}")
+
+
+def as_list(value: object) -> list[object] | None:
+    """The items of a list, tuple, array or series; None for a single value."""
+    if isinstance(value, str | bytes | Mapping | set) or not isinstance(value, Iterable):
+        return None
+    return None if getattr(value, "ndim", 1) == 0 else list(value)
+
+
+def typed_decimal(value: float) -> Fraction:
+    """The decimal that a float was typed as: 0.05 is 1/20."""
+    return Fraction(repr(value))

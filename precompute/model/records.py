@@ -1,0 +1,66 @@
+"""What the mathematics takes and gives: the keys and rows of the datasets."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from precompute.model.design import Design
+from precompute.model.options import Options
+
+
+class Key(NamedTuple):
+    """`level` is alpha for a critical value, and the cut-off for a tail."""
+
+    options: Options
+    design: Design
+    level: float
+
+    @classmethod
+    def from_columns(cls, values: tuple[object, ...]) -> "Key":
+        return cls(Options._make(values[:5]), Design._make(values[5:9]), values[9])  # type: ignore[arg-type]
+
+    def columns(self) -> tuple[object, ...]:
+        return (*self.options, *self.design, self.level)
+
+
+class Enclosure(NamedTuple):
+    """A probability proven to lie in [lower, upper], and the success rate at which it is reached."""
+
+    lower: float
+    upper: float
+    pi: float | None
+
+
+IMPOSSIBLE = Enclosure(0.0, 0.0, None)
+
+
+# A rejection rule: one threshold, or one for each total number of successes. None never rejects.
+Rule = float | Sequence[float | None] | None
+
+
+class CriticalRow(NamedTuple):
+    value: float | None
+    below: float | None
+    threshold: float | None
+    size: float
+    size_upper: float
+    pi: float | None
+    by_total: Sequence[float | None] | None
+
+
+class TailRow(NamedTuple):
+    """Parallel lists: totals ascending (None for `sup`), and within a total the least extreme t first."""
+
+    total: Sequence[int] | None
+    t: Sequence[float]
+    pvalue: Sequence[float]
+    lower: Sequence[float]
+    pi: Sequence[float | None]
+
+
+class Query(NamedTuple):
+    """A p-value to find, for `greater` or `two-sided`. The total is None for `sup`."""
+
+    options: Options
+    design: Design
+    score: float
+    total: int | None

@@ -1,0 +1,81 @@
+"""What all public results share: a dictionary form and a readable summary."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from html import escape
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Lines of text around an optional table, whose first row is its header."""
+
+    title: str
+    table: Sequence[Sequence[str]] = ()
+    notes: Sequence[str] = field(default_factory=tuple)
+
+    def text(self) -> str:
+        table = [[printable(cell) for cell in row] for row in self.table]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        rows = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in table]
+        return "\n".join([printable(self.title), *(f"  {row}" for row in rows), *map(printable, self.notes)])
+
+    def html(self) -> str:
+        rows = "".join(
+            "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+            for number, row in enumerate(self.table)
+            for tag in ["td" if number else "th"]
+        )
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        # The classes keep a notebook from reading dollar signs in group names as mathematics.
+        body = f"<p><b>{escape(self.title)}</b></p><table>{rows}</table>{notes}"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+@dataclass(frozen=True)
+class Result(ABC):
+    @abstractmethod
+    def _summary(self) -> Summary: ...
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain Python values."""
+        return {entry.name: _plain(getattr(self, entry.name)) for entry in fields(self)}
+
+    def __str__(self) -> str:
+        return self._summary().text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Result):
+        return value.to_dict()
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, without the control characters that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def figure(value: float | None, digits: int = 6) -> str:
+    return "-" if value is None else f"{value:.{digits}g}"
+
+
+def decimal(value: float | None) -> str:
+    """Every digit of a threshold: rounding one would change the test."""
+    if value is None or math.isinf(value):
+        return figure(value)
+    return repr(value).removesuffix(".0")
+
+
+def plural(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def file_size(size: float) -> str:
+    unit = min(int(math.log10(max(size, 1)) // 3), 4)
+    return f"{size / 1000**unit:.3g} {('B', 'kB', 'MB', 'GB', 'TB')[unit]}"
