@@ -1,0 +1,1 @@
+"""Datasets, their Parquet layout, atomic commits, verification and compaction."""

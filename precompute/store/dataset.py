@@ -1,0 +1,91 @@
+"""What the sweep, the store and the catalog need to know of a kind of constant."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pkgutil import resolve_name
+from typing import Any, NamedTuple, Protocol
+
+Values = tuple[Any, ...]
+
+
+class Keyed(Protocol):
+    def columns(self) -> Values: ...
+
+
+class Column(NamedTuple):
+    name: str
+    type: str  # as DuckDB spells it
+    meaning: str
+
+
+VERSION_COLUMNS = (
+    Column("format_version", "INTEGER", "Version of the store's layout and columns."),
+    Column("numerics_version", "INTEGER", "Version of the algorithms; only current rows are served."),
+)
+
+
+class Ordered(NamedTuple):
+    """Among rows that meet `where` and differ in `along` alone, `expression` never falls."""
+
+    along: str
+    expression: str
+    where: str
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """One key record, one result record and one function from keys to results."""
+
+    name: str
+    description: str
+    keys: tuple[Column, ...]
+    results: tuple[Column, ...]
+    partition: tuple[str, ...]  # the leading key columns, which name the folders
+    key_from_columns: Callable[[Values], Any]
+    row_from_columns: Callable[[Values], Any]
+    function: str  # "module:name"; named, not imported, so that a hit never loads the mathematics
+    seconds: str  # SQL over the key: the estimated time to compute a row
+    size: str  # SQL over the key: its estimated bytes on disk
+    invariants: Mapping[str, str]  # SQL over a row, by description
+    second_opinion: Callable[[Any], Any]  # the key that reaches the same result by another proof
+    orders: tuple[Ordered, ...] = ()
+    dense: tuple[str, ...] = ()  # integer key columns along which the catalog loads neighbours together
+    reach: str | None = None  # a key column whose larger values also serve every smaller one
+    unstable: frozenset[str] = field(default_factory=frozenset)  # results that two right rows may differ in
+    tolerance: float = 2e-8  # relative; two right rows agree within it
+
+    @cached_property
+    def key_names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.keys)
+
+    @cached_property
+    def result_names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.results)
+
+    @cached_property
+    def columns(self) -> tuple[Column, ...]:
+        return self.keys + self.results + VERSION_COLUMNS
+
+    @cached_property
+    def sort_order(self) -> tuple[str, ...]:
+        """Rows that the catalog loads together lie together."""
+        return (*(name for name in self.key_names if name not in self.dense), *self.dense)
+
+    def compute(self, keys: Iterable[Keyed]) -> Iterator[Any]:
+        rows: Iterator[Any] = resolve_name(self.function)(keys)
+        return rows
+
+    def describe(self, key: Keyed) -> str:
+        pairs = zip(self.key_names, key.columns(), strict=True)
+        return ", ".join(f"{name} = {value}" for name, value in pairs if value)
+
+    def matches(self, wanted: str, stored: str) -> str:
+        """SQL: the stored row serves the wanted key."""
+        return " AND ".join(
+            f'{stored}."{name}" {">=" if name == self.reach else "="} {wanted}."{name}"' for name in self.key_names
+        )
+
+
+def quoted(names: Iterable[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names)

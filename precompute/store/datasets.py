@@ -1,0 +1,5 @@
+"""Every dataset, by name."""
+
+from precompute.store.many_to_one import CRITICAL_VALUES, P_VALUES
+
+DATASETS = {dataset.name: dataset for dataset in (CRITICAL_VALUES, P_VALUES)}

@@ -1,0 +1,99 @@
+"""DuckDB, set up to be safe across threads and forks and to read exactly the files it is given."""
+
+import os
+import re
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from precompute.store.dataset import Dataset
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+
+def connect() -> "DuckDBPyConnection":
+    import duckdb
+
+    spill = Path(tempfile.gettempdir()) / f"exactcrit-{os.urandom(8).hex()}"
+    connection = duckdb.connect(
+        config={
+            "autoinstall_known_extensions": False,
+            "autoload_known_extensions": False,
+            "enable_external_file_cache": False,
+            "temp_directory": str(spill),
+        }
+    )
+    return _quiet(connection)
+
+
+def _quiet(connection: "DuckDBPyConnection") -> "DuckDBPyConnection":
+    return connection.execute("SET enable_progress_bar = false")
+
+
+class _Shared:
+    """One database a process, and one cursor a thread: a shared cursor mixes up results."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.database: DuckDBPyConnection | None = None
+        self.cursors: dict[int, DuckDBPyConnection] = {}
+
+
+_shared = _Shared()
+
+
+def cursor() -> "DuckDBPyConnection":
+    shared, thread = _shared, threading.get_ident()
+    with shared.lock:
+        if thread not in shared.cursors:
+            shared.database = shared.database or connect()
+            alive = {running.ident for running in threading.enumerate()}
+            shared.cursors = {ident: kept for ident, kept in shared.cursors.items() if ident in alive}
+            shared.cursors[thread] = _quiet(shared.database.cursor())
+        return shared.cursors[thread]
+
+
+def _abandon_inherited() -> None:
+    """A forked child lacks the database's threads, so using or even closing it would hang. Leak it."""
+    global _shared
+    if _shared.database is not None:
+        import ctypes
+
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(_shared))
+    _shared = _Shared()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_abandon_inherited)
+
+
+@contextmanager
+def registered(name: str, table: object) -> Iterator[None]:
+    """Make an Arrow table visible to this thread's queries."""
+    connection = cursor()
+    connection.register(name, table)
+    try:
+        yield
+    finally:
+        connection.unregister(name)
+
+
+def scan(files: Sequence[Path], *, with_file: bool = False) -> str:
+    """SQL for these files. DuckDB takes a path as a pattern, and a folder like n=7 as a column."""
+    names = ", ".join("'" + _literal_pattern(str(file)).replace("'", "''") + "'" for file in files)
+    return f"read_parquet([{names}], hive_partitioning = false, filename = {with_file})"
+
+
+def _literal_pattern(path: str) -> str:
+    return re.sub(r"[*?\[]", r"[\g<0>]", path)
+
+
+def scan_or_empty(dataset: Dataset, files: Sequence[Path]) -> str:
+    if files:
+        return scan(files)
+    columns = ", ".join(f'NULL::{column.type} AS "{column.name}"' for column in dataset.columns)
+    return f"(SELECT {columns} LIMIT 0)"

@@ -1,0 +1,71 @@
+"""What a store holds."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from precompute.model.summary import Result, Summary, file_size, plural
+from precompute.model.versions import FORMAT_VERSION, NUMERICS_VERSION
+from precompute.store import engine, layout
+from precompute.store.dataset import Dataset, quoted
+from precompute.store.datasets import DATASETS
+from precompute.store.reader import StoreReader
+
+
+@dataclass(frozen=True)
+class PartitionInfo(Result):
+    dataset: str
+    partition: str
+    rows: int
+    files: int
+    bytes: int
+
+    def _summary(self) -> Summary:
+        return Summary(f"{self.dataset}/{self.partition}: {plural(self.rows, 'row')} in {plural(self.files, 'file')}")
+
+
+@dataclass(frozen=True)
+class StoreInfo(Result):
+    """`rows` counts distinct keys in usable files. Retired files were made by other numerics."""
+
+    store: str
+    format_version: int
+    numerics_version: int
+    rows: int
+    files: int
+    bytes: int
+    damaged_files: int
+    retired_files: int
+    partitions: tuple[PartitionInfo, ...]
+
+    def _summary(self) -> Summary:
+        title = f"{self.store}: {plural(self.rows, 'row')} in {plural(self.files, 'file')}, {file_size(self.bytes)}"
+        rows = [
+            [f"{p.dataset}/{p.partition}", f"{p.rows:,}", f"{p.files:,}", file_size(p.bytes)] for p in self.partitions
+        ]
+        notes = [f"Format version {self.format_version}, numerics version {self.numerics_version}."]
+        if self.damaged_files:
+            notes.append(f"{plural(self.damaged_files, 'damaged file')} not counted; run `exactcrit store verify`.")
+        if self.retired_files:
+            notes.append(f"{plural(self.retired_files, 'file')} of other numerics not counted; sweep again.")
+        return Summary(title, [["partition", "rows", "files", "size"], *rows] if rows else [], notes)
+
+
+def describe(root: Path) -> StoreInfo:
+    reader = StoreReader(root)
+    found, damaged, retired = [], 0, 0
+    for dataset in DATASETS.values():
+        for partition in layout.partitions(root, dataset):
+            verdicts = reader.verdicts(dataset, partition).values()
+            damaged += sum(verdict.damage is not None for verdict in verdicts)
+            retired += sum(verdict.retired for verdict in verdicts)
+            counts = reader.read(dataset, [partition], partial(_measure, dataset))
+            found.append(PartitionInfo(dataset.name, "/".join(partition), *counts))
+    rows, files, size = (sum(getattr(part, name) for part in found) for name in ("rows", "files", "bytes"))
+    return StoreInfo(str(root), FORMAT_VERSION, NUMERICS_VERSION, rows, files, size, damaged, retired, tuple(found))
+
+
+def _measure(dataset: Dataset, files: list[Path]) -> tuple[int, int, int]:
+    keys = f"SELECT DISTINCT {quoted(dataset.key_names)} FROM {engine.scan_or_empty(dataset, files)}"
+    [(rows,)] = engine.cursor().execute(f"SELECT count(*) FROM ({keys})").fetchall()
+    return rows, len(files), sum(file.stat().st_size for file in files)

@@ -1,0 +1,1 @@
+"""From a job file to the missing keys, to shards, to Dask."""

@@ -1,0 +1,120 @@
+"""Getting a Dask client: the user's own, one on a running scheduler, or one on a new local cluster."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import dask.config
+from distributed import Client, LocalCluster
+
+from precompute.model.errors import SweepError
+from precompute.store.inspection import first_line
+from precompute.sweep.shard import check_versions, installed_versions
+from precompute.sweep.target import Target
+
+CONNECT_SECONDS = 5
+_GUARD = 'a script that starts a sweep must be a file, with the call under `if __name__ == "__main__":`'
+
+
+def refuse_in_starting_worker() -> None:
+    """A new worker imports the user's script. Without a guard, that would start the sweep again."""
+    if getattr(multiprocessing.current_process(), "_inheriting", False):
+        raise SystemExit(f"exactcrit: {_GUARD}")
+
+
+@contextmanager
+def connected(target: Target, shards: int) -> Iterator[Client]:
+    """A client whose workers run our numerics. The user's own client is left open."""
+    with ExitStack() as stack:
+        client = target.client
+        if client is None:
+            # Also bounds how long Dask tries to reconnect to a scheduler that is gone.
+            stack.enter_context(dask.config.set({"distributed.comm.timeouts.connect": f"{CONNECT_SECONDS}s"}))
+            stack.enter_context(_quiet_dask())
+            remote = target.scheduler or target.scheduler_file
+            address = None if remote else stack.enter_context(_local_cluster(min(target.local_workers, shards)))
+            client = _connect(address or target.scheduler, target.scheduler_file)
+            stack.callback(client.close, CONNECT_SECONDS)
+        _check_workers(client)
+        yield client
+
+
+def _connect(address: str | LocalCluster | None, scheduler_file: Path | None) -> Client:
+    deadline = time.monotonic() + CONNECT_SECONDS
+    while scheduler_file and not scheduler_file.is_file():  # Dask would wait for ever
+        if time.monotonic() > deadline:
+            raise SweepError(f"the scheduler file {scheduler_file} does not exist")
+        time.sleep(0.1)
+    try:
+        file = str(scheduler_file) if scheduler_file else None
+        return Client(address, scheduler_file=file, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, KeyError, RuntimeError) as error:
+        raise SweepError(f"cannot reach the scheduler at {scheduler_file or address}: {first_line(error)}") from error
+
+
+def _check_workers(client: Client) -> None:
+    try:
+        answers = client.run(installed_versions, on_error="return")
+    except (OSError, RuntimeError) as error:
+        raise SweepError(f"cannot reach the workers: {first_line(error)}") from error
+    for address, answer in answers.items():
+        if isinstance(answer, OSError):
+            continue  # on its way out; if it lives, its first shard makes the same check
+        if isinstance(answer, BaseException):
+            raise SweepError(f"the worker at {address} cannot run exactcrit: {first_line(answer)}")
+        check_versions(f"the worker at {address}", answer, installed_versions())
+
+
+def _local_cluster(workers: int) -> LocalCluster:
+    try:
+        with _interrupts_held():
+            return LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                processes=True,
+                host="127.0.0.1",
+                # Even without a dashboard the scheduler serves HTTP, by default on every interface.
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+    except RuntimeError as error:
+        raise SweepError(f"the local workers did not start ({first_line(error)}); {_GUARD}") from None
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Processes started here inherit a blocked SIGINT, so Ctrl-C reaches the driver alone."""
+    if os.name != "posix":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # starting it later would unblock the signal
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """The sweep reports faults itself, in a line each; Dask would add tracebacks."""
+    loggers = [
+        logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado.application", "asyncio")
+    ]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)

@@ -1,0 +1,75 @@
+"""A job: one grid at the top of a TOML file, or several [[grid]] tables."""
+
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from precompute.model import checks
+from precompute.model.errors import InputError
+from precompute.sweep.fields import GridSpec
+from precompute.sweep.grid import MAX_GRID, Grid
+from precompute.sweep.many_to_one import CriticalValuesSpec, PValuesSpec
+
+Job = str | os.PathLike[str] | Mapping[str, object]
+
+SPECS: dict[str, type[GridSpec]] = {"critical_values": CriticalValuesSpec, "p_values": PValuesSpec}
+
+
+def read_job(job: Job) -> list[GridSpec]:
+    """Keys beside [[grid]] tables are their defaults."""
+    if isinstance(job, Mapping):
+        return _specs(job)
+    if not isinstance(job, str | os.PathLike):
+        raise InputError(f"job must be the path of a TOML file or a dictionary, got {checks.shown(job)}")
+    try:
+        content = Path(job).read_bytes()
+        utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+        return _specs(tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig")))
+    except OSError as error:
+        raise InputError(f"cannot read the job file {job}: {error.strerror}") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"{job}: byte {error.start} is not UTF-8; save the job file as UTF-8") from error
+    except (tomllib.TOMLDecodeError, InputError) as error:
+        raise InputError(f"{job}: {error}") from error
+
+
+def _specs(job: Mapping[str, object]) -> list[GridSpec]:
+    shared = {key: value for key, value in job.items() if key != "grid"}
+    tables = job.get("grid", [{}])
+    tables = [tables] if isinstance(tables, Mapping) else tables
+    if not isinstance(tables, list) or not tables or not all(isinstance(table, Mapping) for table in tables):
+        raise InputError(f"grid must be one or more [[grid]] tables, got {checks.shown(tables)}")
+    return [_spec({**shared, **table}) for table in tables]
+
+
+def _spec(table: Mapping[str, object]) -> GridSpec:
+    table = {key: value for key, value in table.items() if value is not None}
+    dataset = checks.choice("dataset", table.get("dataset", "critical_values"), tuple(SPECS))
+    valid = list(SPECS[dataset].model_fields)
+    for key in table:
+        if key not in valid:
+            near = get_close_matches(str(key).lower(), [*valid, "grid"], n=1)
+            hint = f" (did you mean {near[0]}?)" if near else ""
+            raise InputError(f"unknown key {checks.shown(key)}{hint}; {dataset} takes {', '.join(valid)}")
+    try:
+        return SPECS[dataset].model_validate(table)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(str(first.get("ctx", {}).get("error") or f"{first['loc'][0]}: {first['msg']}")) from None
+
+
+def job_or_grid(job: Job | None, grid: Mapping[str, object]) -> Job:
+    if job is not None and grid:
+        raise InputError(f"give either a job file or a grid, but got a job and {', '.join(grid)}")
+    return grid if job is None else job
+
+
+def grids_of(specs: Iterable[GridSpec], limit: int = MAX_GRID, purpose: str = "job") -> list[Grid]:
+    grids = [grid for spec in specs for grid in spec.grids()]
+    if (size := sum(grid.size for grid in grids)) > limit:
+        raise InputError(f"the grid has {size:,} keys, beyond the limit of {limit:,} for one {purpose}; split it")
+    return grids

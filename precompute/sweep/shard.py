@@ -1,0 +1,42 @@
+"""The unit of work. A worker returns a finished Parquet file, so it needs no access to the store."""
+
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from precompute.model import versions
+from precompute.model.errors import SweepError
+from precompute.store import writer
+from precompute.store.dataset import Values
+from precompute.store.datasets import DATASETS
+
+
+class Shard(NamedTuple):
+    dataset: str
+    partition: Values
+    keys: pa.Table
+    seconds: float
+
+    def __str__(self) -> str:
+        dataset = DATASETS[self.dataset]
+        first = dataset.key_from_columns(next(writer.to_rows(self.keys[:1])))
+        return f"{len(self.keys):,} keys of {self.dataset} from {dataset.describe(first)}"
+
+
+def installed_versions() -> tuple[int, int]:
+    return versions.FORMAT_VERSION, versions.NUMERICS_VERSION
+
+
+def check_versions(worker: str, theirs: tuple[int, int], ours: tuple[int, int]) -> None:
+    if tuple(theirs) != tuple(ours):
+        raise SweepError(
+            f"{worker} has numerics version {theirs[1]} (format {theirs[0]}), but this sweep has numerics "
+            f"version {ours[1]} (format {ours[0]}); install the same exactcrit everywhere"
+        )
+
+
+def compute_shard(name: str, keys: pa.Table, drivers_versions: tuple[int, int]) -> bytes:
+    check_versions("a worker that joined late", installed_versions(), drivers_versions)
+    dataset = DATASETS[name]
+    rows = list(dataset.compute(map(dataset.key_from_columns, writer.to_rows(keys))))
+    return writer.encode(dataset, keys, writer.to_table(dataset.results, rows))

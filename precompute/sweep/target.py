@@ -1,0 +1,46 @@
+"""Where a sweep is to run. Checked without importing Dask."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from precompute.model import checks
+from precompute.model.errors import InputError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+MAX_WORKERS = 1_024
+
+
+@dataclass(frozen=True)
+class Target:
+    workers: int | None
+    scheduler: str | None
+    scheduler_file: Path | None
+    client: "Client | None"
+
+    @property
+    def local_workers(self) -> int:
+        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.workers or usable or 1
+
+
+def check_target(
+    workers: object, scheduler: object, scheduler_file: str | os.PathLike[str] | None, client: "Client | None"
+) -> Target:
+    choices = {"workers": workers, "scheduler": scheduler, "scheduler_file": scheduler_file, "client": client}
+    given = [name for name, value in choices.items() if value is not None]
+    if len(given) > 1:
+        raise InputError(f"give only one of {' and '.join(given)}")
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise InputError(f"scheduler must be an address like tcp://host:8786, got {checks.shown(scheduler)}")
+    if client is not None and not hasattr(client, "submit"):
+        raise InputError(f"client must be a distributed.Client, got {checks.shown(client)}")
+    return Target(
+        None if workers is None else checks.count("workers", workers, 1, MAX_WORKERS),
+        scheduler,
+        None if scheduler_file is None else Path(scheduler_file),
+        client,
+    )
