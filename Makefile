@@ -1,0 +1,41 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+DEMO = --store .demo-store
+
+.PHONY: install demo test lint bench schemas clean
+
+install: $(VENV)/.installed
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.developer: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+demo: install
+	$(BIN)/exactcrit sweep jobs/quick.toml $(DEMO)
+	$(BIN)/exactcrit critical --n0 40 --n 20 --k 3 --alternative greater $(DEMO)
+	$(BIN)/exactcrit table --n 10:20,30:50:10,100 --k 2:5 --statistic pooled,unpooled --alternative greater \
+		--digits 2 --title "Koch and Hothorn (1999), Table 1, recomputed" $(DEMO)
+
+lint: $(VENV)/.developer
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test: lint
+	$(BIN)/pytest -n 2
+
+bench: $(VENV)/.developer
+	$(BIN)/python -m benchmarks
+
+schemas: install
+	$(BIN)/python -m precompute.sweep.contracts schemas
+
+clean:
+	rm -rf $(VENV) .demo-store

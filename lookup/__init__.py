@@ -1,0 +1,43 @@
+"""exactcrit: exact critical values and p-values, computed once and looked up instantly.
+
+The names in `__all__` are the public interface. Submodules, and the package `precompute`, are internal.
+"""
+
+from lookup.catalog.calls import critical_value, critical_values, p_value, p_values
+from lookup.catalog.catalog import Catalog
+from lookup.printing.tables import Table, table
+from lookup.sweeping import compact_store, store_info, sweep, verify_store
+from precompute.model.errors import (
+    ExactcritError,
+    InputError,
+    NotStoredError,
+    StoreError,
+    StoreWarning,
+    SweepError,
+)
+from precompute.model.results import CriticalValue, PValue
+from precompute.model.versions import RELEASE
+
+__version__ = RELEASE
+
+__all__ = [
+    "Catalog",
+    "CriticalValue",
+    "ExactcritError",
+    "InputError",
+    "NotStoredError",
+    "PValue",
+    "StoreError",
+    "StoreWarning",
+    "SweepError",
+    "Table",
+    "compact_store",
+    "critical_value",
+    "critical_values",
+    "p_value",
+    "p_values",
+    "store_info",
+    "sweep",
+    "table",
+    "verify_store",
+]

@@ -1,0 +1,93 @@
+"""The lookups as functions."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from lookup.catalog.catalog import Catalog, catalog_for
+from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA
+from precompute.model.results import CriticalValue, PValue
+from precompute.store.layout import StorePath
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+def critical_value(
+    n0: int,
+    n: int | Sequence[int],
+    k: int = 1,
+    *,
+    alpha: float = DEFAULT_ALPHA,
+    statistic: str = "pooled",
+    alternative: str = "two-sided",
+    method: str = "sup",
+    beta: float = DEFAULT_BETA,
+    bound: str = "convex",
+    store: StorePath | Catalog = None,
+) -> CriticalValue:
+    """The exact critical value for k arms of n subjects, or of one size each, against a control of n0.
+
+    statistic: pooled, unpooled, difference, total-pooled or fisher.
+    alternative: two-sided, greater (treatment above control), less or central.
+    method: sup, conditional, estimated, berger-boos (with `beta`) or e+m.
+    bound: convex or suissa-shuster, the two proofs of a supremum.
+    store: a folder or a `Catalog`; else $EXACTCRIT_STORE, else the user's data folder. What it lacks is computed.
+    """
+    return catalog_for(store).critical_value(
+        n0,
+        n,
+        k,
+        alpha=alpha,
+        statistic=statistic,
+        alternative=alternative,
+        method=method,
+        beta=beta,
+        bound=bound,
+    )
+
+
+def p_value(
+    t: float,
+    n0: int,
+    n: int | Sequence[int],
+    k: int = 1,
+    *,
+    statistic: str = "pooled",
+    alternative: str = "two-sided",
+    method: str = "sup",
+    total: int | None = None,
+    beta: float = DEFAULT_BETA,
+    bound: str = "convex",
+    store: StorePath | Catalog = None,
+) -> PValue:
+    """The exact p-value of t, the most extreme arm's statistic. Options are those of `critical_value`.
+
+    Give t in full: one within rounding error of an attainable value is that value, and any other stands
+    for the next more extreme one. Methods other than `sup` need `total`, the successes in all groups.
+    """
+    return catalog_for(store).p_value(
+        t,
+        n0,
+        n,
+        k,
+        statistic=statistic,
+        alternative=alternative,
+        method=method,
+        total=total,
+        beta=beta,
+        bound=bound,
+    )
+
+
+def critical_values(keys: Any, *, store: StorePath | Catalog = None) -> "pa.Table":
+    """`critical_value` for each row of an Arrow table, a DataFrame or a dict of columns.
+
+    Columns are named after the arguments; an option without a column takes its default, and n0 that of n.
+    Other columns are ignored, unless they look like a misspelling. The answer has a column a field.
+    """
+    return catalog_for(store).critical_values(keys)
+
+
+def p_values(keys: Any, *, store: StorePath | Catalog = None) -> "pa.Table":
+    """`p_value` for each row; see `critical_values`."""
+    return catalog_for(store).p_values(keys)

@@ -1,0 +1,113 @@
+"""The catalog: every lookup on one store."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lookup.catalog import critical, pvalues
+from lookup.catalog.rows import ON_MISS, Rows
+from precompute.model import checks
+from precompute.model.design import check_design
+from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, check_options
+from precompute.model.results import CriticalValue, PValue
+from precompute.store.layout import StorePath, store_name, store_root
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+class Catalog:
+    """Lookups on one store, which may be empty, absent or read-only.
+
+    `on_miss` is "compute", "save" (compute and keep) or "error" (raise `NotStoredError`). A catalog may be
+    shared by threads, used after a fork and sent to Dask workers; it sees rows that are added later.
+    """
+
+    def __init__(self, path: StorePath = None, *, on_miss: str = "compute") -> None:
+        self._rows = Rows(store_root(path), checks.choice("on_miss", on_miss, ON_MISS))
+
+    @property
+    def path(self) -> Path:
+        return self._rows.reader.root
+
+    @property
+    def on_miss(self) -> str:
+        return self._rows.on_miss
+
+    def __repr__(self) -> str:
+        return f"Catalog({str(self.path)!r}, on_miss={self.on_miss!r})"
+
+    def __getstate__(self) -> tuple[Path, str]:
+        return self.path, self.on_miss
+
+    def __setstate__(self, state: tuple[Path, str]) -> None:
+        self._rows = Rows(*state)
+
+    def critical_value(
+        self,
+        n0: int,
+        n: int | Sequence[int],
+        k: int = 1,
+        *,
+        alpha: float = DEFAULT_ALPHA,
+        statistic: str = "pooled",
+        alternative: str = "two-sided",
+        method: str = "sup",
+        beta: float = DEFAULT_BETA,
+        bound: str = "convex",
+    ) -> CriticalValue:
+        """See `lookup.critical_value`."""
+        options = check_options(statistic, alternative, method, beta, bound)
+        return critical.look_up(self._rows, options, check_design(n0, n, k), n, alpha)
+
+    def p_value(
+        self,
+        t: float,
+        n0: int,
+        n: int | Sequence[int],
+        k: int = 1,
+        *,
+        statistic: str = "pooled",
+        alternative: str = "two-sided",
+        method: str = "sup",
+        total: int | None = None,
+        beta: float = DEFAULT_BETA,
+        bound: str = "convex",
+    ) -> PValue:
+        """See `lookup.p_value`."""
+        options, design = check_options(statistic, alternative, method, beta, bound), check_design(n0, n, k)
+        request = pvalues.check_request(options, design, t, total)
+        [((lower, upper, pi), source)] = pvalues.answer(self._rows, [request])
+        [t, *_] = request.statistics.values()
+        return PValue(*critical.echo(options, design, n), t, request.total, upper, lower, pi, source)
+
+    def critical_values(self, keys: Any) -> "pa.Table":
+        """See `lookup.critical_values`."""
+        from lookup.catalog import batch
+
+        return batch.critical_values(self._rows, keys)
+
+    def p_values(self, keys: Any) -> "pa.Table":
+        """See `lookup.p_values`."""
+        from lookup.catalog import batch
+
+        return batch.p_values(self._rows, keys)
+
+    def sql(self, query: str, parameters: Sequence[object] | None = None) -> "pa.Table":
+        """Run DuckDB SQL, with a view of each dataset's checked files, one row a key; see data_catalog.md."""
+        from lookup.catalog.sql import run_sql
+
+        return run_sql(self._rows.reader, query, parameters)
+
+
+_shared_catalog = lru_cache(maxsize=4)(Catalog)
+
+
+def catalog_for(store: "StorePath | Catalog") -> Catalog:
+    """Calls with the same store share one catalog, and so its cache."""
+    return store if isinstance(store, Catalog) else _shared_catalog(store_name(store))
+
+
+def rows_of(store: "StorePath | Catalog") -> Rows:
+    return catalog_for(store)._rows

@@ -1,0 +1,127 @@
+"""Single-key lookups. A DuckDB query costs milliseconds, so each one loads a key's neighbours too."""
+
+import marshal
+import os
+import threading
+from array import array
+from bisect import bisect_left
+from itertools import accumulate
+from operator import itemgetter
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from precompute.store import engine
+from precompute.store.dataset import Dataset, Values, quoted
+from precompute.store.reader import StoreReader
+
+CACHE_BYTES = 96 << 20
+# A slice spans up to 2^7 values of each dense column.
+_SPAN_BITS = 7
+_SPAN_MASK = (1 << _SPAN_BITS) - 1
+_SLICE_OVERHEAD = 1_000
+
+
+class _Guard:
+    """A lock that a forked child does not inherit in the held state."""
+
+    def __init__(self) -> None:
+        self.renew()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self.renew)
+
+    def renew(self) -> None:
+        self.lock = threading.Lock()
+
+
+_guard = _Guard()
+
+
+class _Slice(NamedTuple):
+    """Packed, because a million rows as Python objects would take half a gigabyte."""
+
+    listing: frozenset[str]  # the partition's files when it was loaded
+    places: "array[int]"
+    ends: "array[int]"
+    packed: bytes
+    only_row: Any  # a slice of one row, which may be long, is kept unpacked
+    size: int
+
+
+class SliceCache:
+    """Stored rows never change, so a hit needs no look at the disk. A miss checks for new files."""
+
+    def __init__(self, reader: StoreReader) -> None:
+        self._reader = reader
+        self._slices: dict[Values, _Slice] = {}
+        self._layouts: dict[Dataset, tuple[itemgetter[Any], list[int]]] = {}
+        self._size = 0
+
+    def find(self, dataset: Dataset, key: Values, *, latest: bool = False) -> Any:
+        """The dataset's row for these key columns, or None. With `latest`, look for new files first."""
+        fixed, dense = self._layouts.get(dataset) or self._layout(dataset)
+        block = place = 0
+        for index in dense:
+            block = block << 32 | key[index] >> _SPAN_BITS
+            place = place << _SPAN_BITS | key[index] & _SPAN_MASK
+        name = (dataset.name, block, fixed(key))
+        cached = self._slices.get(name)
+        row = None if cached is None else _row(dataset, cached, place)
+        if row is not None and not latest:
+            return row
+        listing = self._reader.listing(dataset, key[: len(dataset.partition)])
+        if not listing or (cached is not None and cached.listing == listing):
+            return row
+        return _row(dataset, self._keep(name, self._load(dataset, key, listing)), place)
+
+    def _layout(self, dataset: Dataset) -> tuple["itemgetter[Any]", list[int]]:
+        names = dataset.key_names
+        fixed = [index for index, name in enumerate(names) if name not in (*dataset.dense, dataset.reach)]
+        self._layouts[dataset] = itemgetter(*fixed), [names.index(name) for name in dataset.dense]
+        return self._layouts[dataset]
+
+    def _load(self, dataset: Dataset, key: Values, listing: frozenset[str]) -> _Slice:
+        conditions, values, place = [], [], "0"
+        for name, value in zip(dataset.key_names, key, strict=True):
+            if name in dataset.dense:
+                conditions.append(f'"{name}" BETWEEN ? AND ?')
+                values += [value & ~_SPAN_MASK, value | _SPAN_MASK]
+                place = f'(({place}) << {_SPAN_BITS}) + ("{name}" & {_SPAN_MASK})'
+            elif name != dataset.reach:
+                conditions.append(f'"{name}" = ?')
+                values.append(value)
+        order = "place" if dataset.dense else f'"{dataset.reach or dataset.key_names[0]}" DESC LIMIT 1'
+
+        def select(files: list[Path]) -> list[Values]:
+            source = f"{engine.scan_or_empty(dataset, files)} WHERE {' AND '.join(conditions)}"
+            query = f"SELECT {quoted(dataset.result_names)}, {place} AS place FROM {source} ORDER BY {order}"
+            return engine.cursor().execute(query, values).fetchall()
+
+        rows = self._reader.read(dataset, [key[: len(dataset.partition)]], select)
+        packed = [marshal.dumps(row[:-1]) for row in rows]
+        ends = array("I", accumulate(map(len, packed), initial=0))
+        if len(rows) == 1 and not dataset.dense:
+            only_row = dataset.row_from_columns(rows[0][:-1])
+            return _Slice(listing, array("I"), ends, b"", only_row, _SLICE_OVERHEAD + 4 * ends[-1])
+        places = array("I", [row[-1] for row in rows])
+        return _Slice(listing, places, ends, b"".join(packed), None, _SLICE_OVERHEAD + ends[-1] + 8 * len(rows))
+
+    def _keep(self, name: Values, loaded: _Slice) -> _Slice:
+        with _guard.lock:
+            self._forget(name)
+            while self._slices and self._size + loaded.size > CACHE_BYTES:
+                self._forget(next(iter(self._slices)))
+            self._slices[name] = loaded
+            self._size += loaded.size
+        return loaded
+
+    def _forget(self, name: Values) -> None:
+        if (old := self._slices.pop(name, None)) is not None:
+            self._size -= old.size
+
+
+def _row(dataset: Dataset, loaded: _Slice, place: int) -> Any:
+    _, places, ends, packed, only_row, _ = loaded
+    index = bisect_left(places, place)
+    if index == len(places) or places[index] != place:
+        return only_row
+    return dataset.row_from_columns(marshal.loads(packed[ends[index] : ends[index + 1]]))

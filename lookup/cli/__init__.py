@@ -1,0 +1,43 @@
+"""The `exactcrit` command. Exit status: 0 done, 1 failed or incomplete, 2 bad input."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+
+import typer
+
+from precompute.model.errors import ExactcritError, InputError
+from precompute.model.summary import printable
+
+_TYPERS_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    from lookup.cli.app import app
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    with warnings.catch_warnings():
+        warnings.showwarning = _warn
+        try:
+            status = app(arguments or ["--help"], prog_name="exactcrit", standalone_mode=False)
+        except InputError as error:
+            return _say("error", error, 2)
+        except typer.TyperException as error:
+            return _say("error", getattr(error, "format_message", error.__str__)(), 2)
+        except (ExactcritError, OSError, MemoryError) as error:
+            return _say("error", str(error) or "out of memory", 1)
+    if status == _TYPERS_INTERRUPTED:
+        return _say("error", "interrupted; what was committed is intact, and a rerun does the rest", 1)
+    return status if isinstance(status, int) else 0
+
+
+def _warn(message: object, *_: object, **__: object) -> None:
+    _say("warning", message)
+
+
+def _say(kind: str, message: object, status: int = 0) -> int:
+    print(f"exactcrit: {kind}: {printable(str(message))}", file=sys.stderr)
+    return status

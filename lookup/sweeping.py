@@ -1,0 +1,72 @@
+"""Filling and keeping a store, from Python. The heavy modules load at the first call."""
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from precompute.model import checks
+from precompute.store.layout import StorePath, store_root
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from precompute.store.compaction import Compaction
+    from precompute.store.info import StoreInfo
+    from precompute.store.verification import Verification
+    from precompute.sweep.run import SweepSummary
+
+MAX_SAMPLE = 1_000_000
+
+
+def sweep(
+    job: str | os.PathLike[str] | Mapping[str, object] | None = None,
+    *,
+    store: StorePath = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    scheduler_file: str | os.PathLike[str] | None = None,
+    client: "Client | None" = None,
+    dry_run: bool = False,
+    progress: bool = True,
+    **grid: object,
+) -> "SweepSummary":
+    """Compute and store the rows of a job that the store lacks.
+
+    The job is a TOML file, a dictionary with the same keys, or those keys as arguments:
+    `sweep(n="5:30", k=[1, 2, 3])`. It runs on a new local cluster of `workers` processes (default: one a
+    core), or on a scheduler or client of yours. A script needs `if __name__ == "__main__":` for the former.
+    Shards that fail are named in the summary; the others are kept.
+    """
+    from lookup.printing.progress import progress_bar
+    from precompute.sweep.job import grids_of, job_or_grid, read_job
+    from precompute.sweep.run import run_sweep
+    from precompute.sweep.target import check_target
+
+    grids = grids_of(read_job(job_or_grid(job, grid)))
+    root, target = store_root(store), check_target(workers, scheduler, scheduler_file, client)
+    with progress_bar("rows", shown=progress) as report:
+        return run_sweep(grids, root, target, dry_run=dry_run, report=report)
+
+
+def store_info(store: StorePath = None) -> "StoreInfo":
+    """Rows, files and bytes, by partition."""
+    from precompute.store.info import describe
+
+    return describe(store_root(store))
+
+
+def verify_store(store: StorePath = None, *, repair: bool = False, sample: int = 0) -> "Verification":
+    """Check every file's hash and every row's invariants, and compute `sample` random rows by the second proof.
+
+    With `repair`, files with a problem move to the store's quarantine folder.
+    """
+    from precompute.store.verification import verify
+
+    return verify(store_root(store), repair=repair, sample=checks.count("sample", sample, 0, MAX_SAMPLE))
+
+
+def compact_store(store: StorePath = None) -> "Compaction":
+    """Merge small files. Safe while others read and sweep."""
+    from precompute.store.compaction import compact
+
+    return compact(store_root(store))
