@@ -3,13 +3,17 @@
 The names in `__all__` are the public interface. Submodules, and the package `precompute`, are internal.
 """
 
+from lookup.analysis.many_to_one import many_to_one
 from lookup.catalog.calls import critical_value, critical_values, p_value, p_values
 from lookup.catalog.catalog import Catalog
 from lookup.printing.tables import Table, table
 from lookup.sweeping import compact_store, store_info, sweep, verify_store
+from precompute.model.analyses import ManyToOne
 from precompute.model.errors import (
     ExactcritError,
     InputError,
+    InputWarning,
+    MissingExtraError,
     NotStoredError,
     StoreError,
     StoreWarning,
@@ -25,6 +29,9 @@ __all__ = [
     "CriticalValue",
     "ExactcritError",
     "InputError",
+    "InputWarning",
+    "ManyToOne",
+    "MissingExtraError",
     "NotStoredError",
     "PValue",
     "StoreError",
@@ -34,6 +41,7 @@ __all__ = [
     "compact_store",
     "critical_value",
     "critical_values",
+    "many_to_one",
     "p_value",
     "p_values",
     "store_info",

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from lookup.cli import grids, lookups, stores
+from lookup.cli import analyses, grids, lookups, stores
 from precompute.model.versions import RELEASE
 
 
@@ -20,6 +20,7 @@ def _group(summary: str, example: str) -> typer.Typer:
 
 
 app = _group("Exact critical values and p-values, computed once and looked up instantly.", "critical --n 20 --k 3")
+analyze = _group("Analyse a data file.", "analyze many-to-one mice.csv")
 store = _group("Inspect, check and tidy a store.", "store info")
 
 
@@ -42,10 +43,12 @@ for _parent, _name, _command, _example in (
     (app, "pvalue", lookups.pvalue, "pvalue --t 2.5 --n0 40 --n 20 --k 3 --alternative greater"),
     (app, "table", grids.table, "table --n 10:20,30:50:10,100 --k 2:5 --alternative greater --digits 2"),
     (app, "sweep", grids.sweep, "sweep --n0 5:30 --n 5:30 --k 1:3 --alpha 0.01,0.05 --dry-run"),
+    (analyze, "many-to-one", analyses.many_to_one, "analyze many-to-one mice.csv --alternative greater"),
     (store, "info", stores.info, "store info --json"),
     (store, "verify", stores.verify, "store verify --sample 20 --repair"),
     (store, "compact", stores.compact, "store compact"),
 ):
     _parent.command(_name, epilog=f"\b\nExample:\n  exactcrit {_example}")(_command)
 
+app.add_typer(analyze, name="analyze")
 app.add_typer(store, name="store")

@@ -1,8 +1,12 @@
 """The commands `critical` and `pvalue`."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
+import typer
+
 import lookup
+from lookup.cli import reading
 from lookup.cli.common import (
     Alpha,
     Alternative,
@@ -17,7 +21,9 @@ from lookup.cli.common import (
     given_numbers,
     show,
     text_option,
+    to_json,
 )
+from lookup.readers.table import ReadOptions
 from precompute.model import ranges
 from precompute.model.design import check_group
 from precompute.model.errors import InputError
@@ -27,16 +33,41 @@ N = Annotated[Text, text_option("Each arm's size, or one size an arm: 20,20,15."
 K = Annotated[Text, text_option("The number of arms (default 1).", "K")]
 
 
-def design_arguments(n0: Text, n: Text, k: Text) -> dict[str, Any]:
-    if n is None:
-        raise InputError("--n is missing: give each arm's size, such as --n 20")
-    sizes = ranges.numbers("n", n.replace(";", ","), check_group)
-    if n0 is None and len(set(sizes)) > 1:
-        raise InputError(f"--n0 is missing: the arms {n} differ, so the control's size has no default")
-    return {"n0": sizes[0], "n": sizes if len(sizes) > 1 else sizes[0], **given_numbers(n0=n0, k=k)}
+Queries = Annotated[
+    Text, typer.Argument(help="A file of queries, a column an option; - for standard input.", metavar="[FILE]")
+]
+
+
+def _design(n0: Text, n: Text, k: Text) -> dict[str, Any]:
+    sizes = None if n is None else ranges.numbers("n", n.replace(";", ","), check_group)
+    return given(n=sizes[0] if sizes and len(sizes) == 1 else sizes) | given_numbers(n0=n0, k=k)
+
+
+def _complete(arguments: dict[str, Any]) -> dict[str, Any]:
+    if "n" not in arguments:
+        raise InputError("--n is missing: give each arm's size, such as --n 20, or a file of queries")
+    if "n0" not in arguments and isinstance(arguments["n"], list):
+        raise InputError("--n0 is missing: with a size for each arm, the control's size has no default")
+    return {"n0": arguments["n"], **arguments}
+
+
+def _show_answers(
+    file: str,
+    own: tuple[str, ...],
+    defaults: dict[str, Any],
+    batch: Callable[[Any], Any],
+    how: ReadOptions,
+    as_json: bool,
+) -> None:
+    from lookup.printing.plain import records_csv
+    from lookup.readers.queries import answer_queries  # loads pyarrow
+
+    answers = answer_queries(file, own, defaults, batch, how)
+    print(to_json(answers) + "\n" if as_json else records_csv(answers), end="")
 
 
 def critical(
+    file: Queries = None,
     n0: N0 = None,
     n: N = None,
     k: K = None,
@@ -46,16 +77,25 @@ def critical(
     method: Method = None,
     beta: Beta = None,
     bound: Bound = None,
+    column: reading.ColumnNames = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    decimal: reading.Decimal = None,
     store: Store = None,
     as_json: AsJson = False,
 ) -> None:
     """Look up a critical value, or compute it if the store lacks it."""
     options = given(statistic=statistic, alternative=alternative, method=method, bound=bound)
-    options |= given_numbers(alpha=alpha, beta=beta)
-    show(lookup.critical_value(**design_arguments(n0, n, k), **options, store=store), as_json)
+    options |= given_numbers(alpha=alpha, beta=beta) | _design(n0, n, k)
+    if file is None:
+        show(lookup.critical_value(**_complete(options), store=store), as_json)
+    else:
+        how = reading.read_options(column, encoding, sheet, decimal)
+        _show_answers(file, ("alpha",), options, lookup.Catalog(store).critical_values, how, as_json)
 
 
 def pvalue(
+    file: Queries = None,
     t: Annotated[Text, text_option("The most extreme arm's statistic, with all its digits.", "T")] = None,
     n0: N0 = None,
     n: N = None,
@@ -66,12 +106,20 @@ def pvalue(
     total: Annotated[Text, text_option("Successes in all groups; needed unless the method is sup.", "S")] = None,
     beta: Beta = None,
     bound: Bound = None,
+    column: reading.ColumnNames = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    decimal: reading.Decimal = None,
     store: Store = None,
     as_json: AsJson = False,
 ) -> None:
     """Look up a p-value, or compute it if the store lacks it."""
     options = given(statistic=statistic, alternative=alternative, method=method, bound=bound)
-    options |= given_numbers(t=t, total=total, beta=beta)
-    if t is None:
+    options |= given_numbers(t=t, total=total, beta=beta) | _design(n0, n, k)
+    if file is not None:
+        how = reading.read_options(column, encoding, sheet, decimal)
+        _show_answers(file, ("t", "total"), options, lookup.Catalog(store).p_values, how, as_json)
+    elif t is None:
         raise InputError("--t is missing: give the observed statistic, such as --t 2.5")
-    show(lookup.p_value(**design_arguments(n0, n, k), **options, store=store), as_json)
+    else:
+        show(lookup.p_value(**_complete(options), store=store), as_json)

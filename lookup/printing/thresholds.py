@@ -17,11 +17,13 @@ def rounded(row: CriticalRow, sign: int, digits: int | None, size_of: Callable[[
     rule: Rule
     if row.by_total is not None:
         by_total = [None if t is None else sign * decimal_from(sign * t, digits) + 0.0 for t in row.by_total]
-        row, rule, same = row._replace(by_total=by_total), by_total, by_total == list(row.by_total)
+        same = by_total == list(row.by_total)
+        row, rule = row._replace(by_total=by_total), by_total
     else:
         assert row.below is not None and row.value is not None
         score = decimal_above(sign * row.below, digits)
-        row, rule, same = row._replace(threshold=sign * score + 0.0), sign * score, score <= sign * row.value
+        same = score <= sign * row.value
+        row, rule = row._replace(threshold=sign * score + 0.0), sign * score
     if same:
         return row
     lower, upper, pi = size_of(rule)

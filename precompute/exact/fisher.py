@@ -8,8 +8,8 @@ from precompute.exact.coefficients import centred_row
 from precompute.exact.compiler import kernel
 from precompute.exact.lanes import Floats
 from precompute.exact.ranking import Cells, Ranking, pair_cells
-from precompute.exact.supremum import LEAST_DOUBLE
 from precompute.model.design import Design
+from precompute.model.rounding import LEAST_DOUBLE
 from precompute.model.statistics import FISHER_SLACK, fisher_pvalue
 
 # Log odds of p-values carry an absolute error under 2e-12.

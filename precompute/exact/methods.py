@@ -15,8 +15,8 @@ from precompute.exact.estimation import near_tie, rank_by_estimate
 from precompute.exact.lanes import Floats, Integers
 from precompute.exact.outcomes import Outcomes, cuts_at
 from precompute.exact.ranking import Ranking, Ranks
-from precompute.exact.supremum import LEAST_DOUBLE
 from precompute.model.records import IMPOSSIBLE, Enclosure
+from precompute.model.rounding import LEAST_DOUBLE
 
 # Up to this many subjects, counting a whole region in integers is cheap.
 MAX_EXACT_SUBJECTS = 80

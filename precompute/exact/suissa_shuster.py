@@ -8,8 +8,9 @@ import numpy as np
 from precompute.exact.binomial import SCALE
 from precompute.exact.coefficients import PMF_ERROR, scaled_pmf
 from precompute.exact.lanes import Floats
-from precompute.exact.supremum import LEAST_DOUBLE, Goal
+from precompute.exact.supremum import Goal
 from precompute.model.records import Enclosure
+from precompute.model.rounding import LEAST_DOUBLE
 
 _CHUNK = 256
 _UNIT = SCALE * SCALE

@@ -9,12 +9,12 @@ from precompute.exact.binomial import SCALE, Batch, Tables, new_tables, odds_at,
 from precompute.exact.compiler import inlined, kernel
 from precompute.exact.lanes import WIDTH, Floats, lane
 from precompute.exact.region import Region, probability, rounding_error
+from precompute.model.rounding import LEAST_DOUBLE
 
 # Relative widths before the allowance for rounding: of a result, and of a comparison with alpha.
 RESULT_WIDTH = 4e-9
 DECISION_WIDTH = 1e-13
 
-LEAST_DOUBLE = 5e-324
 _LOG_SCALE = math.log(SCALE)
 _FIRST_DEPTH, _LAST_DEPTH = 72, 1152
 

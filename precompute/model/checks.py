@@ -72,6 +72,13 @@ def as_list(value: object) -> list[object] | None:
     return None if getattr(value, "ndim", 1) == 0 else list(value)
 
 
+def sequence(name: str, value: object) -> list[object]:
+    items = as_list(value)
+    if items is None:
+        raise InputError(f"{name} must be a list, got {shown(value)}")
+    return items
+
+
 def typed_decimal(value: float) -> Fraction:
     """The decimal that a float was typed as: 0.05 is 1/20."""
     return Fraction(repr(value))

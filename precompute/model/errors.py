@@ -21,5 +21,16 @@ class SweepError(ExactcritError):
     """The cluster cannot be reached or used. What was committed is intact."""
 
 
+class MissingExtraError(ExactcritError, ImportError):
+    """An optional dependency is not installed."""
+
+    def __init__(self, purpose: str, extra: str) -> None:
+        super().__init__(f'{purpose} needs the {extra} extra: in a clone of exactcrit, run pip install ".[{extra}]"')
+
+
+class InputWarning(UserWarning):
+    """The input was read or analysed in a way that the user should know of."""
+
+
 class StoreWarning(UserWarning):
     """A stored file was passed over, or a result could not be kept. The answer is still right."""

@@ -8,6 +8,8 @@ STATISTICS = ("pooled", "unpooled", "difference", "total-pooled", "fisher")
 ALTERNATIVES = ("two-sided", "greater", "less", "central")
 METHODS = ("sup", "conditional", "estimated", "berger-boos", "e+m")
 BOUNDS = ("convex", "suissa-shuster")
+PROCEDURES = ("step-down", "single-step", "bonferroni", "holm", "hochberg", "hommel", "permutation")
+PAIR_TESTS = ("barnard", "fisher", "mid-p")
 
 DEFAULT_ALPHA = 0.05
 DEFAULT_BETA = 0.001

@@ -11,6 +11,7 @@ SNAP = 4e-12
 NOISE = 2e-15
 # A z statistic or difference this small is a rounded zero: the least attainable one is 1e-10.
 ZERO = 1e-13
+LEAST_DOUBLE = 5e-324
 
 
 def locate(levels: Sequence[float], score: float, sign: int = 1, start: int = 0, stop: int | None = None) -> int:

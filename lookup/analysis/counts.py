@@ -1,0 +1,52 @@
+"""The counts and names of the groups in a binomial analysis."""
+
+from typing import NamedTuple
+
+from precompute.model import checks
+from precompute.model.design import MAX_ARMS, MAX_GROUP
+from precompute.model.errors import InputError
+
+
+class Counts(NamedTuple):
+    """Group 0 is the control."""
+
+    groups: tuple[str, ...]
+    successes: tuple[int, ...]
+    trials: tuple[int, ...]
+
+    def of(self, arms: tuple[int, ...]) -> "Counts":
+        """The control with these arms, numbered from 0."""
+        return Counts._make(tuple(column[group] for group in (0, *(arm + 1 for arm in arms))) for column in self)
+
+
+def group_names(groups: object, count: int) -> tuple[str, ...]:
+    if not 2 <= count <= MAX_ARMS + 1:
+        raise InputError(f"an analysis needs a control and 1 to {MAX_ARMS} other groups, got {count} in all")
+    if groups is None:
+        return ("control", *(f"arm {number}" for number in range(1, count)))
+    names = tuple(map(str, checks.sequence("groups", groups)))
+    if len(names) != count or len(set(names)) != count:
+        raise InputError(f"groups must be {count} different names, got {checks.shown(names)}")
+    return names
+
+
+def check_trials(trials: object, groups: object = None) -> tuple[tuple[str, ...], tuple[int, ...]]:
+    sizes = checks.sequence("trials", trials)
+    names = group_names(groups, len(sizes))
+    return names, tuple(
+        checks.count(f"trials of group {index} ({name})", size, 1, MAX_GROUP)
+        for index, (name, size) in enumerate(zip(names, sizes, strict=True))
+    )
+
+
+def check_counts(successes: object, trials: object, groups: object) -> Counts:
+    given = checks.sequence("successes", successes)
+    if len(given) != len(checks.sequence("trials", trials)):
+        raise InputError(f"successes has {len(given)} groups, but trials has {len(checks.sequence('trials', trials))}")
+    names, sizes = check_trials(trials, groups)
+    counts = []
+    for index, (name, count, size) in enumerate(zip(names, given, sizes, strict=True)):
+        counts.append(checks.count(f"successes of group {index} ({name})", count, 0, MAX_GROUP))
+        if counts[-1] > size:
+            raise InputError(f"group {index} ({name}) has {counts[-1]} successes, above its {size} trials")
+    return Counts(names, tuple(counts), sizes)

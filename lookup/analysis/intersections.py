@@ -1,0 +1,87 @@
+"""The exact tests of "none of these arms differs from the control"."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from itertools import combinations
+
+from lookup.analysis import adjustments
+from lookup.analysis.adjustments import Arms
+from lookup.analysis.counts import Counts
+from lookup.catalog import pvalues
+from lookup.catalog.pvalues import Request
+from lookup.catalog.rows import Rows
+from precompute.model import limits
+from precompute.model.design import Design
+from precompute.model.errors import InputError
+from precompute.model.options import Options
+from precompute.model.rounding import LEAST_DOUBLE
+from precompute.model.statistics import fisher_pvalue, z_statistic
+
+MAX_CLOSURE_ARMS = 12
+MAX_CLOSURE_ENTRIES = 200_000_000
+
+
+def directions(alternative: str) -> tuple[str, ...]:
+    return ("greater", "less") if alternative == "central" else (alternative,)
+
+
+_fisher_pvalue = lru_cache(maxsize=256)(fisher_pvalue)
+
+
+def arm_statistics(counts: Counts, statistic: str, direction: str) -> list[float]:
+    _, (x0, *successes), (n0, *trials) = counts
+    arms = zip(successes, trials, strict=True)
+    if statistic == "fisher":
+        return [max(float(_fisher_pvalue(x0, n0, x, n, direction)), LEAST_DOUBLE) for x, n in arms]
+    rate = Fraction(sum(counts.successes), sum(counts.trials))
+    return [z_statistic(statistic, x0, n0, x, n, rate) for x, n in arms]
+
+
+def _score(t: float, statistic: str, direction: str) -> float:
+    return -t if statistic == "fisher" or direction == "less" else abs(t) if direction == "two-sided" else t
+
+
+def request(counts: Counts, options: Options, arm: int | None = None) -> Request:
+    """The test of all arms in `counts`, at the most extreme arm's statistic or at this arm's."""
+    statistics = {}
+    for direction in directions(options.alternative):
+        values = arm_statistics(counts, options.statistic, direction)
+        scores = [_score(t, options.statistic, direction) for t in values]
+        statistics[direction] = values[scores.index(max(scores)) if arm is None else arm]
+    return Request(options, Design.of(counts.trials[0], counts.trials[1:]), sum(counts.successes), statistics)
+
+
+def has_shortcut(options: Options) -> bool:
+    """Whether an arm's statistic and its null law ignore the other arms, so that adding one only raises a p-value."""
+    return options.method == "sup" and options.statistic != "total-pooled"
+
+
+def closure_sets(counts: Counts, options: Options) -> list[Arms]:
+    """The intersections whose p-values decide the closed test."""
+    k = len(counts.trials) - 1
+    if has_shortcut(options):
+        by_direction = [
+            [_score(t, options.statistic, direction) for t in arm_statistics(counts, options.statistic, direction)]
+            for direction in directions(options.alternative)
+        ]
+        return adjustments.stepwise_sets([max(scores) for scores in zip(*by_direction, strict=True)])
+    advice = "use procedure single-step or holm, or method sup with another statistic than total-pooled"
+    if k > MAX_CLOSURE_ARMS:
+        raise InputError(f"the full closed test takes at most {MAX_CLOSURE_ARMS} arms, got {k}; {advice}")
+    sets = [arms for size in range(1, k + 1) for arms in combinations(range(k), size)]
+    designs = {Design.of(counts.trials[0], counts.of(arms).trials[1:]) for arms in sets}
+    if (entries := sum(map(limits.table_entries, designs))) > MAX_CLOSURE_ENTRIES:
+        raise InputError(
+            f"the full closed test has {entries:,} table entries, beyond the limit of {MAX_CLOSURE_ENTRIES:,}; {advice}"
+        )
+    return sets
+
+
+def settled_pvalues(
+    rows: Rows, requests: Sequence[Request], levels: Sequence[Fraction]
+) -> tuple[list[Fraction], set[str]]:
+    """Upper bounds that compare with each of the levels as the true p-values do, and their sources."""
+    answers = pvalues.answer(rows, requests)
+    bounds = [pvalues.settled(each, pvalue, levels) for each, (pvalue, _) in zip(requests, answers, strict=True)]
+    return bounds, {source for _, source in answers}

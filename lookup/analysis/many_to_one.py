@@ -1,0 +1,173 @@
+"""Several treatments against a control: adjusted p-values and decisions from counts."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from lookup.analysis import adjustments, intersections
+from lookup.analysis.adjustments import ADJUSTMENTS
+from lookup.analysis.counts import Counts, check_counts
+from lookup.catalog.catalog import Catalog, rows_of
+from lookup.catalog.rows import COMPUTED, STORED, Rows
+from precompute.model import checks, limits
+from precompute.model.analyses import ManyToOne
+from precompute.model.design import Design
+from precompute.model.errors import InputError
+from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, PAIR_TESTS, PROCEDURES, Options, check_options
+from precompute.model.rounding import LEAST_DOUBLE
+from precompute.model.statistics import fisher_pvalue
+from precompute.store.layout import StorePath
+
+MAX_FISHER_PAIR = 20_000
+
+
+class _Pvalues(NamedTuple):
+    raw: Sequence[Fraction]
+    adjusted: Sequence[Fraction]
+    overall: Fraction
+    sources: set[str]
+
+
+def many_to_one(
+    successes: Sequence[int],
+    trials: Sequence[int],
+    *,
+    alpha: float = DEFAULT_ALPHA,
+    statistic: str = "pooled",
+    alternative: str = "two-sided",
+    method: str = "sup",
+    procedure: str = "step-down",
+    test: str = "barnard",
+    beta: float = DEFAULT_BETA,
+    bound: str = "convex",
+    groups: Sequence[str] | None = None,
+    store: StorePath | Catalog = None,
+) -> ManyToOne:
+    """Compare each arm with the control, which comes first in `successes`, `trials` and `groups`.
+
+    procedure: step-down (the closed test), single-step, permutation (step-down on the least Fisher p-value),
+        or bonferroni, holm, hochberg or hommel over a two-sample `test`.
+    test: barnard (the exact test that `statistic` and `method` name), fisher or mid-p.
+    The other options are those of `critical_value`. The result's `error_control` says what is proven.
+    """
+    counts, alpha = check_counts(successes, trials, groups), checks.probability("alpha", alpha)
+    procedure, test = checks.choice("procedure", procedure, PROCEDURES), checks.choice("test", test, PAIR_TESTS)
+    options, test = _resolved(check_options(statistic, alternative, method, beta, bound), procedure, test)
+    level, rows = checks.typed_decimal(alpha), rows_of(store)
+    if procedure in ADJUSTMENTS:
+        found = _adjusted_pairs(rows, counts, options, level, procedure, test)
+    else:
+        limits.check_computable(options, Design.of(counts.trials[0], counts.trials[1:]))
+        exact = _permuted(counts, options, level) if procedure == "permutation" else None
+        found = exact or _maximum_test(rows, counts, options, level, procedure)
+    by_direction = [
+        intersections.arm_statistics(counts, options.statistic, direction)
+        for direction in intersections.directions(options.alternative)
+    ]
+    control = _error_control(options, procedure, test, len(counts.trials) - 1)
+    return ManyToOne(
+        *counts,
+        control=counts.groups[0],
+        alpha=alpha,
+        statistic=options.statistic,
+        alternative=options.alternative,
+        method=options.method,
+        beta=options.beta or None,
+        procedure=procedure,
+        test=test,
+        statistics=tuple(map(min, zip(*by_direction, strict=True))),
+        raw_pvalues=tuple(map(_positive, found.raw)),
+        adjusted_pvalues=tuple(map(_positive, found.adjusted)),
+        reject=tuple(pvalue <= level for pvalue in found.adjusted),
+        pvalue=_positive(found.overall),
+        error_control=control,
+        level_guaranteed=control == "strong",
+        source=STORED if found.sources == {STORED} else COMPUTED,
+    )
+
+
+def _resolved(options: Options, procedure: str, test: str) -> tuple[Options, str]:
+    """Fisher's test fixes the statistic and the method; a contradicting choice is refused, not ignored."""
+    if test == "barnard" and procedure != "permutation":
+        return options, test
+    if procedure not in ADJUSTMENTS and (procedure != "permutation" or test == "mid-p"):
+        raise InputError(f"test {test} goes with procedure {', '.join(ADJUSTMENTS)}, not with {procedure}")
+    if options.statistic not in ("pooled", "fisher") or options.method not in ("sup", "conditional"):
+        raise InputError(
+            f"Fisher's conditional test does not go with statistic {options.statistic} and method {options.method}"
+        )
+    return options._replace(statistic="fisher", method="conditional"), "fisher" if test == "barnard" else test
+
+
+def _maximum_test(rows: Rows, counts: Counts, options: Options, level: Fraction, procedure: str) -> _Pvalues:
+    k = len(counts.trials) - 1
+    requests = [intersections.request(counts, options)]
+    requests += [intersections.request(counts.of((arm,)), options) for arm in range(k)]
+    sets: list[adjustments.Arms]
+    if procedure == "single-step":
+        sets = [(arm,) for arm in range(k)]
+        requests += [intersections.request(counts, options, arm) for arm in range(k)]
+    else:
+        sets = intersections.closure_sets(counts, options)
+        requests += [intersections.request(counts.of(arms), options) for arms in sets]
+    (overall, *found), sources = intersections.settled_pvalues(rows, requests, [level])
+    return _Pvalues(found[:k], adjustments.closed(dict(zip(sets, found[k:], strict=True)), k), overall, sources)
+
+
+def _adjusted_pairs(
+    rows: Rows, counts: Counts, options: Options, level: Fraction, procedure: str, test: str
+) -> _Pvalues:
+    k = len(counts.trials) - 1
+    if test == "barnard":
+        requests = [intersections.request(counts.of((arm,)), options) for arm in range(k)]
+        levels = sorted({level * part / whole for whole in range(1, k + 1) for part in range(1, whole + 1)})
+        raw, sources = intersections.settled_pvalues(rows, requests, levels)
+    else:
+        raw, sources = _fisher_pvalues(counts, options.alternative, mid=test == "mid-p"), {COMPUTED}
+    adjusted = ADJUSTMENTS[procedure](raw)
+    return _Pvalues(raw, adjusted, min(adjusted), sources)
+
+
+def _fisher_pvalues(counts: Counts, alternative: str, *, mid: bool = False) -> list[Fraction]:
+    _, (x0, *successes), (n0, *trials) = counts
+    if n0 + max(trials) > MAX_FISHER_PAIR:
+        raise InputError(f"Fisher's test takes at most {MAX_FISHER_PAIR:,} subjects a pair, got {n0 + max(trials):,}")
+    directions = intersections.directions(alternative)
+    return [
+        _smaller_side([fisher_pvalue(x0, n0, x, n, direction, mid=mid) for direction in directions])
+        for x, n in zip(successes, trials, strict=True)
+    ]
+
+
+def _smaller_side(pvalues: list[Fraction]) -> Fraction:
+    return min(len(pvalues) * min(pvalues), Fraction(1))
+
+
+def _permuted(counts: Counts, options: Options, level: Fraction) -> _Pvalues:
+    from precompute.exact.permutation import MinP  # loads numba
+
+    failures = [n - x for x, n in zip(counts.successes, counts.trials, strict=True)]
+    tests = [
+        MinP(failures if direction == "less" else counts.successes, counts.trials, direction == "two-sided")
+        for direction in intersections.directions(options.alternative)
+    ]
+    raw = _fisher_pvalues(counts, options.alternative)
+    steps = {
+        arms: _smaller_side([test.pvalue(arms, level / len(tests)) for test in tests])
+        for arms in adjustments.stepwise_sets([-pvalue for pvalue in raw])
+    }
+    adjusted = adjustments.closed(steps, len(raw))
+    return _Pvalues(raw, adjusted, min(adjusted), {COMPUTED})
+
+
+def _error_control(options: Options, procedure: str, test: str, k: int) -> str:
+    if options.method == "estimated" or test == "mid-p" or (procedure in ("hochberg", "hommel") and k > 1):
+        return "unproven"
+    pools_all_groups = procedure == "permutation" or (
+        procedure == "single-step" and not intersections.has_shortcut(options)
+    )
+    return "weak" if pools_all_groups and k > 1 else "strong"
+
+
+def _positive(pvalue: Fraction) -> float:
+    return max(float(pvalue), LEAST_DOUBLE)

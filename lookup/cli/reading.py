@@ -1,0 +1,25 @@
+"""The options of every command that reads a data file."""
+
+from typing import Annotated
+
+import typer
+
+from lookup.cli.common import Text, text_option
+from lookup.readers.table import ReadOptions
+from precompute.model.errors import InputError
+
+File = Annotated[str, typer.Argument(help="CSV, TSV, Parquet or Excel; - for standard input.", metavar="FILE")]
+Control = Annotated[Text, text_option("The control group's name (default: the first group).", "NAME")]
+Success = Annotated[Text, text_option("The response that counts as a success, if not 1, yes or true.", "VALUE")]
+ColumnNames = Annotated[list[str] | None, text_option("Your heading for a column; repeatable.", "ROLE=HEADING")]
+Encoding = Annotated[Text, text_option("The code page of a text file that is not Unicode.", "NAME")]
+Sheet = Annotated[Text, text_option("The workbook's sheet.", "NAME")]
+Decimal = Annotated[Text, text_option("point or comma, where the file leaves it open.", "MARK")]
+
+
+def read_options(column: list[str] | None, encoding: Text, sheet: Text, decimal: Text) -> ReadOptions:
+    pairs = [text.partition("=") for text in column or []]
+    for role, sign, heading in pairs:
+        if not (role and sign and heading):
+            raise InputError(f"--column takes ROLE=HEADING, such as successes=deaths; got {role + sign + heading!r}")
+    return ReadOptions({role.strip(): heading for role, _, heading in pairs}, encoding, sheet, decimal)

@@ -1,0 +1,1 @@
+"""Users' data files. One reader serves every analysis."""

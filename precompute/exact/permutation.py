@@ -1,0 +1,35 @@
+"""The permutation distribution of the smallest Fisher p-value among some of the arms, computed exactly."""
+
+import math
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from precompute.exact import counting
+from precompute.exact.methods import conditional_enclosure
+from precompute.exact.pair_outcomes import rank_pairs
+from precompute.exact.ranking import arm_columns
+from precompute.model.design import Design
+
+
+class MinP:
+    """Successes are permuted over all groups, whichever arms are tested (Westfall and Young)."""
+
+    def __init__(self, successes: Sequence[int], trials: Sequence[int], two_sided: bool) -> None:
+        design = Design.of(trials[0], trials[1:])
+        ranks, columns = rank_pairs("fisher", two_sided, design).ranks, arm_columns(design)
+        self._ranks = [ranks[:, columns[n]] for n in trials[1:]]
+        self._observed = [int(arm[successes[0], x]) for arm, x in zip(self._ranks, successes[1:], strict=True)]
+        self._subjects, self._total = sum(trials), sum(successes)
+
+    def pvalue(self, arms: Collection[int], level: Fraction) -> Fraction:
+        """An upper bound; the exact value where it is too near `level` to tell, if that is cheap."""
+        observed = max(self._observed[arm] for arm in arms)
+        rejects = [np.greater_equal(ranks, observed) & (arm in arms) for arm, ranks in enumerate(self._ranks)]
+        scaled = counting.conditional_probability(rejects, self._total)
+        error = (8 * self._subjects + 100) * 2.0**-53
+        lower, upper, _ = conditional_enclosure(scaled, error, self._subjects, self._total)
+        if lower <= float(level) <= upper and (count := counting.exact_count(rejects, self._total)) is not None:
+            return Fraction(count, math.comb(self._subjects, self._total))
+        return Fraction(upper)
