@@ -1,5 +1,7 @@
 """Binomial probabilities and tails at eight success rates, kept for reuse between thresholds."""
 
+import math
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ from precompute.exact.lanes import WIDTH, Floats, Integers, Lanes, counting, lan
 SCALE = 2.0**450
 _FIRST_WEIGHT = 2.0**300
 _MEMO_BYTES = 1 << 20
+_thread = threading.local()
 
 
 class Batch(NamedTuple):
@@ -40,21 +43,38 @@ class Tables(NamedTuple):
     scratch: Floats
 
 
+def memo_memory() -> Floats:
+    """Kept by the thread: a Dask worker's allocator would unmap it, and fault it in again, at every call."""
+    if not hasattr(_thread, "memory"):
+        _thread.memory = np.empty(_MEMO_BYTES // 8)
+    memory: Floats = _thread.memory
+    return memory
+
+
 @inlined
-def new_tables(groups: Integers, two_sided: bool, reuse: bool) -> Tables:
+def new_tables(groups: Integers, two_sided: bool, memory: Floats) -> Tables:
+    """With as many slots as fit in `memory`, and one of its own if none does."""
     first_rows = np.empty(len(groups) + 1, np.int64)
     first_rows[0] = 0
     for group in range(len(groups)):
         blocks = 2 if two_sided and group else 1
         first_rows[group + 1] = first_rows[group] + 1 + blocks * (groups[group] + 2)
     slot_size = first_rows[len(groups)] * WIDTH
-    slots = min(max(_MEMO_BYTES // (8 * slot_size), 1), 256) if reuse else 1
+    slots = min((len(memory) - WIDTH) // slot_size, 256)
+    if slots < 1:
+        slots, memory = 1, np.empty(slot_size + WIDTH)
     tags = np.empty(3 * slots)
     for slot in range(slots):
         tags[3 * slot] = -1.0
     windows = np.empty(2 * slots * len(groups), np.int64)
-    scratch = np.empty((groups[0] + 1) * WIDTH)
-    return Tables(groups, two_sided, first_rows, np.empty(slots * slot_size), windows, tags, scratch)
+    scratch = _aligned(np.empty((groups[0] + 2) * WIDTH))
+    return Tables(groups, two_sided, first_rows, _aligned(memory), windows, tags, scratch)
+
+
+@inlined
+def _aligned(array: Floats) -> Floats:
+    """So that no row of lanes straddles two cache lines."""
+    return array[-(np.int64(array.ctypes.data) // 8) % WIDTH :]
 
 
 @inlined
@@ -69,6 +89,12 @@ def odds_at(position: float) -> float:
 
 
 @inlined
+def batch_odds(batch: Batch) -> Lanes:
+    root = positions(batch) / (splat(1.0) - positions(batch))
+    return root * root
+
+
+@inlined
 def prepare(tables: Tables, batch: Batch) -> int:
     """The slot that holds this batch, filled now unless it already does."""
     groups, tags, windows, rows = tables.groups, tables.tags, tables.windows, tables.rows
@@ -76,13 +102,11 @@ def prepare(tables: Tables, batch: Batch) -> int:
     if tags[3 * slot] == batch.first and tags[3 * slot + 1] == batch.step and tags[3 * slot + 2] == batch.depth:
         return slot
     tags[3 * slot], tags[3 * slot + 1], tags[3 * slot + 2] = batch.first, batch.step, batch.depth
-    root = positions(batch) / (splat(1.0) - positions(batch))
-    half_depth = 0.5 ** (batch.depth // 2)
-    cutoff = _FIRST_WEIGHT * half_depth * half_depth
+    odds, cutoff = batch_odds(batch), math.ldexp(_FIRST_WEIGHT, -batch.depth)
     for group in range(len(groups)):
         n = groups[group]
         head = slot * tables.first_rows[len(groups)] + tables.first_rows[group]
-        least, greatest, total = _fill_weights(rows, head + 1, n, root * root, cutoff)
+        least, greatest, total = _fill_weights(rows, head + 1, n, odds, cutoff)
         windows[2 * (slot * len(groups) + group)] = least
         windows[2 * (slot * len(groups) + group) + 1] = greatest
         store(rows, head, splat(SCALE if group else 1.0) / total)

@@ -21,6 +21,7 @@ def exact_row(n: int) -> tuple[int, ...]:
     return tuple(row)
 
 
+@lru_cache(maxsize=64)
 def centred_row(n: int, shift: int | None = None) -> Floats:
     """C(n, x) / 2^(n // 2), or over 2^shift: products of these for up to 2,000 subjects fit a double."""
     divisor = 1 << (n // 2 if shift is None else shift)

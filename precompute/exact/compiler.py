@@ -16,23 +16,29 @@ from numba.core import config, event
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).resolve().parent
 _settings: Any = config
+_jit: Any = numba.njit
 
 
-def kernel(function: _Function) -> _Function:
+def kernel(function: _Function, **options: object) -> _Function:
     """Compile with IEEE arithmetic as written: no fastmath, so the rounding analysis holds."""
     folder = _cache_folder()
     users_folder = _settings.CACHE_DIR
     _settings.CACHE_DIR = folder or users_folder  # numba reads this while it decorates
     try:
-        return cast(_Function, numba.njit(cache=bool(folder), nogil=True, error_model="numpy")(function))
+        return cast(_Function, _jit(cache=bool(folder), nogil=True, error_model="numpy", **options)(function))
     finally:
         _settings.CACHE_DIR = users_folder
+
+
+def hot_kernel(function: _Function) -> _Function:
+    """A kernel that allocates nothing, so it can do without counting references to its arrays."""
+    return kernel(function, _nrt=False)
 
 
 def inlined(function: _Function) -> _Function:
     """Compile a helper that only kernels call. Its code is cached as part of theirs."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(_Function, cast(Any, numba.njit)(error_model="numpy", **options)(function))
+    return cast(_Function, _jit(error_model="numpy", **options)(function))
 
 
 def intrinsic(definition: Callable[..., Any]) -> Any:

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from precompute.exact.binomial import memo_memory
 from precompute.exact.lanes import Integers
 from precompute.exact.search import critical_constants
 from precompute.exact.tails import tail_probability, whole_tail
 from precompute.model.design import Design
 from precompute.model.options import STATISTICS, Options
 from precompute.model.records import CriticalRow, Enclosure, Key, TailRow
-from precompute.model.rounding import decimal_between
 
 
 def _arguments(options: Options, design: Design) -> tuple[int, Integers, bool, Integers]:
@@ -28,22 +28,18 @@ def _arguments(options: Options, design: Design) -> tuple[int, Integers, bool, I
 def critical_rows(keys: Sequence[Key]) -> Iterator[tuple[CriticalRow, bool]]:
     """For keys that differ in alpha and k alone: each row, and whether a size was too near alpha to tell."""
     options = keys[0].options
-    statistic, groups, two_sided, _ = _arguments(options, keys[0].design)
+    statistic, groups, two_sided, shared_copies = _arguments(options, keys[0].design)
     central = options.alternative == "central"
-    copies = np.array([[*key.design.copies.values()] for key in keys])
-    alphas = np.array([key.level / 2 if central else key.level for key in keys])
-    results = critical_constants(statistic, groups, two_sided, copies, alphas).tolist()
-    for key, (value, below, size, size_upper, pi, undecided) in zip(keys, results, strict=True):
-        if math.isnan(value):
-            yield CriticalRow(None, below, None, 0.0, 0.0, None, None), bool(undecided)
-            continue
-        if central:
+    copies = np.array([[key.design.k] for key in keys] if keys[0].design.n else [shared_copies] * len(keys))
+    alphas = np.array([key.level for key in keys]) / (2 if central else 1)
+    results = critical_constants(statistic, groups, two_sided, copies, alphas, memo_memory()).tolist()
+    for key, (value, below, threshold, size, size_upper, pi, undecided) in zip(keys, results, strict=True):
+        if not size_upper:
+            value = threshold = pi = None
+        elif central:
             size, size_upper, pi = pvalue(options._replace(alternative="two-sided"), key.design, value)
             size_upper = min(size_upper, key.level)  # each half is proven at most alpha / 2
-        yield (
-            CriticalRow(value, below, decimal_between(below, value), size, size_upper, pi, None),
-            bool(undecided),
-        )
+        yield CriticalRow(value, below, threshold, size, size_upper, pi, None), undecided > 0
 
 
 def pvalue(options: Options, design: Design, score: float) -> Enclosure:
@@ -54,5 +50,7 @@ def pvalue(options: Options, design: Design, score: float) -> Enclosure:
 
 
 def tail_row(key: Key) -> TailRow:
-    t, lower, upper, pi = zip(*reversed(whole_tail(*_arguments(key.options, key.design), key.level)), strict=True)
+    t, lower, upper, pi = zip(
+        *reversed(whole_tail(*_arguments(key.options, key.design), key.level, memo_memory())), strict=True
+    )
     return TailRow(None, t, upper, lower, pi)

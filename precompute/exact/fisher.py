@@ -4,12 +4,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from precompute.exact.coefficients import centred_row
+from precompute.exact.coefficients import centred_row, scaled_share
 from precompute.exact.compiler import kernel
+from precompute.exact.counting import Mask
 from precompute.exact.lanes import Floats
 from precompute.exact.ranking import Cells, Ranking, pair_cells
 from precompute.model.design import Design
-from precompute.model.rounding import LEAST_DOUBLE
+from precompute.model.rounding import LEAST_DOUBLE, SNAP
 from precompute.model.statistics import FISHER_SLACK, fisher_pvalue
 
 # Log odds of p-values carry an absolute error under 2e-12.
@@ -41,6 +42,36 @@ def rank_fisher(design: Design, two_sided: bool) -> Ranking:
     ranks[order] = np.cumsum(steps) - 1
     scores = np.minimum.reduceat(-pvalues[order], np.flatnonzero(steps))
     return Ranking(ranks, np.maximum.accumulate(scores))
+
+
+def two_sample_profile(design: Design, two_sided: bool, pvalue: float) -> Floats | None:
+    """The profile of "Fisher's p-value is at most this" for k = 1, without ranking every pair.
+
+    None if the pairs near that p-value are not plainly one level, or if it is near underflow.
+    """
+    n0, n = design.n0, design.n
+    inside, outside = _tail_masses(centred_row(n0), centred_row(n), two_sided)
+    totals = centred_row(n0 + n, n0 // 2 + n // 2)
+    profile, near = _profile_up_to(inside, outside, totals, pvalue * (1 - _NEAR_TIE), pvalue * (1 + _NEAR_TIE))
+    x0, x = np.nonzero(near)
+    levels = _distinct_tables(n0, np.stack([np.full(len(x), n), x0, x], axis=1), two_sided)
+    same = np.isclose(inside[x0, x] / (inside[x0, x] + outside[x0, x]), pvalue, rtol=SNAP / 2, atol=0)
+    return profile if pvalue > 1e-290 and same.all() and len(set(levels.tolist())) <= 1 else None
+
+
+@kernel
+def _profile_up_to(inside: Floats, outside: Floats, totals: Floats, low: float, high: float) -> tuple[Floats, Mask]:
+    """Given the total, the region's probability is the largest p-value in it. Also marks p-values from `low` on."""
+    profile, near = np.zeros(len(totals)), np.zeros(inside.shape, np.bool_)
+    for x0 in range(inside.shape[0]):
+        for x in range(inside.shape[1]):
+            whole = inside[x0, x] + outside[x0, x]
+            if inside[x0, x] <= high * whole:
+                profile[x0 + x] = max(profile[x0 + x], inside[x0, x])
+                near[x0, x] = inside[x0, x] >= low * whole
+    for total in range(len(totals)):
+        profile[total] = scaled_share(profile[total], totals[total])
+    return profile, near
 
 
 def _exact_pvalue(n0: int, cell: Cells, two_sided: bool) -> Fraction:

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import groupby
 
-from precompute.exact import factored
+from precompute.exact import bounds, factored
+from precompute.exact.fisher import two_sample_profile
 from precompute.exact.methods import MAX_EXACT_SUBJECTS
-from precompute.exact.pair_outcomes import tabulate
+from precompute.exact.pair_outcomes import rounding_error, tabulate
 from precompute.exact.tabulated import TabulatedTest
 from precompute.model.design import Design
 from precompute.model.options import Options
@@ -48,9 +49,27 @@ def pvalues(queries: Iterable[Query]) -> Iterator[Enclosure]:
     for (options, design), group in groupby(queries, lambda query: query[:2]):
         if options.factored:
             yield from (factored.pvalue(options, design, query.score) for query in group)
+            continue
+        same_test = list(group)
+        if len(same_test) == 1 and (pvalue := _boschloo(same_test[0])):
+            yield pvalue
         else:
             test = tabulated_test(options, design)
-            yield from (test.pvalue(query.score, query.total) for query in group)
+            yield from (test.pvalue(query.score, query.total) for query in same_test)
+
+
+def _boschloo(query: Query) -> Enclosure | None:
+    """One two-sample `fisher` p-value needs one region, not the whole table."""
+    options, design, score, _ = query
+    if (options.statistic, options.method, design.k) != ("fisher", "sup", 1):
+        return None
+    profile = two_sample_profile(design, options.alternative == "two-sided", -score)
+    # An empty profile may only have underflowed; the table knows which outcomes exist.
+    return (
+        None
+        if profile is None or not profile.any()
+        else bounds.supremum(profile, rounding_error(design), options.bound)
+    )
 
 
 def rule_size(key: Key, rule: Rule) -> Enclosure:

@@ -11,6 +11,7 @@ from precompute.exact.lanes import Floats, Integers
 from precompute.exact.levels import TOTAL_POOLED
 from precompute.exact.outcomes import Outcomes, attained
 from precompute.exact.ranking import Ranking, Ranks, arm_columns, mirrored, pair_cells, rank_cells
+from precompute.model import limits
 from precompute.model.design import Design
 from precompute.model.options import STATISTICS
 
@@ -60,6 +61,11 @@ def rank_pairs(statistic: str, two_sided: bool, design: Design) -> Ranking:
     return Ranking(np.maximum(ranks, mirrored(design, ranks)) if two_sided else ranks, scores)
 
 
+def rounding_error(design: Design) -> float:
+    """A tail is a sum over pairs of sums of products, all positive; this counts the roundings on any path."""
+    return (limits.pair_cells(design) + 8 * design.subjects + 100) * 2.0**-53
+
+
 def tabulate(statistic: str, two_sided: bool, design: Design) -> PairOutcomes:
     pair_ranks, scores = rank_pairs(statistic, two_sided, design)
     starts, entry_pair_ranks, tails = joint_distribution(design, pair_ranks)
@@ -67,8 +73,7 @@ def tabulate(statistic: str, two_sided: bool, design: Design) -> PairOutcomes:
         ranks, scores = _rank_by_total(design, two_sided, pair_ranks, starts, entry_pair_ranks)
     else:
         ranks, scores = attained(entry_pair_ranks, scores)
-    error = (pair_ranks.size + 8 * design.subjects + 100) * 2.0**-53
-    return PairOutcomes(starts, ranks, tails, scores, error, design, pair_ranks, entry_pair_ranks)
+    return PairOutcomes(starts, ranks, tails, scores, rounding_error(design), design, pair_ranks, entry_pair_ranks)
 
 
 def _rank_by_total(

@@ -1,9 +1,12 @@
 """A rejection region, and its probability g(π) when all groups share the success rate π."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from precompute.exact.binomial import SCALE, Batch, Tables, prepare
-from precompute.exact.compiler import inlined, kernel
+from precompute.exact.compiler import hot_kernel, inlined
 from precompute.exact.lanes import Floats, Integers, Lanes, load, splat, store
 
 
@@ -26,38 +29,42 @@ def rounding_error(n0: int, largest_arm: int, k: int) -> float:
     return (12 * (n0 + largest_arm) + 16 * k + 100) * 2.0**-53 + 1e-12
 
 
-@kernel
+@hot_kernel
 def probability(region: Region, tables: Tables, batch: Batch) -> Lanes:
     """g times SCALE. Given x0 the arms are independent (Koch and Hothorn, Lemma 2.1)."""
     slot = prepare(tables, batch)
-    groups, rows, windows, edges, any_arm = (
-        tables.groups,
-        tables.rows,
-        tables.windows,
-        region.edges,
-        tables.scratch,
-    )
-    n0, window = groups[0], 2 * slot * len(groups)
+    groups, rows, windows, edges = tables.groups, tables.rows, tables.windows, region.edges
+    n0, window, sizes = groups[0], 2 * slot * len(groups), len(groups) - 1
     control = slot * tables.first_rows[len(groups)]
     first, last = windows[window], windows[window + 1]
-    for group in range(1, len(groups)):
+    total = splat(0.0)
+    if sizes == 0:
+        for x0 in range(first, last + 1):
+            total = total + load(rows, control + 1 + x0) * splat(_item(region.profile, x0))
+    for group in range(1, sizes + 1):
         n, head, stairs = groups[group], control + tables.first_rows[group], (group - 1) * (n0 + 1)
         least, beyond = windows[window + 2 * group], windows[window + 2 * group + 1] + 1
         factor, copies = load(rows, head), region.copies[group - 1]
-        top_bit = 1
-        while 2 * top_bit <= copies:
-            top_bit *= 2
+        unscaled = factor * splat(1.0 / SCALE)
         for x0 in range(first, last + 1):
-            tail = load(rows, head + 1 + min(max(edges[stairs + x0], least), beyond))
+            tail = load(rows, head + 1 + min(max(_item(edges, stairs + x0), least), beyond))
             if tables.two_sided:
-                tail = tail + load(rows, head + n + 3 + min(max(n + 1 - edges[stairs + n0 - x0], least), beyond))
-            rejects = _any_of(tail * factor, copies, top_bit)
-            store(any_arm, x0, rejects if group == 1 else _either(load(any_arm, x0), rejects))
-    total = splat(0.0)
-    for x0 in range(first, last + 1):
-        given_x0 = load(any_arm, x0) if len(groups) > 1 else splat(region.profile[x0])
-        total = total + load(rows, control + 1 + x0) * given_x0
+                mirrored = n + 1 - _item(edges, stairs + n0 - x0)
+                tail = tail + load(rows, head + n + 3 + min(max(mirrored, least), beyond))
+            rejects = tail * factor * _geometric_sum(splat(1.0) - tail * unscaled, copies)
+            if group > 1:
+                rejects = _either(load(tables.scratch, x0), rejects)
+            if group < sizes:
+                store(tables.scratch, x0, rejects)
+            else:
+                total = total + load(rows, control + 1 + x0) * rejects
     return total * load(rows, control)
+
+
+@inlined
+def _item(array: NDArray[Any], index: int) -> Any:
+    """Unsigned, to spare the test for a negative index."""
+    return array[np.uint64(index)]
 
 
 @inlined
@@ -67,12 +74,9 @@ def _either(one: Lanes, other: Lanes) -> Lanes:
 
 
 @inlined
-def _any_of(one: Lanes, copies: int, top_bit: int) -> Lanes:
-    result = one
-    bit = top_bit >> 1
-    while bit:
-        result = _either(result, result)
-        if copies & bit:
-            result = _either(result, one)
-        bit >>= 1
+def _geometric_sum(ratio: Lanes, terms: int) -> Lanes:
+    """With ratio 1 − q, q times this is 1 − (1 − q)^terms, free of cancellation."""
+    result = splat(1.0)
+    for _ in range(terms - 1):
+        result = splat(1.0) + ratio * result
     return result

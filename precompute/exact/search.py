@@ -16,38 +16,44 @@ from precompute.exact.levels import DIFFERENCE, Level, compare, level_of_square,
 from precompute.exact.region import Region, probability
 from precompute.exact.staircase import Ordering, cut, new_region
 from precompute.exact.supremum import DECISION_WIDTH, RESULT_WIDTH, Goal, depth_for, enclose
+from precompute.model.rounding import decimal_between
+
+_decimal_between = inlined(decimal_between)
 
 
 @kernel
-def critical_constants(statistic: int, groups: Integers, two_sided: bool, copies: Integers, alphas: Floats) -> Floats:
-    """A row (value, below, size, size_upper, pi, undecided) for each row of `copies` and each alpha.
+def critical_constants(
+    statistic: int, groups: Integers, two_sided: bool, copies: Integers, alphas: Floats, memory: Floats
+) -> Floats:
+    """A row (value, below, threshold, size, size_upper, pi, undecided) for each row of `copies` and each alpha.
 
     `value` is NaN if no outcome rejects. `undecided` says that the size at `below` was too near alpha to tell.
     """
-    ordering, tables = Ordering(statistic, groups, two_sided), new_tables(groups, two_sided, True)
+    ordering, tables = Ordering(statistic, groups, two_sided), new_tables(groups, two_sided, memory)
     stop = 0.5 if two_sided else 1.0  # a two-sided g is symmetric
-    results = np.empty((len(alphas), 6))
+    results = np.empty((len(alphas), 7))
+    witness = Batch(0.5, 0.0, 0)  # carried from row to row: the last violating rates are tried first
     for row in range(len(alphas)):
         region, alpha, result = new_region(groups, copies[row]), alphas[row], results[row]
         below, undecided = zero_level(), False
-        witness = Batch(0.5, 0.0, 0)
         while True:
             witness = Batch(witness.first, witness.step, depth_for(region.subjects, alpha * SCALE))
             below = _climb(ordering, region, tables, witness, alpha, below)
             edge = cut(ordering, below, 1, region.edges)
             if edge.empty:
-                result[0], result[2], result[3], result[4] = math.nan, 0.0, 0.0, math.nan
+                result[0], result[2], result[3], result[4], result[5] = math.nan, math.nan, 0.0, 0.0, math.nan
                 break
             peak = verdict = enclose(region, tables, 0.0, stop, Goal(RESULT_WIDTH, 0.0, alpha))
             if peak.lower <= alpha < peak.upper:
                 verdict = enclose(region, tables, 0.0, stop, Goal(DECISION_WIDTH, alpha, alpha))
             if verdict.upper <= alpha:
                 result[0] = statistic_of(edge.least_inside)
-                result[2], result[3], result[4] = peak.lower, min(peak.upper, alpha), peak.pi
+                result[2] = _decimal_between(statistic_of(below), result[0])
+                result[3], result[4], result[5] = peak.lower, min(peak.upper, alpha), peak.pi
                 break
             undecided = undecided or verdict.lower <= alpha
             below, witness = edge.least_inside, verdict.batch
-        result[1], result[5] = statistic_of(below), undecided
+        result[1], result[6] = statistic_of(below), undecided
     return results
 
 

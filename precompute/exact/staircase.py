@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from precompute.exact.compiler import inlined, kernel
+from precompute.exact.compiler import hot_kernel, inlined
 from precompute.exact.lanes import Integers
 from precompute.exact.levels import Level, compare, pair_level, zero_level
 from precompute.exact.region import Region, rounding_error
@@ -39,7 +39,7 @@ def new_region(groups: Integers, copies: Integers) -> Region:
     return Region(edges, copies, np.empty(0), subjects, rounding_error(groups[0], groups[len(copies)], k))
 
 
-@kernel
+@hot_kernel
 def cut(ordering: Ordering, level: Level, least_order: int, edges: Integers) -> Cut:
     """Set `edges` to the region T ≥ level (least_order 0) or T > level (least_order 1)."""
     statistic, groups = ordering.statistic, ordering.groups

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from precompute.exact.binomial import SCALE, Batch, Tables, new_tables, odds_at, positions
+from precompute.exact.binomial import SCALE, Batch, Tables, batch_odds, new_tables, odds_at, positions
 from precompute.exact.compiler import inlined, kernel
-from precompute.exact.lanes import WIDTH, Floats, lane
+from precompute.exact.lanes import WIDTH, Floats, store
 from precompute.exact.region import Region, probability, rounding_error
 from precompute.model.rounding import LEAST_DOUBLE
 
@@ -15,7 +15,7 @@ from precompute.model.rounding import LEAST_DOUBLE
 RESULT_WIDTH = 4e-9
 DECISION_WIDTH = 1e-13
 
-_LOG_SCALE = math.log(SCALE)
+_FIRST_PASS_DENSITY = 0.6
 _FIRST_DEPTH, _LAST_DEPTH = 72, 1152
 
 
@@ -49,18 +49,33 @@ def depth_for(subjects: int, scaled_probability: float) -> int:
     return depth
 
 
+class _Interval(NamedTuple):
+    """Positions, upper bounds on g there (infinite at 0 and 1), and an upper bound on g between them."""
+
+    left: float
+    right: float
+    at_left: float
+    at_right: float
+    bound: float
+
+
 @inlined
-def _log_bound(subjects: int, left: float, right: float, log_left: float, log_right: float) -> float:
-    """An upper bound on log g between two positions, from upper bounds at both."""
-    low, high = odds_at(left), odds_at(right)
-    from_ends = min(log_right + subjects * high, log_left + subjects / low)
-    if left == 0.0 or right == 1.0:
-        return from_ends
+def _exp_above(x: float) -> float:
+    return 1.0 + x + x * x if x <= 1.0 else math.inf
+
+
+@inlined
+def _bound(subjects: int, low: float, high: float, at_low: float, at_high: float) -> float:
+    """An upper bound on g between two odds. It uses no library function, so every machine agrees on it."""
+    if low == 0.0:
+        return at_high * _exp_above(subjects * high)
+    if high == math.inf:
+        return at_low * _exp_above(subjects / low)
     central = min(max(1.0, low), high)
     # N·max π(1 − π)·(length in logits)² / 2, as log(high / low) ≤ (high − low) / √(high·low).
     bulge = 0.500001 * subjects * central * (high - low) ** 2 / ((1.0 + central) ** 2 * high * low)
-    excess = max(bulge - abs(log_right - log_left), 0.0)
-    return min(from_ends, max(log_left, log_right) + (excess * excess / (4.0 * bulge) if excess else 0.0))
+    excess = bulge - 2.0 * abs(at_high - at_low) / (at_high + at_low)  # the latter is at most |log ratio|
+    return max(at_low, at_high) * (_exp_above(excess * excess / (4.0 * bulge)) if excess > 0.0 else 1.0)
 
 
 @kernel
@@ -78,49 +93,53 @@ def enclose(region: Region, tables: Tables, start: float, stop: float, goal: Goa
 def _refine(region: Region, tables: Tables, start: float, stop: float, goal: Goal, depth: int) -> tuple[Peak, int]:
     """The enclosure and the depth that it needs; if that exceeds `depth`, it was cut short."""
     subjects, skipped = region.subjects, _skipped(region.subjects, depth)
-    log_floor = math.log(max(goal.floor * SCALE * (1.0 - 4.0 * region.error), 0.25 * (LEAST_DOUBLE * SCALE)))
-    best, best_position, best_batch = -1.0, start, Batch(start, 0.0, depth)
-    log_best, log_upper = -math.inf, -math.inf
+    floor = max(goal.floor * SCALE * (1.0 - 4.0 * region.error), 0.25 * (LEAST_DOUBLE * SCALE))
+    best, best_odds, best_batch, upper = -1.0, 0.0, Batch(start, 0.0, depth), 0.0
     # The first pass covers the range with enough batches to keep each one's weights within a double.
-    batches = 1 + int(0.6 * math.sqrt(subjects) * (stop - start))
+    batches = 1 + int(_FIRST_PASS_DENSITY * math.sqrt(subjects) * (stop - start))
     # Its last point must not fall short of `stop` by rounding.
     step = (stop * (1.0 + 2e-15) - start) / (batches * WIDTH - 1 + (start == 0.0) + (stop == 1.0))
     first = start + step if start == 0.0 else start
-    pending = [(start, stop, math.inf, math.inf, math.inf)]
-    visited = 0
+    places, odds, values = np.empty(batches * WIDTH + 1), np.empty(batches * WIDTH + 1), np.empty(batches * WIDTH + 1)
+    pending, visited = [_Interval(start, stop, math.inf, math.inf, math.inf)], 0
     while visited < len(pending):
-        left, right, log_left, log_right, log_bound = pending[visited]
+        left, right, at_left, at_right, bound = pending[visited]
         visited += 1
         if visited > 1:
-            if min(log_bound, _LOG_SCALE) <= max(log_best + goal.width, log_floor) or right - left < 1e-13:
-                log_upper = max(log_upper, log_bound)
+            if min(bound, SCALE) <= max((best + skipped) * (1.0 + goal.width), floor) or right - left < 1e-13:
+                upper = max(upper, bound)
                 continue
             batches, step = 1, (right - left) / (WIDTH + 1)
             first = left + step
         for index in range(batches):
             batch = Batch(first + index * WIDTH * step, step, depth)
-            values, places = probability(region, tables, batch), positions(batch)
-            for i in range(WIDTH):
-                value, place = lane(values, i), lane(places, i)
-                log_value = math.log(value + skipped)
-                if value > best:
-                    best, log_best, best_position, best_batch = value, log_value, place, batch
-                if place > left:
-                    log_bound = _log_bound(subjects, left, place, log_left, log_value)
-                    pending.append((left, place, log_left, log_value, log_bound))
-                left, log_left = place, log_value
-        if right > left:
-            pending.append((left, right, log_left, log_right, _log_bound(subjects, left, right, log_left, log_right)))
+            store(places, index, positions(batch))
+            store(odds, index, batch_odds(batch))
+            store(values, index, probability(region, tables, batch))
+            for point in range(index * WIDTH, (index + 1) * WIDTH):
+                if values[point] > best:
+                    best, best_odds, best_batch = values[point], odds[point], batch
         needed = depth_for(subjects, max(best, goal.floor * SCALE))
         if needed > depth:
             return Peak(0.0, 1.0, 0.0, best_batch), needed
         if best * (1.0 - region.error) > goal.ceiling * SCALE:
-            log_upper = math.inf
+            upper = math.inf
             break
+        last = batches * WIDTH
+        places[last], odds[last], values[last] = right, odds_at(right), at_right
+        low, enough = odds_at(left), max(best * (1.0 + goal.width), floor)
+        for point in range(last + 1):
+            at_point = values[point] + skipped
+            if places[point] > left:
+                bound = _bound(subjects, low, odds[point], at_left, at_point)
+                if bound > enough:
+                    pending.append(_Interval(left, places[point], at_left, at_point, bound))
+                else:
+                    upper = max(upper, bound)
+            left, low, at_left = places[point], odds[point], at_point
     lower = max(best * (1.0 - region.error) / SCALE - LEAST_DOUBLE, 0.0)
-    upper = min(math.exp(max(log_upper, log_best)) * (1.0 + region.error) / SCALE + LEAST_DOUBLE, 1.0)
-    odds = odds_at(best_position)
-    return Peak(lower, upper, odds / (1.0 + odds), best_batch), depth
+    upper = min(max(upper, best + skipped) * (1.0 + region.error) / SCALE + LEAST_DOUBLE, 1.0)
+    return Peak(lower, upper, best_odds / (1.0 + best_odds), best_batch), depth
 
 
 @kernel
@@ -132,5 +151,5 @@ def enclose_profile(
     groups, no_arms = np.empty(1, np.int64), np.empty(0, np.int64)
     groups[0] = subjects
     region = Region(no_arms, no_arms, profile, subjects, error + rounding_error(subjects, 0, 0))
-    peak = enclose(region, new_tables(groups, False, False), start, stop, Goal(width, floor, ceiling))
+    peak = enclose(region, new_tables(groups, False, np.empty(0)), start, stop, Goal(width, floor, ceiling))
     return peak.lower, peak.upper, peak.pi

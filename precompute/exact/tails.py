@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
+
 from precompute.exact.binomial import new_tables
 from precompute.exact.compiler import inlined, kernel
-from precompute.exact.lanes import Integers
+from precompute.exact.lanes import Floats, Integers
 from precompute.exact.levels import Level, compare, level_of_square, statistic_of
 from precompute.exact.staircase import Ordering, cut, new_region
 from precompute.exact.supremum import RESULT_WIDTH, Goal, enclose
@@ -30,13 +32,13 @@ def tail_probability(
             cut(ordering, level, 0, region.edges)
             break
     goal = Goal(RESULT_WIDTH, 0.0, math.inf)
-    peak = enclose(region, new_tables(groups, two_sided, False), 0.0, 0.5 if two_sided else 1.0, goal)
+    peak = enclose(region, new_tables(groups, two_sided, np.empty(0)), 0.0, 0.5 if two_sided else 1.0, goal)
     return peak.lower, peak.upper, peak.pi
 
 
 @kernel
 def whole_tail(
-    statistic: int, groups: Integers, two_sided: bool, copies: Integers, cutoff: float
+    statistic: int, groups: Integers, two_sided: bool, copies: Integers, cutoff: float, memory: Floats
 ) -> list[tuple[float, float, float, float]]:
     """(t, lower, upper, pi) from the most extreme level down to the first whose p-value exceeds `cutoff`.
 
@@ -44,7 +46,7 @@ def whole_tail(
     `tail_probability` to the last bit.
     """
     ordering, region = Ordering(statistic, groups, two_sided), new_region(groups, copies)
-    tables, goal = new_tables(groups, two_sided, True), Goal(RESULT_WIDTH, 0.0, math.inf)
+    tables, goal = new_tables(groups, two_sided, memory), Goal(RESULT_WIDTH, 0.0, math.inf)
     level = cut(ordering, Level(math.inf, 1, 1, 0, 0, 0, 0), 1, region.edges).greatest_outside
     tail = []
     while level.square > 0.0:

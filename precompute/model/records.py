@@ -1,10 +1,14 @@
 """What the mathematics takes and gives: the keys and rows of the datasets."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from precompute.model.design import Design
 from precompute.model.options import Options
+
+# Neighbouring keys of a sweep share these parts.
+_options, _design = lru_cache(maxsize=16)(Options._make), lru_cache(maxsize=16)(Design._make)
 
 
 class Key(NamedTuple):
@@ -15,8 +19,8 @@ class Key(NamedTuple):
     level: float
 
     @classmethod
-    def from_columns(cls, values: tuple[object, ...]) -> "Key":
-        return cls(Options._make(values[:5]), Design._make(values[5:9]), values[9])  # type: ignore[arg-type]
+    def from_columns(cls, values: tuple[Any, ...]) -> "Key":
+        return cls(_options(values[:5]), _design(values[5:9]), values[9])
 
     def columns(self) -> tuple[object, ...]:
         return (*self.options, *self.design, self.level)

@@ -46,17 +46,21 @@ def decimal_from(value: float, digits: int) -> float:
 
 
 def decimal_between(below: float, value: float) -> float:
-    """The least of the decimals with fewest digits that lie between two levels, clear of both."""
+    """The least of the decimals with fewest digits that lie between two levels, clear of both.
+
+    The kernels compile this too. The clearance dwarfs the rounding of its own arithmetic.
+    """
     if below == -math.inf:
         return value if value == -math.inf else float(math.ceil(min(value, 1.0) - 1e-9) - 1)
     low = min(below + 2 * SNAP * abs(below), below + 0.6 * (value - below))
     high = max(value - 2 * SNAP * abs(value), below + 0.9 * (value - below)) if value < math.inf else value
-    if low >= high:
-        return value
-    digits = 0
-    while (candidate := _next_decimal(low, digits)) >= high and digits < 330:
-        digits += 1
-    return min(candidate, value)
+    scale = 1.0
+    while abs(low) * scale < 1e15 and scale < 1e300:
+        candidate = (math.floor(low * scale) + 1) / scale
+        if low < candidate < high:
+            return candidate
+        scale *= 10.0
+    return value
 
 
 def _next_decimal(value: float, digits: int) -> float:

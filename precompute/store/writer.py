@@ -40,7 +40,8 @@ def encode(dataset: Dataset, keys: pa.Table, results: pa.Table) -> bytes:
     """Equal rows give equal bytes, whatever their order."""
     versions = [pa.repeat(pa.scalar(version, pa.int32()), len(keys)) for version in (FORMAT_VERSION, NUMERICS_VERSION)]
     table = pa.table([*keys.columns, *results.columns, *versions], schema=arrow_schema(dataset.columns))
-    table = table.sort_by([(name, "ascending") for name in dataset.sort_order])
+    if varying := [name for name in dataset.sort_order if len(table[name].unique()) > 1]:
+        table = table.sort_by([(name, "ascending") for name in varying])
     sink = pa.BufferOutputStream()
     rows_a_group = max(1, _ROW_GROUP_BYTES * len(table) // table.nbytes)
     repetitive = [name for name in table.column_names if name not in dataset.result_names]

@@ -23,6 +23,7 @@ _SHORTEST_SHARD, _USUAL_SHARD = 0.05, 1.0
 # On a large cluster shards grow, so that the driver commits no more than this many a second.
 _COMMITS_A_SECOND = 20
 _COMMITS_BETWEEN_COMPACTIONS = 256
+_FAILURES_SHOWN = 20
 
 
 # Called with the rows done, the rows to do, and the share of the estimated time that is done.
@@ -53,7 +54,10 @@ class SweepSummary(Result):
             return Summary(f"Dry run for {self.store}: {found}, {self.missing:,} missing.", notes=[estimate])
         failed = f", {self.failed:,} failed" if self.failed else ""
         title = f"Swept {self.store} in {self.seconds:.1f} s: {found}, {self.computed:,} computed{failed}."
-        return Summary(title, notes=[f"Failed: {failure}" for failure in self.failures])
+        notes = [f"Failed: {failure}" for failure in self.failures[:_FAILURES_SHOWN]]
+        if len(self.failures) > _FAILURES_SHOWN:
+            notes.append(f"And {plural(len(self.failures) - _FAILURES_SHOWN, 'more shard')}.")
+        return Summary(title, notes=notes)
 
 
 def run_sweep(grids: list[Grid], root: Path, target: Target, *, dry_run: bool, report: Report) -> SweepSummary:
