@@ -1,0 +1,53 @@
+import json
+from types import SimpleNamespace
+
+import pytest
+
+import lookup
+from lookup.cli import main
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_default_store(tmp_path_factory):
+    """No test may read or fill the user's own store."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("EXACTCRIT_STORE", str(tmp_path_factory.mktemp("default") / "absent"))
+        yield
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command in this process."""
+
+    def run(*arguments):
+        words = arguments[0].split() + [str(each) for each in arguments[1:]]
+        status = main(words)
+        out, err = capsys.readouterr()
+        return SimpleNamespace(
+            status=status, out=out, err=err, json=lambda: json.loads(out, parse_constant=pytest.fail)
+        )
+
+    return run
+
+
+@pytest.fixture
+def refused(cli):
+    """Bad input: exit status 2 and one line that holds these words."""
+
+    def check(arguments, *words):
+        result = cli(*([arguments] if isinstance(arguments, str) else arguments))
+        assert (result.status, result.out) == (2, "")
+        assert len(result.err.splitlines()) == 1
+        for word in words:
+            assert word in result.err
+
+    return check
+
+
+@pytest.fixture
+def store(tmp_path):
+    """A small store in two files of one partition."""
+    catalog = lookup.Catalog(tmp_path / "store", on_miss="save")
+    for k in (1, 2):
+        catalog.critical_values({"n0": 12, "n": list(range(5, 15)), "k": k})
+    return catalog.path

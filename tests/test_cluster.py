@@ -1,0 +1,192 @@
+"""Sweeps on separate Dask processes, and their faults. After each, a rerun ends with the rows of a clean run."""
+
+import json
+import resource
+import signal
+import socket
+import subprocess
+from itertools import product
+
+import pytest
+import trustme
+from dask_processes import Cluster, before_each_shard
+from distributed import Client
+from support import EXACTCRIT, parquet_files, python, stored_rows, wait_until
+
+import lookup
+
+GRID = {"n0": "11:50", "n": "11:50", "k": "1:6"}
+FLAGS = [word for name, value in GRID.items() for word in (f"--{name}", value)]
+ROWS = 40 * 40 * 6
+SLOW = before_each_shard("time.sleep(0.3)")
+
+
+@pytest.fixture(scope="module")
+def healthy(tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("cluster")) as cluster:
+        cluster.add_workers(2, before_each_shard("time.sleep(0.1)"))
+        yield cluster
+
+
+@pytest.fixture(scope="module")
+def clean_rows(tmp_path_factory):
+    store = tmp_path_factory.mktemp("clean")
+    n0, n, k = zip(*product(range(11, 51), range(11, 51), range(1, 7)), strict=True)
+    lookup.Catalog(store, on_miss="save").critical_values({"n0": n0, "n": n, "k": k})
+    return stored_rows(store)
+
+
+@pytest.fixture
+def target(tmp_path):
+    return tmp_path / "store"
+
+
+@pytest.fixture
+def recovers(healthy, clean_rows, target):
+    def check():
+        kept = stored_rows(target)
+        assert kept < clean_rows and lookup.verify_store(target).ok
+        rerun = lookup.sweep(GRID, store=target, scheduler=healthy.address, progress=False)
+        assert (rerun.skipped, rerun.computed) == (len(kept), ROWS - len(kept))
+        assert stored_rows(target) == clean_rows
+        assert len(parquet_files(target)) == 1
+
+    return check
+
+
+def start_sweep(cluster, store, **options):
+    command = [*EXACTCRIT, "sweep", *FLAGS, "--scheduler", cluster.address, "--store", store, "--json"]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+
+def assert_fails_cleanly(driver, *words):
+    errors = driver.communicate(timeout=60)[1]
+    assert driver.returncode == 1 and "Traceback" not in errors, errors
+    assert all(word in errors.splitlines()[-1] for word in words), errors
+
+
+def test_a_scheduler_file_and_the_users_own_client(healthy, target, clean_rows):
+    assert lookup.sweep(GRID | {"k": 1}, store=target, scheduler_file=healthy.file).computed == ROWS // 6
+    with Client(healthy.address, set_as_default=False) as client:
+        assert lookup.sweep(GRID, store=target, client=client).computed == ROWS * 5 // 6
+        hit = client.submit(lookup.Catalog(target, on_miss="error").critical_value, 20, 30, 2).result()
+    assert (hit.source, hit.value) == ("store", lookup.critical_value(20, 30, 2).value)
+    assert stored_rows(target) == clean_rows
+
+
+def test_a_killed_worker_and_workers_that_cannot_see_the_store(tmp_path, target, clean_rows):
+    blind = f"""
+import sys
+def hide_the_store(event, arguments):
+    if event in ("open", "os.listdir", "os.scandir", "os.mkdir") and {str(target)!r} in str(arguments[0]):
+        raise FileNotFoundError(arguments[0])
+sys.addaudithook(hide_the_store)
+"""
+    with Cluster(tmp_path) as cluster:
+        victim, _ = cluster.add_workers(2, SLOW + blind)
+        driver = start_sweep(cluster, target)
+        wait_until(lambda: parquet_files(target))
+        victim.kill()
+        assert driver.poll() is None
+        output, errors = driver.communicate(timeout=120)
+    assert driver.returncode == 0, errors
+    assert json.loads(output)["computed"] == ROWS
+    assert stored_rows(target) == clean_rows
+
+
+def test_the_driver_killed_in_the_middle_of_a_write(healthy, target, recovers):
+    code = """if True:
+        import os, signal, sys
+        from lookup.cli import main
+        renames = []
+        def die_before_the_third_rename(event, arguments):
+            if event == "os.rename" and str(arguments[1]).endswith(".parquet"):
+                renames.append(arguments)
+                if len(renames) == 3:
+                    os.truncate(arguments[0], 100)
+                    os.kill(os.getpid(), signal.SIGKILL)
+        sys.addaudithook(die_before_the_third_rename)
+        main(sys.argv[1:])
+    """
+    assert (
+        python(code, "sweep", *FLAGS, "--scheduler", healthy.address, "--store", target).returncode == -signal.SIGKILL
+    )
+    assert (len(parquet_files(target)), len(list(target.rglob("*.tmp")))) == (2, 1)
+    recovers()
+
+
+def test_ctrl_c(healthy, target, recovers):
+    driver = start_sweep(healthy, target)
+    wait_until(lambda: parquet_files(target))
+    driver.send_signal(signal.SIGINT)
+    assert_fails_cleanly(driver, "interrupted")
+    recovers()
+
+
+def test_the_scheduler_gone(tmp_path, target, recovers):
+    with Cluster(tmp_path) as cluster:
+        cluster.add_workers(1, SLOW)
+        driver = start_sweep(cluster, target)
+        wait_until(lambda: parquet_files(target))
+        cluster.scheduler.kill()
+        assert_fails_cleanly(driver, "lost the scheduler")
+    recovers()
+
+
+def test_the_scheduler_never_there(target, tmp_path, cli):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        result = cli("sweep --n 5 --scheduler", address, "--store", target)
+    assert result.status == 1 and f"cannot reach the scheduler at {address}" in result.err
+    with pytest.raises(lookup.SweepError, match="does not exist"):
+        lookup.sweep(n=5, store=target, scheduler_file=tmp_path / "none.json")
+
+
+def test_a_full_disk(healthy, target, recovers):
+    lookup.sweep(GRID | {"n0": 11}, store=target, scheduler=healthy.address)
+    driver = start_sweep(healthy, target, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2_000, 2_000)))
+    assert_fails_cleanly(driver, "cannot write to the store")
+    assert not list(target.rglob("*.tmp"))
+    recovers()
+
+
+def test_a_shard_that_always_fails(tmp_path, target, recovers):
+    failing = before_each_shard("assert all(key.design[:3] != (30, 30, 2) for key in keys), 'bad luck'")
+    with Cluster(tmp_path) as cluster:
+        cluster.add_workers(1, failing)
+        assert_fails_cleanly(start_sweep(cluster, target), "keys of critical_values from", "n0 = ", "bad luck")
+    assert len(stored_rows(target)) > 0.8 * ROWS
+    recovers()
+
+
+def test_other_numerics_are_refused_before_any_work(tmp_path, target):
+    with Cluster(tmp_path) as cluster:
+        cluster.add_workers(1, "from precompute.model import versions\nversions.NUMERICS_VERSION = 99")
+        assert_fails_cleanly(start_sweep(cluster, target), "the worker at", "numerics version 99", "numerics version 1")
+    assert not parquet_files(target)
+
+
+def test_two_sweeps_on_one_store_with_a_reader_beside_them(healthy, target, clean_rows):
+    drivers = [start_sweep(healthy, target) for _ in range(2)]
+    catalog, keys = lookup.Catalog(target), {"n0": [11, 30, 50], "n": 20, "k": 3}
+    expected = lookup.critical_values(keys)["size"]
+    while any(driver.poll() is None for driver in drivers):
+        assert catalog.critical_values(keys)["size"] == expected
+    assert [driver.returncode for driver in drivers] == [0, 0], [driver.communicate() for driver in drivers]
+    assert stored_rows(target) == clean_rows
+    assert lookup.verify_store(target).ok
+
+
+def test_tls_through_dasks_configuration(tmp_path, target):
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "own.pem")
+    prefix = "DASK_DISTRIBUTED__COMM__"
+    settings = {f"{prefix}REQUIRE_ENCRYPTION": "True", f"{prefix}TLS__CA_FILE": str(tmp_path / "ca.pem")}
+    settings |= {f"{prefix}TLS__{role}__CERT": str(tmp_path / "own.pem") for role in ("CLIENT", "SCHEDULER", "WORKER")}
+    with Cluster(tmp_path, settings, "tls") as cluster:
+        cluster.add_workers()
+        output, errors = start_sweep(cluster, target, env=cluster.environment).communicate(timeout=120)
+    assert cluster.address.startswith("tls://")
+    assert json.loads(output)["computed"] == ROWS, errors

@@ -1,0 +1,58 @@
+"""The product, installed outside the checkout. Its dependencies come from this environment."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+from support import ROOT, make_read_only, obey_permissions
+
+
+def run(*command, **options):
+    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=200, **options)
+    assert result.returncode == 0, result.stderr
+    return result
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_sweep_and_lookup(tmp_path, origin):
+    source, environment, home = tmp_path / "source", tmp_path / "environment", tmp_path / "home"
+    home.mkdir()
+    for package in ("lookup", "precompute"):
+        shutil.copytree(ROOT / package, source / package, ignore=shutil.ignore_patterns("__pycache__"))
+    for file in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / file, source)
+    pip, offline = [sys.executable, "-m", "pip"], ["--no-deps", "--no-index", "--no-build-isolation"]
+    if origin == "wheel":
+        run(*pip, "wheel", *offline, "--wheel-dir", tmp_path, source)
+        [requirement] = tmp_path.glob("*.whl")
+    else:
+        for step in (
+            ["init"],
+            ["add", "."],
+            ["-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m", "test"],
+        ):
+            run("git", *step, cwd=source)
+        requirement = f"git+{source.as_uri()}"
+    run(*pip, "install", *offline, "--target", environment, requirement)
+    shutil.rmtree(source)
+
+    variables = {name: value for name, value in os.environ.items() if not name.startswith(("XDG_", "NUMBA_"))}
+    variables |= {"HOME": str(home), "PYTHONPATH": os.pathsep.join([str(environment), sysconfig.get_path("purelib")])}
+    options = {"cwd": tmp_path, "env": variables, "preexec_fn": obey_permissions}
+    python = [sys.executable, "-S"]  # without `site`, the editable install of the checkout is out of sight
+    exactcrit = [*python, environment / "bin" / "exactcrit"]
+    assert run(*python, "-c", "import lookup; print(lookup.__file__)", **options).stdout.startswith(str(environment))
+    if origin == "git":
+        make_read_only(environment)
+        make_read_only(home)
+
+    swept = run(*exactcrit, "sweep", "--n", "9:10", "--workers", "1", "--store", "store", **options)
+    assert "2 computed" in swept.stdout
+    assert ("no cache is writable" if origin == "git" else "once for this installation") in swept.stderr
+    assert "Source: store" in run(*exactcrit, "critical", "--n", "10", "--store", "store", **options).stdout
+    if origin == "wheel":
+        miss = run(*exactcrit, "critical", "--n", "11", **options)
+        assert "Source: computed" in miss.stdout and miss.stderr == ""
