@@ -128,3 +128,22 @@ def global_pvalue(table, trials, statistic, alternative, method):
         return min(1, 2 * min(global_pvalue(table, trials, statistic, side, method) for side in ("greater", "less")))
     observed = max(arm_extremeness(table, trials, statistic, alternative))
     return float(many_to_one(tuple(trials), statistic, alternative).pvalue(observed, sum(table), method))
+
+
+def arms_rejected(rule, trials, side):
+    """By table and arm: what a result's thresholds reject, comparing floats as a user would."""
+    truth = many_to_one(trials, rule.statistic, side)
+    thresholds = rule.by_total or [rule.threshold] * (truth.subjects + 1)
+    if rule.alternative == "central" and side == "less":
+        thresholds = [t if t is None or rule.statistic == "fisher" else -t for t in reversed(thresholds)]
+    sign = -1 if rule.statistic == "fisher" or side == "less" else 1
+    return np.array(
+        [
+            [
+                thresholds[sum(table)] is not None
+                and sign * as_statistic(value, rule.statistic, side) >= sign * thresholds[sum(table)]
+                for value in arm_extremeness(table, trials, rule.statistic, side)
+            ]
+            for table in truth.tables
+        ]
+    )

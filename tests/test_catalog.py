@@ -114,9 +114,7 @@ def test_a_read_only_store(store):
     assert "not saved" in result.stderr
 
 
-@pytest.mark.parametrize(
-    "name", ['it\'s "here"', "a[1]", "a*", "a?b", "n=7/k=9", "dé jà", "a\\b", "{a,b}%20#"]
-)
+@pytest.mark.parametrize("name", ['it\'s "here"', "a[1]", "a*", "a?b", "n=7/k=9", "dé jà", "a\\b", "{a,b}%20#"])
 def test_awkward_paths(tmp_path, name):
     lookup.Catalog(tmp_path / "a1", on_miss="save").critical_value(3, 3)
     lookup.Catalog(tmp_path / name, on_miss="save").critical_value(12, 9)

@@ -5,7 +5,6 @@ from fractions import Fraction
 from itertools import product
 
 import brute_force
-import numpy as np
 import pytest
 from pytest import approx
 
@@ -23,20 +22,6 @@ def small_design(draw, most=5):
         else [draw.randint(1, most + 2 - k) for _ in range(k)]
     )
     return (draw.randint(1, most + 1), *arms)
-
-
-def region_of(found, trials, side):
-    """The tables that the result's thresholds reject, comparing floats as a user would."""
-    truth = brute_force.many_to_one(trials, found.statistic, side)
-    thresholds = found.by_total or [found.threshold] * (truth.subjects + 1)
-    if found.alternative == "central" and side == "less":
-        thresholds = [t if t is None or found.statistic == "fisher" else -t for t in reversed(thresholds)]
-    rejected = []
-    for value, total in zip(truth.values, truth.totals, strict=True):
-        t, threshold = brute_force.as_statistic(value, found.statistic, side), thresholds[total]
-        downwards = found.statistic == "fisher" or side == "less"
-        rejected.append(threshold is not None and (t <= threshold if downwards else t >= threshold))
-    return np.array(rejected)
 
 
 @EVERY_TEST
@@ -62,7 +47,7 @@ def test_rejection_regions_and_sizes(statistic, method):
         for side in sides:
             truth = brute_force.many_to_one(trials, statistic, side)
             expected = truth.rejection_region(Fraction(alpha) / len(sides), method)
-            assert (region_of(found, trials, side) == expected).all(), (trials, alpha, side)
+            assert (brute_force.arms_rejected(found, trials, side).any(axis=1) == expected).all(), (trials, alpha, side)
             whole = whole | expected
         assert found.size == approx(truth.supremum(whole), rel=2e-8), (trials, alpha, alternative)
         assert found.level_guaranteed == (method != "estimated")

@@ -22,10 +22,6 @@ MAX_CLOSURE_ARMS = 12
 MAX_CLOSURE_ENTRIES = 200_000_000
 
 
-def directions(alternative: str) -> tuple[str, ...]:
-    return ("greater", "less") if alternative == "central" else (alternative,)
-
-
 _fisher_pvalue = lru_cache(maxsize=256)(fisher_pvalue)
 
 
@@ -38,16 +34,12 @@ def arm_statistics(counts: Counts, statistic: str, direction: str) -> list[float
     return [z_statistic(statistic, x0, n0, x, n, rate) for x, n in arms]
 
 
-def _score(t: float, statistic: str, direction: str) -> float:
-    return -t if statistic == "fisher" or direction == "less" else abs(t) if direction == "two-sided" else t
-
-
 def request(counts: Counts, options: Options, arm: int | None = None) -> Request:
     """The test of all arms in `counts`, at the most extreme arm's statistic or at this arm's."""
     statistics = {}
-    for direction in directions(options.alternative):
+    for direction in options.directions:
         values = arm_statistics(counts, options.statistic, direction)
-        scores = [_score(t, options.statistic, direction) for t in values]
+        scores = [options.score(direction, t) for t in values]
         statistics[direction] = values[scores.index(max(scores)) if arm is None else arm]
     return Request(options, Design.of(counts.trials[0], counts.trials[1:]), sum(counts.successes), statistics)
 
@@ -62,8 +54,8 @@ def closure_sets(counts: Counts, options: Options) -> list[Arms]:
     k = len(counts.trials) - 1
     if has_shortcut(options):
         by_direction = [
-            [_score(t, options.statistic, direction) for t in arm_statistics(counts, options.statistic, direction)]
-            for direction in directions(options.alternative)
+            [options.score(direction, t) for t in arm_statistics(counts, options.statistic, direction)]
+            for direction in options.directions
         ]
         return adjustments.stepwise_sets([max(scores) for scores in zip(*by_direction, strict=True)])
     advice = "use procedure single-step or holm, or method sup with another statistic than total-pooled"

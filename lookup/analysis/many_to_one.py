@@ -61,8 +61,7 @@ def many_to_one(
         exact = _permuted(counts, options, level) if procedure == "permutation" else None
         found = exact or _maximum_test(rows, counts, options, level, procedure)
     by_direction = [
-        intersections.arm_statistics(counts, options.statistic, direction)
-        for direction in intersections.directions(options.alternative)
+        intersections.arm_statistics(counts, options.statistic, direction) for direction in options.directions
     ]
     control = _error_control(options, procedure, test, len(counts.trials) - 1)
     return ManyToOne(
@@ -123,16 +122,15 @@ def _adjusted_pairs(
         levels = sorted({level * part / whole for whole in range(1, k + 1) for part in range(1, whole + 1)})
         raw, sources = intersections.settled_pvalues(rows, requests, levels)
     else:
-        raw, sources = _fisher_pvalues(counts, options.alternative, mid=test == "mid-p"), {COMPUTED}
+        raw, sources = _fisher_pvalues(counts, options.directions, mid=test == "mid-p"), {COMPUTED}
     adjusted = ADJUSTMENTS[procedure](raw)
     return _Pvalues(raw, adjusted, min(adjusted), sources)
 
 
-def _fisher_pvalues(counts: Counts, alternative: str, *, mid: bool = False) -> list[Fraction]:
+def _fisher_pvalues(counts: Counts, directions: Sequence[str], *, mid: bool = False) -> list[Fraction]:
     _, (x0, *successes), (n0, *trials) = counts
     if n0 + max(trials) > MAX_FISHER_PAIR:
         raise InputError(f"Fisher's test takes at most {MAX_FISHER_PAIR:,} subjects a pair, got {n0 + max(trials):,}")
-    directions = intersections.directions(alternative)
     return [
         _smaller_side([fisher_pvalue(x0, n0, x, n, direction, mid=mid) for direction in directions])
         for x, n in zip(successes, trials, strict=True)
@@ -149,9 +147,9 @@ def _permuted(counts: Counts, options: Options, level: Fraction) -> _Pvalues:
     failures = [n - x for x, n in zip(counts.successes, counts.trials, strict=True)]
     tests = [
         MinP(failures if direction == "less" else counts.successes, counts.trials, direction == "two-sided")
-        for direction in intersections.directions(options.alternative)
+        for direction in options.directions
     ]
-    raw = _fisher_pvalues(counts, options.alternative)
+    raw = _fisher_pvalues(counts, options.directions)
     steps = {
         arms: _smaller_side([test.pvalue(arms, level / len(tests)) for test in tests])
         for arms in adjustments.stepwise_sets([-pvalue for pvalue in raw])
@@ -161,7 +159,7 @@ def _permuted(counts: Counts, options: Options, level: Fraction) -> _Pvalues:
 
 
 def _error_control(options: Options, procedure: str, test: str, k: int) -> str:
-    if options.method == "estimated" or test == "mid-p" or (procedure in ("hochberg", "hommel") and k > 1):
+    if not options.level_guaranteed or test == "mid-p" or (procedure in ("hochberg", "hommel") and k > 1):
         return "unproven"
     pools_all_groups = procedure == "permutation" or (
         procedure == "single-step" and not intersections.has_shortcut(options)

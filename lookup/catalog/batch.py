@@ -49,7 +49,7 @@ class _Tests(NamedTuple):
             "method": text(lambda options: options.method),
             "beta": self.options.column(pa.float64(), lambda options: options.beta or None),
             "bound": text(lambda options: options.bound),
-            "level_guaranteed": self.options.column(pa.bool_(), lambda options: options.method != "estimated"),
+            "level_guaranteed": self.options.column(pa.bool_(), lambda options: options.level_guaranteed),
         }
 
 

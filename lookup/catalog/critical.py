@@ -34,7 +34,7 @@ def echo(options: Options, design: Design, n: object) -> Echo:
         method,
         beta or None,
         bound,
-        method != "estimated",
+        options.level_guaranteed,
     )
 
 

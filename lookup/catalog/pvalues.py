@@ -12,7 +12,6 @@ from precompute.model.design import Design
 from precompute.model.errors import InputError
 from precompute.model.options import Options
 from precompute.model.records import Enclosure, Query
-from precompute.model.rounding import ZERO
 
 
 class Request(NamedTuple):
@@ -65,27 +64,22 @@ def settled(request: Request, pvalue: Enclosure, levels: Iterable[Fraction]) -> 
 
 
 def _queries(request: Request) -> list[Query]:
-    return [_query(request, *directed) for directed in request.statistics.items()]
-
-
-def _query(request: Request, direction: str, t: float) -> Query:
-    options, design, total, _ = request
-    if options.statistic == "fisher":
-        score = -t
-    else:
-        score = 0.0 if abs(t) < ZERO else abs(t) if direction == "two-sided" else -t if direction == "less" else t
-    if total is not None and direction == "less":
-        total = design.subjects - total
-    return Query(options.one_direction(), design, score, None if options.method == "sup" else total)
+    options, design, total, statistics = request
+    stored, subjects = options.one_direction(), design.subjects
+    return [Query(stored, design, *options.directed(side, t, total, subjects)) for side, t in statistics.items()]
 
 
 def _combined(request: Request, answers: list[tails.Answer]) -> tails.Answer:
-    if request.options.alternative in ("two-sided", "greater"):
-        return answers[0]
-    pvalues = dict(zip(request.statistics, (pvalue for pvalue, _ in answers), strict=True))
-    direction = min(pvalues, key=lambda name: pvalues[name].upper)
-    factor = 2 if request.options.alternative == "central" else 1
-    lower, (_, upper, pi) = min(pvalue.lower for pvalue in pvalues.values()), pvalues[direction]
+    pvalues = {side: pvalue for side, (pvalue, _) in zip(request.statistics, answers, strict=True)}
+    return combine(request.options, pvalues), STORED if all(source == STORED for _, source in answers) else COMPUTED
+
+
+def combine(options: Options, by_direction: dict[str, Enclosure]) -> Enclosure:
+    """The alternative's p-value from those that `Options.directed` asked for."""
+    if options.alternative in ("two-sided", "greater"):
+        return by_direction[options.alternative]
+    direction = min(by_direction, key=lambda side: by_direction[side].upper)
+    lower, (_, upper, pi) = min(pvalue.lower for pvalue in by_direction.values()), by_direction[direction]
+    factor = len(options.directions)
     pi = 1 - pi if direction == "less" and pi is not None else pi
-    source = STORED if all(source == STORED for _, source in answers) else COMPUTED
-    return Enclosure(min(factor * lower, 1.0), min(factor * upper, 1.0), pi), source
+    return Enclosure(min(factor * lower, 1.0), min(factor * upper, 1.0), pi)

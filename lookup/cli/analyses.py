@@ -14,12 +14,15 @@ from lookup.cli.common import (
     Statistic,
     Store,
     Text,
+    TrendMethod,
     choice_option,
     given,
+    given_lists,
     given_numbers,
     show,
+    text_option,
 )
-from lookup.readers.counts import read_counts
+from lookup.readers.counts import read_counts, read_scored_counts
 from precompute.model.options import PAIR_TESTS, PROCEDURES
 
 
@@ -51,3 +54,30 @@ def many_to_one(
         file, control, success, reading.read_options(column, encoding, sheet, decimal)
     )
     show(lookup.many_to_one(successes, trials, groups=groups, store=store, **options), as_json)
+
+
+def trend(
+    file: reading.File,
+    scores: Annotated[
+        Text, text_option("In the groups' order (default: the score column, else 0,1,2,...).", "X,X,...")
+    ] = None,
+    control: reading.Control = None,
+    alpha: Alpha = None,
+    alternative: Alternative = None,
+    method: TrendMethod = None,
+    beta: Beta = None,
+    bound: Bound = None,
+    success: reading.Success = None,
+    column: reading.ColumnNames = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    decimal: reading.Decimal = None,
+    store: Store = None,
+    as_json: AsJson = False,
+) -> None:
+    """Test for a trend. Columns: those of many-to-one, and score (or dose), which may replace group."""
+    options = given(alternative=alternative, method=method, bound=bound) | given_numbers(alpha=alpha, beta=beta)
+    how = reading.read_options(column, encoding, sheet, decimal)
+    (groups, successes, trials), in_file = read_scored_counts(file, control, success, how, use_scores=scores is None)
+    options |= given(scores=in_file) | given_lists(scores=scores)
+    show(lookup.trend(successes, trials, groups=groups, store=store, **options), as_json)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from lookup.cli import analyses, grids, lookups, stores
+from lookup.cli import analyses, grids, lookups, planning, stores
 from precompute.model.versions import RELEASE
 
 
@@ -44,6 +44,9 @@ for _parent, _name, _command, _example in (
     (app, "table", grids.table, "table --n 10:20,30:50:10,100 --k 2:5 --alternative greater --digits 2"),
     (app, "sweep", grids.sweep, "sweep --n0 5:30 --n 5:30 --k 1:3 --alpha 0.01,0.05 --dry-run"),
     (analyze, "many-to-one", analyses.many_to_one, "analyze many-to-one mice.csv --alternative greater"),
+    (analyze, "trend", analyses.trend, "analyze trend adenoma.csv --alternative greater --method e+m"),
+    (app, "power", planning.power, "power --trials 40,20,20,20 --rates 0.1,0.1,0.3,0.5 --alternative greater"),
+    (app, "sample-size", planning.sample_size, "sample-size --rates 0.1,0.3,0.5 --power 0.9 --ratio 1.5"),
     (store, "info", stores.info, "store info --json"),
     (store, "verify", stores.verify, "store verify --sample 20 --repair"),
     (store, "compact", stores.compact, "store compact"),

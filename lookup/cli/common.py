@@ -7,7 +7,7 @@ from typing import Annotated, Any, Protocol
 import typer
 
 from precompute.model.options import ALTERNATIVES, BOUNDS, METHODS, STATISTICS
-from precompute.model.ranges import parse_number
+from precompute.model.ranges import numbers, parse_number
 
 
 def text_option(summary: str, metavar: str, *names: str) -> Any:
@@ -26,6 +26,7 @@ Beta = Annotated[Text, text_option("The penalty of berger-boos (default 0.001)."
 Statistic = Annotated[Text, choice_option(STATISTICS)]
 Alternative = Annotated[Text, choice_option(ALTERNATIVES)]
 Method = Annotated[Text, choice_option(METHODS)]
+TrendMethod = Annotated[Text, choice_option((*METHODS, "asymptotic (trend)"))]
 Bound = Annotated[Text, choice_option(BOUNDS)]
 
 
@@ -36,6 +37,12 @@ def given(**options: object) -> dict[str, Any]:
 
 def given_numbers(**options: Text) -> dict[str, Any]:
     return {name: parse_number(name, text) for name, text in given(**options).items()}
+
+
+def given_lists(**options: Text) -> dict[str, Any]:
+    return {
+        name: numbers(name, text.replace(";", ","), lambda _, value: value) for name, text in given(**options).items()
+    }
 
 
 class _Printable(Protocol):

@@ -13,10 +13,10 @@ from lookup.cli.common import (
     AsJson,
     Beta,
     Bound,
-    Method,
     Statistic,
     Store,
     Text,
+    TrendMethod,
     given,
     given_numbers,
     show,
@@ -30,7 +30,9 @@ from precompute.model import checks
 Job = Annotated[Text, typer.Argument(help="A TOML job file; or give its keys as options.", show_default=False)]
 
 _GRID_OPTIONS = {
-    "dataset": Annotated[Text, text_option("critical_values (default) or p_values.", "NAME")],
+    "dataset": Annotated[
+        Text, text_option("critical_values (default), p_values, trend_critical_values or dunnett_constants.", "NAME")
+    ],
     "n0": Annotated[Text, text_option("Control sizes, such as 10:20,30:50:10,100 (default: n0 = n).", "RANGES")],
     "n": Annotated[Text, text_option("Arm sizes.", "RANGES")],
     "k": Annotated[Text, text_option("Numbers of arms (default 1).", "RANGES")],
@@ -38,9 +40,11 @@ _GRID_OPTIONS = {
     "alpha": Annotated[Text, text_option("Levels, such as 0.01,0.05 (default 0.05).", "P,...")],
     "statistic": Statistic,
     "alternative": Alternative,
-    "method": Method,
+    "method": TrendMethod,
     "beta": Beta,
     "bound": Bound,
+    "trials": Annotated[list[str] | None, text_option("Trend, Dunnett: all group sizes; repeatable.", "N,N,...")],
+    "scores": Annotated[list[str] | None, text_option("Trend: the groups' scores; repeatable.", "X,X,...")],
     "cutoff": Annotated[Text, text_option("p_values: store p-values up to this (default 0.1).", "P")],
 }
 

@@ -25,7 +25,7 @@ from lookup.cli.common import (
 )
 from lookup.readers.table import ReadOptions
 from precompute.model import ranges
-from precompute.model.design import check_group
+from precompute.model.design import check_design, check_group
 from precompute.model.errors import InputError
 
 N0 = Annotated[Text, text_option("The control's size (default: n).", "N")]
@@ -45,10 +45,21 @@ def _design(n0: Text, n: Text, k: Text) -> dict[str, Any]:
 
 def _complete(arguments: dict[str, Any]) -> dict[str, Any]:
     if "n" not in arguments:
-        raise InputError("--n is missing: give each arm's size, such as --n 20, or a file of queries")
+        raise InputError("--n is missing: give each arm's size, such as --n 20")
     if "n0" not in arguments and isinstance(arguments["n"], list):
         raise InputError("--n0 is missing: with a size for each arm, the control's size has no default")
     return {"n0": arguments["n"], **arguments}
+
+
+def group_sizes(trials: Text, n0: Text, n: Text, k: Text) -> list[int]:
+    """From --trials, or from --n0, --n and --k."""
+    if trials is not None:
+        if others := given(n0=n0, n=n, k=k):
+            raise InputError(f"give either --trials or --{', --'.join(others)}")
+        return ranges.numbers("trials", trials.replace(";", ","), check_group)
+    arguments = {"k": 1, **_complete(_design(n0, n, k))}
+    design = check_design(**arguments)
+    return [design.n0, *(arguments["n"] if design.arms else design.sizes)]
 
 
 def _show_answers(

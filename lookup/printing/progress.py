@@ -14,18 +14,20 @@ Report = Callable[[int, int, float], None]
 
 
 @contextmanager
-def progress_bar(noun: str, *, shown: bool) -> Iterator[Report]:
-    """Gives a function of (done, in all, share of the work done). Nothing shows before its first call."""
+def progress_bar(noun: str, *, shown: bool, after: float = 0) -> Iterator[Report]:
+    """Gives a function of (done, in all, share of the work done). It shows nothing for the first `after` seconds."""
     console = Console(stderr=True)
     live = console.is_terminal or console.is_jupyter
     bar = Progress(BarColumn(), TextColumn("{task.description}"), console=console, redirect_stdout=False)
     task = bar.add_task("", total=1.0)
     first: tuple[float, float] | None = None
-    printed = -float("inf")
+    started, printed = time.monotonic(), -float("inf")
 
     def report(done: int, total: int, share: float) -> None:
         nonlocal first, printed
         now, left = time.monotonic(), "-:--:--"
+        if now - started < after:
+            return
         if share and first is None:  # starting and compiling are no guide to the rest
             first = now, share
         if done == total:

@@ -9,6 +9,8 @@ from precompute.model.results import NOT_GUARANTEED, method_name, rejection_rule
 from precompute.model.rounding import decimal_above, decimal_from
 from precompute.model.versions import RELEASE
 
+_ONE_THRESHOLD = ("sup", "asymptotic")
+
 
 def rounded(row: CriticalRow, sign: int, digits: int | None, size_of: Callable[[Rule], Enclosure]) -> CriticalRow:
     """`sign` turns the row's statistics into scores. A threshold that steps over a value has a smaller size."""
@@ -70,9 +72,9 @@ def notes(keys: list[Record], subject: str) -> list[str]:
         f"{rejection_rule('fisher' if fisher else '', alternative, 'the threshold')}."
         for alternative, fisher in tests
     ]
-    if any(key["method"] != "sup" for key in keys):
+    if any(key["method"] not in _ONE_THRESHOLD for key in keys):
         lines.append("Total: the successes in all groups. The size is that of all totals' thresholds together.")
-    if any(key["method"] != "sup" and key["alternative"] == "central" for key in keys):
+    if any(key["method"] not in _ONE_THRESHOLD and key["alternative"] == "central" for key in keys):
         lines.append("central, by total: for a negative statistic, read the row of the total number of failures.")
     if any(key["method"] in ("estimated", "asymptotic") for key in keys):
         lines.append(f"Methods estimated and asymptotic: {NOT_GUARANTEED[0].lower()}{NOT_GUARANTEED[1:]}")

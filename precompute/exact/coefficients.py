@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from precompute.exact.lanes import Floats
 
 # Relative error of `scaled_pmf` up to N = 2,000: a few roundings of exponents under 5,000.
 PMF_ERROR = 1e-11
+
+
+_Part = TypeVar("_Part", float, Floats)
 
 
 @lru_cache(maxsize=64)
@@ -29,7 +33,7 @@ def centred_row(n: int, shift: int | None = None) -> Floats:
 
 
 @kernel
-def scaled_share(part: float, whole: float) -> float:
+def scaled_share(part: _Part, whole: float) -> _Part:
     """SCALE·part / whole, in the order that neither overflows nor underflows early."""
     return part * (SCALE / whole) if whole > 1.0 else part / whole * SCALE
 

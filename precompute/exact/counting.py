@@ -26,6 +26,11 @@ def conditional_probability(rejects: Sequence[Mask], total: int) -> float:
     return scaled_share(float(_count([centred_row(n) for n in sizes], rejects, total)), every)
 
 
+def weigh(pmfs: Sequence[NDArray[np.float64]], rejects: Sequence[Mask], total: int) -> float:
+    """P(any arm rejects, and this total), for groups with any distributions."""
+    return float(_count(pmfs, rejects, total))
+
+
 def _group_sizes(rejects: Sequence[Mask]) -> list[int]:
     return [rejects[0].shape[0] - 1, *(mask.shape[1] - 1 for mask in rejects)]
 

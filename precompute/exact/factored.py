@@ -8,7 +8,7 @@ import numpy as np
 from precompute.exact.binomial import memo_memory
 from precompute.exact.lanes import Integers
 from precompute.exact.search import critical_constants
-from precompute.exact.tails import tail_probability, whole_tail
+from precompute.exact.tails import staircase_at, tail_probability, whole_tail
 from precompute.model.design import Design
 from precompute.model.options import STATISTICS, Options
 from precompute.model.records import CriticalRow, Enclosure, Key, TailRow
@@ -47,6 +47,14 @@ def pvalue(options: Options, design: Design, score: float) -> Enclosure:
         return Enclosure(1.0, 1.0, 0.0)  # at π = 0 the statistic is 0 for certain
     lower, upper, pi = tail_probability(*_arguments(options, design), score)
     return Enclosure(lower, upper, None if math.isnan(pi) else pi)
+
+
+def edges(options: Options, design: Design, score: float) -> dict[int, Integers]:
+    """For each arm size and control count, the least count whose statistic reaches a positive score."""
+    statistic, groups, two_sided, _ = _arguments(options, design)
+    found = np.empty((len(groups) - 1, design.n0 + 1), np.int64)
+    staircase_at(statistic, groups, two_sided, found.reshape(-1), score)
+    return dict(zip(design.copies, found, strict=True))
 
 
 def tail_row(key: Key) -> TailRow:

@@ -11,6 +11,7 @@ from precompute.exact.compiler import inlined, intrinsic
 
 # Positions in options.STATISTICS.
 POOLED, UNPOOLED, DIFFERENCE, TOTAL_POOLED = range(4)
+TREND = -1
 
 # `square` carries at most ten roundings, so floats further apart than this are in their exact order.
 _NEAR_TIE = 1e-14
@@ -48,6 +49,12 @@ def pair_level(statistic: int, n0: int, n: int, x0: int, x: int) -> Level:
 def total_pooled_level(n0: int, n: int, x0: int, x: int, subjects: int, total: int) -> Level:
     gap = x * n0 - x0 * n
     return _level(gap, subjects * subjects, n0 * n * (n0 + n), total * (subjects - total), 0, 0)
+
+
+@inlined
+def trend_level(gap: int, subjects: int, total: int) -> Level:
+    """Up to a factor that all outcomes of a design share."""
+    return _level(gap, 1, total, subjects - total, 0, 0)
 
 
 @inlined

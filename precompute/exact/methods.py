@@ -167,6 +167,7 @@ class BergerBoos(Method):
 
 METHODS: dict[str, type[Method]] = {
     "sup": Supremum,
+    "asymptotic": Supremum,  # has only critical values here, and their size is a supremum
     "conditional": Conditional,
     "estimated": Estimated,
     "berger-boos": BergerBoos,

@@ -1,17 +1,17 @@
 """Exact ranks of the pairs (control count, arm count) under a statistic. Equal values share a rank."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from precompute.exact.compiler import inlined, kernel
 from precompute.exact.lanes import Floats, Integers
-from precompute.exact.levels import TOTAL_POOLED, Level, compare, pair_level, total_pooled_level
+from precompute.exact.levels import TOTAL_POOLED, TREND, Level, compare, pair_level, total_pooled_level, trend_level
 from precompute.model.design import Design
 
 Ranks = NDArray[np.int32]
-Cells = NDArray[np.int16]
+Cells = NDArray[np.signedinteger[Any]]
 
 
 class Ranking(NamedTuple):
@@ -41,7 +41,7 @@ def mirrored(design: Design, ranks: Ranks) -> Ranks:
 
 
 def rank_cells(statistic: int, n0: int, subjects: int, cells: Cells) -> Ranking:
-    """Order by floats, then settle near-ties in integers."""
+    """Order by floats, then settle near-ties in integers. The cells of a trend are (gap, total)."""
     squares = _squares(statistic, n0, subjects, cells)
     ranks, ranked_squares = _settle(statistic, n0, subjects, cells, squares, np.argsort(squares))
     return Ranking(ranks, np.maximum.accumulate(np.copysign(np.sqrt(np.abs(ranked_squares)), ranked_squares)))
@@ -49,6 +49,8 @@ def rank_cells(statistic: int, n0: int, subjects: int, cells: Cells) -> Ranking:
 
 @inlined
 def _level(statistic: int, n0: int, subjects: int, cells: Cells, index: int) -> Level:
+    if statistic == TREND:
+        return trend_level(int(np.int64(cells[index, 0])), subjects, int(np.int64(cells[index, 1])))
     n, x0, x = int(np.int64(cells[index, 0])), int(np.int64(cells[index, 1])), int(np.int64(cells[index, 2]))
     if statistic == TOTAL_POOLED:
         return total_pooled_level(n0, n, x0, x, subjects, int(np.int64(cells[index, 3])))

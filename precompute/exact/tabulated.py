@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from statistics import NormalDist
 from typing import cast
 
 import numpy as np
@@ -27,12 +28,11 @@ class TabulatedTest:
 
     def critical_row(self, alpha: float) -> CriticalRow:
         level = typed_decimal(alpha) / (2 if self.options.alternative == "central" else 1)
-        if self.options.method != "sup":
+        if self.options.by_total:
             cuts = self.method.region(level)
             by_total = [self._threshold(total, cut) for total, cut in enumerate(cuts.tolist())]
             return CriticalRow(None, None, None, *self._size_within(cuts, alpha), by_total)
-        assert isinstance(self.method, Supremum)
-        rank, scores, sign = self.method.least_rejected(level), self.outcomes.scores, self.options.sign
+        rank, scores, sign = self._least_rejected(level), self.outcomes.scores, self.options.sign
         below, size = float(scores[rank - 1]), self._size_within(self.outcomes.cuts(rank), alpha)
         if rank == len(scores):
             return CriticalRow(None, sign * below, None, *size, None)
@@ -46,7 +46,7 @@ class TabulatedTest:
         return self.method.rejects(alpha, total or 0, self._rank(score, total))
 
     def tail_row(self, cutoff: float) -> TailRow:
-        outcomes, by_total = self.outcomes, self.options.method != "sup"
+        outcomes, by_total = self.outcomes, self.options.by_total
         totals, ranks, pvalues = [], [], []
         for total in reversed(range(outcomes.subjects + 1 if by_total else 1)):
             descending = outcomes.ranks[outcomes.entries(total)] if by_total else np.arange(len(outcomes.scores))[::-1]
@@ -80,6 +80,13 @@ class TabulatedTest:
             bounds.supremum(self.profile(cuts), self.outcomes.error, self.options.bound) if np.any(cuts) else IMPOSSIBLE
         )
 
+    def _least_rejected(self, level: Fraction) -> int:
+        if self.options.method == "asymptotic":
+            quantile = -NormalDist().inv_cdf(float(level) / (2 if self.options.alternative == "two-sided" else 1))
+            return max(int(np.searchsorted(self.outcomes.scores, quantile)), 1)
+        assert isinstance(self.method, Supremum)
+        return self.method.least_rejected(level)
+
     def _rank(self, score: float, total: int | None) -> int:
         outcomes = self.outcomes
         rank = locate(cast(Sequence[float], outcomes.scores), score)
@@ -96,4 +103,4 @@ class TabulatedTest:
     def _size_within(self, cuts: Integers, alpha: float) -> Enclosure:
         size = self.size(cuts)
         # The other methods are proven to keep the level, which is a second upper bound.
-        return size if self.options.method == "estimated" else size._replace(upper=min(size.upper, alpha))
+        return size._replace(upper=min(size.upper, alpha)) if self.options.level_guaranteed else size

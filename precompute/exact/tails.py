@@ -17,20 +17,29 @@ _SNAP = rounding.SNAP
 
 
 @kernel
+def staircase_at(statistic: int, groups: Integers, two_sided: bool, edges: Integers, t: float) -> bool:
+    """Set `edges` for a positive t, read as `rounding.locate` reads it. False if no outcome reaches it."""
+    ordering = Ordering(statistic, groups, two_sided)
+    edge = cut(ordering, level_of_square((t * (1.0 - _SNAP)) ** 2), 0, edges)
+    if edge.empty:
+        return False
+    while statistic_of(edge.least_inside) < t:
+        level = edge.least_inside
+        edge = cut(ordering, level, 1, edges)
+        if edge.empty or not _is_nearer(statistic_of(edge.least_inside), statistic_of(level), t):
+            cut(ordering, level, 0, edges)
+            break
+    return True
+
+
+@kernel
 def tail_probability(
     statistic: int, groups: Integers, two_sided: bool, copies: Integers, t: float
 ) -> tuple[float, float, float]:
-    """(lower, upper, pi) for a positive t, read as `rounding.locate` reads it; pi is NaN if T < t always."""
-    ordering, region = Ordering(statistic, groups, two_sided), new_region(groups, copies)
-    edge = cut(ordering, level_of_square((t * (1.0 - _SNAP)) ** 2), 0, region.edges)
-    if edge.empty:
+    """(lower, upper, pi) for a positive t; pi is NaN if no outcome reaches it."""
+    region = new_region(groups, copies)
+    if not staircase_at(statistic, groups, two_sided, region.edges, t):
         return 0.0, 0.0, math.nan
-    while statistic_of(edge.least_inside) < t:
-        level = edge.least_inside
-        edge = cut(ordering, level, 1, region.edges)
-        if edge.empty or not _is_nearer(statistic_of(edge.least_inside), statistic_of(level), t):
-            cut(ordering, level, 0, region.edges)
-            break
     goal = Goal(RESULT_WIDTH, 0.0, math.inf)
     peak = enclose(region, new_tables(groups, two_sided, np.empty(0)), 0.0, 0.5 if two_sided else 1.0, goal)
     return peak.lower, peak.upper, peak.pi

@@ -1,9 +1,11 @@
 """The results of the binomial analyses."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from precompute.model.results import NOT_GUARANTEED, method_name
-from precompute.model.summary import Result, Summary, figure
+from precompute.model.records import CriticalRow
+from precompute.model.results import NOT_GUARANTEED, closing_notes, method_name, rule_summary
+from precompute.model.summary import Result, Summary, figure, listed
 
 ERROR_CONTROL = {
     "strong": "The familywise error rate is proven at most alpha, whichever arms equal the control.",
@@ -70,3 +72,68 @@ class ManyToOne(Result):
             ERROR_CONTROL[self.error_control],
         ]
         return Summary(title, table, notes)
+
+
+@dataclass(frozen=True)
+class Trend(Result):
+    """`statistic` is the Cochran-Armitage z. The true p-value lies in [lower, pvalue], reached at the rate `pi`."""
+
+    groups: tuple[str, ...]
+    successes: tuple[int, ...]
+    trials: tuple[int, ...]
+    scores: tuple[float, ...]
+    alpha: float
+    alternative: str
+    method: str
+    beta: float | None
+    statistic: float
+    pvalue: float
+    lower: float
+    pi: float | None
+    reject: bool
+    level_guaranteed: bool
+
+    def _summary(self) -> Summary:
+        rows = zip(self.groups, self.scores, self.successes, self.trials, strict=True)
+        table = [
+            ["group", "score", "successes", "rate"],
+            *([g, figure(d, 10), f"{x}/{n}", f"{x / n:.3f}"] for g, d, x, n in rows),
+        ]
+        direction = "rising" if self.statistic > 0 else "falling" if self.statistic < 0 else "flat"
+        notes = [
+            f"z = {self.statistic:.4f} ({direction}) with scores {listed(self.scores)}.",
+            f"Alternative: {self.alternative}. "
+            f"P-value: {figure(self.pvalue)}. Reject at alpha = {self.alpha}: {yes_or_no(self.reject)}.",
+            *([] if self.level_guaranteed else [NOT_GUARANTEED]),
+        ]
+        return Summary(f"Cochran-Armitage trend test, method {method_name(self.method, self.beta)}", table, notes)
+
+
+@dataclass(frozen=True)
+class TrendCriticalValue(Result):
+    """A rejection rule for the trend statistic; the fields from `value` on are those of `CriticalValue`."""
+
+    trials: tuple[int, ...]
+    scores: tuple[float, ...]
+    alternative: str
+    method: str
+    beta: float | None
+    bound: str
+    level_guaranteed: bool
+    alpha: float
+    value: float | None
+    below: float | None
+    threshold: float | None
+    size: float
+    size_upper: float
+    pi: float | None
+    by_total: Sequence[float | None] | None
+    source: str
+
+    def _summary(self) -> Summary:
+        design = f"groups of {listed(self.trials)} with scores {listed(self.scores)}"
+        test = f"{self.alternative}, {method_name(self.method, self.beta)}"
+        title = f"Trend critical value at alpha = {self.alpha} for {design} ({test})"
+        row = CriticalRow._make(getattr(self, name) for name in CriticalRow._fields)
+        table, notes = rule_summary(row, "trend", self.alternative, "Reject when")
+        return Summary(title, table, notes + closing_notes(self.level_guaranteed, self.source))

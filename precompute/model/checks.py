@@ -58,6 +58,28 @@ def probability(name: str, value: object) -> float:
     raise InputError(f"{name} must lie strictly between 0 and 1, got {shown(value)}{hint}")
 
 
+def rate(name: str, value: object) -> float:
+    """A number from 0 to 1."""
+    result = number(name, value)
+    if not 0 <= result <= 1:
+        raise InputError(f"{name} must lie between 0 and 1, got {shown(value)}")
+    return result
+
+
+def finite(name: str, value: object) -> float:
+    result = number(name, value)
+    if math.isinf(result):
+        raise InputError(f"{name} must be finite, got {shown(value)}")
+    return result
+
+
+def positive(name: str, value: object) -> float:
+    result = finite(name, value)
+    if result <= 0:
+        raise InputError(f"{name} must be above 0, got {shown(value)}")
+    return result
+
+
 def choice(name: str, value: object, valid: Sequence[str]) -> str:
     """One of the valid options, as a plain string."""
     if isinstance(value, str) and value in valid:

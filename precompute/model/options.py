@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from precompute.model import checks
+from precompute.model.rounding import ZERO
 
 STATISTICS = ("pooled", "unpooled", "difference", "total-pooled", "fisher")
 ALTERNATIVES = ("two-sided", "greater", "less", "central")
@@ -34,6 +35,34 @@ class Options(NamedTuple):
     def sign(self) -> int:
         """Statistic times sign is the score: the larger, the more extreme."""
         return -1 if self.statistic == "fisher" or self.alternative == "less" else 1
+
+    @property
+    def by_total(self) -> bool:
+        """Whether the rule is a threshold for each total number of successes."""
+        return self.method not in ("sup", "asymptotic")
+
+    @property
+    def level_guaranteed(self) -> bool:
+        return self.method not in ("estimated", "asymptotic")
+
+    @property
+    def directions(self) -> tuple[str, ...]:
+        return ("greater", "less") if self.alternative == "central" else (self.alternative,)
+
+    def score(self, direction: str, t: float) -> float:
+        """How extreme the statistic t is in one direction: the larger, the more."""
+        if self.statistic == "fisher":
+            return -t
+        return 0.0 if abs(t) < ZERO else abs(t) if direction == "two-sided" else -t if direction == "less" else t
+
+    def directed(self, direction: str, t: float, total: int | None, subjects: int) -> tuple[float, int | None]:
+        """The score and the total that `one_direction` is asked for; no total where the method ignores it."""
+        if total is None or not self.by_total:
+            return self.score(direction, t), None
+        return self.score(direction, t), subjects - total if direction == "less" else total
+
+    def other_bound(self) -> "Options":
+        return self._replace(bound=BOUNDS[1 - BOUNDS.index(self.bound)])
 
     def unmirrored(self) -> "Options":
         """`less` is `greater` with successes and failures swapped; only `greater` is computed and stored."""

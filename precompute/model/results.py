@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from precompute.model.records import CriticalRow
 from precompute.model.summary import Result, Summary, decimal, figure
 
 NOT_GUARANTEED = "The level is not guaranteed: the true size of this method can exceed alpha."
@@ -34,6 +35,29 @@ def by_total_table(by_total: Sequence[float | None], alternative: str, statistic
     return [["total", "greater", "less"], *([str(s), decimal(up), decimal(down)] for s, (up, down) in rows)]
 
 
+def rule_summary(row: CriticalRow, statistic: str, alternative: str, lead: str) -> tuple[list[list[str]], list[str]]:
+    """The table and the notes that state a rule."""
+    if row.size_upper == 0:
+        return [], ["No outcome of this design can reject at this level."]
+    size = size_note(row.size, row.size_upper, row.pi)
+    if row.by_total is None:
+        table = [
+            ["threshold", "value", "below"],
+            [decimal(row.threshold), figure(row.value, 12), figure(row.below, 12)],
+        ]
+        return table, [f"{lead} {rejection_rule(statistic, alternative, decimal(row.threshold))}.", size]
+    sides = "greater" if alternative == "central" else alternative
+    rule = rejection_rule(statistic, sides, "the threshold for the total number of successes")
+    if alternative == "central":
+        rule += f" (greater), or {rejection_rule(statistic, 'less', 'that for less')}"
+    notes = [f"{lead} {rule}. A dash: no outcome with that total rejects.", size]
+    return by_total_table(row.by_total, alternative, statistic), notes
+
+
+def closing_notes(level_guaranteed: bool, source: str) -> list[str]:
+    return [*([] if level_guaranteed else [NOT_GUARANTEED]), f"Source: {source}."]
+
+
 @dataclass(frozen=True)
 class _Test(Result):
     n0: int
@@ -49,9 +73,6 @@ class _Test(Result):
     def _described(self) -> str:
         test = f"{self.statistic}, {self.alternative}, {method_name(self.method, self.beta)}"
         return f"n0 = {self.n0}, n = {self.n}, k = {self.k} ({test})"
-
-    def _closing_notes(self, source: str) -> list[str]:
-        return [*([] if self.level_guaranteed else [NOT_GUARANTEED]), f"Source: {source}."]
 
 
 @dataclass(frozen=True)
@@ -76,23 +97,9 @@ class CriticalValue(_Test):
 
     def _summary(self) -> Summary:
         title = f"Critical value at alpha = {self.alpha} for {self._described()}"
-        closing = self._closing_notes(self.source)
-        if self.size_upper == 0:
-            return Summary(title, notes=["No outcome of this design can reject at this level.", *closing])
-        size = size_note(self.size, self.size_upper, self.pi)
-        if self.by_total is not None:
-            sides = "greater" if self.alternative == "central" else self.alternative
-            rule = rejection_rule(self.statistic, sides, "the threshold for the total number of successes")
-            if self.alternative == "central":
-                rule += f" (greater), or {rejection_rule(self.statistic, 'less', 'that for less')}"
-            notes = [f"Reject when, for any arm, {rule}. A dash: no outcome with that total rejects.", size]
-            return Summary(title, by_total_table(self.by_total, self.alternative, self.statistic), notes + closing)
-        rule = rejection_rule(self.statistic, self.alternative, decimal(self.threshold))
-        table = [
-            ["threshold", "value", "below"],
-            [decimal(self.threshold), figure(self.value, 12), figure(self.below, 12)],
-        ]
-        return Summary(title, table, [f"Reject when, for any arm, {rule}.", size, *closing])
+        row = CriticalRow._make(getattr(self, name) for name in CriticalRow._fields)
+        table, notes = rule_summary(row, self.statistic, self.alternative, "Reject when, for any arm,")
+        return Summary(title, table, notes + closing_notes(self.level_guaranteed, self.source))
 
 
 @dataclass(frozen=True)
@@ -114,4 +121,4 @@ class PValue(_Test):
             ["pvalue", "lower", "pi"],
             [figure(self.pvalue, 10), figure(self.lower, 10), figure(self.pi, 4)],
         ]
-        return Summary(title, table, notes + self._closing_notes(self.source))
+        return Summary(title, table, notes + closing_notes(self.level_guaranteed, self.source))

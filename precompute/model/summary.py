@@ -72,6 +72,10 @@ def decimal(value: float | None) -> str:
     return repr(value).removesuffix(".0")
 
 
+def listed(values: Sequence[float]) -> str:
+    return ", ".join(f"{value:.10g}" for value in values)
+
+
 def plural(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -13,10 +13,15 @@ from precompute.model.errors import InputError
 from precompute.sweep.fields import GridSpec
 from precompute.sweep.grid import MAX_GRID, Grid
 from precompute.sweep.many_to_one import CriticalValuesSpec, PValuesSpec
+from precompute.sweep.trend import TrendSpec
 
 Job = str | os.PathLike[str] | Mapping[str, object]
 
-SPECS: dict[str, type[GridSpec]] = {"critical_values": CriticalValuesSpec, "p_values": PValuesSpec}
+SPECS: dict[str, type[GridSpec]] = {
+    "critical_values": CriticalValuesSpec,
+    "p_values": PValuesSpec,
+    "trend_critical_values": TrendSpec,
+}
 
 
 def read_job(job: Job) -> list[GridSpec]:
