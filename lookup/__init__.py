@@ -3,7 +3,12 @@
 The names in `__all__` are the public interface. Submodules, and the package `precompute`, are internal.
 """
 
+from lookup.analysis.dunnett import at_least, dunnett, dunnett_constants, min_test
+from lookup.analysis.effects import relative_effects
+from lookup.analysis.endpoints import endpoints, endpoints_region
+from lookup.analysis.endpoints_power import endpoints_power
 from lookup.analysis.many_to_one import many_to_one
+from lookup.analysis.means import dunnett_samples, dunnett_summary, minimum_effective_dose, summarise
 from lookup.analysis.power import logistic_rates, power, size_curve
 from lookup.analysis.sample_size import sample_size
 from lookup.analysis.trend import trend, trend_critical_value
@@ -12,6 +17,8 @@ from lookup.catalog.catalog import Catalog
 from lookup.printing.tables import Table, table
 from lookup.sweeping import compact_store, store_info, sweep, verify_store
 from precompute.model.analyses import ManyToOne, Trend, TrendCriticalValue
+from precompute.model.effects import RelativeEffects
+from precompute.model.endpoint_results import Endpoints, EndpointsPower, EndpointsRegion
 from precompute.model.errors import (
     ExactcritError,
     InputError,
@@ -22,6 +29,7 @@ from precompute.model.errors import (
     StoreWarning,
     SweepError,
 )
+from precompute.model.normal_results import AtLeast, Dunnett, DunnettConstants, EffectiveDose
 from precompute.model.planning import Power, SampleSize, SizeCurve
 from precompute.model.results import CriticalValue, PValue
 from precompute.model.versions import RELEASE
@@ -29,8 +37,15 @@ from precompute.model.versions import RELEASE
 __version__ = RELEASE
 
 __all__ = [
+    "AtLeast",
     "Catalog",
     "CriticalValue",
+    "Dunnett",
+    "DunnettConstants",
+    "EffectiveDose",
+    "Endpoints",
+    "EndpointsPower",
+    "EndpointsRegion",
     "ExactcritError",
     "InputError",
     "InputWarning",
@@ -39,6 +54,7 @@ __all__ = [
     "NotStoredError",
     "PValue",
     "Power",
+    "RelativeEffects",
     "SampleSize",
     "SizeCurve",
     "StoreError",
@@ -47,17 +63,29 @@ __all__ = [
     "Table",
     "Trend",
     "TrendCriticalValue",
+    "at_least",
     "compact_store",
     "critical_value",
     "critical_values",
+    "dunnett",
+    "dunnett_constants",
+    "dunnett_samples",
+    "dunnett_summary",
+    "endpoints",
+    "endpoints_power",
+    "endpoints_region",
     "logistic_rates",
     "many_to_one",
+    "min_test",
+    "minimum_effective_dose",
     "p_value",
     "p_values",
     "power",
+    "relative_effects",
     "sample_size",
     "size_curve",
     "store_info",
+    "summarise",
     "sweep",
     "table",
     "trend",

@@ -15,7 +15,7 @@ from precompute.model import limits
 from precompute.model.design import Design
 from precompute.model.errors import InputError
 from precompute.model.options import Options
-from precompute.model.rounding import LEAST_DOUBLE
+from precompute.model.rounding import as_pvalue
 from precompute.model.statistics import fisher_pvalue, z_statistic
 
 MAX_CLOSURE_ARMS = 12
@@ -29,7 +29,7 @@ def arm_statistics(counts: Counts, statistic: str, direction: str) -> list[float
     _, (x0, *successes), (n0, *trials) = counts
     arms = zip(successes, trials, strict=True)
     if statistic == "fisher":
-        return [max(float(_fisher_pvalue(x0, n0, x, n, direction)), LEAST_DOUBLE) for x, n in arms]
+        return [as_pvalue(_fisher_pvalue(x0, n0, x, n, direction)) for x, n in arms]
     rate = Fraction(sum(counts.successes), sum(counts.trials))
     return [z_statistic(statistic, x0, n0, x, n, rate) for x, n in arms]
 

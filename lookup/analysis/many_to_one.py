@@ -14,7 +14,7 @@ from precompute.model.analyses import ManyToOne
 from precompute.model.design import Design
 from precompute.model.errors import InputError
 from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, PAIR_TESTS, PROCEDURES, Options, check_options
-from precompute.model.rounding import LEAST_DOUBLE
+from precompute.model.rounding import as_pvalue
 from precompute.model.statistics import fisher_pvalue
 from precompute.store.layout import StorePath
 
@@ -75,10 +75,10 @@ def many_to_one(
         procedure=procedure,
         test=test,
         statistics=tuple(map(min, zip(*by_direction, strict=True))),
-        raw_pvalues=tuple(map(_positive, found.raw)),
-        adjusted_pvalues=tuple(map(_positive, found.adjusted)),
+        raw_pvalues=tuple(map(as_pvalue, found.raw)),
+        adjusted_pvalues=tuple(map(as_pvalue, found.adjusted)),
         reject=tuple(pvalue <= level for pvalue in found.adjusted),
-        pvalue=_positive(found.overall),
+        pvalue=as_pvalue(found.overall),
         error_control=control,
         level_guaranteed=control == "strong",
         source=STORED if found.sources == {STORED} else COMPUTED,
@@ -165,7 +165,3 @@ def _error_control(options: Options, procedure: str, test: str, k: int) -> str:
         procedure == "single-step" and not intersections.has_shortcut(options)
     )
     return "weak" if pools_all_groups and k > 1 else "strong"
-
-
-def _positive(pvalue: Fraction) -> float:
-    return max(float(pvalue), LEAST_DOUBLE)

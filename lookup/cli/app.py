@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from lookup.cli import analyses, grids, lookups, planning, stores
+from lookup.cli import analyses, endpoints, grids, lookups, measurements, planning, stores
 from precompute.model.versions import RELEASE
 
 
@@ -45,6 +45,11 @@ for _parent, _name, _command, _example in (
     (app, "sweep", grids.sweep, "sweep --n0 5:30 --n 5:30 --k 1:3 --alpha 0.01,0.05 --dry-run"),
     (analyze, "many-to-one", analyses.many_to_one, "analyze many-to-one mice.csv --alternative greater"),
     (analyze, "trend", analyses.trend, "analyze trend adenoma.csv --alternative greater --method e+m"),
+    (analyze, "dunnett", measurements.dunnett, "analyze dunnett weights.csv --procedure single-step"),
+    (analyze, "dose", measurements.dose, "analyze dose weights.csv --alternative less"),
+    (analyze, "endpoints", endpoints.analyze, "analyze endpoints ductus.csv --method optimal-area"),
+    (analyze, "effects", measurements.effects, "analyze effects watson.csv --control A --resamples 100000"),
+    (app, "region", endpoints.region, "region blinded.csv --treated 94 --export region.csv"),
     (app, "power", planning.power, "power --trials 40,20,20,20 --rates 0.1,0.1,0.3,0.5 --alternative greater"),
     (app, "sample-size", planning.sample_size, "sample-size --rates 0.1,0.3,0.5 --power 0.9 --ratio 1.5"),
     (store, "info", stores.info, "store info --json"),

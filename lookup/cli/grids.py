@@ -45,6 +45,13 @@ _GRID_OPTIONS = {
     "bound": Bound,
     "trials": Annotated[list[str] | None, text_option("Trend, Dunnett: all group sizes; repeatable.", "N,N,...")],
     "scores": Annotated[list[str] | None, text_option("Trend: the groups' scores; repeatable.", "X,X,...")],
+    "df": Annotated[Text, text_option("Dunnett: degrees of freedom, such as 5:30,inf (default inf).", "RANGES")],
+    "rho": Annotated[Text, text_option("Dunnett: common correlations (default 0.5).", "R,...")],
+    "procedure": Annotated[
+        Text, text_option("Dunnett: step-down (default), single-step, step-up, step-up-down.", "NAME")
+    ],
+    "r": Annotated[Text, text_option("Dunnett: where step-up-down starts.", "RANGES")],
+    "order": Annotated[Text, text_option("Dunnett: observed (default), least-favourable.", "NAME")],
     "cutoff": Annotated[Text, text_option("p_values: store p-values up to this (default 0.1).", "P")],
 }
 

@@ -69,7 +69,7 @@ def records_csv(records: Sequence[Record], names: Iterable[str] = ()) -> str:
     names = list(dict.fromkeys([*names, *(name for record in records for name in record)]))
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(names)
+    writer.writerow(map(_csv_cell, names))
     writer.writerows([_csv_cell(record.get(name)) for name in names] for record in records)
     return stream.getvalue()
 

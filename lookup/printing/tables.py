@@ -22,7 +22,11 @@ _RENDERERS = {
     "markdown": "plain:markdown",
     "csv": "plain:listings_csv",
 }
-_LISTINGS = {"critical_values": "many_to_one:listing", "trend_critical_values": "trend:listing"}
+_LISTINGS = {
+    "critical_values": "many_to_one:listing",
+    "trend_critical_values": "trend:listing",
+    "dunnett_constants": "dunnett:listing",
+}
 _SUFFIXES = {".txt": "terminal", ".md": "markdown", ".csv": "csv"}
 FORMATS = tuple(_RENDERERS)
 

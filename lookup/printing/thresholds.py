@@ -41,6 +41,10 @@ def records(key: Record, row: CriticalRow) -> Iterator[Record]:
         yield from ({**key, "total": total, "threshold": t, **sizes} for total, t in enumerate(row.by_total))
 
 
+def printed_size(size: float, alpha: float) -> str:
+    return f"{size:.{max(4, 2 - math.floor(math.log10(alpha)))}f}"
+
+
 def entries(
     key: Record,
     row: CriticalRow,
@@ -51,11 +55,7 @@ def entries(
     method = method_name(key["method"], key["beta"])
     bound = "" if key["bound"] == "convex" else f", {key['bound']} bound"
     section = f"alpha = {key['alpha']}, {key['alternative']}, method {method}{bound}"
-    size = (
-        f"{row.size:.{max(4, 2 - math.floor(math.log10(key['alpha'])))}f}"
-        if row.size_upper or row.threshold is not None
-        else DASH
-    )
+    size = printed_size(row.size, key["alpha"]) if row.size_upper or row.threshold is not None else DASH
     if row.by_total is None:
         yield Entry(section, stubs, groups, {"threshold": plain_decimal(row.threshold, digits), "size": size})
         return

@@ -18,24 +18,24 @@ def parse_number(name: str, text: str) -> int | float:
     raise InputError(f"{name} must be a number, got {checks.shown(text)}")
 
 
-def _items(name: str, spec: object) -> list[object]:
+def items(name: str, spec: object) -> list[object]:
     """One value, a list, or text with commas."""
     listed = checks.as_list(spec)
-    items: list[object] = []
+    found: list[object] = []
     for item in [spec] if listed is None else listed:
-        items += [part.strip() for part in item.split(",")] if isinstance(item, str) else [item]
-    if not items or any(isinstance(item, str) and not item for item in items):
+        found += [part.strip() for part in item.split(",")] if isinstance(item, str) else [item]
+    if not found or any(isinstance(item, str) and not item for item in found):
         raise InputError(f"{name} is empty or has an empty item: {checks.shown(spec)}")
-    return items
+    return found
 
 
 def words(name: str, spec: object, valid: tuple[str, ...]) -> list[str]:
-    return list(dict.fromkeys(checks.choice(name, item, valid) for item in _items(name, spec)))
+    return list(dict.fromkeys(checks.choice(name, item, valid) for item in items(name, spec)))
 
 
 def numbers(name: str, spec: object, check: Callable[[str, object], _Value]) -> list[_Value]:
     """Each checked, in the order given, repeats kept."""
-    return [check(name, parse_number(name, item) if isinstance(item, str) else item) for item in _items(name, spec)]
+    return [check(name, parse_number(name, item) if isinstance(item, str) else item) for item in items(name, spec)]
 
 
 def counts(name: str, spec: object, most: int, least: int = 1) -> list[int]:
@@ -44,7 +44,7 @@ def counts(name: str, spec: object, most: int, least: int = 1) -> list[int]:
         for end in (spec[0], spec[-1]):
             checks.count(name, end, least, most)
     values: set[int] = set()
-    for item in _items(name, spec):
+    for item in items(name, spec):
         parts = [parse_number(name, part) for part in item.split(":")] if isinstance(item, str) else [item]
         if len(parts) > 3:
             raise InputError(f"a range of {name} is start:stop or start:stop:step, got {checks.shown(item)}")

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from fractions import Fraction
 from operator import neg
 
 # A float this close to an attainable statistic, relatively, stands for it.
@@ -67,3 +68,8 @@ def _next_decimal(value: float, digits: int) -> float:
     numerator, denominator = value.as_integer_ratio()
     scale: int = 10**digits
     return (numerator * scale // denominator + 1) / scale
+
+
+def as_pvalue(exact: Fraction) -> float:
+    """The nearest float, but never 0."""
+    return max(float(exact), LEAST_DOUBLE)

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo, WithJsonSchema
 
 from precompute.model import checks, ranges
+from precompute.model.design import MAX_GROUP
 from precompute.sweep.grid import Grid
 
 
@@ -43,6 +44,19 @@ def counts_schema(most: int) -> WithJsonSchema:
 
 def numbers(check: Callable[[str, object], float]) -> PlainValidator:
     return checked_by(lambda name, spec: list(dict.fromkeys(ranges.numbers(name, spec, check))))
+
+
+def numbers_or_ranges(check: Callable[[str, object], float]) -> PlainValidator:
+    """Any numbers, and ranges of whole ones."""
+
+    def parse(name: str, spec: object) -> list[float]:
+        values: set[float] = set()
+        for item in ranges.items(name, spec):
+            is_range = isinstance(item, str) and ":" in item
+            values.update(ranges.numbers(name, ranges.counts(name, item, MAX_GROUP) if is_range else item, check))
+        return sorted(values)
+
+    return checked_by(parse)
 
 
 def words(valid: tuple[str, ...]) -> PlainValidator:

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from precompute.model import checks
 from precompute.model.errors import InputError
+from precompute.sweep.dunnett import DunnettSpec
 from precompute.sweep.fields import GridSpec
 from precompute.sweep.grid import MAX_GRID, Grid
 from precompute.sweep.many_to_one import CriticalValuesSpec, PValuesSpec
@@ -21,6 +22,7 @@ SPECS: dict[str, type[GridSpec]] = {
     "critical_values": CriticalValuesSpec,
     "p_values": PValuesSpec,
     "trend_critical_values": TrendSpec,
+    "dunnett_constants": DunnettSpec,
 }
 
 

@@ -1,0 +1,57 @@
+"""Relative effects of several treatments against a control, with simultaneous intervals."""
+
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from lookup.analysis.means import check_samples
+from precompute.model import checks
+from precompute.model.effects import EFFECT, RelativeEffects
+from precompute.model.errors import InputWarning
+from precompute.model.options import DEFAULT_ALPHA
+
+if TYPE_CHECKING:
+    import numpy as np
+
+MAX_KEPT_RESAMPLES = 20_000_000  # resamples times treatments
+MAX_DRAWS = 5_000_000_000  # resamples times subjects
+
+
+def relative_effects(
+    control: Sequence[float],
+    *treatments: Sequence[float],
+    alpha: float = DEFAULT_ALPHA,
+    resamples: int = 10_000,
+    rng: "int | np.random.Generator | None" = 0,
+    groups: Sequence[str] | None = None,
+) -> RelativeEffects:
+    """P(control > treatment) + P(tie) / 2 for each treatment, with simultaneous bootstrap intervals.
+
+    `rng` is a seed or a NumPy generator; a given seed gives the same result. The method is somewhat liberal.
+    """
+    names, samples = check_samples([control, *treatments], groups, 2)
+    alpha, most = (
+        checks.probability("alpha", alpha),
+        min(MAX_KEPT_RESAMPLES // len(treatments), MAX_DRAWS // sum(map(len, samples))),
+    )
+    resamples = checks.count("resamples", resamples, 2, most)
+    generator = check_rng(rng)
+    from precompute.resampling.relative_effects import intervals
+
+    found = intervals(samples, checks.typed_decimal(alpha), resamples, generator)
+    if resamples * alpha < 2 * len(treatments):
+        warnings.warn(f"{resamples} resamples are too few for alpha = {alpha}", InputWarning, stacklevel=2)
+    for name, estimate, lower, upper in zip(names[1:], *found[:3], strict=True):
+        if lower == upper:
+            cause = "complete separation" if estimate in (0, 1) else "no variation"
+            message = f"{name} and {names[0]} show {cause}, so their interval is one point and not to be trusted"
+            warnings.warn(message, InputWarning, stacklevel=2)
+    return RelativeEffects(names, EFFECT, alpha, resamples, *found)
+
+
+def check_rng(rng: object) -> "np.random.Generator":
+    import numpy as np
+
+    if rng is None or isinstance(rng, np.random.Generator):
+        return np.random.default_rng(rng)
+    return np.random.default_rng(checks.count("the seed", rng, 0, 2**128))

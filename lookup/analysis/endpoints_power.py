@@ -1,0 +1,91 @@
+"""Unconditional power of the tests for several endpoints."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from lookup.analysis.effects import check_rng
+from precompute.model import checks
+from precompute.model.endpoint_results import EndpointsPower
+from precompute.model.endpoints import (
+    DEFAULT_ENDPOINT_ALPHA,
+    DEFAULT_TIME_LIMIT,
+    MAX_ENDPOINT_SUBJECTS,
+    OPTIMAL_METHODS,
+    check_chances,
+    check_criterion,
+    check_size,
+)
+from precompute.model.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+MAX_MARGINS = 200_000
+
+
+def endpoints_power(
+    trials: Sequence[int],
+    control_rates: Sequence[float],
+    treatment_rates: Sequence[float],
+    *,
+    correlation: float = 0.0,
+    alpha: float = DEFAULT_ENDPOINT_ALPHA,
+    method: str = "greedy",
+    consonant: bool = False,
+    assumed: tuple[Sequence[float], Sequence[float], float] | None = None,
+    simulations: int | None = None,
+    rng: "int | np.random.Generator | None" = 0,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    progress: bool = False,
+) -> EndpointsPower:
+    """The power of `endpoints` for (controls, treated) subjects at these true rates, summed over all margins.
+
+    The power methods optimise for the truth, or for `assumed` = (control rates, treatment rates, correlation).
+    Where the margins are too many, as with three endpoints, `simulations` of them are drawn instead.
+    """
+    sizes = [
+        checks.count("a group's size", n, 1, MAX_ENDPOINT_SUBJECTS // 2) for n in checks.sequence("trials", trials)
+    ]
+    if len(sizes) != 2:
+        raise InputError(f"trials must be the sizes of the control and the treatment, got {checks.shown(trials)}")
+    k = checks.count("the number of endpoints", len(checks.sequence("control_rates", control_rates)), 2, 4)
+    truth = check_chances(control_rates, treatment_rates, correlation, k)
+    assert truth is not None
+    if assumed is not None and len(checks.sequence("assumed", assumed)) != 3:
+        raise InputError(f"assumed must be (control rates, treatment rates, correlation), got {checks.shown(assumed)}")
+    criterion = check_criterion(
+        k, method, alpha, consonant, truth if assumed is None else check_chances(*assumed, k), time_limit
+    )
+    (controls, treated), count = sizes, math.comb(sum(sizes) + 2**k - 1, 2**k - 1)
+    if simulations is None and count > MAX_MARGINS:
+        raise InputError(
+            f"there are {count:,} margins, beyond the limit of {MAX_MARGINS:,}; give simulations, such as 2000"
+        )
+    import numpy as np
+
+    from lookup.printing.progress import progress_bar
+    from precompute.endpoints import power
+
+    if simulations is None:
+        weighted = list(power.all_margins(controls, treated, truth))
+    else:
+        simulations = checks.count("simulations", simulations, 2, MAX_MARGINS)
+        weighted = [
+            (each, 1 / simulations)
+            for each in power.sampled_margins(controls, treated, truth, simulations, check_rng(rng))
+        ]
+    for margins, _ in weighted:
+        check_size(margins, criterion.method if criterion.method in OPTIMAL_METHODS else "greedy")
+    conditional, found = power.ConditionalPower(criterion, truth), []
+    with progress_bar("margins", shown=progress, after=2) as report:
+        for margins, _ in weighted:
+            found.append(conditional(margins))
+            report(len(found), len(weighted), len(found) / len(weighted))
+    weights = np.array([weight for _, weight in weighted])
+    overall, some, every, *each = np.minimum(weights @ found, 1.0).tolist()
+    error = float(
+        np.std(found, axis=0, ddof=1).max() / math.sqrt(simulations) if simulations else abs(1 - weights.sum())
+    )
+    echo = (controls, treated), criterion.method, float(criterion.alpha), criterion.consonant
+    return EndpointsPower(*echo, overall, some, every, tuple(each), simulations, error, conditional.optimal)

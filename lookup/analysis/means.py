@@ -1,0 +1,192 @@
+"""Dunnett's procedures and dose finding from measurements, or from their means and standard deviations."""
+
+import dataclasses
+import math
+import statistics
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from lookup.analysis.counts import check_trials, group_names
+from lookup.analysis.dunnett import dunnett, dunnett_constants
+from lookup.catalog.catalog import Catalog
+from precompute.model import checks
+from precompute.model.dunnett import MAX_TREATMENTS, check_level
+from precompute.model.errors import InputError
+from precompute.model.normal_results import Dunnett, EffectiveDose
+from precompute.model.options import DEFAULT_ALPHA
+from precompute.store.layout import StorePath
+
+DOSE_PROCEDURES = ("sdp1", "sdp2", "step")
+
+
+class GroupSummary(NamedTuple):
+    """Each group's mean, standard deviation and size, control first."""
+
+    means: tuple[float, ...]
+    sds: tuple[float, ...]
+    trials: tuple[int, ...]
+
+
+def check_samples(samples: Sequence[object], groups: object, least: int) -> tuple[tuple[str, ...], list[list[float]]]:
+    names, checked = group_names(groups, len(samples)), []
+    for name, sample in zip(names, samples, strict=True):
+        checked.append([checks.finite(f"each value of {name}", value) for value in checks.sequence(name, sample)])
+        if len(checked[-1]) < least:
+            raise InputError(f"{name} has {len(checked[-1])} of the {least} values that a group needs")
+    return names, checked
+
+
+def summarise(control: Sequence[float], *treatments: Sequence[float]) -> GroupSummary:
+    """The arguments of `dunnett_summary` and `minimum_effective_dose`, from measurements."""
+    _, samples = check_samples([control, *treatments], None, 1)
+    sds = (statistics.stdev(sample) if len(sample) > 1 else 0.0 for sample in samples)
+    return GroupSummary(tuple(map(statistics.mean, samples)), tuple(sds), tuple(map(len, samples)))
+
+
+class _Model(NamedTuple):
+    """A one-way layout with a common variance."""
+
+    groups: tuple[str, ...]
+    means: list[float]
+    trials: tuple[int, ...]
+    sd: float
+    df: int
+
+    def contrast(self, low: range, high: range) -> tuple[float, float]:
+        """The pooled mean of the groups `high` less that of `low`, and its standard error."""
+        n_low, n_high = (sum(self.trials[group] for group in side) for side in (low, high))
+        mean_low, mean_high = (
+            statistics.fmean([self.means[g] - self.means[0] for g in side], [self.trials[g] for g in side])
+            for side in (low, high)
+        )
+        return mean_high - mean_low, self.sd * math.sqrt(1 / n_low + 1 / n_high)
+
+    def pairwise(self) -> list[tuple[float, float]]:
+        return [self.contrast(range(1), range(arm, arm + 1)) for arm in range(1, len(self.means))]
+
+
+def _model(means: object, sds: object, trials: object, groups: object) -> _Model:
+    names, sizes = check_trials(trials, groups)
+    centres = [checks.finite("a mean", mean) for mean in checks.sequence("means", means)]
+    spreads = [checks.finite("a standard deviation", sd) for sd in checks.sequence("sds", sds)]
+    if not len(centres) == len(spreads) == len(sizes):
+        raise InputError(f"means, sds and trials differ in length: {len(centres)}, {len(spreads)} and {len(sizes)}")
+    checks.count("the number of treatments", len(sizes) - 1, 1, MAX_TREATMENTS)
+    if min(spreads) < 0:
+        raise InputError(f"a standard deviation cannot be negative, got {min(spreads)}")
+    if (df := sum(sizes) - len(sizes)) < 1:
+        raise InputError("every group has one value, so df is 0 and the variance cannot be estimated")
+    sd = math.hypot(*(sd * math.sqrt((n - 1) / df) for sd, n in zip(spreads, sizes, strict=True)))
+    if sd == 0:
+        raise InputError("the variance within the groups is zero, so there is no t statistic")
+    return _Model(names, centres, sizes, sd, df)
+
+
+def dunnett_summary(
+    means: Sequence[float],
+    sds: Sequence[float],
+    trials: Sequence[int],
+    *,
+    alpha: float = DEFAULT_ALPHA,
+    alternative: str = "two-sided",
+    procedure: str = "step-down",
+    r: int | None = None,
+    order: str = "observed",
+    groups: Sequence[str] | None = None,
+    store: StorePath | Catalog = None,
+) -> Dunnett:
+    """`dunnett` with the pooled variance of these groups, control first; single-step adds confidence bounds."""
+    model = _model(means, sds, trials, groups)
+    contrasts = model.pairwise()
+    t, estimates = [estimate / error for estimate, error in contrasts], tuple(estimate for estimate, _ in contrasts)
+    result = dunnett(
+        t,
+        df=model.df,
+        trials=model.trials,
+        alpha=alpha,
+        alternative=alternative,
+        procedure=procedure,
+        r=r,
+        order=order,
+        groups=model.groups,
+    )
+    if procedure != "single-step":
+        return dataclasses.replace(result, estimates=estimates)
+    constants = dunnett_constants(
+        len(t), df=model.df, trials=model.trials, alpha=alpha, alternative=alternative, procedure=procedure, store=store
+    )
+    constant = -constants.values[0] if alternative == "less" else constants.values[0]
+    lower = tuple(-math.inf if alternative == "less" else estimate - constant * error for estimate, error in contrasts)
+    upper = tuple(
+        math.inf if alternative == "greater" else estimate + constant * error for estimate, error in contrasts
+    )
+    return dataclasses.replace(result, estimates=estimates, lower=lower, upper=upper)
+
+
+def dunnett_samples(
+    control: Sequence[float],
+    *treatments: Sequence[float],
+    alpha: float = DEFAULT_ALPHA,
+    alternative: str = "two-sided",
+    procedure: str = "step-down",
+    r: int | None = None,
+    order: str = "observed",
+    groups: Sequence[str] | None = None,
+    store: StorePath | Catalog = None,
+) -> Dunnett:
+    """`dunnett_summary` from the measurements."""
+    summary = summarise(control, *treatments)
+    return dunnett_summary(
+        *summary,
+        alpha=alpha,
+        alternative=alternative,
+        procedure=procedure,
+        r=r,
+        order=order,
+        groups=groups,
+        store=store,
+    )
+
+
+def minimum_effective_dose(
+    means: Sequence[float],
+    sds: Sequence[float],
+    trials: Sequence[int],
+    *,
+    alpha: float = DEFAULT_ALPHA,
+    alternative: str = "greater",
+    procedure: str = "sdp1",
+    groups: Sequence[str] | None = None,
+) -> EffectiveDose:
+    """The least dose shown to beat the control, testing from the highest down. Groups are in order of dose.
+
+    procedure: sdp1 (the largest pairwise t up to each dose), sdp2 (that dose's own t) or step (step contrasts).
+    alternative: greater or less. From measurements: `minimum_effective_dose(*summarise(control, low, high))`.
+    """
+    model, alpha = _model(means, sds, trials, groups), check_level("alpha", alpha)
+    procedure = checks.choice("procedure", procedure, DOSE_PROCEDURES)
+    sign = 1 if checks.choice("alternative", alternative, ("greater", "less")) == "greater" else -1
+    from precompute.normal import pvalues, quadrature, step_contrasts  # load scipy
+
+    pairwise, scores, found = model.pairwise(), [], []
+    n0, *arms = model.trials
+    for dose in range(1, len(model.trials)):
+        if procedure == "step":
+            contrasts = [model.contrast(range(split), range(split, dose + 1)) for split in range(1, dose + 1)]
+        else:
+            contrasts = pairwise[0 if procedure == "sdp1" else dose - 1 : dose]
+        scores.append(max(sign * estimate / error for estimate, error in contrasts))
+        if procedure == "step":
+            found.append(step_contrasts.step_pvalue(model.trials[: dose + 1], model.df, scores[-1]))
+        else:
+            rhos = tuple(n / (n0 + n) for n in arms[dose - len(contrasts) : dose])
+            found.append(pvalues.maximum_pvalue(quadrature.Family(rhos, model.df, False), scores[-1]))
+    adjusted = tuple(accumulate((pvalue for pvalue, _ in reversed(found)), max))[::-1]
+    reject = tuple(pvalue <= alpha for pvalue in adjusted)
+    least = reject.index(True) + 1 if any(reject) else None
+    named = None if least is None else model.groups[least]
+    t, error = tuple(sign * score for score in scores), max(error for _, error in found)
+    return EffectiveDose(
+        model.groups, alpha, alternative, procedure, model.df, t, adjusted, reject, least, named, error
+    )

@@ -1,0 +1,132 @@
+"""The commands for several binary endpoints."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import lookup
+from lookup.cli import reading
+from lookup.cli.common import AsJson, Text, choice_option, given, given_lists, given_numbers, show, text_option
+from lookup.printing.files import check_output, write_output
+from lookup.printing.plain import records_csv
+from lookup.readers.patterns import read_patterns, read_pooled_patterns
+from precompute.model.endpoints import ENDPOINT_METHODS
+from precompute.model.errors import InputError
+
+Alpha = Annotated[Text, text_option("The one-sided level (default 0.025).", "P")]
+Method = Annotated[Text, choice_option(ENDPOINT_METHODS)]
+Consonant = Annotated[bool, typer.Option("--consonant", help="Two endpoints: reject only if one of them is.")]
+Rates = Annotated[Text, text_option("Assumed success rates, one an endpoint.", "P,P,...")]
+Correlation = Annotated[Text, text_option("Assumed correlation between endpoints (default 0).", "R")]
+TimeLimit = Annotated[Text, text_option("For each optimal region (default 60).", "SECONDS")]
+Export = Annotated[Text, text_option("Write the region's points to this CSV file.", "FILE")]
+
+
+def criterion_options(
+    alpha: Text,
+    method: Text,
+    consonant: bool,
+    control_rates: Text,
+    treatment_rates: Text,
+    correlation: Text,
+    time_limit: Text,
+) -> dict[str, Any]:
+    numbers = given_numbers(alpha=alpha, correlation=correlation, time_limit=time_limit)
+    return (
+        given(method=method, consonant=consonant)
+        | numbers
+        | given_lists(control_rates=control_rates, treatment_rates=treatment_rates)
+    )
+
+
+@contextmanager
+def solver_output_hidden() -> Iterator[None]:
+    """HiGHS prints a stray line now and then from C, which would spoil JSON on standard output."""
+    sys.stdout.flush()
+    with Path(os.devnull).open("wb") as nowhere:
+        saved = os.dup(1)
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        if os.name == "posix":
+            import ctypes
+
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _finish(result: lookup.EndpointsRegion, export: Text, as_json: bool) -> None:
+    if export is not None:
+        if result.region is None:
+            raise InputError(f"the region is too large to list; its thresholds are {result.thresholds}")
+        write_output(
+            export, records_csv([dict(zip(result.names, point, strict=True)) for point in result.region], result.names)
+        )
+    show(result, as_json)
+
+
+def analyze(
+    file: reading.File,
+    control: reading.Control = None,
+    endpoints: Annotated[
+        Text, text_option("The endpoints' columns (default: all but group, id and count).", "A,B,...")
+    ] = None,
+    alpha: Alpha = None,
+    method: Method = None,
+    consonant: Consonant = False,
+    control_rates: Rates = None,
+    treatment_rates: Rates = None,
+    correlation: Correlation = None,
+    time_limit: TimeLimit = None,
+    export: Export = None,
+    success: reading.Success = None,
+    column: reading.ColumnNames = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    decimal: reading.Decimal = None,
+    as_json: AsJson = False,
+) -> None:
+    """Test two to four binary endpoints. Columns: group, pattern, count; or group and a column an endpoint."""
+    options = criterion_options(alpha, method, consonant, control_rates, treatment_rates, correlation, time_limit)
+    if export is not None:
+        check_output(export)
+    how = reading.read_options(column, encoding, sheet, decimal)
+    groups, names = read_patterns(file, control, endpoints.split(",") if endpoints else None, success, how)
+    untreated, treated = groups.values()
+    with solver_output_hidden():
+        result = lookup.endpoints(untreated, treated, names=names, groups=list(groups), **options)
+    _finish(result, export, as_json)
+
+
+def region(
+    file: reading.File,
+    treated: Annotated[str, text_option("How many of the subjects were treated.", "N")],
+    alpha: Alpha = None,
+    method: Method = None,
+    consonant: Consonant = False,
+    control_rates: Rates = None,
+    treatment_rates: Rates = None,
+    correlation: Correlation = None,
+    time_limit: TimeLimit = None,
+    export: Export = None,
+    column: reading.ColumnNames = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    decimal: reading.Decimal = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fix the region for several endpoints before unblinding. Columns: pattern, count, for both groups together."""
+    options = criterion_options(alpha, method, consonant, control_rates, treatment_rates, correlation, time_limit)
+    if export is not None:
+        check_output(export)
+    pooled = read_pooled_patterns(file, reading.read_options(column, encoding, sheet, decimal))
+    with solver_output_hidden():
+        result = lookup.endpoints_region(pooled, **given_numbers(treated=treated), **options)
+    _finish(result, export, as_json)

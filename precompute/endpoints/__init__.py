@@ -1,0 +1,1 @@
+"""Optimal rejection regions for several binary endpoints (Ristl, Xi, Glimm and Posch)."""

@@ -1,0 +1,118 @@
+"""Optimal monotone regions, as integer programs. Every region is checked in integers before it is used."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from precompute.endpoints import monotone
+from precompute.endpoints.distribution import Box, Distribution, Mask, lower_sums, upper_sums
+from precompute.model.errors import InputError
+
+MAX_OPEN_POINTS = 4_000
+# The solver's tolerances are absolute, so rows are scaled to this size.
+_ROW_SCALE = 1e6
+_GAP = 1e-9
+# A level is a sum of a subset, which no solver bounds more tightly than this in reasonable time.
+_LEVEL_GAP = 5e-7
+_TIE_BLOCK = 16
+
+
+class Optimum(NamedTuple):
+    region: Mask
+    optimal: bool
+    search_space: tuple[int, int, int]  # attainable points; after the first pre-processing step; after the second
+
+
+def preprocess(distribution: Distribution, allowed: Mask, budget: int) -> tuple[Mask, Mask]:
+    """The points that a valid region can hold, and those that every optimal one does (the paper's Appendix A)."""
+    counts = distribution.counts
+    possible = allowed & (upper_sums(counts) <= budget)
+    masses = np.where(possible, counts, 0)
+    return possible, possible & (masses.sum() - lower_sums(masses) + counts <= budget)
+
+
+def optimise(distribution: Distribution, allowed: Mask, budget: int, gains: Box, seconds: float) -> Optimum:
+    """The region of greatest total gain. Of equally good ones, that which holds the earliest points.
+
+    The points' order is by falling sum of the statistics, then by falling first, second, … statistic.
+    """
+    possible, certain = preprocess(distribution, allowed, budget)
+    points = np.argwhere(possible & ~certain)[::-1]
+    points = points[np.argsort(-points.sum(axis=1), kind="stable")]
+    space = int(distribution.attainable.sum()), int(possible.sum()), len(points)
+    if len(points) > MAX_OPEN_POINTS:
+        raise InputError(
+            f"{len(points):,} points remain after pre-processing, beyond the limit of {MAX_OPEN_POINTS:,}; "
+            "use greedy, or a marginal method such as bonferroni-greedy"
+        )
+    region, optimal, places = monotone.grown(distribution, certain, possible, budget), True, tuple(points.T)
+    if len(points):
+        program = _Program(points, distribution.counts[places], budget - distribution.mass(certain), seconds)
+        is_level = gains is distribution.counts
+        region[places], optimal = program.best(gains[places], region[places], is_level)
+    return Optimum(monotone.grown(distribution, region, possible, budget), optimal, space)
+
+
+class _Program:
+    def __init__(self, points: NDArray[np.intp], counts: Box, budget: int, seconds: float) -> None:
+        self._counts, self._budget, self._deadline = counts, budget, time.monotonic() + seconds
+        above = (points[:, None, :] <= points[None, :, :]).all(axis=2) & ~np.eye(len(points), dtype=bool)
+        # Neighbours suffice: the other constraints follow from theirs.
+        self._lower, self._upper = np.nonzero(above & (above.astype(np.float32) @ above.astype(np.float32) == 0))
+        identity = sparse.eye_array(len(points), format="csr")
+        self._constraints = [
+            LinearConstraint(_scaled(counts, budget), ub=_ROW_SCALE * (1 + 1e-12)),
+            LinearConstraint(identity[self._lower] - identity[self._upper], ub=0),
+        ]
+
+    def best(self, gains: Box, greedy: Mask, is_level: bool) -> tuple[Mask, bool]:
+        coarse = is_level and self._budget * _LEVEL_GAP > 1
+        objective = _scaled(gains, self._budget if is_level else gains.sum() or 1)
+        found, optimal = self._solve(objective, Bounds(0, 1), _LEVEL_GAP if is_level else _GAP)
+        if found is None or gains[found].sum() < gains[greedy].sum():
+            found = greedy
+        if not optimal or coarse:
+            return found, optimal
+        self._constraints.append(LinearConstraint(objective, lb=objective[found].sum() * (1 - _GAP)))
+        return self._earliest(found, gains)
+
+    def _earliest(self, found: Mask, gains: Box) -> tuple[Mask, bool]:
+        """Among ties, fix the points in their order, a block at a time."""
+        low, high = np.zeros(len(found)), np.ones(len(found))
+        other, proven = self._solve(1.0 * ~found, Bounds(low, high), 0)
+        if other is None or not (other & ~found).any():
+            return found, proven
+        while proven and len(open_out := np.flatnonzero(~found & (low < high))):
+            low[: open_out[0]] = high[: open_out[0]] = found[: open_out[0]]
+            block = np.flatnonzero(low < high)[:_TIE_BLOCK]
+            preference = np.zeros(len(found))
+            preference[block] = 2.0 ** np.arange(len(block))[::-1]
+            other, proven = self._solve(preference, Bounds(low, high), 0)
+            if other is not None and gains[other].sum() >= gains[found].sum() * (1 - 2 * _GAP):
+                found = other
+            low[block] = high[block] = found[block]
+            for lower, upper in sorted(zip(self._lower, self._upper, strict=True)):
+                high[lower] = min(high[lower], high[upper])
+        return found, proven
+
+    def _solve(self, objective: Box, bounds: Bounds, gap: float) -> tuple[Mask | None, bool]:
+        """A valid selection, if one is found in time, and whether it is proven best."""
+        while (seconds := self._deadline - time.monotonic()) > 0:
+            options = {"time_limit": seconds, "mip_rel_gap": gap}
+            result = milp(-objective, integrality=1, bounds=bounds, constraints=self._constraints, options=options)
+            if result.x is None:
+                break
+            chosen = result.x > 0.5
+            if self._counts[chosen].sum() <= self._budget and (chosen[self._lower] <= chosen[self._upper]).all():
+                return chosen, result.status == 0
+            # Within the solver's tolerance, but over alpha: forbid it, and every region that holds it.
+            self._constraints.append(LinearConstraint(1.0 * chosen, ub=chosen.sum() - 1))
+        return None, False
+
+
+def _scaled(values: Box, unit: float) -> Box:
+    return np.array([value / unit * _ROW_SCALE for value in values.tolist()])

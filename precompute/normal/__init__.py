@@ -1,0 +1,1 @@
+"""Multivariate-t constants and adjusted p-values, by deterministic quadrature."""
