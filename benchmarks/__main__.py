@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-PARTS = ("peers", "standard", "hits", "scaling")
+PARTS = ("peers", "standard", "hits", "scaling", "kernel", "analyses")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or PARTS

@@ -14,6 +14,7 @@ from lookup.analysis.sample_size import sample_size
 from lookup.analysis.trend import trend, trend_critical_value
 from lookup.catalog.calls import critical_value, critical_values, p_value, p_values
 from lookup.catalog.catalog import Catalog
+from lookup.printing.plots import draw_result
 from lookup.printing.tables import Table, table
 from lookup.sweeping import compact_store, store_info, sweep, verify_store
 from precompute.model.analyses import ManyToOne, Trend, TrendCriticalValue
@@ -32,9 +33,11 @@ from precompute.model.errors import (
 from precompute.model.normal_results import AtLeast, Dunnett, DunnettConstants, EffectiveDose
 from precompute.model.planning import Power, SampleSize, SizeCurve
 from precompute.model.results import CriticalValue, PValue
+from precompute.model.summary import Plottable
 from precompute.model.versions import RELEASE
 
 __version__ = RELEASE
+Plottable.draw = draw_result
 
 __all__ = [
     "AtLeast",

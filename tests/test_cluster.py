@@ -1,17 +1,20 @@
 """Sweeps on separate Dask processes, and their faults. After each, a rerun ends with the rows of a clean run."""
 
 import json
+import os
+import re
 import resource
 import signal
 import socket
 import subprocess
+import sys
 from itertools import product
 
 import pytest
 import trustme
 from dask_processes import Cluster, before_each_shard
 from distributed import Client
-from support import EXACTCRIT, parquet_files, python, stored_rows, wait_until
+from support import EXACTCRIT, ROOT, parquet_files, python, stored_rows, wait_until
 
 import lookup
 
@@ -190,3 +193,20 @@ def test_tls_through_dasks_configuration(tmp_path, target):
         output, errors = start_sweep(cluster, target, env=cluster.environment).communicate(timeout=120)
     assert cluster.address.startswith("tls://")
     assert json.loads(output)["computed"] == ROWS, errors
+
+
+def test_the_slurm_example_with_an_sbatch_that_runs_the_script_here(tmp_path, target):
+    scripts = {
+        "sbatch": 'cp "$1" job.sh\nsetsid bash job.sh >worker.log 2>&1 </dev/null &\necho "Submitted batch job $!"',
+        "scancel": 'kill -- -"$1" 2>/dev/null || true',
+    }
+    for name, script in scripts.items():
+        (tmp_path / name).write_text(f"#!/bin/bash\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    (tmp_path / "job.toml").write_text('n = "5:20"')
+    command = [sys.executable, ROOT / "jobs" / "slurm.py", "job.toml", "--store", target, "--jobs", "1", "--cores", "1"]
+    environment = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+    result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=120)
+    assert "16 computed" in result.stdout, result.stderr
+    assert "#SBATCH" in (tmp_path / "job.sh").read_text()
+    assert set(re.findall(r"\d+\.\d+\.\d+\.\d+", (tmp_path / "worker.log").read_text())) == {"127.0.0.1"}

@@ -4,6 +4,7 @@ import math
 import random
 from fractions import Fraction
 
+import numba
 import numpy as np
 import pytest
 from pytest import approx
@@ -11,9 +12,12 @@ from scipy import stats
 
 import lookup
 from precompute.exact import sturm
-from precompute.exact.compiler import kernel
+from precompute.exact.binomial import Batch, new_tables
+from precompute.exact.lanes import lane
 from precompute.exact.levels import UNPOOLED, compare, pair_level
 from precompute.exact.many_to_one import tabulated_test
+from precompute.exact.region import probability
+from precompute.exact.staircase import new_region
 from precompute.model.design import Design
 from precompute.model.options import check_options
 from precompute.model.rounding import decimal_between, locate
@@ -76,7 +80,7 @@ def test_sturm_sees_a_touching_root_at_an_irrational_rate():
 
 
 def test_levels_compare_exactly_in_the_largest_groups():
-    @kernel
+    @numba.njit
     def order(n0, n, x0, x, y0, y):
         return compare(pair_level(UNPOOLED, n0, n, x0, x), pair_level(UNPOOLED, n0, n, y0, y))
 
@@ -150,3 +154,13 @@ def test_a_design_that_cannot_reject_says_so():
     found = lookup.critical_value(2, 2)
     assert (found.value, found.threshold, found.size, found.below) == (None, None, 0, 2)
     assert "No outcome" in str(found)
+
+
+def test_the_hot_loop_is_vector_code():
+    def evaluate(groups):
+        region = new_region(groups, groups[1:])
+        return lane(fresh(region, new_tables(groups, False, np.empty(0)), Batch(0.4, 0.01, 72)), 0)
+
+    fresh = numba.njit(probability.py_func)  # cached code cannot be inspected
+    numba.njit(evaluate).compile((numba.int64[::1],))
+    assert fresh.inspect_llvm(fresh.signatures[0]).count("fmul <8 x double>") >= 8

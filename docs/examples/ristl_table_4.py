@@ -13,9 +13,13 @@ PUBLISHED = {
     "optimal-power": (95.7, 83.9, 36.5, 60.2, 60.1),
 }
 
+
+def recomputed(method: str) -> tuple[float, ...]:
+    found = lookup.endpoints_power([15, 15], [0.265] * 2, [0.735] * 2, method=method)
+    return tuple(round(100 * value, 1) for value in (found.power, found.any, found.all, *found.each))
+
+
 if __name__ == "__main__":
     print("Percent rejecting: the global hypothesis, either endpoint, both, the first, the second")
     for method, published in PUBLISHED.items():
-        found = lookup.endpoints_power([15, 15], [0.265] * 2, [0.735] * 2, method=method)
-        ours = tuple(round(100 * value, 1) for value in (found.power, found.any, found.all, *found.each))
-        print(f"{method:18} {ours}  published {published}", flush=True)
+        print(f"{method:18} {recomputed(method)}  published {published}", flush=True)

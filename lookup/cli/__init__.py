@@ -14,7 +14,7 @@ _TYPERS_INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    from lookup.cli.app import app
+    from lookup.cli.app import build
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = _warn
         try:
-            status = app(arguments or ["--help"], prog_name="exactcrit", standalone_mode=False)
+            status = build(arguments)(arguments or ["--help"], prog_name="exactcrit", standalone_mode=False)
         except InputError as error:
             return _say("error", error, 2)
         except typer.TyperException as error:

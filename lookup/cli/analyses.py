@@ -7,7 +7,6 @@ from lookup.cli import reading
 from lookup.cli.common import (
     Alpha,
     Alternative,
-    AsJson,
     Beta,
     Bound,
     Method,
@@ -19,7 +18,6 @@ from lookup.cli.common import (
     given,
     given_lists,
     given_numbers,
-    show,
     text_option,
 )
 from lookup.readers.counts import read_counts, read_scored_counts
@@ -43,8 +41,7 @@ def many_to_one(
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
     store: Store = None,
-    as_json: AsJson = False,
-) -> None:
+) -> lookup.ManyToOne:
     """Compare each group with the control. Columns: group, successes, trials; or group, response."""
     options = given(
         statistic=statistic, alternative=alternative, method=method, procedure=procedure, test=test, bound=bound
@@ -53,7 +50,7 @@ def many_to_one(
     groups, successes, trials = read_counts(
         file, control, success, reading.read_options(column, encoding, sheet, decimal)
     )
-    show(lookup.many_to_one(successes, trials, groups=groups, store=store, **options), as_json)
+    return lookup.many_to_one(successes, trials, groups=groups, store=store, **options)
 
 
 def trend(
@@ -73,11 +70,10 @@ def trend(
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
     store: Store = None,
-    as_json: AsJson = False,
-) -> None:
+) -> lookup.Trend:
     """Test for a trend. Columns: those of many-to-one, and score (or dose), which may replace group."""
     options = given(alternative=alternative, method=method, bound=bound) | given_numbers(alpha=alpha, beta=beta)
     how = reading.read_options(column, encoding, sheet, decimal)
     (groups, successes, trials), in_file = read_scored_counts(file, control, success, how, use_scores=scores is None)
     options |= given(scores=in_file) | given_lists(scores=scores)
-    show(lookup.trend(successes, trials, groups=groups, store=store, **options), as_json)
+    return lookup.trend(successes, trials, groups=groups, store=store, **options)

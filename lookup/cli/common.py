@@ -46,7 +46,7 @@ def given_lists(**options: Text) -> dict[str, Any]:
 
 
 class _Printable(Protocol):
-    def to_dict(self) -> dict[str, Any]: ...
+    def to_dict(self) -> object: ...
 
 
 def show(result: _Printable, as_json: bool) -> None:

@@ -11,7 +11,7 @@ import typer
 
 import lookup
 from lookup.cli import reading
-from lookup.cli.common import AsJson, Text, choice_option, given, given_lists, given_numbers, show, text_option
+from lookup.cli.common import Text, choice_option, given, given_lists, given_numbers, text_option
 from lookup.printing.files import check_output, write_output
 from lookup.printing.plain import records_csv
 from lookup.readers.patterns import read_patterns, read_pooled_patterns
@@ -62,14 +62,14 @@ def solver_output_hidden() -> Iterator[None]:
         os.close(saved)
 
 
-def _finish(result: lookup.EndpointsRegion, export: Text, as_json: bool) -> None:
+def _exported(result: lookup.EndpointsRegion, export: Text) -> lookup.EndpointsRegion:
     if export is not None:
         if result.region is None:
             raise InputError(f"the region is too large to list; its thresholds are {result.thresholds}")
         write_output(
             export, records_csv([dict(zip(result.names, point, strict=True)) for point in result.region], result.names)
         )
-    show(result, as_json)
+    return result
 
 
 def analyze(
@@ -91,8 +91,7 @@ def analyze(
     encoding: reading.Encoding = None,
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
-    as_json: AsJson = False,
-) -> None:
+) -> lookup.EndpointsRegion:
     """Test two to four binary endpoints. Columns: group, pattern, count; or group and a column an endpoint."""
     options = criterion_options(alpha, method, consonant, control_rates, treatment_rates, correlation, time_limit)
     if export is not None:
@@ -102,7 +101,7 @@ def analyze(
     untreated, treated = groups.values()
     with solver_output_hidden():
         result = lookup.endpoints(untreated, treated, names=names, groups=list(groups), **options)
-    _finish(result, export, as_json)
+    return _exported(result, export)
 
 
 def region(
@@ -120,8 +119,7 @@ def region(
     encoding: reading.Encoding = None,
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
-    as_json: AsJson = False,
-) -> None:
+) -> lookup.EndpointsRegion:
     """Fix the region for several endpoints before unblinding. Columns: pattern, count, for both groups together."""
     options = criterion_options(alpha, method, consonant, control_rates, treatment_rates, correlation, time_limit)
     if export is not None:
@@ -129,4 +127,4 @@ def region(
     pooled = read_pooled_patterns(file, reading.read_options(column, encoding, sheet, decimal))
     with solver_output_hidden():
         result = lookup.endpoints_region(pooled, **given_numbers(treated=treated), **options)
-    _finish(result, export, as_json)
+    return _exported(result, export)

@@ -1,8 +1,6 @@
-"""The commands that take a job or a grid: `sweep` and `table`."""
+"""The commands that take a job or a grid."""
 
-import inspect
 import sys
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -23,9 +21,11 @@ from lookup.cli.common import (
     text_option,
     to_json,
 )
+from lookup.cli.endings import Function, with_options
 from lookup.printing.files import check_output, write_output
 from lookup.printing.tables import FORMATS, format_of
 from precompute.model import checks
+from precompute.model.errors import InputError
 
 Job = Annotated[Text, typer.Argument(help="A TOML job file; or give its keys as options.", show_default=False)]
 
@@ -56,13 +56,9 @@ _GRID_OPTIONS = {
 }
 
 
-def _with_grid_options(command: Callable[..., int]) -> Callable[..., int]:
-    """Show Typer the grid's options in place of `**grid`."""
-    job, *own, _ = inspect.signature(command).parameters.values()
-    grid = [job.replace(name=name, annotation=annotation) for name, annotation in _GRID_OPTIONS.items()]
-    command.__annotations__.update(_GRID_OPTIONS)
-    command.__dict__["__signature__"] = inspect.Signature([job, *grid, *own])
-    return command
+def _with_grid_options(command: Function) -> Function:
+    """In place of `**grid`."""
+    return with_options(command, command, {name: (kind, None) for name, kind in _GRID_OPTIONS.items()})
 
 
 @_with_grid_options
@@ -102,6 +98,8 @@ def table(
     form = checks.choice("format", form or format_of(output or ""), FORMATS)
     if output is not None:
         check_output(output)
+    elif form == "pdf" and not as_json and sys.stdout.isatty():
+        raise InputError("a PDF needs --output FILE")
     constants = lookup.table(job, title=title, store=store, **given_numbers(digits=digits), **given(**grid))
     content = to_json(constants.to_dict()) + "\n" if as_json else constants.render(form)
     if output is not None:
@@ -111,3 +109,13 @@ def table(
     else:
         sys.stdout.write(content)
     return 0
+
+
+@_with_grid_options
+def constants(
+    job: Job = None,
+    title: Annotated[Text, text_option("The plot's title.", "TEXT")] = None,
+    store: Store = None,
+    **grid: Any,
+) -> lookup.Table:
+    return lookup.table(job, title=title, store=store, **given(**grid))

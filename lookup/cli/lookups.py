@@ -10,7 +10,6 @@ from lookup.cli import reading
 from lookup.cli.common import (
     Alpha,
     Alternative,
-    AsJson,
     Beta,
     Bound,
     Method,
@@ -19,9 +18,7 @@ from lookup.cli.common import (
     Text,
     given,
     given_numbers,
-    show,
     text_option,
-    to_json,
 )
 from lookup.readers.table import ReadOptions
 from precompute.model import ranges
@@ -62,19 +59,23 @@ def group_sizes(trials: Text, n0: Text, n: Text, k: Text) -> list[int]:
     return [design.n0, *(arguments["n"] if design.arms else design.sizes)]
 
 
-def _show_answers(
-    file: str,
-    own: tuple[str, ...],
-    defaults: dict[str, Any],
-    batch: Callable[[Any], Any],
-    how: ReadOptions,
-    as_json: bool,
-) -> None:
-    from lookup.printing.plain import records_csv
-    from lookup.readers.queries import answer_queries  # loads pyarrow
+class Answers:
+    """To a file of queries: CSV, or a JSON list."""
 
-    answers = answer_queries(file, own, defaults, batch, how)
-    print(to_json(answers) + "\n" if as_json else records_csv(answers), end="")
+    def __init__(
+        self, file: str, own: tuple[str, ...], defaults: dict[str, Any], batch: Callable[[Any], Any], how: ReadOptions
+    ) -> None:
+        from lookup.readers.queries import answer_queries  # loads pyarrow
+
+        self._rows = answer_queries(file, own, defaults, batch, how)
+
+    def to_dict(self) -> list[dict[str, object]]:
+        return self._rows
+
+    def __str__(self) -> str:
+        from lookup.printing.plain import records_csv
+
+        return records_csv(self._rows).removesuffix("\n")
 
 
 def critical(
@@ -93,16 +94,15 @@ def critical(
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
     store: Store = None,
-    as_json: AsJson = False,
-) -> None:
+) -> lookup.CriticalValue | Answers:
     """Look up a critical value, or compute it if the store lacks it."""
     options = given(statistic=statistic, alternative=alternative, method=method, bound=bound)
     options |= given_numbers(alpha=alpha, beta=beta) | _design(n0, n, k)
     if file is None:
-        show(lookup.critical_value(**_complete(options), store=store), as_json)
+        return lookup.critical_value(**_complete(options), store=store)
     else:
         how = reading.read_options(column, encoding, sheet, decimal)
-        _show_answers(file, ("alpha",), options, lookup.Catalog(store).critical_values, how, as_json)
+        return Answers(file, ("alpha",), options, lookup.Catalog(store).critical_values, how)
 
 
 def pvalue(
@@ -122,15 +122,14 @@ def pvalue(
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
     store: Store = None,
-    as_json: AsJson = False,
-) -> None:
+) -> lookup.PValue | Answers:
     """Look up a p-value, or compute it if the store lacks it."""
     options = given(statistic=statistic, alternative=alternative, method=method, bound=bound)
     options |= given_numbers(t=t, total=total, beta=beta) | _design(n0, n, k)
     if file is not None:
         how = reading.read_options(column, encoding, sheet, decimal)
-        _show_answers(file, ("t", "total"), options, lookup.Catalog(store).p_values, how, as_json)
+        return Answers(file, ("t", "total"), options, lookup.Catalog(store).p_values, how)
     elif t is None:
         raise InputError("--t is missing: give the observed statistic, such as --t 2.5")
     else:
-        show(lookup.p_value(**_complete(options), store=store), as_json)
+        return lookup.p_value(**_complete(options), store=store)

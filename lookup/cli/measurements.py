@@ -5,7 +5,7 @@ from typing import Annotated
 import lookup
 from lookup.analysis.means import DOSE_PROCEDURES
 from lookup.cli import reading
-from lookup.cli.common import Alpha, AsJson, Store, Text, choice_option, given, given_numbers, show, text_option
+from lookup.cli.common import Alpha, Store, Text, choice_option, given, given_numbers, text_option
 from lookup.readers.measurements import read_samples, read_summaries
 from precompute.model.dunnett import DUNNETT_ALTERNATIVES, DUNNETT_PROCEDURES, ORDERS
 
@@ -23,12 +23,11 @@ def dunnett(
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
     store: Store = None,
-    as_json: AsJson = False,
-) -> None:
+) -> lookup.Dunnett:
     """Compare each group's mean with the control's. Columns: group, value; or group, mean, sd, n."""
     options = given(alternative=alternative, procedure=procedure, order=order) | given_numbers(alpha=alpha, r=r)
     groups, summary = read_summaries(file, control, reading.read_options(column, encoding, sheet, decimal))
-    show(lookup.dunnett_summary(*summary, groups=groups, store=store, **options), as_json)
+    return lookup.dunnett_summary(*summary, groups=groups, store=store, **options)
 
 
 def dose(
@@ -41,12 +40,11 @@ def dose(
     encoding: reading.Encoding = None,
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
-    as_json: AsJson = False,
-) -> None:
+) -> lookup.EffectiveDose:
     """Find the minimum effective dose. Columns as for dunnett, with the groups in order of dose."""
     options = given(alternative=alternative, procedure=procedure) | given_numbers(alpha=alpha)
     groups, summary = read_summaries(file, control, reading.read_options(column, encoding, sheet, decimal))
-    show(lookup.minimum_effective_dose(*summary, groups=groups, **options), as_json)
+    return lookup.minimum_effective_dose(*summary, groups=groups, **options)
 
 
 def effects(
@@ -61,9 +59,8 @@ def effects(
     encoding: reading.Encoding = None,
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
-    as_json: AsJson = False,
-) -> None:
+) -> lookup.RelativeEffects:
     """Relative effects against the control, with simultaneous intervals. Columns: group, value."""
     options = given_numbers(alpha=alpha, resamples=resamples, rng=seed)
     samples = read_samples(file, control, reading.read_options(column, encoding, sheet, decimal))
-    show(lookup.relative_effects(*samples.values(), groups=list(samples), **options), as_json)
+    return lookup.relative_effects(*samples.values(), groups=list(samples), **options)

@@ -8,7 +8,6 @@ from lookup.analysis.sample_size import GOALS
 from lookup.cli.common import (
     Alpha,
     Alternative,
-    AsJson,
     Beta,
     Statistic,
     Store,
@@ -18,9 +17,9 @@ from lookup.cli.common import (
     given,
     given_lists,
     given_numbers,
-    show,
     text_option,
 )
+from lookup.cli.endings import with_options
 from lookup.cli.lookups import N0, K, N, group_sizes
 from precompute.model.errors import InputError
 
@@ -58,17 +57,16 @@ def power(
     beta: Beta = None,
     threshold: Threshold = None,
     store: Store = None,
-    as_json: AsJson = False,
-) -> None:
+) -> lookup.Power | lookup.SizeCurve:
     """Exact power at the given rates. Without rates, the size at every common rate."""
     sizes = group_sizes(trials, n0, n, k)
     options = given(test=test, statistic=statistic, alternative=alternative, method=method, store=store)
     options |= given_numbers(alpha=alpha, beta=beta, threshold=threshold) | given_lists(scores=scores)
     truth = true_rates(rates, logistic, scores, len(sizes))
     if truth is None:
-        show(lookup.size_curve(sizes, **options), as_json)
+        return lookup.size_curve(sizes, **options)
     else:
-        show(lookup.power(sizes, truth[0] if len(truth) == 1 else truth, **options), as_json)
+        return lookup.power(sizes, truth[0] if len(truth) == 1 else truth, **options)
 
 
 def sample_size(
@@ -86,12 +84,14 @@ def sample_size(
     method: TrendMethod = None,
     beta: Beta = None,
     store: Store = None,
-    as_json: AsJson = False,
-) -> None:
+) -> lookup.SampleSize:
     """The smallest design that reaches a power, and from where on the power holds."""
     truth = true_rates(rates, logistic, scores, None)
     if truth is None:
         raise InputError("--rates is missing: give the true rates, control first, such as --rates 0.1,0.4")
     options = given(test=test, goal=goal, statistic=statistic, alternative=alternative, method=method, store=store)
     options |= given_numbers(power=power, ratio=ratio, max_n=max_n, alpha=alpha, beta=beta) | given_lists(scores=scores)
-    show(lookup.sample_size(truth, progress=True, **options), as_json)
+    return lookup.sample_size(truth, progress=True, **options)
+
+
+size = with_options(power, lambda **options: power(**options), {}, without=("rates", "logistic"))

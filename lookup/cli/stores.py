@@ -6,11 +6,12 @@ import typer
 
 import lookup
 from lookup.cli.common import AsJson, Store, Text, given_numbers, show, text_option
+from precompute.model.summary import Result
 
 
-def info(store: Store = None, as_json: AsJson = False) -> None:
+def info(store: Store = None) -> Result:
     """Show the rows, files and bytes of each partition."""
-    show(lookup.store_info(store), as_json)
+    return lookup.store_info(store)
 
 
 def verify(
@@ -25,6 +26,6 @@ def verify(
     return 0 if report.ok or repair else 1
 
 
-def compact(store: Store = None, as_json: AsJson = False) -> None:
+def compact(store: Store = None) -> Result:
     """Merge small files."""
-    show(lookup.compact_store(store), as_json)
+    return lookup.compact_store(store)

@@ -1,6 +1,5 @@
 """The listing of Dunnett's constants."""
 
-import math
 from collections.abc import Sequence
 from itertools import product
 
@@ -15,7 +14,7 @@ from precompute.sweep.dunnett import DunnettSpec
 
 _ALL_DIGITS = 6
 _NOTES = (
-    "c_m is for the m-th least extreme t statistic (absolute, if two-sided); single-step uses c_k for all k of them.",
+    "Constant m is for the m-th least extreme t statistic (absolute, if two-sided); single-step has one for all m.",
     "Step-down rejects from the most extreme statistic while each exceeds its constant. Step-up goes from the least "
     "extreme to the first that does, and rejects from there on. Step-up-down starts at the r-th.",
     "Size: the error rate of the printed constants when m hypotheses are true. Constants are rounded to the safe side.",
@@ -34,7 +33,7 @@ def listing(specs: Sequence[DunnettSpec], catalog: Catalog, digits: int | None) 
     entries: list[Entry] = []
     for key in keys:
         row, _ = rows_of(catalog).get(DUNNETT_CONSTANTS, key.unmirrored())
-        printed = [decimal_above(c + row.error, digits) if c < math.inf else c for c in row.constants]
+        printed = [decimal_above(c + row.error, digits) for c in row.constants]
         section = f"alpha = {key.alpha}, {key.alternative}, {key.procedure}"
         design = ("groups", f"{key.trials} ({key.ordering})") if key.trials else ("rho", f"{key.rho:.6g}")
         stubs = (*([("r", str(key.r))] if key.r else []), design, ("df", f"{key.df:g}"))
@@ -44,7 +43,7 @@ def listing(specs: Sequence[DunnettSpec], catalog: Catalog, digits: int | None) 
             columns = {"n0": sizes[0] or None, "n": sizes[2] or None, "k": key.k, "alpha": key.alpha, "statistic": "t"}
             records.append(columns | key._asdict() | {"m": m, "threshold": threshold, "size": size})
             cells = {"constant": plain_decimal(threshold, digits), "size": printed_size(size, key.alpha)}
-            entries.append(Entry(section, stubs, (f"c_{m}",), cells))
+            entries.append(Entry(section, stubs, (f"m = {m}",), cells))
     caveat = [] if all(key.level_guaranteed for key in keys) else [NOT_PROVEN]
     return Listing(
         "Normal-theory constants: k treatments against a control",

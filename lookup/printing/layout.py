@@ -1,12 +1,14 @@
 """A printed table, before it has a format: sizes down, k across, a section for each level and alternative."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
 from typing import Any, NamedTuple
 
 DASH = "-"
+PAGE_CHARACTERS = 112  # what fits across a printed page
 
 Record = Mapping[str, Any]
 
@@ -32,6 +34,27 @@ class Section:
     def spans(self, level: int) -> list[tuple[str, int]]:
         """The headings of one header row, each with the number of columns under it."""
         return [(path[-1], len(list(run))) for path, run in groupby(column[: level + 1] for column in self.columns)]
+
+    def blocks(self, width: int) -> Iterator["Section"]:
+        """Split a wide section between its groups of columns; each part repeats the leading columns."""
+        widths = [
+            max(len(column[-1]), *map(len, cells)) + 2
+            for column, cells in zip(self.columns, zip(*self.rows, strict=True), strict=True)
+        ]
+        room, places = width - sum(widths[: self.stubs]), range(self.stubs, len(widths))
+        for level in range(1, self.depth):  # the outermost level whose groups fit
+            groups = [list(run) for _, run in groupby(places, lambda place: self.columns[place][:level])]  # noqa: B023
+            if all(sum(widths[place] for place in group) <= room for group in groups):
+                break
+        parts: list[list[int]] = [[]]
+        for group in groups:
+            if parts[-1] and sum(widths[place] for place in parts[-1] + group) > room:
+                parts.append([])
+            parts[-1] += group
+        for part in parts:
+            kept = [*range(self.stubs), *part]
+            rows = [[row[place] for place in kept] for row in self.rows if any(row[place] for place in part)]
+            yield Section(self.heading, [self.columns[place] for place in kept], rows, self.stubs)
 
     @property
     def depth(self) -> int:
@@ -83,6 +106,14 @@ def plain_decimal(value: float | None, digits: int | None = None) -> str:
         return DASH
     exact = Decimal(repr(value))
     return f"{exact.normalize():f}" if digits is None else f"{exact:.{digits}f}"
+
+
+def typeset(text: str) -> str:
+    """Our own plain text with the signs of print. Never for a user's text."""
+    if text == DASH:
+        return "–"
+    signs = {"alpha": "α", "beta": "β", "rho": "ρ", "inf": "∞"}
+    return re.sub(r"(?<![\w])-(?=\d)", "−", re.sub(r"\b(alpha|beta|rho|inf)\b", lambda word: signs[word[0]], text))
 
 
 Renderer = Callable[[Sequence[Listing], str | None], str | bytes]

@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+import shutil
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 
 from lookup.printing.layout import Listing, Record, Section
@@ -12,9 +14,11 @@ _GAP = "  "
 
 
 def terminal(listings: Sequence[Listing], title: str | None) -> str:
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
     blocks = [printable(title)] if title else []
     for listing in listings:
-        blocks += [listing.title, *("\n".join(_terminal_lines(section)) for section in listing.sections)]
+        parts = (part for section in listing.sections for part in section.blocks(width))
+        blocks += [listing.title, *("\n".join(_terminal_lines(part)) for part in parts)]
         blocks.append("\n".join(listing.notes))
     return "\n\n".join(blocks) + "\n"
 

@@ -11,6 +11,7 @@ from lookup.catalog.catalog import Catalog, catalog_for
 from lookup.printing.layout import Listing, Renderer
 from precompute.model import checks
 from precompute.model.errors import InputError
+from precompute.model.summary import Plottable, in_notebook
 from precompute.store.layout import StorePath
 
 MAX_TABLE = 200_000
@@ -21,25 +22,36 @@ _RENDERERS = {
     "terminal": "plain:terminal",
     "markdown": "plain:markdown",
     "csv": "plain:listings_csv",
+    "latex": "latex:latex",
+    "html": "html:page",
+    "pdf": "pdf:pdf",
 }
 _LISTINGS = {
     "critical_values": "many_to_one:listing",
     "trend_critical_values": "trend:listing",
     "dunnett_constants": "dunnett:listing",
 }
-_SUFFIXES = {".txt": "terminal", ".md": "markdown", ".csv": "csv"}
+_SUFFIXES = {
+    ".txt": "terminal",
+    ".md": "markdown",
+    ".csv": "csv",
+    ".tex": "latex",
+    ".html": "html",
+    ".htm": "html",
+    ".pdf": "pdf",
+}
 FORMATS = tuple(_RENDERERS)
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(Plottable):
     """Constants laid out for a protocol or a handbook. Prints as text; see `render` and `save`."""
 
     title: str | None
     _listings: Sequence[Listing] = field(repr=False)
 
     def render(self, format: str = "terminal") -> str | bytes:
-        """The table as terminal, markdown or csv."""
+        """The table as terminal, markdown, csv, latex or html (text), or as pdf (bytes)."""
         renderer: Renderer = resolve_name(f"lookup.printing.{_RENDERERS[checks.choice('format', format, FORMATS)]}")
         return renderer(self._listings, self.title)
 
@@ -59,6 +71,11 @@ class Table:
 
     def __str__(self) -> str:
         return str(self.render())
+
+    def _repr_html_(self) -> str:
+        from lookup.printing.html import fragment
+
+        return in_notebook(fragment(self._listings, self.title))
 
 
 def format_of(path: str | os.PathLike[str]) -> str:

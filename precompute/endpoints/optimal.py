@@ -102,7 +102,7 @@ class _Program:
     def _solve(self, objective: Box, bounds: Bounds, gap: float) -> tuple[Mask | None, bool]:
         """A valid selection, if one is found in time, and whether it is proven best."""
         while (seconds := self._deadline - time.monotonic()) > 0:
-            options = {"time_limit": seconds, "mip_rel_gap": gap}
+            options = {"time_limit": seconds, "mip_rel_gap": gap, "presolve": False}
             result = milp(-objective, integrality=1, bounds=bounds, constraints=self._constraints, options=options)
             if result.x is None:
                 break

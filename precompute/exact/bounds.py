@@ -27,11 +27,11 @@ def supremum(
         return Enclosure(1.0, 1.0, 1.0)
     goal = Goal(RESULT_WIDTH, 0.0, math.inf) if against is None else Goal(DECISION_WIDTH, against, against)
     if bound == "suissa-shuster":
-        return suissa_shuster.enclose(profile, error, _share(low), _share(high), goal)
-    return Enclosure(*enclose_profile(profile, error, _share(low**0.5), _share(high**0.5), *goal))
+        return suissa_shuster.enclose(profile, error, rate_of(low), rate_of(high), goal)
+    return Enclosure(*enclose_profile(profile, error, rate_of(low**0.5), rate_of(high**0.5), *goal))
 
 
-def _share(odds: float) -> float:
+def rate_of(odds: float) -> float:
     return 1.0 if odds == math.inf else odds / (1 + odds)
 
 

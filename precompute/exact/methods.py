@@ -76,6 +76,10 @@ class Supremum(Method):
     def rejects(self, alpha: Fraction, total: int, rank: int) -> bool:
         return self._rejects_from(alpha, self._place(total, rank))
 
+    def profile(self, total: int, rank: int) -> Floats:
+        """Of the region whose supremum is the p-value."""
+        return self.outcomes.profile(self._cuts(self._place(total, rank)))
+
     def least_rejected(self, alpha: Fraction) -> int:
         """One past the highest place if none rejects."""
         return bisect_left(range(self._places.max() + 1), True, key=partial(self._rejects_from, alpha))

@@ -1,6 +1,5 @@
 """Exact rejection probabilities of a given rule at any success rates. `less` is left to the caller's mirror."""
 
-import math
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import NamedTuple
@@ -10,7 +9,7 @@ import numpy as np
 from precompute.exact import counting, factored
 from precompute.exact.binomial import SCALE
 from precompute.exact.counting import Mask
-from precompute.exact.lanes import Floats
+from precompute.exact.lanes import Floats, Integers
 from precompute.exact.many_to_one import tabulated_test
 from precompute.exact.pair_outcomes import rank_pairs
 from precompute.exact.ranking import arm_columns
@@ -124,17 +123,18 @@ class ManyToOneTest:
     def _arm_given_control(self, pmf: Floats) -> Floats:
         n = len(pmf) - 1
         if not self._options.factored:
-            return np.asarray(self._mask(n, 0) @ pmf)
+            return np.asarray(self.mask(n, 0) @ pmf)
         edges = self._edges[n]
         chance: Floats = np.append(np.cumsum(pmf[::-1])[::-1], 0.0)[edges]
         if self._options.alternative != "greater":
             chance += np.append(0.0, np.cumsum(pmf))[n + 1 - edges[::-1]]
         return chance
 
-    def _mask(self, n: int, total: int) -> Mask:
+    def mask(self, n: int, total: int | Integers) -> Mask:
+        """The pairs at which an arm of n rejects, given the total."""
         subjects, scores = self._design.subjects, self._scores[n]
         if self._options.statistic == "total-pooled":  # its pairs were scored at a rate of one half
-            scores = scores * (subjects / 2 / math.sqrt(max(total * (subjects - total), 1)))
+            scores = scores * (subjects / 2 / np.sqrt(np.maximum(total * (subjects - total), 1)))
         mask: Mask = scores >= self._least[total]
         if self._options.alternative == "central":
             mask |= scores[::-1, ::-1] >= self._least[subjects - total]
@@ -142,7 +142,7 @@ class ManyToOneTest:
 
     def _masks_by_total(self, pmfs: list[Floats]) -> Iterator[tuple[int, list[Mask]]]:
         for total in np.flatnonzero(reduce(np.convolve, pmfs) > _NEGLIGIBLE).tolist():
-            masks = {n: self._mask(n, total) for n in self._scores}
+            masks = {n: self.mask(n, total) for n in self._scores}
             yield total, [masks[n] for n in self._trials[1:]]
 
     def _rejections_by_total(self, rates: Sequence[float], pmfs: list[Floats]) -> Rejections:
@@ -158,3 +158,11 @@ class ManyToOneTest:
                 each[arm] += control @ (mask * np.append(rest, padding)[remainder]) @ pmf
         all_arms = min(max(1 - some_arm_accepts, 0.0), float(each.min()))
         return Rejections(self.power(rates), tuple(np.minimum(each, 1.0).tolist()), all_arms)
+
+
+def two_sample_region(options: Options, n0: int, n: int, rule: Rule) -> Mask:
+    """By control and arm count. The options must be those of a tabulated test."""
+    if rule is None:
+        return np.zeros((n0 + 1, n + 1), bool)
+    test, totals = ManyToOneTest(options, (n0, n), rule), np.add.outer(np.arange(n0 + 1), np.arange(n + 1))
+    return test.mask(n, totals)

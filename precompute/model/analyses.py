@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from precompute.model.records import CriticalRow
 from precompute.model.results import NOT_GUARANTEED, closing_notes, method_name, rule_summary
-from precompute.model.summary import Result, Summary, figure, listed
+from precompute.model.summary import Plottable, Result, Summary, figure, listed
 
 ERROR_CONTROL = {
     "strong": "The familywise error rate is proven at most alpha, whichever arms equal the control.",
@@ -25,7 +25,7 @@ def yes_or_no(reject: bool) -> str:
 
 
 @dataclass(frozen=True)
-class ManyToOne(Result):
+class ManyToOne(Result, Plottable):
     """`groups`, `successes` and `trials` start with the control; the other sequences have one item an arm.
 
     P-values are the upper ends of their enclosures; `pvalue` is that of the global test.
@@ -75,7 +75,7 @@ class ManyToOne(Result):
 
 
 @dataclass(frozen=True)
-class Trend(Result):
+class Trend(Result, Plottable):
     """`statistic` is the Cochran-Armitage z. The true p-value lies in [lower, pvalue], reached at the rate `pi`."""
 
     groups: tuple[str, ...]
@@ -110,7 +110,7 @@ class Trend(Result):
 
 
 @dataclass(frozen=True)
-class TrendCriticalValue(Result):
+class TrendCriticalValue(Result, Plottable):
     """A rejection rule for the trend statistic; the fields from `value` on are those of `CriticalValue`."""
 
     trials: tuple[int, ...]

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from precompute.model.summary import Result, Summary
+from precompute.model.summary import Plottable, Result, Summary
 
 EFFECT = "P(control > treatment) + P(tie) / 2"
 
 
 @dataclass(frozen=True)
-class RelativeEffects(Result):
+class RelativeEffects(Result, Plottable):
     """`groups` starts with the control. Each interval has the level 1 − `adjusted_alpha` by itself.
 
     `coverage` is the share of resamples inside all the intervals at once.

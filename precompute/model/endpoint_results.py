@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from precompute.model.analyses import yes_or_no
 from precompute.model.endpoints import JOINT_METHODS
-from precompute.model.summary import Result, Summary, figure, listed
+from precompute.model.summary import Plottable, Result, Summary, figure, listed
 
 
 @dataclass(frozen=True)
-class EndpointsRegion(Result):
+class EndpointsRegion(Result, Plottable):
     """The rejection region of the global test. A point holds, for each endpoint, the treated subjects' successes.
 
     `level` and `power` are conditional on the margins; `power` needs assumed rates. `thresholds` is given

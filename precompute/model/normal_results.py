@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from precompute.model.analyses import yes_or_no
-from precompute.model.summary import Result, Summary, figure, listed
+from precompute.model.summary import Plottable, Result, Summary, figure, listed
 
 NOT_PROVEN = (
     "The familywise error rate is not proven: stepping up in the observed order of unequal groups can exceed "
@@ -12,7 +12,7 @@ NOT_PROVEN = (
 
 
 @dataclass(frozen=True)
-class _Procedure(Result):
+class _Procedure(Result, Plottable):
     """`rho` is None for unequal arms. `error` estimates the largest quadrature error."""
 
     df: float

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from precompute.model.results import NOT_GUARANTEED, method_name, size_note
-from precompute.model.summary import Result, Summary, figure, listed
+from precompute.model.summary import Plottable, Result, Summary, figure, listed
 
 
 @dataclass(frozen=True)
-class _Planned(Result):
+class _Planned(Result, Plottable):
     """`scores` is None for a many-to-one test; `threshold` is None unless the user named one."""
 
     statistic: str

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from precompute.model.records import CriticalRow
-from precompute.model.summary import Result, Summary, decimal, figure
+from precompute.model.summary import Plottable, Result, Summary, decimal, figure
 
 NOT_GUARANTEED = "The level is not guaranteed: the true size of this method can exceed alpha."
 
@@ -76,7 +76,7 @@ class _Test(Result):
 
 
 @dataclass(frozen=True)
-class CriticalValue(_Test):
+class CriticalValue(_Test, Plottable):
     """A rejection rule and its certified size.
 
     For `sup`, `value` is the least extreme attainable statistic that rejects (None if none does),

@@ -2,10 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from html import escape
-from typing import Any
+from typing import Any, ClassVar
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,12 @@ class Summary:
             for tag in ["td" if number else "th"]
         )
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
-        # The classes keep a notebook from reading dollar signs in group names as mathematics.
-        body = f"<p><b>{escape(self.title)}</b></p><table>{rows}</table>{notes}"
-        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+        return in_notebook(f"<p><b>{escape(self.title)}</b></p><table>{rows}</table>{notes}")
+
+
+def in_notebook(html: str) -> str:
+    """The classes keep a notebook from reading dollar signs in a user's text as mathematics."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,16 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return self._summary().html()
+
+
+class Plottable:
+    """A result with a picture. `lookup` supplies the drawing, which this layer must not know."""
+
+    draw: ClassVar[Callable[[object, Any, str | None], Any]]
+
+    def plot(self, ax: Any = None, *, kind: str | None = None) -> Any:
+        """Draw on matplotlib axes, new ones by default, and return them. Needs the plot extra."""
+        return Plottable.draw(self, ax, kind)
 
 
 def _plain(value: object) -> object:

@@ -95,7 +95,7 @@ def refined(compute: Callable[[float], Sequence[float]], absolute: float, relati
     while fineness < _MOST_FINENESS:
         fineness *= 1.4
         current = compute(fineness)
-        gaps = [0.0 if new == old else abs(new - old) for new, old in zip(current, previous, strict=True)]
+        gaps = [abs(new - old) for new, old in zip(current, previous, strict=True)]
         if all(gap <= absolute + relative * abs(new) for gap, new in zip(gaps, current, strict=True)):
             return list(current), max(gaps)
         previous = current

@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 from scipy.optimize import brentq
 
+from precompute.model.errors import ExactcritError
 from precompute.normal.quadrature import Family, Floats, Nodes
 
 Tail = Callable[[float], float]
@@ -22,18 +23,18 @@ def maximum_tail(nodes: Nodes, rhos: Sequence[float], c: float) -> float:
 
 
 def solve(tail: Tail, alpha: float, low: float, high: float) -> float:
-    """The least c from `low` up with tail(c) ≤ alpha; infinite if there is none. `high` is a guess."""
+    """The least c from `low` up with tail(c) ≤ alpha. `high` is a guess."""
 
     def excess(c: float) -> float:
         return math.log(max(tail(c) / alpha, 1e-300))
 
-    if low == math.inf or excess(low) <= 0:
+    if excess(low) <= 0:
         return low
     for _ in range(12):
         if excess(high) <= 0:
             return float(brentq(excess, low, high, xtol=1e-11, rtol=1e-14))
         low, high = high, high + 2 * (high - low) + 0.1
-    return math.inf
+    raise ExactcritError(f"no constant from {low} on keeps the level {alpha}; the correlations are too extreme")
 
 
 class StepUp:

@@ -35,7 +35,7 @@ DUNNETT_CONSTANTS = Dataset(
     },
     second_opinion=lambda key: key,
     orders=(
-        Ordered("k", "round(constants[k], 5) + 1e-5 * k", "trials = ''"),
+        Ordered("k", "constants[k] + 1e-6 * k", "trials = ''"),
         Ordered("alpha", "-constants[1]", "true"),
     ),
     dense=("k",),

@@ -40,19 +40,18 @@ class _Shared:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.database: DuckDBPyConnection | None = None
-        self.cursors: dict[int, DuckDBPyConnection] = {}
+        self.cursors: dict[threading.Thread, DuckDBPyConnection] = {}
 
 
 _shared = _Shared()
 
 
 def cursor() -> "DuckDBPyConnection":
-    shared, thread = _shared, threading.get_ident()
+    shared, thread = _shared, threading.current_thread()
     with shared.lock:
         if thread not in shared.cursors:
             shared.database = shared.database or connect()
-            alive = {running.ident for running in threading.enumerate()}
-            shared.cursors = {ident: kept for ident, kept in shared.cursors.items() if ident in alive}
+            shared.cursors = {owner: kept for owner, kept in shared.cursors.items() if owner.is_alive()}
             shared.cursors[thread] = _quiet(shared.database.cursor())
         return shared.cursors[thread]
 

@@ -1,0 +1,88 @@
+import sys
+
+import brute_force
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from pytest import approx
+
+import lookup
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def lines(ax):
+    return {line.get_label(): line for line in ax.lines}
+
+
+def test_size_shows_alpha_the_peak_and_dunnetts_constant(ax):
+    found = lookup.critical_value(40, 10, 2, alternative="less")
+    assert found.plot(ax) is ax
+    exact, peak, dunnett, alpha = ax.lines
+    assert max(exact.get_ydata()) == approx(found.size, rel=1e-3)
+    assert peak.get_xydata().tolist() == [[found.pi, found.size_upper]]
+    assert "Dunnett" in dunnett.get_label() and max(dunnett.get_ydata()) > 0.1
+    assert alpha.get_ydata()[0] == 0.05
+
+
+@pytest.mark.parametrize("alternative", ["greater", "less"])
+def test_pvalue_curves_peak_at_the_pvalues(ax, alternative):
+    successes = [0, 0, 4] if alternative == "greater" else [8, 23, 35]
+    lookup.trend(successes, [8, 23, 39], alternative=alternative).plot(ax)
+    for label, expected in (
+        ("sup: 0.07481", 0.0748106),
+        ("e+m: 0.03565", 0.0356457),
+        ("conditional: 0.08971", 0.089706),
+    ):
+        assert max(lines(ax)[label].get_ydata()) == approx(expected, rel=2e-3)
+    rates, sizes = lines(ax)["sup: 0.07481"].get_data()
+    assert (rates[np.argmax(sizes)] > 0.9) == (alternative == "greater")
+
+
+@pytest.mark.parametrize("alternative", ["greater", "less", "central"])
+@pytest.mark.parametrize(
+    ("statistic", "method"), [("pooled", "sup"), ("fisher", "e+m"), ("total-pooled", "conditional")]
+)
+def test_the_drawn_region_is_the_rule(ax, statistic, method, alternative):
+    rule = lookup.critical_value(7, 5, alpha=0.2, statistic=statistic, method=method, alternative=alternative)
+    rule.plot(ax, kind="region")
+    sides = ["greater", "less"] if alternative == "central" else [alternative]
+    expected = sum(brute_force.arms_rejected(rule, (7, 5), side) for side in sides).reshape(8, 6) > 0
+    assert (expected == ax.collections[0].get_array().T).all()
+
+
+def test_endpoints_and_intervals_keep_names_as_text(ax):
+    name = r"$\nonsense$"
+    result = lookup.endpoints({"00": 6, "11": 2, "10": 1}, {"11": 7, "01": 2}, names=[name, "b"])
+    result.plot(ax)
+    assert ax.collections[0].get_array().sum() == len(result.region)
+    other = ax.figure.subplots()
+    effects = lookup.relative_effects([1, 2, 3, 5], [2, 4, 6], groups=[name, name + "2"])
+    effects.plot(other)
+    assert other.collections[0].get_segments()[0][:, 0] == approx([*effects.lower, *effects.upper])
+    ax.figure.draw_without_rendering()
+
+
+def test_power_and_constants_overlay_on_given_axes(ax):
+    for method in ("sup", "conditional"):
+        result = lookup.power([9] * 3, lookup.logistic_rates(0.1, 1, [0, 1, 3]), scores=[0, 1, 3], method=method)
+        assert lines(result.plot(ax))[f"{method}, global test"].get_ydata()[20] == approx(result.power)
+    ax.clear()
+    lookup.table(n="5:9", k="1:2").plot(ax)
+    assert list(lines(ax)["k = 2"].get_ydata()) == [lookup.critical_value(n, n, 2).threshold for n in range(5, 10)]
+    assert len(lookup.dunnett_constants(4).plot(Figure().subplots()).lines[0].get_ydata()) == 4
+
+
+def test_what_cannot_be_drawn_says_why(ax, tmp_path, cli, refused, monkeypatch):
+    with pytest.raises(lookup.InputError, match="depends on the total"):
+        lookup.critical_value(5, 5, 2, method="e+m").plot(ax, kind="region")
+    with pytest.raises(lookup.InputError, match="single-step"):
+        lookup.dunnett([1, 2]).plot(ax)
+    refused(["plot size --n 9 --output", tmp_path / "a.bmp"], "png, svg, pdf")
+    refused("plot size --n 9", "--output")
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    result = cli("plot size --n 9 --output", tmp_path / "a.png")
+    assert result.status == 1 and 'pip install ".[plot]"' in result.err
