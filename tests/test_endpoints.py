@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from support import ROOT, floats, reference
+from support import ROOT, floats, python, reference
 
 import lookup
 from precompute.model.endpoints import ENDPOINT_METHODS
@@ -257,3 +257,17 @@ def test_files(tmp_path, cli, refused):
 def test_bad_input(control, options, message):
     with pytest.raises(lookup.InputError, match=message):
         lookup.endpoints(control, {"11": 3, "00": 1}, **options)
+
+
+def test_the_solver_prints_nothing():
+    """HiGHS writes debugging lines for some of these margins."""
+    code = """if True:
+        import lookup
+        rates = {"control_rates": [0.265] * 2, "treatment_rates": [0.735] * 2}
+        for both in range(3, 12):
+            for neither in range(3, 12, 2):
+                pooled = {"11": both, "10": 7, "01": 23 - both - neither, "00": neither}
+                lookup.endpoints_region(pooled, 15, method="optimal-power", **rates)
+        print("done")
+    """
+    assert python(code).stdout == "done\n"

@@ -1,10 +1,5 @@
 """The commands for several binary endpoints."""
 
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -44,24 +39,6 @@ def criterion_options(
     )
 
 
-@contextmanager
-def solver_output_hidden() -> Iterator[None]:
-    """HiGHS prints a stray line now and then from C, which would spoil JSON on standard output."""
-    sys.stdout.flush()
-    with Path(os.devnull).open("wb") as nowhere:
-        saved = os.dup(1)
-        os.dup2(nowhere.fileno(), 1)
-    try:
-        yield
-    finally:
-        if os.name == "posix":
-            import ctypes
-
-            ctypes.CDLL(None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)
-
-
 def _exported(result: lookup.EndpointsRegion, export: Text) -> lookup.EndpointsRegion:
     if export is not None:
         if result.region is None:
@@ -99,8 +76,7 @@ def analyze(
     how = reading.read_options(column, encoding, sheet, decimal)
     groups, names = read_patterns(file, control, endpoints.split(",") if endpoints else None, success, how)
     untreated, treated = groups.values()
-    with solver_output_hidden():
-        result = lookup.endpoints(untreated, treated, names=names, groups=list(groups), **options)
+    result = lookup.endpoints(untreated, treated, names=names, groups=list(groups), **options)
     return _exported(result, export)
 
 
@@ -125,6 +101,5 @@ def region(
     if export is not None:
         check_output(export)
     pooled = read_pooled_patterns(file, reading.read_options(column, encoding, sheet, decimal))
-    with solver_output_hidden():
-        result = lookup.endpoints_region(pooled, **given_numbers(treated=treated), **options)
+    result = lookup.endpoints_region(pooled, **given_numbers(treated=treated), **options)
     return _exported(result, export)

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint
 
 from precompute.endpoints import monotone
 from precompute.endpoints.distribution import Box, Distribution, Mask, lower_sums, upper_sums
+from precompute.endpoints.solver import milp
 from precompute.model.errors import InputError
 
 MAX_OPEN_POINTS = 4_000
@@ -102,7 +103,7 @@ class _Program:
     def _solve(self, objective: Box, bounds: Bounds, gap: float) -> tuple[Mask | None, bool]:
         """A valid selection, if one is found in time, and whether it is proven best."""
         while (seconds := self._deadline - time.monotonic()) > 0:
-            options = {"time_limit": seconds, "mip_rel_gap": gap, "presolve": False}
+            options = {"time_limit": seconds, "mip_rel_gap": gap}
             result = milp(-objective, integrality=1, bounds=bounds, constraints=self._constraints, options=options)
             if result.x is None:
                 break
