@@ -10,15 +10,15 @@ import pyarrow as pa
 
 import lookup
 from benchmarks.measure import EXACTCRIT, report, run, side_by_side, slowdown, speedup
-from benchmarks.standard import random_keys, swept
+from benchmarks.standard import KEY_NAMES, random_keys, swept
 
-_NAMES = ("n0", "n", "k", "alpha", "statistic", "alternative")
 _RESULTS = "value, below, threshold, size, size_upper, pi"
 _EVERY_SLICE = """
 import itertools, sys, time, lookup
 statistics, alternatives = ("pooled", "unpooled", "difference"), ("greater", "two-sided")
-for k, alpha, s, a in itertools.product(range(1, 7), (0.01, 0.025, 0.05, 0.1), statistics, alternatives):
-    found = lookup.critical_value(50, 50, k, alpha=alpha, statistic=s, alternative=a, store=sys.argv[1])
+sizes, alphas = (50, 100), (0.01, 0.025, 0.05, 0.1)
+for n0, n, k, alpha, s, a in itertools.product(sizes, sizes, range(1, 7), alphas, statistics, alternatives):
+    found = lookup.critical_value(n0, n, k, alpha=alpha, statistic=s, alternative=a, store=sys.argv[1])
     assert found.source == "store"
 time.sleep(0.5)
 """
@@ -31,7 +31,7 @@ def measure(folder: Path) -> None:
     database.execute(f"CREATE TABLE constants AS FROM {files}")
 
     keys = random_keys(100_000)
-    point = f"SELECT {_RESULTS} FROM constants WHERE " + " AND ".join(f"{name} = ?" for name in _NAMES)
+    point = f"SELECT {_RESULTS} FROM constants WHERE " + " AND ".join(f"{name} = ?" for name in KEY_NAMES)
 
     def hits() -> None:
         for n0, n, k, alpha, statistic, alternative in keys:
@@ -40,9 +40,9 @@ def measure(folder: Path) -> None:
     ours, theirs = side_by_side(hits, lambda: [database.execute(point, key).fetchall() for key in keys[:300]])
     speedup("warm hit, 100,000 random keys", ours / len(keys), "a point query in memory", theirs / 300, 50)
 
-    table = pa.table(list(zip(*keys, strict=True)), names=_NAMES)
+    table = pa.table(list(zip(*keys, strict=True)), names=KEY_NAMES)
     database.register("keys", table)
-    join = f"SELECT keys.*, {_RESULTS} FROM keys JOIN {files} USING ({', '.join(_NAMES)})"
+    join = f"SELECT keys.*, {_RESULTS} FROM keys JOIN {files} USING ({', '.join(KEY_NAMES)})"
     ours, theirs = side_by_side(
         lambda: lookup.critical_values(table, store=store), lambda: database.sql(join).to_arrow_table()
     )

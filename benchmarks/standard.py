@@ -7,6 +7,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 import lookup
 from benchmarks import paper_search
@@ -17,6 +18,7 @@ from precompute.exact.search import critical_constants
 ALPHAS = (0.01, 0.025, 0.05, 0.1)
 STATISTICS = ("pooled", "unpooled", "difference")
 ALTERNATIVES = ("greater", "two-sided")
+KEY_NAMES = ("n0", "n", "k", "alpha", "statistic", "alternative")
 
 Key = tuple[int, int, int, float, str, str]
 
@@ -39,16 +41,16 @@ def swept(folder: Path, workers: int = 2) -> tuple[Path, Run]:
     return store, run([EXACTCRIT, "sweep", job, "--store", str(store), "--workers", str(workers), "--json"])
 
 
-def _kernel_seconds() -> float:
-    """A constant's time in the bare kernel, over every fifth design of the job."""
-    copies, alphas = np.repeat(np.arange(1, 7), 4)[:, None].copy(), np.tile(ALPHAS, 6)
-    designs = [np.array(sizes) for sizes in product(range(2, 101), repeat=2)][::5]
-    memory = memo_memory()
-    calls = list(product(range(3), (False, True), designs))
-    spent = seconds(
-        lambda: [critical_constants(kind, sizes, sides, copies, alphas, memory) for kind, sides, sizes in calls]
-    )
-    return spent / (len(calls) * len(alphas))
+def _one_process(empty: Path) -> tuple[float, float]:
+    """A constant's time over every fifth design of the job: through the batch call, and in the bare kernel."""
+    designs = list(product(range(2, 101), repeat=2))[::5]
+    rows = [(*design, *rest) for design in designs for rest in product(range(1, 7), ALPHAS, STATISTICS, ALTERNATIVES)]
+    keys = pa.table(list(zip(*rows, strict=True)), names=KEY_NAMES)
+    copies, alphas, memory = np.repeat(np.arange(1, 7), 4)[:, None].copy(), np.tile(ALPHAS, 6), memo_memory()
+    calls = list(product(range(3), map(np.array, designs), (False, True)))
+    public = seconds(lambda: lookup.critical_values(keys, store=empty))
+    bare = seconds(lambda: [critical_constants(*call, copies, alphas, memory) for call in calls])
+    return public / len(rows), bare / len(rows)
 
 
 def measure(folder: Path) -> None:
@@ -59,9 +61,10 @@ def measure(folder: Path) -> None:
     report("its driver", "peak resident memory", sweep.megabytes, " MB")
     report("its larger worker", "peak resident memory", sweep.child_megabytes, " MB", most=500)
 
-    a_core, kernel = 2 * sweep.seconds / rows, _kernel_seconds()
-    detail = f"{duration(a_core)} a constant a core; the bare kernel {duration(kernel)}"
-    report("its rate, against twice the kernel's", detail, 100 * kernel / a_core, "%", least=80)
+    a_core, (public, bare) = 2 * sweep.seconds / rows, _one_process(folder / "empty")
+    for name, alone in (("`critical_values`", public), ("the bare kernel", bare)):
+        detail = f"{duration(a_core)} a constant a core; {duration(alone)}"
+        report(f"its rate, against twice that of {name} in one process", detail, 100 * alone / a_core, "%", least=80)
 
     keys = random_keys(600)
     theirs = seconds(lambda: [paper_search.search(*key) for key in keys]) / len(keys)

@@ -261,3 +261,9 @@ def test_sql(store):
     assert len(catalog.sql("FROM p_values")) == 0
     with pytest.raises(lookup.InputError, match="nonsense"):
         catalog.sql("SELECT nonsense FROM critical_values")
+
+
+def test_every_public_name_exists_and_is_documented():
+    assert sorted(" ".join(lookup._HOMES.values()).split()) == sorted(lookup.__all__)
+    assert all(getattr(lookup, name).__doc__ for name in lookup.__all__)
+    assert not hasattr(lookup, "nonsense")

@@ -15,8 +15,8 @@ from precompute.store.dataset import Dataset, Values, quoted
 from precompute.store.reader import StoreReader
 
 CACHE_BYTES = 96 << 20
-# A slice spans up to 2^7 values of each dense column.
-_SPAN_BITS = 7
+# A slice spans up to 2^6 values of each dense column.
+_SPAN_BITS = 6
 _SPAN_MASK = (1 << _SPAN_BITS) - 1
 _SLICE_OVERHEAD = 1_000
 

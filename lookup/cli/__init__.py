@@ -1,11 +1,10 @@
 """The `exactcrit` command. Exit status: 0 done, 1 failed or incomplete, 2 bad input."""
 
+import gc
 import io
 import sys
 import warnings
 from collections.abc import Sequence
-
-import typer
 
 from precompute.model.errors import ExactcritError, InputError
 from precompute.model.summary import printable
@@ -13,7 +12,17 @@ from precompute.model.summary import printable
 _TYPERS_INTERRUPTED = 130
 
 
+def run() -> int:
+    """The script. Collecting garbage among the imports, and again at exit, would be a fifth of a lookup's time."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
+    import typer
+
     from lookup.cli.app import build
 
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -2,7 +2,7 @@
 
 import sys
 
-from lookup.cli import main
+from lookup.cli import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run())

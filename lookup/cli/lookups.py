@@ -20,7 +20,7 @@ from lookup.cli.common import (
     given_numbers,
     text_option,
 )
-from lookup.readers.table import ReadOptions
+from lookup.readers.options import ReadOptions
 from precompute.model import ranges
 from precompute.model.design import check_design, check_group
 from precompute.model.errors import InputError

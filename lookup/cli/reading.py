@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from lookup.cli.common import Text, text_option
-from lookup.readers.table import ReadOptions
+from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError
 
 File = Annotated[str, typer.Argument(help="CSV, TSV, Parquet or Excel; - for standard input.", metavar="FILE")]

@@ -2,7 +2,8 @@
 
 from lookup.analysis.counts import Counts
 from lookup.readers.groups import GROUP, binary_column, by_group
-from lookup.readers.table import DataTable, Layout, ReadOptions, Record, read_table
+from lookup.readers.options import ReadOptions
+from lookup.readers.table import DataTable, Layout, Record, read_table
 from precompute.model import checks
 from precompute.model.design import MAX_GROUP
 from precompute.model.errors import InputError

@@ -2,7 +2,8 @@
 
 from lookup.analysis.means import GroupSummary, summarise
 from lookup.readers.groups import GROUP, by_group
-from lookup.readers.table import DataTable, Layout, ReadOptions, Record, read_table
+from lookup.readers.options import ReadOptions
+from lookup.readers.table import DataTable, Layout, Record, read_table
 from precompute.model import checks
 from precompute.model.design import MAX_GROUP
 from precompute.model.errors import InputError

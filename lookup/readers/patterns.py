@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from lookup.readers import cells
 from lookup.readers.counts import FREQUENCY, subjects_in
 from lookup.readers.groups import GROUP, binary_column, by_group
-from lookup.readers.table import DataTable, Layout, ReadOptions, Record, read_table
+from lookup.readers.options import ReadOptions
+from lookup.readers.table import DataTable, Layout, Record, read_table
 from precompute.model.design import MAX_GROUP
 from precompute.model.errors import InputError, InputWarning
 

@@ -6,7 +6,8 @@ from typing import Any
 from lookup.catalog.batch import TEST_COLUMNS
 from lookup.catalog.columns import BadRowError
 from lookup.readers import cells
-from lookup.readers.table import DataTable, Layout, ReadOptions, Record, read_table
+from lookup.readers.options import ReadOptions
+from lookup.readers.table import DataTable, Layout, Record, read_table
 from precompute.model.design import MAX_ARMS, MAX_GROUP
 from precompute.model.errors import InputError
 

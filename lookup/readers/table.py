@@ -3,11 +3,12 @@
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
 from lookup.readers import cells, sources
+from lookup.readers.options import ReadOptions
 from lookup.readers.sources import Grid, Row, Unreadable
 from precompute.model import checks
 from precompute.model.errors import InputError, InputWarning
@@ -21,14 +22,6 @@ class Layout(NamedTuple):
 
     required: Mapping[str, tuple[str, ...]]
     optional: Mapping[str, tuple[str, ...]] = {}
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    columns: Mapping[str, str] = field(default_factory=dict)  # role -> the user's heading
-    encoding: str | None = None
-    sheet: str | None = None
-    decimal: str | None = None
 
 
 class Record(NamedTuple):

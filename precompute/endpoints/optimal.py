@@ -20,6 +20,8 @@ _GAP = 1e-9
 # A level is a sum of a subset, which no solver bounds more tightly than this in reasonable time.
 _LEVEL_GAP = 5e-7
 _TIE_BLOCK = 16
+# Near-ties can be countless. Unlike a time limit, this ends the search at the same place on every run.
+_TIE_NODES = 500
 
 
 class Optimum(NamedTuple):
@@ -61,6 +63,7 @@ def optimise(distribution: Distribution, allowed: Mask, budget: int, gains: Box,
 class _Program:
     def __init__(self, points: NDArray[np.intp], counts: Box, budget: int, seconds: float) -> None:
         self._counts, self._budget, self._deadline = counts, budget, time.monotonic() + seconds
+        self._options: dict[str, float] = {}
         above = (points[:, None, :] <= points[None, :, :]).all(axis=2) & ~np.eye(len(points), dtype=bool)
         # Neighbours suffice: the other constraints follow from theirs.
         self._lower, self._upper = np.nonzero(above & (above.astype(np.float32) @ above.astype(np.float32) == 0))
@@ -79,14 +82,15 @@ class _Program:
         if not optimal or coarse:
             return found, optimal
         self._constraints.append(LinearConstraint(objective, lb=objective[found].sum() * (1 - _GAP)))
-        return self._earliest(found, gains)
+        self._options["node_limit"] = _TIE_NODES
+        return self._earliest(found, gains), time.monotonic() < self._deadline
 
-    def _earliest(self, found: Mask, gains: Box) -> tuple[Mask, bool]:
-        """Among ties, fix the points in their order, a block at a time."""
+    def _earliest(self, found: Mask, gains: Box) -> Mask:
+        """Among ties, fix the points in their order, a block at a time, for as long as that is provable."""
         low, high = np.zeros(len(found)), np.ones(len(found))
         other, proven = self._solve(1.0 * ~found, Bounds(low, high), 0)
         if other is None or not (other & ~found).any():
-            return found, proven
+            return found
         while proven and len(open_out := np.flatnonzero(~found & (low < high))):
             low[: open_out[0]] = high[: open_out[0]] = found[: open_out[0]]
             block = np.flatnonzero(low < high)[:_TIE_BLOCK]
@@ -98,12 +102,12 @@ class _Program:
             low[block] = high[block] = found[block]
             for lower, upper in sorted(zip(self._lower, self._upper, strict=True)):
                 high[lower] = min(high[lower], high[upper])
-        return found, proven
+        return found
 
     def _solve(self, objective: Box, bounds: Bounds, gap: float) -> tuple[Mask | None, bool]:
         """A valid selection, if one is found in time, and whether it is proven best."""
         while (seconds := self._deadline - time.monotonic()) > 0:
-            options = {"time_limit": seconds, "mip_rel_gap": gap}
+            options = {**self._options, "time_limit": seconds, "mip_rel_gap": gap}
             result = milp(-objective, integrality=1, bounds=bounds, constraints=self._constraints, options=options)
             if result.x is None:
                 break

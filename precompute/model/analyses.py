@@ -1,10 +1,8 @@
 """The results of the binomial analyses."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from precompute.model.records import CriticalRow
-from precompute.model.results import NOT_GUARANTEED, closing_notes, method_name, rule_summary
+from precompute.model.results import NOT_GUARANTEED, CertifiedRule, closing_notes, method_name
 from precompute.model.summary import Plottable, Result, Summary, figure, listed
 
 ERROR_CONTROL = {
@@ -110,9 +108,7 @@ class Trend(Result, Plottable):
 
 
 @dataclass(frozen=True)
-class TrendCriticalValue(Result, Plottable):
-    """A rejection rule for the trend statistic; the fields from `value` on are those of `CriticalValue`."""
-
+class _TrendTest:
     trials: tuple[int, ...]
     scores: tuple[float, ...]
     alternative: str
@@ -120,20 +116,15 @@ class TrendCriticalValue(Result, Plottable):
     beta: float | None
     bound: str
     level_guaranteed: bool
-    alpha: float
-    value: float | None
-    below: float | None
-    threshold: float | None
-    size: float
-    size_upper: float
-    pi: float | None
-    by_total: Sequence[float | None] | None
-    source: str
+
+
+@dataclass(frozen=True)
+class TrendCriticalValue(CertifiedRule, _TrendTest):
+    """A rejection rule for the trend statistic; the fields from `alpha` on are those of `CriticalValue`."""
 
     def _summary(self) -> Summary:
         design = f"groups of {listed(self.trials)} with scores {listed(self.scores)}"
         test = f"{self.alternative}, {method_name(self.method, self.beta)}"
         title = f"Trend critical value at alpha = {self.alpha} for {design} ({test})"
-        row = CriticalRow._make(getattr(self, name) for name in CriticalRow._fields)
-        table, notes = rule_summary(row, "trend", self.alternative, "Reject when")
+        table, notes = self._stated("trend", self.alternative, "Reject when")
         return Summary(title, table, notes + closing_notes(self.level_guaranteed, self.source))

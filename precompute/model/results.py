@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from precompute.model.records import CriticalRow
 from precompute.model.summary import Plottable, Result, Summary, decimal, figure
 
 NOT_GUARANTEED = "The level is not guaranteed: the true size of this method can exceed alpha."
@@ -35,25 +34,6 @@ def by_total_table(by_total: Sequence[float | None], alternative: str, statistic
     return [["total", "greater", "less"], *([str(s), decimal(up), decimal(down)] for s, (up, down) in rows)]
 
 
-def rule_summary(row: CriticalRow, statistic: str, alternative: str, lead: str) -> tuple[list[list[str]], list[str]]:
-    """The table and the notes that state a rule."""
-    if row.size_upper == 0:
-        return [], ["No outcome of this design can reject at this level."]
-    size = size_note(row.size, row.size_upper, row.pi)
-    if row.by_total is None:
-        table = [
-            ["threshold", "value", "below"],
-            [decimal(row.threshold), figure(row.value, 12), figure(row.below, 12)],
-        ]
-        return table, [f"{lead} {rejection_rule(statistic, alternative, decimal(row.threshold))}.", size]
-    sides = "greater" if alternative == "central" else alternative
-    rule = rejection_rule(statistic, sides, "the threshold for the total number of successes")
-    if alternative == "central":
-        rule += f" (greater), or {rejection_rule(statistic, 'less', 'that for less')}"
-    notes = [f"{lead} {rule}. A dash: no outcome with that total rejects.", size]
-    return by_total_table(row.by_total, alternative, statistic), notes
-
-
 def closing_notes(level_guaranteed: bool, source: str) -> list[str]:
     return [*([] if level_guaranteed else [NOT_GUARANTEED]), f"Source: {source}."]
 
@@ -76,15 +56,7 @@ class _Test(Result):
 
 
 @dataclass(frozen=True)
-class CriticalValue(_Test, Plottable):
-    """A rejection rule and its certified size.
-
-    For `sup`, `value` is the least extreme attainable statistic that rejects (None if none does),
-    `below` the most extreme that does not, and `threshold` the shortest decimal between them.
-    The other methods leave these None and give `by_total`: a threshold for each total number of
-    successes, None where no outcome rejects. The true size lies in [size, size_upper] and peaks at `pi`.
-    """
-
+class CertifiedRule(Result, Plottable):
     alpha: float
     value: float | None
     below: float | None
@@ -95,10 +67,38 @@ class CriticalValue(_Test, Plottable):
     by_total: Sequence[float | None] | None
     source: str
 
+    def _stated(self, statistic: str, alternative: str, lead: str) -> tuple[list[list[str]], list[str]]:
+        """The table and the notes that state the rule."""
+        if self.size_upper == 0:
+            return [], ["No outcome of this design can reject at this level."]
+        size = size_note(self.size, self.size_upper, self.pi)
+        if self.by_total is None:
+            row = [decimal(self.threshold), figure(self.value, 12), figure(self.below, 12)]
+            return [["threshold", "value", "below"], row], [
+                f"{lead} {rejection_rule(statistic, alternative, row[0])}.",
+                size,
+            ]
+        sides = "greater" if alternative == "central" else alternative
+        rule = rejection_rule(statistic, sides, "the threshold for the total number of successes")
+        if alternative == "central":
+            rule += f" (greater), or {rejection_rule(statistic, 'less', 'that for less')}"
+        notes = [f"{lead} {rule}. A dash: no outcome with that total rejects.", size]
+        return by_total_table(self.by_total, alternative, statistic), notes
+
+
+@dataclass(frozen=True)
+class CriticalValue(CertifiedRule, _Test):
+    """A rejection rule and its certified size.
+
+    For `sup`, `value` is the least extreme attainable statistic that rejects (None if none does),
+    `below` the most extreme that does not, and `threshold` the shortest decimal between them.
+    The other methods leave these None and give `by_total`: a threshold for each total number of
+    successes, None where no outcome rejects. The true size lies in [size, size_upper] and peaks at `pi`.
+    """
+
     def _summary(self) -> Summary:
         title = f"Critical value at alpha = {self.alpha} for {self._described()}"
-        row = CriticalRow._make(getattr(self, name) for name in CriticalRow._fields)
-        table, notes = rule_summary(row, self.statistic, self.alternative, "Reject when, for any arm,")
+        table, notes = self._stated(self.statistic, self.alternative, "Reject when, for any arm,")
         return Summary(title, table, notes + closing_notes(self.level_guaranteed, self.source))
 
 

@@ -38,5 +38,6 @@ def check_versions(worker: str, theirs: tuple[int, int], ours: tuple[int, int]) 
 def compute_shard(name: str, keys: pa.Table, drivers_versions: tuple[int, int]) -> bytes:
     check_versions("a worker that joined late", installed_versions(), drivers_versions)
     dataset = DATASETS[name]
-    rows = list(dataset.compute(map(dataset.key_from_columns, writer.to_rows(keys))))
+    # Plain tuples of floats drop out of the garbage collector's sight; named ones do not.
+    rows = list(map(tuple, dataset.compute(map(dataset.key_from_columns, writer.to_rows(keys)))))
     return writer.encode(dataset, keys, writer.to_table(dataset.results, rows))
