@@ -49,7 +49,9 @@ def _one_process(empty: Path) -> tuple[float, float]:
     copies, alphas, memory = np.repeat(np.arange(1, 7), 4)[:, None].copy(), np.tile(ALPHAS, 6), memo_memory()
     calls = list(product(range(3), map(np.array, designs), (False, True)))
     public = seconds(lambda: lookup.critical_values(keys, store=empty))
-    bare = seconds(lambda: [critical_constants(*call, copies, alphas, memory) for call in calls])
+    bare = seconds(
+        lambda: [critical_constants(kind, sizes, sides, copies, alphas, memory) for kind, sizes, sides in calls]
+    )
     return public / len(rows), bare / len(rows)
 
 
