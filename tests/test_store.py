@@ -97,7 +97,9 @@ def test_verify_finds_rows_that_break_an_invariant(store, change, cause):
     forged = [forge(file, **change) for file in parquet_files(store)]
     report = lookup.verify_store(store)
     assert not report.ok
-    assert any(cause in problem.cause and problem.file == str(forged[0]) for problem in report.problems)
+    assert {problem.file for problem in report.problems if cause in problem.cause} >= set(map(str, forged))
+    lookup.verify_store(store, repair=True)
+    assert lookup.verify_store(store).ok
 
 
 def test_only_the_second_proof_finds_a_plausible_wrong_row(store):

@@ -100,11 +100,11 @@ def _check_rows(dataset: Dataset, partition: Values, files: list[Path]) -> tuple
 def _out_of_order(dataset: Dataset, files: list[Path]) -> Iterator[tuple[Path, str]]:
     for along, expression, where in dataset.orders:
         others = quoted(name for name in dataset.key_names if name != along)
-        query = f"""SELECT DISTINCT unnest([filename, earlier_file]) FROM (
-            SELECT filename, lag(filename) OVER line AS earlier_file,
-                {expression} AS here, lag({expression}) OVER line AS earlier
-            FROM {engine.scan(files, with_file=True)} WHERE {where}
-            WINDOW line AS (PARTITION BY {others} ORDER BY "{along}")
+        by_key = f"""SELECT {quoted(dataset.key_names)}, list(filename) AS holders, max({expression}) AS here
+            FROM {engine.scan(files, with_file=True)} WHERE {where} GROUP BY ALL"""
+        query = f"""SELECT DISTINCT unnest(holders || earlier_holders) FROM (
+            SELECT holders, lag(holders) OVER line AS earlier_holders, here, lag(here) OVER line AS earlier
+            FROM ({by_key}) WINDOW line AS (PARTITION BY {others} ORDER BY "{along}")
         ) WHERE here < earlier AND (isinf(earlier) OR here < earlier - 1e-11 * abs(earlier))"""
         for (file,) in engine.cursor().execute(query).fetchall():
             yield Path(file), f"constants out of order in {along}"
