@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from precompute.exact.binomial import SCALE
-from precompute.exact.compiler import kernel
+from precompute.exact.compiler import inlined
 from precompute.exact.lanes import Floats
 
 # Relative error of `scaled_pmf` up to N = 2,000: a few roundings of exponents under 5,000.
@@ -32,10 +32,12 @@ def centred_row(n: int, shift: int | None = None) -> Floats:
     return np.array([count / divisor for count in exact_row(n)])
 
 
-@kernel
 def scaled_share(part: _Part, whole: float) -> _Part:
     """SCALE·part / whole, in the order that neither overflows nor underflows early."""
     return part * (SCALE / whole) if whole > 1.0 else part / whole * SCALE
+
+
+compiled_share = inlined(scaled_share)
 
 
 @lru_cache(maxsize=8)

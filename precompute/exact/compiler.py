@@ -12,6 +12,7 @@ import numba
 import platformdirs
 from numba import extending
 from numba.core import config, event
+from numba.core.registry import cpu_target
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).resolve().parent
@@ -48,8 +49,12 @@ def intrinsic(definition: Callable[..., Any]) -> Any:
 
 @cache
 def _cache_folder() -> str | None:
-    """A writable folder named after all kernel sources: numba itself misses a change in another file."""
-    digest = hashlib.sha256()
+    """A writable folder named after all kernel sources: numba itself misses a change in another file.
+
+    Processes that cache different versions of one kernel at once can mix up their files. So the processor
+    is in the name too, and each kernel is called with one set of types.
+    """
+    digest = hashlib.sha256(repr(cpu_target.target_context.codegen().magic_tuple()).encode())
     for source in [*sorted(_PACKAGE.glob("*.py")), _PACKAGE.parent / "model" / "rounding.py"]:
         digest.update(source.read_bytes())
     roots = [_settings.CACHE_DIR, _PACKAGE / "__pycache__", platformdirs.user_cache_dir("exactcrit")]

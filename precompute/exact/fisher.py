@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from precompute.exact.coefficients import centred_row, scaled_share
+from precompute.exact.coefficients import centred_row, compiled_share
 from precompute.exact.compiler import kernel
 from precompute.exact.counting import Mask
 from precompute.exact.lanes import Floats
@@ -70,7 +70,7 @@ def _profile_up_to(inside: Floats, outside: Floats, totals: Floats, low: float, 
                 profile[x0 + x] = max(profile[x0 + x], inside[x0, x])
                 near[x0, x] = inside[x0, x] >= low * whole
     for total in range(len(totals)):
-        profile[total] = scaled_share(profile[total], totals[total])
+        profile[total] = compiled_share(profile[total], totals[total])
     return profile, near
 
 

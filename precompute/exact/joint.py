@@ -8,7 +8,7 @@ It is a sum of positive terms, so relative accuracy is kept.
 
 import numpy as np
 
-from precompute.exact.coefficients import centred_row, scaled_share
+from precompute.exact.coefficients import centred_row, compiled_share
 from precompute.exact.compiler import inlined, kernel
 from precompute.exact.lanes import Floats, Integers
 from precompute.exact.ranking import Ranks
@@ -110,7 +110,7 @@ def _by_total(
                 if filling:
                     sums[total] += mass
                     entry = starts[total] + lengths[total] - 1
-                    ranks[entry], tails[entry] = rank, scaled_share(sums[total], totals[total])
+                    ranks[entry], tails[entry] = rank, compiled_share(sums[total], totals[total])
         if not filling:
             for total in range(len(totals)):
                 starts[total + 1] = starts[total] + lengths[total]

@@ -1,6 +1,6 @@
 """Exact ranks of the pairs (control count, arm count) under a statistic. Equal values share a rank."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,8 @@ from precompute.exact.levels import TOTAL_POOLED, TREND, Level, compare, pair_le
 from precompute.model.design import Design
 
 Ranks = NDArray[np.int32]
-Cells = NDArray[np.signedinteger[Any]]
+Cells = NDArray[np.int16]
+_NO_GAPS = np.empty(0, np.int64)
 
 
 class Ranking(NamedTuple):
@@ -40,46 +41,47 @@ def mirrored(design: Design, ranks: Ranks) -> Ranks:
     return np.hstack([ranks[::-1, columns][:, ::-1] for columns in arm_columns(design).values()])
 
 
-def rank_cells(statistic: int, n0: int, subjects: int, cells: Cells) -> Ranking:
-    """Order by floats, then settle near-ties in integers. The cells of a trend are (gap, total)."""
-    squares = _squares(statistic, n0, subjects, cells)
-    ranks, ranked_squares = _settle(statistic, n0, subjects, cells, squares, np.argsort(squares))
+def rank_cells(statistic: int, n0: int, subjects: int, cells: Cells, gaps: Integers = _NO_GAPS) -> Ranking:
+    """Order by floats, then settle near-ties in integers. A trend reads only the cells' totals, and `gaps`."""
+    squares = _squares(statistic, n0, subjects, cells, gaps)
+    ranks, ranked_squares = _settle(statistic, n0, subjects, cells, gaps, squares, np.argsort(squares))
     return Ranking(ranks, np.maximum.accumulate(np.copysign(np.sqrt(np.abs(ranked_squares)), ranked_squares)))
 
 
 @inlined
-def _level(statistic: int, n0: int, subjects: int, cells: Cells, index: int) -> Level:
-    if statistic == TREND:
-        return trend_level(int(np.int64(cells[index, 0])), subjects, int(np.int64(cells[index, 1])))
+def _level(statistic: int, n0: int, subjects: int, cells: Cells, gaps: Integers, index: int) -> Level:
     n, x0, x = int(np.int64(cells[index, 0])), int(np.int64(cells[index, 1])), int(np.int64(cells[index, 2]))
+    total = int(np.int64(cells[index, 3]))
+    if statistic == TREND:
+        return trend_level(gaps[index], subjects, total)
     if statistic == TOTAL_POOLED:
-        return total_pooled_level(n0, n, x0, x, subjects, int(np.int64(cells[index, 3])))
+        return total_pooled_level(n0, n, x0, x, subjects, total)
     return pair_level(statistic, n0, n, x0, x)
 
 
 @kernel
-def _squares(statistic: int, n0: int, subjects: int, cells: Cells) -> Floats:
+def _squares(statistic: int, n0: int, subjects: int, cells: Cells, gaps: Integers) -> Floats:
     squares = np.empty(len(cells))
     for index in range(len(cells)):
-        squares[index] = _level(statistic, n0, subjects, cells, index).square
+        squares[index] = _level(statistic, n0, subjects, cells, gaps, index).square
     return squares
 
 
 @kernel
 def _settle(
-    statistic: int, n0: int, subjects: int, cells: Cells, squares: Floats, order: Integers
+    statistic: int, n0: int, subjects: int, cells: Cells, gaps: Integers, squares: Floats, order: Integers
 ) -> tuple[Ranks, Floats]:
     for position in range(1, len(order)):  # an insertion sort: only near-ties can be out of order
         index = order[position]
-        level = _level(statistic, n0, subjects, cells, index)
-        while position and compare(_level(statistic, n0, subjects, cells, order[position - 1]), level) > 0:
+        level = _level(statistic, n0, subjects, cells, gaps, index)
+        while position and compare(_level(statistic, n0, subjects, cells, gaps, order[position - 1]), level) > 0:
             order[position] = order[position - 1]
             position -= 1
         order[position] = index
     ranks, ranked_squares = np.empty(len(order), np.int32), np.empty(len(order))
-    rank, previous = -1, _level(statistic, n0, subjects, cells, order[0])
+    rank, previous = -1, _level(statistic, n0, subjects, cells, gaps, order[0])
     for index in order:
-        level = _level(statistic, n0, subjects, cells, index)
+        level = _level(statistic, n0, subjects, cells, gaps, index)
         if rank < 0 or compare(level, previous) > 0:
             rank, previous = rank + 1, level
             ranked_squares[rank] = squares[index]

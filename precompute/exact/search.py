@@ -14,7 +14,7 @@ from precompute.exact.compiler import inlined, kernel
 from precompute.exact.lanes import WIDTH, Floats, Integers, lane
 from precompute.exact.levels import DIFFERENCE, Level, compare, level_of_square, statistic_of, zero_level
 from precompute.exact.region import Region, probability
-from precompute.exact.staircase import Ordering, cut, new_region
+from precompute.exact.staircase import ABOVE, AT_LEAST, Ordering, cut, new_region
 from precompute.exact.supremum import DECISION_WIDTH, RESULT_WIDTH, Goal, depth_for, enclose
 from precompute.model.rounding import decimal_between
 
@@ -39,7 +39,7 @@ def critical_constants(
         while True:
             witness = Batch(witness.first, witness.step, depth_for(region.subjects, alpha * SCALE))
             below = _climb(ordering, region, tables, witness, alpha, below)
-            edge = cut(ordering, below, 1, region.edges)
+            edge = cut(ordering, below, ABOVE, region.edges)
             if edge.empty:
                 result[0], result[2], result[3], result[4], result[5] = math.nan, math.nan, 0.0, 0.0, math.nan
                 break
@@ -69,7 +69,7 @@ def _climb(ordering: Ordering, region: Region, tables: Tables, witness: Batch, a
         probe = level_of_square(0.5 * (below.square + ceiling.square) if bracketed else below.square + stride)
         if bracketed and (compare(probe, below) <= 0 or compare(probe, ceiling) > 0):
             probe = ceiling
-        edge = cut(ordering, probe, 0, region.edges)
+        edge = cut(ordering, probe, AT_LEAST, region.edges)
         values, size = probability(region, tables, witness), 0.0
         for i in range(WIDTH):
             size = max(size, lane(values, i) * (1.0 - region.error))

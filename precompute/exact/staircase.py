@@ -14,6 +14,9 @@ from precompute.exact.lanes import Integers
 from precompute.exact.levels import Level, compare, pair_level, zero_level
 from precompute.exact.region import Region, rounding_error
 
+# For `cut`. NumPy integers, because numba compiles a function anew for each literal.
+AT_LEAST, ABOVE = np.int64(0), np.int64(1)
+
 
 class Ordering(NamedTuple):
     statistic: int
@@ -40,8 +43,8 @@ def new_region(groups: Integers, copies: Integers) -> Region:
 
 
 @hot_kernel
-def cut(ordering: Ordering, level: Level, least_order: int, edges: Integers) -> Cut:
-    """Set `edges` to the region T ≥ level (least_order 0) or T > level (least_order 1)."""
+def cut(ordering: Ordering, level: Level, least_order: np.int64, edges: Integers) -> Cut:
+    """Set `edges` to the region T ≥ level (AT_LEAST) or T > level (ABOVE)."""
     statistic, groups = ordering.statistic, ordering.groups
     n0 = groups[0]
     empty, inside, outside = True, zero_level(), zero_level()

@@ -8,7 +8,7 @@ from precompute.exact.binomial import new_tables
 from precompute.exact.compiler import inlined, kernel
 from precompute.exact.lanes import Floats, Integers
 from precompute.exact.levels import Level, compare, level_of_square, statistic_of
-from precompute.exact.staircase import Ordering, cut, new_region
+from precompute.exact.staircase import ABOVE, AT_LEAST, Ordering, cut, new_region
 from precompute.exact.supremum import RESULT_WIDTH, Goal, enclose
 from precompute.model import rounding
 
@@ -20,14 +20,14 @@ _SNAP = rounding.SNAP
 def staircase_at(statistic: int, groups: Integers, two_sided: bool, edges: Integers, t: float) -> bool:
     """Set `edges` for a positive t, read as `rounding.locate` reads it. False if no outcome reaches it."""
     ordering = Ordering(statistic, groups, two_sided)
-    edge = cut(ordering, level_of_square((t * (1.0 - _SNAP)) ** 2), 0, edges)
+    edge = cut(ordering, level_of_square((t * (1.0 - _SNAP)) ** 2), AT_LEAST, edges)
     if edge.empty:
         return False
     while statistic_of(edge.least_inside) < t:
         level = edge.least_inside
-        edge = cut(ordering, level, 1, edges)
+        edge = cut(ordering, level, ABOVE, edges)
         if edge.empty or not _is_nearer(statistic_of(edge.least_inside), statistic_of(level), t):
-            cut(ordering, level, 0, edges)
+            cut(ordering, level, AT_LEAST, edges)
             break
     return True
 
@@ -56,10 +56,10 @@ def whole_tail(
     """
     ordering, region = Ordering(statistic, groups, two_sided), new_region(groups, copies)
     tables, goal = new_tables(groups, two_sided, memory), Goal(RESULT_WIDTH, 0.0, math.inf)
-    level = cut(ordering, Level(math.inf, 1, 1, 0, 0, 0, 0), 1, region.edges).greatest_outside
+    level = cut(ordering, Level(math.inf, 1, 1, 0, 0, 0, 0), ABOVE, region.edges).greatest_outside
     tail = []
     while level.square > 0.0:
-        edge = cut(ordering, level, 0, region.edges)
+        edge = cut(ordering, level, AT_LEAST, region.edges)
         if compare(edge.least_inside, level) == 0:  # else no outcome attains this level
             peak = enclose(region, tables, 0.0, 0.5 if two_sided else 1.0, goal)
             tail.append((statistic_of(edge.least_inside), peak.lower, peak.upper, peak.pi))

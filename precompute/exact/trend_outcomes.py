@@ -101,8 +101,9 @@ def tabulate_trend(design: TrendDesign, two_sided: bool) -> TrendOutcomes:
         by_total.append((gaps[::-1], scaled_share(np.cumsum(counts[::-1]), sequences[total])))
     lengths = [len(gaps) for gaps, _ in by_total]
     gaps, tails = (np.concatenate(column) for column in zip(*by_total, strict=True))
-    totals = np.repeat(np.arange(n + 1), lengths)
-    ranks, scores = rank_cells(TREND, 0, n, np.stack([gaps, totals], axis=1))
+    cells = np.zeros((len(gaps), 4), np.int16)
+    cells[:, 3] = np.repeat(np.arange(n + 1), lengths)
+    ranks, scores = rank_cells(TREND, 0, n, cells, gaps)
     error = (max(lengths) + 8 * n + 100) * 2.0**-53
     starts, scores = np.append(0, np.cumsum(lengths)), scores * (n / design.spread) ** 0.5
     return TrendOutcomes(starts, ranks, tails, scores, error, design, two_sided, gaps)
