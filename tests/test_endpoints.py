@@ -118,6 +118,8 @@ def test_optima_and_their_tie_break_against_exhaustive_search(seed):
         found = lookup.endpoints_region(pooled, treated, alpha=0.2, method=method, **rates)
         assert objective(found) == approx(float(sum(map(gain, best))))
         assert set(found.region) == set(best), method
+    assert found.null_probabilities == approx([ways[point] / ways.total() for point in found.points])
+    assert found.assumed_probabilities == approx([chances[point] / chances.total() for point in found.points])
 
 
 @pytest.mark.parametrize("method", ENDPOINT_METHODS)

@@ -127,6 +127,12 @@ def _region_fields(test: "LocalTest", names: tuple[str, ...]) -> dict[str, Any]:
         return tuple(map(statistics, zip(*mask.nonzero(), strict=True)))
 
     joint = distribution.margins.joint_is_tractable
+    chances = distribution.probabilities(assumed) if joint and assumed else None
+    null = (
+        (count / distribution.total for count in distribution.counts[distribution.attainable].tolist())
+        if joint
+        else None
+    )
     return {
         "names": names,
         "method": method,
@@ -134,9 +140,11 @@ def _region_fields(test: "LocalTest", names: tuple[str, ...]) -> dict[str, Any]:
         "consonant": consonant,
         "region": points(test.region) if joint else None,
         "points": points(distribution.attainable) if joint else None,
+        "null_probabilities": null and tuple(null),
+        "assumed_probabilities": None if chances is None else tuple(chances[distribution.attainable].tolist()),
         "thresholds": test.cutoffs and statistics(test.cutoffs),
         "level": distribution.mass(test.region) / distribution.total if joint else float(test.level_bound),
-        "power": min(float(distribution.probabilities(assumed)[test.region].sum()), 1.0) if joint and assumed else None,
+        "power": None if chances is None else min(float(chances[test.region].sum()), 1.0),
         "optimal": test.optimum.optimal
         if test.optimum
         else True

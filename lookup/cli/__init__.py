@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,7 +16,14 @@ _TYPERS_INTERRUPTED = 130
 def run() -> int:
     """The script. Collecting garbage among the imports, and again at exit, would be a fifth of a lookup's time."""
     gc.set_threshold(100_000)
-    status = main()
+    try:
+        status = main()
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = _say("error", "interrupted", 1)
+    except OSError as error:  # standard output is full or closed; Python would try it again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 1 if isinstance(error, BrokenPipeError) else _say("error", error, 1)
     gc.freeze()
     return status
 

@@ -37,6 +37,7 @@ COMMANDS = {
     "power": Command("planning:power", _POWER),
     "sample-size": Command("planning:sample_size", _SAMPLE_SIZE),
     "region": Command("endpoints:region", "blinded.csv --treated 94 --export region.csv"),
+    "endpoints-power": Command("endpoints:power", "--trials 6,6 --control-rates 0.2,0.2 --treatment-rates 0.8,0.8"),
     "analyze many-to-one": Command("analyses:many_to_one", "mice.csv --alternative greater"),
     "analyze trend": Command("analyses:trend", "adenoma.csv --alternative greater --method e+m"),
     "analyze dunnett": Command("measurements:dunnett", "weights.csv --procedure single-step"),

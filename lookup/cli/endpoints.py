@@ -103,3 +103,21 @@ def region(
     pooled = read_pooled_patterns(file, reading.read_options(column, encoding, sheet, decimal))
     result = lookup.endpoints_region(pooled, **given_numbers(treated=treated), **options)
     return _exported(result, export)
+
+
+def power(
+    trials: Annotated[str, text_option("The sizes of the control and the treatment.", "N,N")],
+    control_rates: Annotated[str, text_option("The true success rates, one an endpoint.", "P,P,...")],
+    treatment_rates: Annotated[str, text_option("The same under treatment.", "P,P,...")],
+    correlation: Correlation = None,
+    alpha: Alpha = None,
+    method: Method = None,
+    consonant: Consonant = False,
+    time_limit: TimeLimit = None,
+    simulations: Annotated[Text, text_option("Draw this many margins, in place of summing over all.", "N")] = None,
+    seed: Annotated[Text, text_option("Of those draws (default 0).", "N")] = None,
+) -> lookup.EndpointsPower:
+    """Unconditional power of the test for several endpoints."""
+    options = criterion_options(alpha, method, consonant, control_rates, treatment_rates, correlation, time_limit)
+    options |= given_lists(trials=trials) | given_numbers(simulations=simulations, rng=seed)
+    return lookup.endpoints_power(progress=True, **options)

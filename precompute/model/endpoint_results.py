@@ -11,7 +11,8 @@ from precompute.model.summary import Plottable, Result, Summary, figure, listed
 class EndpointsRegion(Result, Plottable):
     """The rejection region of the global test. A point holds, for each endpoint, the treated subjects' successes.
 
-    `level` and `power` are conditional on the margins; `power` needs assumed rates. `thresholds` is given
+    `points` are all attainable ones; their probabilities, `level` and `power` are conditional on the margins.
+    `assumed_probabilities` and `power` need assumed rates. `thresholds` is given
     for the tests that reject when any one statistic reaches its own. Where such a test's joint distribution
     is too large, `region` and `points` are None and `level` is Bonferroni's bound. `optimal` is False if an
     optimisation stopped at its time limit, and None for methods without one. `search_space` counts the points
@@ -24,6 +25,8 @@ class EndpointsRegion(Result, Plottable):
     consonant: bool
     region: tuple[tuple[int, ...], ...] | None
     points: tuple[tuple[int, ...], ...] | None
+    null_probabilities: tuple[float, ...] | None
+    assumed_probabilities: tuple[float, ...] | None
     thresholds: tuple[int, ...] | None
     level: float
     power: float | None
