@@ -63,20 +63,23 @@ class Run(NamedTuple):
     megabytes: float  # peak resident memory of the process
     child_megabytes: float  # and of its largest child
     output: str
+    processor_seconds: float  # of the process alone
 
 
 def run(command: Sequence[str]) -> Run:
     started = time.perf_counter()
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
     own = child = 0
+    processor = 0.0
     while True:
         with suppress(psutil.Error):
             watched = psutil.Process(process.pid)
             own = max(own, watched.memory_info().rss)
+            processor = sum(watched.cpu_times()[:2])
             child = max([child, *(each.memory_info().rss for each in watched.children(recursive=True))])
         with suppress(subprocess.TimeoutExpired):
             output, _ = process.communicate(timeout=0.2)
             break
     if process.returncode:
         raise SystemExit(f"{' '.join(command)} exited with {process.returncode}")
-    return Run(time.perf_counter() - started, own / 1e6, child / 1e6, output)
+    return Run(time.perf_counter() - started, own / 1e6, child / 1e6, output, processor)

@@ -61,6 +61,7 @@ def measure(folder: Path) -> None:
     report("standard job, two workers", f"{rows:,} constants", sweep.seconds, " s")
     report("its store", f"{info.files} files", info.bytes / 1e6, " MB")
     report("its driver", "peak resident memory", sweep.megabytes, " MB")
+    report("its driver and scheduler", "processor time a constant", 1e6 * sweep.processor_seconds / rows, " µs")
     report("its larger worker", "peak resident memory", sweep.child_megabytes, " MB", most=500)
 
     a_core, (public, bare) = 2 * sweep.seconds / rows, _one_process(folder / "empty")

@@ -136,14 +136,26 @@ def test_the_scheduler_gone(tmp_path, target, recovers):
     recovers()
 
 
-def test_the_scheduler_never_there(target, tmp_path, cli):
+def test_the_scheduler_never_there(target, cli):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         result = cli("sweep --n 5 --scheduler", address, "--store", target)
     assert result.status == 1 and f"cannot reach the scheduler at {address}" in result.err
-    with pytest.raises(lookup.SweepError, match="does not exist"):
-        lookup.sweep(n=5, store=target, scheduler_file=tmp_path / "none.json")
+
+
+def test_a_port_that_accepts_and_never_answers(target, monkeypatch):
+    monkeypatch.setattr("precompute.sweep.cluster.CONNECT_SECONDS", 0.2)
+    with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(lookup.SweepError, match="no answer"):
+        lookup.sweep(n=5, store=target, scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_a_scheduler_file_that_is_missing_or_malformed(target, tmp_path, monkeypatch):
+    monkeypatch.setattr("precompute.sweep.cluster.CONNECT_SECONDS", 0.2)
+    (tmp_path / "other.json").write_text("group,successes")
+    for name, message in (("none.json", "does not exist"), ("other.json", "no readable address")):
+        with pytest.raises(lookup.SweepError, match=message):
+            lookup.sweep(n=5, store=target, scheduler_file=tmp_path / name)
 
 
 def test_a_full_disk(healthy, target, recovers):

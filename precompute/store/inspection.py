@@ -36,7 +36,7 @@ def inspect(dataset: Dataset, file: Path) -> Verdict:
         description = engine.cursor().execute(f"SELECT * FROM {source} LIMIT 0").description
     except duckdb.Error as error:
         file.stat()
-        if isinstance(error, duckdb.IOException):
+        if isinstance(error, duckdb.IOException | duckdb.InterruptException | duckdb.OutOfMemoryException):
             raise StoreError(f"cannot read {file}: {first_line(error)}") from error
         return Verdict("it is not a Parquet file of exactcrit")
     if not versions or not all(isinstance(version, int) for pair in versions for version in pair):

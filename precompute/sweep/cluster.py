@@ -1,16 +1,20 @@
 """Getting a Dask client: the user's own, one on a running scheduler, or one on a new local cluster."""
 
+import asyncio
+import json
 import logging
 import multiprocessing
 import os
 import signal
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import dask.config
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security
+from distributed.comm.core import connect
 
 from precompute.model.errors import SweepError
 from precompute.store.inspection import first_line
@@ -36,25 +40,49 @@ def connected(target: Target, shards: int) -> Iterator[Client]:
             # Also bounds how long Dask tries to reconnect to a scheduler that is gone.
             stack.enter_context(dask.config.set({"distributed.comm.timeouts.connect": f"{CONNECT_SECONDS}s"}))
             stack.enter_context(_quiet_dask())
-            remote = target.scheduler or target.scheduler_file
-            address = None if remote else stack.enter_context(_local_cluster(min(target.local_workers, shards)))
-            client = _connect(address or target.scheduler, target.scheduler_file)
-            stack.callback(client.close, CONNECT_SECONDS)
+            address = _address_in(target.scheduler_file) if target.scheduler_file else target.scheduler
+            client = _connect(address or stack.enter_context(_local_cluster(min(target.local_workers, shards))))
+            stack.callback(_close, client)
         _check_workers(client)
         yield client
 
 
-def _connect(address: str | LocalCluster | None, scheduler_file: Path | None) -> Client:
+def _address_in(scheduler_file: Path) -> str:
+    """Dask would wait for ever on a file that is missing or malformed."""
     deadline = time.monotonic() + CONNECT_SECONDS
-    while scheduler_file and not scheduler_file.is_file():  # Dask would wait for ever
-        if time.monotonic() > deadline:
-            raise SweepError(f"the scheduler file {scheduler_file} does not exist")
-        time.sleep(0.1)
+    while True:
+        try:
+            return str(json.loads(scheduler_file.read_bytes())["address"])
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            if time.monotonic() > deadline:
+                problem = "does not exist" if isinstance(error, FileNotFoundError) else "holds no readable address"
+                raise SweepError(f"the scheduler file {scheduler_file} {problem}") from error
+        time.sleep(0.1)  # a scheduler that is starting may be writing it
+
+
+def _connect(address: str | LocalCluster) -> Client:
     try:
-        file = str(scheduler_file) if scheduler_file else None
-        return Client(address, scheduler_file=file, timeout=CONNECT_SECONDS, set_as_default=False)
+        if isinstance(address, str):
+            with ThreadPoolExecutor(1) as thread:  # a notebook already runs an event loop on this one
+                thread.submit(asyncio.run, _greet(address)).result()
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, KeyError, RuntimeError) as error:
-        raise SweepError(f"cannot reach the scheduler at {scheduler_file or address}: {first_line(error)}") from error
+        raise SweepError(f"cannot reach the scheduler at {address}: {first_line(error)}") from error
+
+
+async def _greet(address: str) -> None:
+    """Dask's handshake has no time limit: a port that accepts and stays silent would hold a client for ever."""
+    try:
+        async with asyncio.timeout(CONNECT_SECONDS):
+            link = await connect(address, **Security().get_connection_args("client"))
+            await link.close()
+    except TimeoutError:
+        raise OSError(f"no answer in {CONNECT_SECONDS} seconds") from None
+
+
+def _close(client: Client) -> None:
+    with suppress(TimeoutError):  # a scheduler that hangs must not hide the sweep's own outcome
+        client.close(CONNECT_SECONDS)
 
 
 def _check_workers(client: Client) -> None:

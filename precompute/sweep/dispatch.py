@@ -3,10 +3,9 @@
 import logging
 import queue
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from itertools import islice
 from typing import Any
 
 from distributed import Client, Future
@@ -16,6 +15,7 @@ from precompute.store.inspection import first_line
 from precompute.sweep.shard import Shard, compute_shard, installed_versions
 
 _SHARDS_A_THREAD = 3
+_MOST_ROWS_IN_FLIGHT = 4_000_000  # their keys stay in the driver's and the scheduler's memory
 _POLL_SECONDS = 1.0
 _SILENCE_SECONDS = 20
 _LOST = "lost the scheduler; what was committed is intact, and a rerun computes the rest"
@@ -37,7 +37,7 @@ def outcomes(client: Client, shards: Iterator[Shard]) -> Iterator[tuple[Shard, b
         while True:
             if capacity is None or time.monotonic() - counted > _POLL_SECONDS:
                 capacity, counted = _capacity(client, capacity), time.monotonic()
-            for shard in islice(shards, max(_SHARDS_A_THREAD * max(capacity, 1) - len(flying), 0)):
+            while _has_room(flying.values(), capacity) and (shard := next(shards, None)) is not None:
                 with _scheduler_needed():
                     future = client.submit(
                         compute_shard, shard.dataset, shard.keys, installed_versions(), pure=False, retries=1
@@ -56,6 +56,11 @@ def outcomes(client: Client, shards: Iterator[Shard]) -> Iterator[tuple[Shard, b
     finally:
         for future in flying:
             future.release()
+
+
+def _has_room(flying: Collection[Shard], threads: int) -> bool:
+    rows = sum(len(shard.keys) for shard in flying)
+    return len(flying) < _SHARDS_A_THREAD * max(threads, 1) and rows < _MOST_ROWS_IN_FLIGHT
 
 
 def _capacity(client: Client, before: int | None) -> int:
