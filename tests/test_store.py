@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from support import ROOT, forge, parquet_files, stored_rows, write_by_hash
 
@@ -148,6 +149,17 @@ def test_compaction_keeps_every_row_and_clears_old_leftovers(store, cli):
     assert stored_rows(store) == before
     assert [file.name for file in folder.glob(".*")] == [".live.tmp"]
     assert cli("store info --json --store", store).json()["rows"] == 20
+
+
+def test_a_merge_is_bounded_by_its_values(tmp_path, monkeypatch):
+    catalog = lookup.Catalog(tmp_path, on_miss="save")
+    for n in range(5, 13):
+        catalog.critical_value(12, n)
+    before, columns = stored_rows(tmp_path), pq.read_metadata(parquet_files(tmp_path)[0]).num_columns
+    monkeypatch.setattr("precompute.store.compaction.MERGED_VALUES", 3 * columns)
+    lookup.compact_store(tmp_path)
+    assert sorted(pq.read_metadata(file).num_rows for file in parquet_files(tmp_path)) == [2, 3, 3]
+    assert stored_rows(tmp_path) == before
 
 
 def test_reads_while_another_process_writes_and_compacts(store):

@@ -4,8 +4,10 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
+
+import pyarrow.parquet as pq
 
 from precompute.model.summary import Result, Summary, plural
 from precompute.store import engine, layout, writer
@@ -14,8 +16,8 @@ from precompute.store.dataset import Dataset, Values
 from precompute.store.datasets import DATASETS
 from precompute.store.reader import StoreReader
 
-# Bounds the memory of a merge, whatever the size of the store.
-MERGED_BYTES = 10 << 20
+# Bounds the memory of a merge. A file's size would not: regular grids compress many times better than others.
+MERGED_VALUES = 5_000_000
 _MOST_PARTS = 2_000
 # A younger temporary file may belong to a live writer.
 _ABANDONED_SECONDS = 3_600
@@ -68,8 +70,16 @@ def _merge_once(root: Path, dataset: Dataset, partition: Values, files: list[Pat
 
 def _smallest(files: list[Path]) -> Iterator[Path]:
     total = 0
-    for size, file in sorted((file.stat().st_size, file) for file in files)[:_MOST_PARTS]:
-        total += size
-        if total > MERGED_BYTES:
+    for file in sorted(files, key=_values_in)[:_MOST_PARTS]:
+        total += _values_in(file)
+        if total > MERGED_VALUES:
             return
         yield file
+
+
+@lru_cache(maxsize=1 << 16)  # a file is named by its content
+def _values_in(file: Path) -> int:
+    with file.open("rb") as stream:
+        footer = pq.read_metadata(stream)
+    groups = map(footer.row_group, range(footer.num_row_groups))
+    return sum(int(group.column(index).num_values) for group in groups for index in range(group.num_columns))
