@@ -1,6 +1,6 @@
 """The `analyze` commands."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import lookup
 from lookup.cli import reading
@@ -24,6 +24,7 @@ from lookup.readers.counts import read_counts, read_scored_counts
 from precompute.model.options import PAIR_TESTS, PROCEDURES
 
 
+@reading.with_read_options
 def many_to_one(
     file: reading.File,
     control: reading.Control = None,
@@ -36,23 +37,19 @@ def many_to_one(
     beta: Beta = None,
     bound: Bound = None,
     success: reading.Success = None,
-    column: reading.ColumnNames = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    decimal: reading.Decimal = None,
     store: Store = None,
+    **how: Any,
 ) -> lookup.ManyToOne:
     """Compare each group with the control. Columns: group, successes, trials; or group, response."""
     options = given(
         statistic=statistic, alternative=alternative, method=method, procedure=procedure, test=test, bound=bound
     )
     options |= given_numbers(alpha=alpha, beta=beta)
-    groups, successes, trials = read_counts(
-        file, control, success, reading.read_options(column, encoding, sheet, decimal)
-    )
+    groups, successes, trials = read_counts(file, control, success, reading.read_options(**how))
     return lookup.many_to_one(successes, trials, groups=groups, store=store, **options)
 
 
+@reading.with_read_options
 def trend(
     file: reading.File,
     scores: Annotated[
@@ -65,15 +62,13 @@ def trend(
     beta: Beta = None,
     bound: Bound = None,
     success: reading.Success = None,
-    column: reading.ColumnNames = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    decimal: reading.Decimal = None,
     store: Store = None,
+    **how: Any,
 ) -> lookup.Trend:
     """Test for a trend. Columns: those of many-to-one, and score (or dose), which may replace group."""
     options = given(alternative=alternative, method=method, bound=bound) | given_numbers(alpha=alpha, beta=beta)
-    how = reading.read_options(column, encoding, sheet, decimal)
-    (groups, successes, trials), in_file = read_scored_counts(file, control, success, how, use_scores=scores is None)
+    (groups, successes, trials), in_file = read_scored_counts(
+        file, control, success, reading.read_options(**how), use_scores=scores is None
+    )
     options |= given(scores=in_file) | given_lists(scores=scores)
     return lookup.trend(successes, trials, groups=groups, store=store, **options)

@@ -26,6 +26,11 @@ def with_options(
     return run
 
 
+def with_keywords(command: Function, options: Mapping[str, Any]) -> Function:
+    """Show Typer these optional options, as annotations by name, in place of the command's `**` parameter."""
+    return with_options(command, command, {name: (kind, None) for name, kind in options.items()})
+
+
 def printed(command: Function) -> Function:
     def run(as_json: bool, **options: Any) -> None:
         show(command(**options), as_json)

@@ -49,6 +49,7 @@ def _exported(result: lookup.EndpointsRegion, export: Text) -> lookup.EndpointsR
     return result
 
 
+@reading.with_read_options
 def analyze(
     file: reading.File,
     control: reading.Control = None,
@@ -64,22 +65,21 @@ def analyze(
     time_limit: TimeLimit = None,
     export: Export = None,
     success: reading.Success = None,
-    column: reading.ColumnNames = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    decimal: reading.Decimal = None,
+    **how: Any,
 ) -> lookup.EndpointsRegion:
     """Test two to four binary endpoints. Columns: group, pattern, count; or group and a column an endpoint."""
     options = criterion_options(alpha, method, consonant, control_rates, treatment_rates, correlation, time_limit)
     if export is not None:
         check_output(export)
-    how = reading.read_options(column, encoding, sheet, decimal)
-    groups, names = read_patterns(file, control, endpoints.split(",") if endpoints else None, success, how)
+    groups, names = read_patterns(
+        file, control, endpoints.split(",") if endpoints else None, success, reading.read_options(**how)
+    )
     untreated, treated = groups.values()
     result = lookup.endpoints(untreated, treated, names=names, groups=list(groups), **options)
     return _exported(result, export)
 
 
+@reading.with_read_options
 def region(
     file: reading.File,
     treated: Annotated[str, text_option("How many of the subjects were treated.", "N")],
@@ -91,16 +91,13 @@ def region(
     correlation: Correlation = None,
     time_limit: TimeLimit = None,
     export: Export = None,
-    column: reading.ColumnNames = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    decimal: reading.Decimal = None,
+    **how: Any,
 ) -> lookup.EndpointsRegion:
     """Fix the region for several endpoints before unblinding. Columns: pattern, count, for both groups together."""
     options = criterion_options(alpha, method, consonant, control_rates, treatment_rates, correlation, time_limit)
     if export is not None:
         check_output(export)
-    pooled = read_pooled_patterns(file, reading.read_options(column, encoding, sheet, decimal))
+    pooled = read_pooled_patterns(file, reading.read_options(**how))
     result = lookup.endpoints_region(pooled, **given_numbers(treated=treated), **options)
     return _exported(result, export)
 

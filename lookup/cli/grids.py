@@ -21,7 +21,7 @@ from lookup.cli.common import (
     text_option,
     to_json,
 )
-from lookup.cli.endings import Function, with_options
+from lookup.cli.endings import Function, with_keywords
 from lookup.printing.files import check_output, write_output
 from lookup.printing.tables import FORMATS, format_of
 from precompute.model import checks
@@ -58,7 +58,7 @@ _GRID_OPTIONS = {
 
 def _with_grid_options(command: Function) -> Function:
     """In place of `**grid`."""
-    return with_options(command, command, {name: (kind, None) for name, kind in _GRID_OPTIONS.items()})
+    return with_keywords(command, _GRID_OPTIONS)
 
 
 @_with_grid_options

@@ -78,6 +78,7 @@ class Answers:
         return records_csv(self._rows).removesuffix("\n")
 
 
+@reading.with_read_options
 def critical(
     file: Queries = None,
     n0: N0 = None,
@@ -89,11 +90,8 @@ def critical(
     method: Method = None,
     beta: Beta = None,
     bound: Bound = None,
-    column: reading.ColumnNames = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    decimal: reading.Decimal = None,
     store: Store = None,
+    **how: Any,
 ) -> lookup.CriticalValue | Answers:
     """Look up a critical value, or compute it if the store lacks it."""
     options = given(statistic=statistic, alternative=alternative, method=method, bound=bound)
@@ -101,10 +99,10 @@ def critical(
     if file is None:
         return lookup.critical_value(**_complete(options), store=store)
     else:
-        how = reading.read_options(column, encoding, sheet, decimal)
-        return Answers(file, ("alpha",), options, lookup.Catalog(store).critical_values, how)
+        return Answers(file, ("alpha",), options, lookup.Catalog(store).critical_values, reading.read_options(**how))
 
 
+@reading.with_read_options
 def pvalue(
     file: Queries = None,
     t: Annotated[Text, text_option("The most extreme arm's statistic, with all its digits.", "T")] = None,
@@ -117,18 +115,14 @@ def pvalue(
     total: Annotated[Text, text_option("Successes in all groups; needed unless the method is sup.", "S")] = None,
     beta: Beta = None,
     bound: Bound = None,
-    column: reading.ColumnNames = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    decimal: reading.Decimal = None,
     store: Store = None,
+    **how: Any,
 ) -> lookup.PValue | Answers:
     """Look up a p-value, or compute it if the store lacks it."""
     options = given(statistic=statistic, alternative=alternative, method=method, bound=bound)
     options |= given_numbers(t=t, total=total, beta=beta) | _design(n0, n, k)
     if file is not None:
-        how = reading.read_options(column, encoding, sheet, decimal)
-        return Answers(file, ("t", "total"), options, lookup.Catalog(store).p_values, how)
+        return Answers(file, ("t", "total"), options, lookup.Catalog(store).p_values, reading.read_options(**how))
     elif t is None:
         raise InputError("--t is missing: give the observed statistic, such as --t 2.5")
     else:

@@ -5,16 +5,24 @@ from typing import Annotated
 import typer
 
 from lookup.cli.common import Text, text_option
+from lookup.cli.endings import Function, with_keywords
 from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError
 
 File = Annotated[str, typer.Argument(help="CSV, TSV, Parquet or Excel; - for standard input.", metavar="FILE")]
 Control = Annotated[Text, text_option("The control group's name (default: the first group).", "NAME")]
 Success = Annotated[Text, text_option("The response that counts as a success, if not 1, yes or true.", "VALUE")]
-ColumnNames = Annotated[list[str] | None, text_option("Your heading for a column; repeatable.", "ROLE=HEADING")]
-Encoding = Annotated[Text, text_option("The code page of a text file that is not Unicode.", "NAME")]
-Sheet = Annotated[Text, text_option("The workbook's sheet.", "NAME")]
-Decimal = Annotated[Text, text_option("point or comma, where the file leaves it open.", "MARK")]
+_READ_OPTIONS = {
+    "column": Annotated[list[str] | None, text_option("Your heading for a column; repeatable.", "ROLE=HEADING")],
+    "encoding": Annotated[Text, text_option("The code page of a text file that is not Unicode.", "NAME")],
+    "sheet": Annotated[Text, text_option("The workbook's sheet.", "NAME")],
+    "decimal": Annotated[Text, text_option("point or comma, where the file leaves it open.", "MARK")],
+}
+
+
+def with_read_options(command: Function) -> Function:
+    """In place of `**how`, which goes to `read_options`."""
+    return with_keywords(command, _READ_OPTIONS)
 
 
 def read_options(column: list[str] | None, encoding: Text, sheet: Text, decimal: Text) -> ReadOptions:
