@@ -22,14 +22,15 @@ MAX_CLOSURE_ARMS = 12
 MAX_CLOSURE_ENTRIES = 200_000_000
 
 
-_fisher_pvalue = lru_cache(maxsize=256)(fisher_pvalue)
+# One analysis asks for each several times, and they are sums of large integers.
+cached_fisher_pvalue = lru_cache(maxsize=256)(fisher_pvalue)
 
 
 def arm_statistics(counts: Counts, statistic: str, direction: str) -> list[float]:
     _, (x0, *successes), (n0, *trials) = counts
     arms = zip(successes, trials, strict=True)
     if statistic == "fisher":
-        return [as_pvalue(_fisher_pvalue(x0, n0, x, n, direction)) for x, n in arms]
+        return [as_pvalue(cached_fisher_pvalue(x0, n0, x, n, direction, mid=False)) for x, n in arms]
     rate = Fraction(sum(counts.successes), sum(counts.trials))
     return [z_statistic(statistic, x0, n0, x, n, rate) for x, n in arms]
 

@@ -15,7 +15,6 @@ from precompute.model.design import Design
 from precompute.model.errors import InputError
 from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, PAIR_TESTS, PROCEDURES, Options, check_options
 from precompute.model.rounding import as_pvalue
-from precompute.model.statistics import fisher_pvalue
 from precompute.store.layout import StorePath
 
 MAX_FISHER_PAIR = 20_000
@@ -58,8 +57,10 @@ def many_to_one(
         found = _adjusted_pairs(rows, counts, options, level, procedure, test)
     else:
         limits.check_computable(options, Design.of(counts.trials[0], counts.trials[1:]))
-        exact = _permuted(counts, options, level) if procedure == "permutation" else None
-        found = exact or _maximum_test(rows, counts, options, level, procedure)
+        if procedure == "permutation":
+            found = _permuted(counts, options, level)
+        else:
+            found = _maximum_test(rows, counts, options, level, procedure)
     by_direction = [
         intersections.arm_statistics(counts, options.statistic, direction) for direction in options.directions
     ]
@@ -132,7 +133,9 @@ def _fisher_pvalues(counts: Counts, directions: Sequence[str], *, mid: bool = Fa
     if n0 + max(trials) > MAX_FISHER_PAIR:
         raise InputError(f"Fisher's test takes at most {MAX_FISHER_PAIR:,} subjects a pair, got {n0 + max(trials):,}")
     return [
-        _smaller_side([fisher_pvalue(x0, n0, x, n, direction, mid=mid) for direction in directions])
+        _smaller_side(
+            [intersections.cached_fisher_pvalue(x0, n0, x, n, direction, mid=mid) for direction in directions]
+        )
         for x, n in zip(successes, trials, strict=True)
     ]
 

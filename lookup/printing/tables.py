@@ -99,10 +99,10 @@ def table(
 
     digits = None if digits is None else checks.count("digits", digits, 0, MAX_DIGITS)
     by_dataset: dict[str, list[Any]] = {}
-    specs = read_job(job_or_grid(job, grid))
+    specs: list[Any] = read_job(job_or_grid(job, grid))
     grids_of(specs, MAX_TABLE, "table")
     for spec in specs:
-        by_dataset.setdefault(spec.grids()[0].dataset.name, []).append(spec)
+        by_dataset.setdefault(spec.dataset, []).append(spec)
     if unprintable := by_dataset.keys() - _LISTINGS.keys():
         raise InputError(f"{unprintable.pop()} has no printed table; choose from {', '.join(_LISTINGS)}")
     catalog, listings = catalog_for(store), []

@@ -103,7 +103,7 @@ class ManyToOneTest:
             return Rejections(0.0, (0.0,) * self._design.k, 0.0)
         control, *arms = pmfs = self._pmfs(rates)
         if self._by_total:
-            return self._rejections_by_total(rates, pmfs)
+            return self._rejections_by_total(pmfs)
         given_x0 = [np.minimum(self._arm_given_control(pmf), 1.0) for pmf in arms]
         either = reduce(lambda one, other: one + other * (1 - one), given_x0)
         any_arm, all_arms, *each = (
@@ -145,19 +145,20 @@ class ManyToOneTest:
             masks = {n: self.mask(n, total) for n in self._scores}
             yield total, [masks[n] for n in self._trials[1:]]
 
-    def _rejections_by_total(self, rates: Sequence[float], pmfs: list[Floats]) -> Rejections:
+    def _rejections_by_total(self, pmfs: list[Floats]) -> Rejections:
         control, *arms = pmfs
         padding = np.zeros(self._design.subjects + 1)
         others = [reduce(np.convolve, arms[:arm] + arms[arm + 1 :], np.ones(1)) for arm in range(len(arms))]
-        each, some_arm_accepts = np.zeros(len(arms)), 0.0
+        each, some_arm_rejects, some_arm_accepts = np.zeros(len(arms)), [], 0.0
         for total, masks in self._masks_by_total(pmfs):
+            some_arm_rejects.append(counting.weigh(pmfs, masks, total))
             some_arm_accepts += counting.weigh(pmfs, [~mask for mask in masks], total)
             for arm, (pmf, rest, mask) in enumerate(zip(arms, others, masks, strict=True)):
                 # A negative remainder indexes the zeros from their end.
                 remainder = total - np.add.outer(np.arange(len(control)), np.arange(len(pmf)))
                 each[arm] += control @ (mask * np.append(rest, padding)[remainder]) @ pmf
         all_arms = min(max(1 - some_arm_accepts, 0.0), float(each.min()))
-        return Rejections(self.power(rates), tuple(np.minimum(each, 1.0).tolist()), all_arms)
+        return Rejections(min(sum(some_arm_rejects), 1.0), tuple(np.minimum(each, 1.0).tolist()), all_arms)
 
 
 def two_sample_region(options: Options, n0: int, n: int, rule: Rule) -> Mask:

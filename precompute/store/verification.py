@@ -3,6 +3,7 @@
 import math
 import os
 import random
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -91,7 +92,8 @@ def _check_rows(dataset: Dataset, partition: Values, files: list[Path]) -> tuple
         ).fetchall()
     ]
     # A row that is wrong in itself would also cast blame on its neighbours.
-    sound = [file for file in files if file not in dict(findings)]
+    blamed = dict(findings)
+    sound = [file for file in files if file not in blamed]
     if sound:
         findings += [*_out_of_order(dataset, sound), *_conflicts(dataset, sound)]
     return run(f"SELECT count(*) FROM {source}").fetchall()[0][0], findings
@@ -128,7 +130,7 @@ def _sample_shares(rows: dict[tuple[Dataset, Values], int], sample: int) -> dict
     """How many of a uniform sample fall in each partition."""
     total = sum(rows.values())
     drawn = random.sample(list(rows), min(sample, total), counts=list(rows.values())) if total else []
-    return {place: drawn.count(place) for place in set(drawn)}
+    return Counter(drawn)
 
 
 def _recompute(dataset: Dataset, count: int, files: list[Path]) -> Findings:
