@@ -27,7 +27,6 @@ def listing(specs: Sequence[CriticalValuesSpec], catalog: Catalog, digits: int |
     columns |= {"n0": [key.design.n0 for key in keys], "k": [key.design.k for key in keys]}
     columns |= {"n": [key.design.n or key.design.sizes for key in keys], "alpha": [key.level for key in keys]}
     found = catalog.critical_values(columns).select(CriticalRow._fields).to_pylist()
-    described: list[Record] = []
     records: list[Record] = []
     entries: list[Entry] = []
     for (options, design, alpha), key, fields in zip(keys, stored, found, strict=True):
@@ -35,22 +34,14 @@ def listing(specs: Sequence[CriticalValuesSpec], catalog: Catalog, digits: int |
             thresholds.rounded(CriticalRow(**fields), key.options.sign, digits, partial(_size, key)), options
         )
         n = design.arms or design.n
-        described.append(
-            {
-                "n0": design.n0,
-                "n": n,
-                "k": design.k,
-                "alpha": alpha,
-                **options._asdict(),
-                "beta": options.beta or None,
-            }
-        )
-        records += thresholds.records(described[-1], row)
+        sizes = {"n0": design.n0, "n": n, "k": design.k}
+        described = {**sizes, "alpha": alpha, **options._asdict(), "beta": options.beta or None}
+        records += thresholds.records(described, row)
         stubs = (("n0", str(design.n0)), ("n", str(n)))
-        entries += thresholds.entries(described[-1], row, stubs, (f"k = {design.k}", options.statistic), digits)
+        entries += thresholds.entries(described, row, stubs, (f"k = {design.k}", options.statistic), digits)
     notes = [
         "n0: the control's size; n: each arm's; k: the number of arms.",
-        *thresholds.notes(described, "an arm"),
+        *thresholds.notes([key.options for key in keys], "an arm"),
     ]
     return Listing("Exact critical values: k treatments against a control", records, arrange(entries), notes)
 

@@ -1,15 +1,14 @@
 """Thresholds as printed: rounded only to the safe side, each with the size of the printed rule."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from lookup.printing.layout import DASH, Entry, Record, plain_decimal
+from precompute.model.options import Options
 from precompute.model.records import CriticalRow, Enclosure, Rule
 from precompute.model.results import NOT_GUARANTEED, method_name, rejection_rule
 from precompute.model.rounding import decimal_above, decimal_from
 from precompute.model.versions import RELEASE
-
-_ONE_THRESHOLD = ("sup", "asymptotic")
 
 
 def rounded(row: CriticalRow, sign: int, digits: int | None, size_of: Callable[[Rule], Enclosure]) -> CriticalRow:
@@ -64,19 +63,19 @@ def entries(
         yield Entry(section, (*stubs, ("total", str(total))), groups, cells)
 
 
-def notes(keys: list[Record], subject: str) -> list[str]:
+def notes(tests: Sequence[Options], subject: str) -> list[str]:
     """`subject` says what the rule applies to, as in "an arm"."""
-    tests = dict.fromkeys((key["alternative"], key.get("statistic") == "fisher") for key in keys)
+    rules = dict.fromkeys((test.alternative, test.statistic == "fisher") for test in tests)
     lines = [
         f"{alternative}{', fisher' if fisher else ''}: reject {subject} when "
         f"{rejection_rule('fisher' if fisher else '', alternative, 'the threshold')}."
-        for alternative, fisher in tests
+        for alternative, fisher in rules
     ]
-    if any(key["method"] not in _ONE_THRESHOLD for key in keys):
+    if any(test.by_total for test in tests):
         lines.append("Total: the successes in all groups. The size is that of all totals' thresholds together.")
-    if any(key["method"] not in _ONE_THRESHOLD and key["alternative"] == "central" for key in keys):
+    if any(test.by_total and test.alternative == "central" for test in tests):
         lines.append("central, by total: for a negative statistic, read the row of the total number of failures.")
-    if any(key["method"] in ("estimated", "asymptotic") for key in keys):
+    if not all(test.level_guaranteed for test in tests):
         lines.append(f"Methods estimated and asymptotic: {NOT_GUARANTEED[0].lower()}{NOT_GUARANTEED[1:]}")
     return [
         *lines,

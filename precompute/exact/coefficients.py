@@ -53,3 +53,8 @@ def scaled_pmf(n: int, rates: Floats) -> Floats:
         failures = np.where(x < n, (n - x) * np.log1p(-rates), 0.0)
         pmf: Floats = np.exp(_log_row(n) + successes + failures + math.log(SCALE))
     return pmf
+
+
+def sum_error(terms: int, subjects: int) -> float:
+    """Relative error of a sum of `terms` sums of products of rows, all positive: the roundings on any path."""
+    return (terms + 8 * subjects + 100) * 2.0**-53

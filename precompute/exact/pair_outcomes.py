@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from precompute.exact import counting
+from precompute.exact.coefficients import sum_error
 from precompute.exact.fisher import rank_fisher
 from precompute.exact.joint import joint_distribution
 from precompute.exact.lanes import Floats, Integers
@@ -62,8 +63,8 @@ def rank_pairs(statistic: str, two_sided: bool, design: Design) -> Ranking:
 
 
 def rounding_error(design: Design) -> float:
-    """A tail is a sum over pairs of sums of products, all positive; this counts the roundings on any path."""
-    return (limits.pair_cells(design) + 8 * design.subjects + 100) * 2.0**-53
+    """Of a tail, which is a sum over pairs."""
+    return sum_error(limits.pair_cells(design), design.subjects)
 
 
 def tabulate(statistic: str, two_sided: bool, design: Design) -> PairOutcomes:

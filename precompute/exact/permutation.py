@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from precompute.exact import counting
+from precompute.exact.coefficients import sum_error
 from precompute.exact.methods import conditional_enclosure
 from precompute.exact.pair_outcomes import rank_pairs
 from precompute.exact.ranking import arm_columns
@@ -28,7 +29,7 @@ class MinP:
         observed = max(self._observed[arm] for arm in arms)
         rejects = [np.greater_equal(ranks, observed) & (arm in arms) for arm, ranks in enumerate(self._ranks)]
         scaled = counting.conditional_probability(rejects, self._total)
-        error = (8 * self._subjects + 100) * 2.0**-53
+        error = sum_error(0, self._subjects)
         lower, upper, _ = conditional_enclosure(scaled, error, self._subjects, self._total)
         if lower <= float(level) <= upper and (count := counting.exact_count(rejects, self._total)) is not None:
             return Fraction(count, math.comb(self._subjects, self._total))

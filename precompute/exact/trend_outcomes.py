@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from precompute.exact.binomial import SCALE
-from precompute.exact.coefficients import centred_row, exact_row, scaled_share
+from precompute.exact.coefficients import centred_row, exact_row, scaled_share, sum_error
 from precompute.exact.lanes import Floats, Integers
 from precompute.exact.levels import TREND
 from precompute.exact.outcomes import Outcomes
@@ -104,6 +104,6 @@ def tabulate_trend(design: TrendDesign, two_sided: bool) -> TrendOutcomes:
     cells = np.zeros((len(gaps), 4), np.int16)
     cells[:, 3] = np.repeat(np.arange(n + 1), lengths)
     ranks, scores = rank_cells(TREND, 0, n, cells, gaps)
-    error = (max(lengths) + 8 * n + 100) * 2.0**-53
+    error = sum_error(max(lengths), n)
     starts, scores = np.append(0, np.cumsum(lengths)), scores * (n / design.spread) ** 0.5
     return TrendOutcomes(starts, ranks, tails, scores, error, design, two_sided, gaps)

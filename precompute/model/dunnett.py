@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from precompute.model import checks
 from precompute.model.design import check_group
@@ -30,10 +30,6 @@ class DunnettKey(NamedTuple):
     trials: str  # control first, then the arms in the order of their constants
     ordering: str
     alpha: float
-
-    @classmethod
-    def from_columns(cls, values: tuple[Any, ...]) -> "DunnettKey":
-        return cls._make(values)
 
     def columns(self) -> tuple[object, ...]:
         return self

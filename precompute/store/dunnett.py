@@ -23,7 +23,7 @@ DUNNETT_CONSTANTS = Dataset(
         Column("error", "DOUBLE", "Estimate of the largest quadrature error."),
     ),
     partition=("alternative", "procedure"),
-    key_from_columns=DunnettKey.from_columns,
+    key_from_columns=DunnettKey._make,
     row_from_columns=DunnettRow._make,
     function="precompute.normal.constants:constant_rows",
     seconds="""(1 + CASE procedure WHEN 'single-step' THEN 1 ELSE k END) * (4e-4 + CASE WHEN isinf(df) THEN 0 ELSE
