@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 DEMO = --store .demo-store
 
-.PHONY: install demo test test-oldest lint bench schemas clean
+.PHONY: install demo test test-quick test-oldest lint bench schemas clean
 
 install: $(VENV)/.installed
 
@@ -32,6 +32,9 @@ lint: $(VENV)/.developer
 test: lint
 	$(BIN)/python -m compileall -q lookup precompute
 	$(BIN)/pytest -n 2
+
+test-quick: $(VENV)/.developer
+	$(BIN)/pytest -n 2 -m "not slow"
 
 # The tests again, with every dependency at the least version that pyproject.toml allows.
 test-oldest:

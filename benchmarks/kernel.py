@@ -10,10 +10,10 @@ import numpy as np
 
 from benchmarks.measure import report, side_by_side
 from precompute.exact.arithmetic.lane_weights import Batch, new_tables
-from precompute.exact.arithmetic.lanes import WIDTH, Integers, counting, lane, splat
 from precompute.exact.staircase.edges import new_region
 from precompute.exact.staircase.pvalues import staircase_at
 from precompute.exact.supremum.probability import probability
+from precompute.kernels.lanes import WIDTH, Integers, counting, lane, splat
 
 _jit: Any = numba.njit
 _ARMS = 3

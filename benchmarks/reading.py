@@ -25,7 +25,7 @@ sys.meta_path.insert(0, Finder())
 """
 _SUMMARIES = """
 import sys
-from lookup.readers.measurements import ReadOptions, read_summaries
+from lookup.readers.meaning.measurements import ReadOptions, read_summaries
 read_summaries(sys.argv[1], ReadOptions())
 """
 

@@ -2,8 +2,13 @@
 
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
+from lookup.options import (
+    STORE,
+    Option,
+    number,
+)
 from lookup.printing.progress import progress_bar
 from precompute.datasets.registry import DATASETS, SPECS
 from precompute.model import checks
@@ -20,16 +25,18 @@ from precompute.sweep.target import check_target
 if TYPE_CHECKING:
     from distributed import Client
 
+_Store = Annotated[StorePath, STORE]
+
 
 def sweep(
     job: str | os.PathLike[str] | Mapping[str, object] | None = None,
     *,
-    store: StorePath = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    scheduler_file: str | os.PathLike[str] | None = None,
+    store: _Store = None,
+    workers: Annotated[int | None, number("Local worker processes (default: one a core).", "N")] = None,
+    scheduler: Annotated[str | None, Option("A running Dask scheduler.", "ADDRESS")] = None,
+    scheduler_file: Annotated[str | os.PathLike[str] | None, Option("A running Dask scheduler's file.", "FILE")] = None,
     client: "Client | None" = None,
-    dry_run: bool = False,
+    dry_run: Annotated[bool, Option("Count and estimate; compute nothing.")] = False,
     progress: bool = True,
     **grid: object,
 ) -> SweepSummary:
@@ -46,12 +53,17 @@ def sweep(
         return run_sweep(grids, place, target, dry_run=dry_run, report=report)
 
 
-def store_info(store: StorePath = None) -> StoreInfo:
+def store_info(store: _Store = None) -> StoreInfo:
     """Rows, files and bytes, by partition."""
     return describe(store_at(store_root(store)), DATASETS.values())
 
 
-def verify_store(store: StorePath = None, *, repair: bool = False, sample: int = 0) -> Verification:
+def verify_store(
+    store: _Store = None,
+    *,
+    repair: Annotated[bool, Option("Set bad files aside.")] = False,
+    sample: Annotated[int, number("Also compute this many random rows by the second proof.", "N")] = 0,
+) -> Verification:
     """Check every file's hash and every row's invariants, and compute `sample` random rows by the second proof.
 
     With `repair`, files with a problem move to the store's quarantine folder. A path that holds no store raises
@@ -61,6 +73,6 @@ def verify_store(store: StorePath = None, *, repair: bool = False, sample: int =
     return verify(store_at(store_root(store)), DATASETS.values(), repair=repair, sample=sample)
 
 
-def compact_store(store: StorePath = None) -> Compaction:
+def compact_store(store: _Store = None) -> Compaction:
     """Merge small files. Safe while others read and sweep."""
     return compact(store_at(store_root(store)), DATASETS.values())

@@ -1,4 +1,5 @@
 import json
+import signal
 from types import SimpleNamespace
 
 import pytest
@@ -13,6 +14,14 @@ def no_default_store(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("EXACTCRIT_STORE", str(tmp_path_factory.mktemp("default") / "absent"))
         yield
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """A background job starts with SIGINT ignored, and so would the processes that it starts."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from support import ROOT
 
 import lookup
 from lookup.cli import main
-from lookup.cli.app import COMMANDS
+from lookup.cli.app import all_commands
 
 PAGES = [ROOT / "README.md", ROOT / "data_catalog.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -26,6 +26,7 @@ def among_the_examples(tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
 
 
+@pytest.mark.slow  # some pages sweep
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, capsys):
     """`console` and `pycon` blocks must print what they show; `toml` and `sql` blocks must work."""
@@ -54,7 +55,7 @@ def test_page(page, capsys):
         assert (page.parent / target).exists(), target
 
 
-@pytest.mark.parametrize("words", COMMANDS)
+@pytest.mark.parametrize("words", all_commands())
 def test_each_commands_help_has_an_example_that_runs(words, cli, tmp_path):
     example = cli(f"{words} --help").out.partition("Example:")[2].split()
     assert example[: 1 + len(words.split())] == ["exactcrit", *words.split()]
@@ -73,6 +74,7 @@ def test_the_data_catalog_lists_every_column():
         assert all(f"| `{column['name']}` | {column['type']} |" in text for column in schema["columns"])
 
 
+@pytest.mark.slow
 def test_the_scripts_that_recompute_the_papers(capsys):
     assert 0.6 < runpy.run_path("wolfsegger_coverage.py")["coverage"](1, 1, 25, 20) <= 1
     runpy.run_path("shan_comparisons.py")["powers"](5, [(0, 1, 3)])

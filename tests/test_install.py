@@ -9,6 +9,8 @@ import sysconfig
 import pytest
 from support import ROOT, make_read_only, obey_permissions
 
+pytestmark = pytest.mark.slow
+
 
 def run(*command, **options):
     result = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=200, **options)

@@ -6,7 +6,7 @@ from support import ROOT
 
 
 def test_every_released_fact_still_holds():
-    """The list is that of release 0.1.0. Never take a line out."""
+    """The list holds the facts of both releases that called themselves 0.1.0. Never take a line out."""
     released = (ROOT / "tests" / "reference" / "public_surface.txt").read_text(encoding="utf-8").splitlines()
     assert len(released) > 1_000
     assert sorted(set(released) - facts()) == []

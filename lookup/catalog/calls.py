@@ -1,12 +1,23 @@
 """The lookups as functions."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from lookup.catalog import critical, pvalues
-from lookup.catalog.catalog import Catalog, catalog_for, rows_of
+from lookup.catalog.catalog import Catalog, StoreChoice, catalog_for, rows_of
 from lookup.catalog.critical import CriticalValue
 from lookup.catalog.pvalues import PValue
+from lookup.options import (
+    Alpha,
+    Alternative,
+    Beta,
+    Bound,
+    Measure,
+    Method,
+    NullValue,
+    Statistic,
+    number,
+)
 from precompute.model.design import check_design
 from precompute.model.margins import check_margin
 from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, check_options
@@ -21,15 +32,15 @@ def critical_value(
     n: int | Sequence[int],
     k: int = 1,
     *,
-    alpha: float = DEFAULT_ALPHA,
-    statistic: str = "pooled",
-    alternative: str = "two-sided",
-    method: str = "sup",
-    beta: float = DEFAULT_BETA,
-    bound: str = "convex",
-    margin: float | None = None,
-    measure: str = "difference",
-    store: StorePath | Catalog = None,
+    alpha: Alpha = DEFAULT_ALPHA,
+    statistic: Statistic = "pooled",
+    alternative: Alternative = "two-sided",
+    method: Method = "sup",
+    beta: Beta = DEFAULT_BETA,
+    bound: Bound = "convex",
+    margin: NullValue = None,
+    measure: Measure = "difference",
+    store: StoreChoice = None,
 ) -> CriticalValue:
     """The exact critical value for k arms of n subjects, or of one size each, against a control of n0.
 
@@ -53,15 +64,15 @@ def p_value(
     n: int | Sequence[int],
     k: int = 1,
     *,
-    statistic: str = "pooled",
-    alternative: str = "two-sided",
-    method: str = "sup",
-    total: int | None = None,
-    beta: float = DEFAULT_BETA,
-    bound: str = "convex",
-    margin: float | None = None,
-    measure: str = "difference",
-    store: StorePath | Catalog = None,
+    statistic: Statistic = "pooled",
+    alternative: Alternative = "two-sided",
+    method: Method = "sup",
+    total: Annotated[int | None, number("Successes in all groups; needed unless the method is sup.", "S")] = None,
+    beta: Beta = DEFAULT_BETA,
+    bound: Bound = "convex",
+    margin: NullValue = None,
+    measure: Measure = "difference",
+    store: StoreChoice = None,
 ) -> PValue:
     """The exact p-value of t, the most extreme arm's statistic. Options are those of `critical_value`.
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from lookup.catalog import critical, pvalues
 from lookup.catalog.critical import CriticalValue
 from lookup.catalog.pvalues import PValue
 from lookup.catalog.rows import ON_MISS, Rows
+from lookup.options import STORE
 from precompute.model import checks
 from precompute.model.design import check_design
 from precompute.model.margins import check_margin
@@ -108,6 +109,9 @@ class Catalog:
 
 
 _shared_catalog = lru_cache(maxsize=4)(Catalog)
+
+
+StoreChoice = Annotated[StorePath | Catalog, STORE]
 
 
 def catalog_for(store: "StorePath | Catalog") -> Catalog:

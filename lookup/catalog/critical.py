@@ -1,21 +1,21 @@
 """One critical value, from the user's arguments to the result."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import cast
 
 from lookup.catalog.rows import Rows
-from lookup.margined import Margined, margin_fields
 from lookup.plottable import Plottable
+from lookup.with_margin import WithMargin, margin_fields
 from precompute.datasets.critical_values import CRITICAL_VALUES
 from precompute.datasets.margin_critical_values import MARGIN_CRITICAL_VALUES
 from precompute.model import checks, workload
 from precompute.model.design import Design
-from precompute.model.margins import Margin
+from precompute.model.margins import MEASURES, Margin
 from precompute.model.options import NOT_GUARANTEED, Options, method_name, rejection_rule
 from precompute.model.records import CriticalRow, Key, MarginKey, as_asked
-from precompute.model.summary import Result, Summary, decimal, figure, keyword_fields_last
+from precompute.model.summary import Result, Summary, decimal, figure
 
 Echo = tuple[int, int | tuple[int, ...], int, str, str, str, float | None, str, bool]
 
@@ -39,7 +39,7 @@ def closing_notes(level_guaranteed: bool, source: str) -> list[str]:
 
 
 @dataclass(frozen=True)
-class NamedTest(Margined, Result):
+class NamedTest(WithMargin, Result):
     n0: int
     n: int | tuple[int, ...]
     k: int
@@ -86,7 +86,6 @@ class CertifiedRule(Result, Plottable):
         return by_total_table(self.by_total, alternative, statistic), notes
 
 
-@keyword_fields_last
 @dataclass(frozen=True)
 class CriticalValue(CertifiedRule, NamedTest):
     """A rejection rule and its certified size.
@@ -96,6 +95,9 @@ class CriticalValue(CertifiedRule, NamedTest):
     The other methods leave these None and give `by_total`: a threshold for each total number of
     successes, None where no outcome rejects. The true size lies in [size, size_upper] and peaks at `pi`.
     """
+
+    margin: float | None = field(default=None, kw_only=True)
+    measure: str = field(default=MEASURES[0], kw_only=True)
 
     def _summary(self) -> Summary:
         title = f"Critical value at alpha = {self.alpha} for {self._described()}"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,22 +10,21 @@ from typing import TYPE_CHECKING, NamedTuple
 from lookup.catalog import tails
 from lookup.catalog.critical import NamedTest, closing_notes, echo
 from lookup.catalog.rows import COMPUTED, STORED, Rows
-from lookup.margined import margin_fields
+from lookup.with_margin import margin_fields
 from precompute.model import checks, workload
 from precompute.model.design import Design, check_design
 from precompute.model.errors import InputError
-from precompute.model.margins import Margin
+from precompute.model.margins import MEASURES, Margin
 from precompute.model.options import Options
 from precompute.model.records import Enclosure, Query
 from precompute.model.rounding import LEAST_DOUBLE, SNAP
 from precompute.model.statistics import greatest_score, unattainable
-from precompute.model.summary import Summary, figure, keyword_fields_last
+from precompute.model.summary import Summary, figure
 
 if TYPE_CHECKING:
     from precompute.exact.margins import MarginTest
 
 
-@keyword_fields_last
 @dataclass(frozen=True)
 class PValue(NamedTest):
     """The true p-value lies in [lower, pvalue] and is reached at the common rate `pi`."""
@@ -36,6 +35,8 @@ class PValue(NamedTest):
     lower: float
     pi: float | None
     source: str
+    margin: float | None = field(default=None, kw_only=True)
+    measure: str = field(default=MEASURES[0], kw_only=True)
 
     def _summary(self) -> Summary:
         given = "" if self.total is None else f" with {self.total} successes in all"

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from precompute.model.errors import ExactcritError, InputError
-from precompute.model.progress import patience
+from precompute.model.progress import interpreter_budget
 from precompute.model.summary import printable
 
 _TYPERS_INTERRUPTED = 130
@@ -19,7 +19,7 @@ _INTERPRETED_SECONDS = 2.0
 def run() -> int:
     """The script. Collecting garbage among the imports, and again at exit, would be a fifth of a lookup's time."""
     gc.set_threshold(100_000)
-    patience.seconds = _INTERPRETED_SECONDS
+    interpreter_budget.seconds = _INTERPRETED_SECONDS
     try:
         status = main()
         sys.stdout.flush()

@@ -4,7 +4,7 @@ import math
 
 from matplotlib.axes import Axes
 
-from lookup.analysis.dunnett import DunnettConstants
+from lookup.analysis.means.dunnett import DunnettConstants
 from lookup.printing.tables import Table
 from precompute.model.errors import InputError
 from precompute.model.summary import listed, printable

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from lookup.analysis.dunnett import dunnett_constants
-from lookup.analysis.power import Power, SizeCurve, size_curve
-from lookup.analysis.power import power as exact_power
-from lookup.analysis.sample_size import SampleSize
-from lookup.analysis.trend import TrendCriticalValue
+from lookup.analysis.means.dunnett import dunnett_constants
+from lookup.analysis.planning.power import Power, SizeCurve, size_curve
+from lookup.analysis.planning.power import power as exact_power
+from lookup.analysis.planning.sample_size import SampleSize
+from lookup.analysis.rates.trend import TrendCriticalValue
 from lookup.catalog.critical import CriticalValue
 from precompute.model.limits import MAX_TREATMENTS
 from precompute.model.options import DEFAULT_BETA

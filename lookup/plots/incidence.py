@@ -7,15 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 from scipy.stats import binomtest
 
-from lookup.analysis.many_to_one import ManyToOne
-from lookup.analysis.no_effect import NoEffectDose
+from lookup.analysis.rates.many_to_one import ManyToOne
+from lookup.analysis.rates.no_effect import NoEffectDose
+from lookup.analysis.rates.trend import Trend
 from lookup.analysis.results import DataResult
-from lookup.analysis.trend import Trend
 from lookup.studies.result import Study
 from precompute.model.errors import InputError
 from precompute.model.intervals import confidence
 from precompute.model.listing import plain_decimal
-from precompute.model.summary import cell_lines, printable
+from precompute.model.summary import printable
+from precompute.model.terminal import cell_lines
 
 _MOST_FINDINGS = 10
 _LEAST_GAP = 0.12  # of the range; doses that are closer are drawn evenly spaced

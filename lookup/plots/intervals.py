@@ -1,21 +1,34 @@
-"""Simultaneous confidence intervals."""
+"""Confidence intervals against the control, an arm a row."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from lookup.analysis.dunnett import Dunnett
-from lookup.analysis.effects import RelativeEffects
-from lookup.analysis.means import dunnett_summary
+from lookup.analysis.means.dunnett import Dunnett
+from lookup.analysis.means.one_way import dunnett_summary
+from lookup.analysis.ranks.effects import RelativeEffects
+from lookup.analysis.rates.intervals import Intervals
 from lookup.plots.curves import GUIDE
 from precompute.model.errors import InputError
+from precompute.model.intervals import confidence
 from precompute.model.summary import printable
 
 
+def rates(result: Intervals, ax: Axes) -> None:
+    values, ratio = np.array([result.lower, result.estimates, result.upper]), result.measure == "ratio"
+    if result.alternative == "less":
+        values[0] = 0.0 if ratio else -np.inf
+    if result.alternative == "greater":
+        values[2] = np.inf
+    _draw(ax, result.groups, f"{result._title}\n", values, 1.0 if ratio else 0.0, logarithmic=ratio)
+    ax.set_xlabel(result._measured)
+
+
 def effects(result: RelativeEffects, ax: Axes) -> None:
-    _draw(ax, result.groups, result.alpha, [result.lower, result.estimates, result.upper], 0.5)
+    _draw(ax, result.groups, _title(result.alpha), np.array([result.lower, result.estimates, result.upper]), 0.5)
     ax.set(xlabel=result.effect, xlim=(0, 1))
 
 
@@ -23,7 +36,7 @@ def differences(result: Dunnett, ax: Axes) -> None:
     if result.estimates is None:
         raise InputError("confidence bounds need data: use dunnett_summary or dunnett_samples; they are single-step")
     lower, upper = (result.lower, result.upper) if result.lower and result.upper else _single_step(result)
-    _draw(ax, result.groups, result.alpha, [lower, result.estimates, upper], 0.0)
+    _draw(ax, result.groups, _title(result.alpha), np.array([lower, result.estimates, upper]), 0.0)
     stepwise = f"\nThe intervals are single-step; the {result.procedure} test can reject where one holds 0."
     ax.set_xlabel("difference from the control's mean" + ("" if result.procedure == "single-step" else stepwise))
 
@@ -40,15 +53,31 @@ def _single_step(result: Dunnett) -> tuple[Sequence[float], Sequence[float]]:
     return found.lower or (), found.upper or ()
 
 
-def _draw(ax: Axes, groups: Sequence[str], alpha: float, columns: list[Sequence[float]], no_effect: float) -> None:
-    values = np.array(columns)
-    finite = np.append(values[np.isfinite(values)], no_effect)
-    limits = finite.min() - 0.1 * np.ptp(finite), finite.max() + 0.1 * np.ptp(finite)
-    lower, estimates, upper = np.clip(values, *limits)  # a one-sided interval runs to the edge
-    rows = np.arange(len(estimates))
+def _title(alpha: float) -> str:
+    return f"Simultaneous {confidence(alpha)} intervals "
+
+
+def _draw(
+    ax: Axes, groups: Sequence[str], title: str, values: np.ndarray, no_effect: float, *, logarithmic: bool = False
+) -> None:
+    """`values` are the lower limits, the estimates and the upper limits. An open end is an arrow at the edge."""
+    with np.errstate(divide="ignore"):
+        places, centre = (np.log10(each) if logarithmic else each for each in (values, np.array(no_effect)))
+    shown = np.append(places[np.isfinite(places)], centre)
+    room = 0.1 * np.ptp(shown) or 1.0
+    edges = np.array([shown.min() - room, shown.max() + room])
+    (lower, estimates, upper), edges = (10**each if logarithmic else each for each in (np.clip(places, *edges), edges))
+    rows, finite = np.arange(len(estimates)), np.isfinite(places)
     ax.hlines(rows, lower, upper, linewidth=2)
-    ax.plot(estimates, rows, "o")
+    ax.plot(estimates[finite[1]], rows[finite[1]], "o", color="C0")
+    for ends, closed, arrow in ((lower, finite[0], "<"), (upper, finite[2], ">")):
+        ax.plot(ends[~closed], rows[~closed], arrow, color="C0", clip_on=False)
     ax.axvline(no_effect, **GUIDE)
+    if logarithmic:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if edges[1] / edges[0] < 2000 else (1,)))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ax.xaxis.set_minor_formatter(NullFormatter())
     ax.set_yticks(rows, [printable(name) for name in groups[1:]], parse_math=False)
-    ax.set(xlim=limits, ylim=(len(rows) - 0.5, -0.5))
-    ax.set_title(f"Simultaneous {100 * (1 - alpha):g}% intervals against {printable(groups[0])}", parse_math=False)
+    ax.set(xlim=edges, ylim=(len(rows) - 0.5, -0.5))
+    ax.set_title(f"{title}against {printable(groups[0])}", parse_math=False)

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 import lookup
-from lookup.plots import constants, curves, incidence, intervals, pvalues, rate_intervals, regions
+from lookup.plots import constants, curves, incidence, intervals, pvalues, regions
 
 KINDS: dict[type, dict[str, Callable[[Any, Axes], None]]] = {
     lookup.CriticalValue: {"size": curves.size_of_rule, "region": regions.pairs},
@@ -23,6 +23,6 @@ KINDS: dict[type, dict[str, Callable[[Any, Axes], None]]] = {
     lookup.Table: {"constants": constants.table},
     lookup.DunnettConstants: {"constants": constants.steps},
     lookup.Dunnett: {"intervals": intervals.differences},
-    lookup.Intervals: {"intervals": rate_intervals.draw},
+    lookup.Intervals: {"intervals": intervals.rates},
     lookup.RelativeEffects: {"intervals": intervals.effects},
 }

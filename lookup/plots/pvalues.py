@@ -4,11 +4,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from lookup.analysis.counts import Counts
-from lookup.analysis.intersections import Intersections
-from lookup.analysis.many_to_one import ManyToOne
-from lookup.analysis.power import COMMON_RATES, size_curve
-from lookup.analysis.trend import Trend
+from lookup.analysis.planning.power import COMMON_RATES, size_curve
+from lookup.analysis.rates.intersections import Intersections
+from lookup.analysis.rates.many_to_one import ManyToOne
+from lookup.analysis.rates.trend import Trend
+from lookup.groups.counts import Counts
 from lookup.plots.curves import GUIDE, RATE_LABEL
 from precompute.exact import curves
 from precompute.model.options import DEFAULT_BETA, Options

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.ticker import MaxNLocator
 
-from lookup.analysis.endpoints import Endpoints
-from lookup.analysis.endpoints_region import EndpointsRegion
+from lookup.analysis.endpoints.closed_test import Endpoints
+from lookup.analysis.endpoints.region import EndpointsRegion
 from lookup.catalog.critical import CriticalValue
 from lookup.plots.curves import trials_of
 from precompute.exact.arms_rule import rule_edges, two_sample_region

@@ -50,7 +50,7 @@ def render(result: Any, format: str) -> str | bytes:
 
 def _renderer(format: str) -> "Callable[[Document], str | bytes]":
     if format == "terminal":
-        from lookup.printing.terminal import terminal
+        from lookup.printing.plain import terminal
 
         return terminal
     if format == "markdown":

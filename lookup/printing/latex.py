@@ -4,8 +4,9 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 
-from lookup.printing.document import Document, Row, Section
+from lookup.printing.document import Document
 from lookup.printing.layout import on_page
+from precompute.model.sections import Row, Section
 
 _SPECIAL = {character: f"\\{character}" for character in "{}$&#_%"} | {
     "\\": r"\textbackslash{}",

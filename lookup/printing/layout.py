@@ -1,72 +1,16 @@
-"""Fitting a table to a width: a wide one is split into blocks, and a narrow one is folded into panels."""
+"""Fitting a table to a page: a wide one is split into blocks, and a narrow one is folded into panels."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby, zip_longest
-from typing import NamedTuple
+from itertools import zip_longest
 
-from lookup.printing.document import Row, Section
-from precompute.model.summary import width_of
+from precompute.model.sections import GAP, Room, Row, Section, blocks, widths
 
-GAP, INDENT = 2, 2  # in characters
-_LONGEST_WORD = 20
 _MOST_PANELS, _LEAST_PANEL_ROWS, _BAND_ROWS = 4, 4, 25
 
 
-class Room(NamedTuple):
-    """In characters. A table is split before its names get less than `least_label`."""
-
-    width: int
-    least_label: int = 0
-    gap: int = GAP
-
-
 _CONSTANTS_PAGE, _REPORT_PAGE = Room(136), Room(110, least_label=22)  # constants are set in smaller type
-
-
-def widths(section: Section, room: Room) -> list[int]:
-    """Of each column, without gaps. Names and the headings above them wrap, so they take what is left."""
-    rows = [row for row in section.rows if not row.spans_table]
-    found = []
-    for place, column in enumerate(section.columns):
-        words = " ".join(column).split() if section.labelled else column[-1:]
-        heading = min(max(map(width_of, words), default=0), _LONGEST_WORD)
-        found.append(max([heading, *(width_of(row.cells[place]) for row in rows)]))
-    if section.labelled:
-        labels = [(row.kind, INDENT * row.indent + width_of(row.cells[0])) for row in rows]
-        longest = max([1, *map(width_of, section.columns[0]), *(width for _, width in labels)])
-        least = max([room.least_label, *(width for kind, width in labels if kind == "detail")])
-        found[0] = min(longest, max(room.width - sum(width + room.gap for width in found[1:]), least))
-    return found
-
-
-def blocks(section: Section, room: Room) -> list[Section]:
-    """Split a wide section between its groups of columns; each part repeats the leading columns."""
-    needed = [width + room.gap for width in widths(section, room)]
-    left, places = room.width + room.gap - sum(needed[: section.stubs]), range(section.stubs, len(needed))
-    for level in range(1, section.depth + 1):  # the outermost level whose groups fit
-        groups = [list(run) for _, run in groupby(places, lambda place: section.columns[place][:level])]  # noqa: B023
-        if all(sum(needed[place] for place in group) <= left for group in groups):
-            break
-    parts: list[list[int]] = [[]]
-    for group in groups:
-        if parts[-1] and sum(needed[place] for place in parts[-1] + group) > left:
-            parts.append([])
-        parts[-1] += group
-    if len(parts) == 1:
-        return [section]
-    return [replace(_with_columns(section, part), continued=number > 0) for number, part in enumerate(parts)]
-
-
-def _with_columns(section: Section, places: list[int]) -> Section:
-    kept = [*range(section.stubs), *places]
-    rows = [
-        row if row.spans_table else row._replace(cells=[row.cells[place] for place in kept])
-        for row in section.rows
-        if row.spans_table or any(row.cells[place] for place in places) or (section.labelled and row.kind == "plain")
-    ]
-    return replace(section, columns=[section.columns[place] for place in kept], rows=rows)
 
 
 def on_page(section: Section) -> Iterator[tuple[Section, list[float]]]:

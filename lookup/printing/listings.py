@@ -2,8 +2,9 @@
 
 import re
 
-from lookup.printing.document import Part, Row, Section
+from lookup.printing.document import Part
 from precompute.model.listing import Entry, Listing
+from precompute.model.sections import Row, Section
 
 _DECIMAL = re.compile(r"-?\d+(?:\.(\d+))?")
 
@@ -14,7 +15,7 @@ def part_of(listing: Listing) -> Part:
     for entry in listing.entries:
         by_section.setdefault((entry.section, tuple(name for name, _ in entry.row)), []).append(entry)
     sections = [_section(heading, stubs, members) for (heading, stubs), members in by_section.items()]
-    return Part(listing.title, sections, listing.notes, listing.opening, ours=True)
+    return Part(listing.title, sections, listing.notes, listing.preface, ours=True)
 
 
 def _section(heading: str, stubs: tuple[str, ...], entries: list[Entry]) -> Section:

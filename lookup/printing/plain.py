@@ -1,16 +1,27 @@
-"""Tables as Markdown, and records as CSV."""
+"""Documents as plain text: for the terminal, as Markdown, and their records as CSV."""
 
 import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from lookup.printing.document import Document, Row, Section
+from lookup.printing.document import Document
 from precompute.model.listing import Record
+from precompute.model.sections import Row, Section
+from precompute.model.terminal import table_blocks, wrapped
 
 # A colon or a point starts a link or an emoji only in these places, and brackets only after square ones.
 _MARKUP = re.compile(r"[\\`*_{}\[\]<>#!|&~$@^]|:(?=\S)|(?<=[wW]{3})\.")
 _FIGURES = re.compile(r"(?:[-\d.,/%() ]|<(?=\d))*\*?")
+
+
+def terminal(document: Document) -> str:
+    title, parts = document.plain()
+    paragraphs = [wrapped(title)] if title else []
+    for part in parts:
+        paragraphs += [wrapped(part.title), *(block for section in part.sections for block in table_blocks(section))]
+        paragraphs.append("\n".join(map(wrapped, part.notes)))
+    return "\n\n".join(paragraphs) + "\n"
 
 
 def markdown(document: Document) -> str:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 _SECONDS_BETWEEN_LINES = 30
-_PATIENCE_SECONDS = 1.0
+_QUIET_SECONDS = 1.0
 
 
 class _Bar:
@@ -80,7 +80,7 @@ def while_waiting() -> Iterator[None]:
         yield
         return
     with (
-        _live_bar(_PATIENCE_SECONDS, transient=True) as bar,
+        _live_bar(_QUIET_SECONDS, transient=True) as bar,
         watched_by(lambda done, total, noun: bar.show(done / total, f"{done:,}/{total:,} {noun}")),
     ):
         yield

@@ -4,9 +4,14 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
 
-from lookup.catalog.catalog import Catalog, rows_of
+from lookup.catalog.catalog import StoreChoice, rows_of
+from lookup.options import (
+    Option,
+    Title,
+    number,
+)
 from lookup.plottable import Plottable
 from lookup.printing import html
 from lookup.printing.decisions import decision_listing
@@ -20,7 +25,6 @@ from precompute.model.limits import MAX_DIGITS, MAX_TABLE
 from precompute.model.listing import Listing, Record
 from precompute.model.summary import in_notebook
 from precompute.store.dataset import Dataset
-from precompute.store.layout import StorePath
 from precompute.sweep.job import grids_of, job_or_grid, read_job
 
 
@@ -54,10 +58,10 @@ class Table(Printable, Plottable):
 def table(
     job: str | os.PathLike[str] | Mapping[str, object] | None = None,
     *,
-    digits: int | None = None,
-    title: str | None = None,
-    store: StorePath | Catalog = None,
-    counts: bool = False,
+    digits: Annotated[int | None, number("Round thresholds, to the safe side (default: keep the test).", "D")] = None,
+    title: Title = None,
+    store: StoreChoice = None,
+    counts: Annotated[bool, Option("Decisions in counts, in place of thresholds.")] = False,
     **grid: object,
 ) -> Table:
     """A table of the constants of a job, or of a grid given as in `sweep`: `table(n="10:20", k="2:5")`.

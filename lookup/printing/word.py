@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any
 
-from lookup.printing.document import Document, Row, Section
+from lookup.printing.document import Document
 from lookup.printing.layout import on_page
 from precompute.model.errors import MissingExtraError
+from precompute.model.sections import Row, Section
 
 _W = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
 _PAGE_MM, _MARGIN_MM = (210, 297), 18

@@ -1,18 +1,101 @@
 """What a user can tell the reader."""
 
+import csv
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any
+
+from lookup.options import Option, options_of
+from precompute.model import checks
+from precompute.model.errors import InputError
 
 
-class ReadOptions(NamedTuple):
-    columns: Mapping[str, str] = {}  # role -> the user's heading; empty if no column has that role
-    encoding: str | None = None
-    sheet: str | None = None
-    decimal: str | None = None
-    where: Sequence[tuple[str, str]] = ()  # heading and value
-    drop_missing: bool = False
-    pool: bool = False
-    control: str | float | None = None
-    success: str | None = None
-    blank_as_no: bool = False
-    by: Sequence[str] = ()  # the headings that tell one finding from another
+def _pairs(texts: Sequence[str], usage: str) -> list[tuple[str, str]]:
+    parts = [text.partition("=") for text in texts]
+    for name, sign, value in parts:
+        if not (name.strip() and sign):
+            raise InputError(f"{usage}; got {name + sign + value!r}")
+    return [(name.strip(), value.strip()) for name, _, value in parts]
+
+
+def _typed_columns(_: str, texts: Sequence[str]) -> dict[str, str]:
+    roles = _pairs(texts, "--column takes ROLE=HEADING, such as successes=deaths")
+    if len(columns := {role.lower(): heading for role, heading in roles}) < len(set(roles)):
+        raise InputError(f"--column gives one role several headings: {', '.join(texts)}")
+    return columns
+
+
+def _typed_where(_: str, texts: Sequence[str]) -> dict[str, list[str]]:
+    pairs = _pairs(texts, "--where takes COLUMN=VALUE, such as sex=F")
+    return {column: [value for name, value in pairs if name == column] for column, _ in pairs}
+
+
+def _typed_names(_: str, texts: Sequence[str]) -> list[str]:
+    lines = (" ".join(text.splitlines()) for text in texts)
+    return [name.strip() for line in lines for name in next(csv.reader([line]), []) if name.strip()]
+
+
+_COLUMNS = Option(
+    "Your heading for a column, or nothing for none; repeatable.",
+    "ROLE=HEADING",
+    _typed_columns,
+    (),
+    ("--column",),
+    True,
+)
+_WHERE = Option("Keep only such rows; repeatable.", "COLUMN=VALUE", _typed_where, repeatable=True)
+_BY = Option("The columns that name a finding, outermost first.", "A,B,...", _typed_names, repeatable=True)
+_CONTROL = Option("The control group (default: dose 0 or a name like vehicle, else the first).", "NAME")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """As the user gives them. The properties check them, and bring them into one form."""
+
+    by: Annotated[str | Sequence[str] | None, _BY] = ()
+    control: Annotated[str | float | None, _CONTROL] = None
+    success: Annotated[object, Option("The response that counts as a success, if not 1, yes or true.", "VALUE")] = None
+    blank_as_no: Annotated[bool, Option("Read an empty response as no.")] = False
+    columns: Annotated[Mapping[str, str | None] | None, _COLUMNS] = None
+    where: Annotated[Mapping[str, object] | None, _WHERE] = None
+    drop_missing: Annotated[bool, Option("Leave out the rows that lack a value, and count them.")] = False
+    pool: Annotated[bool, Option("Add up the rows of a group, such as those of its tanks or litters.")] = False
+    encoding: Annotated[str | None, Option("The code page of a text file that is not Unicode.", "NAME")] = None
+    sheet: Annotated[str | None, Option("The workbook's sheet.", "NAME")] = None
+    decimal: Annotated[str | None, Option("point or comma, where the file leaves it open.", "MARK")] = None
+
+    @cached_property
+    def keys(self) -> tuple[str, ...]:
+        """The headings that tell one finding from another."""
+        by = [self.by] if isinstance(self.by, str) else [] if self.by is None else checks.sequence("by", self.by)
+        return tuple(map(str, by))
+
+    @cached_property
+    def headings(self) -> dict[str, str]:
+        """By role; empty if no column has that role."""
+        return {role: "" if name is None else str(name) for role, name in _mapping("columns", self.columns).items()}
+
+    @cached_property
+    def conditions(self) -> list[tuple[str, str]]:
+        """Headings, each with one value."""
+        where = _mapping("where", self.where)
+        return [(name, str(each)) for name, value in where.items() for each in _values(name, value)]
+
+
+def _mapping(name: str, value: object) -> dict[str, Any]:
+    if value is not None and not isinstance(value, Mapping):
+        raise InputError(f"{name} must be a mapping by name, got {checks.shown(value)}")
+    return {str(key): item for key, item in (value or {}).items()}
+
+
+def _values(name: str, value: object) -> list[object]:
+    values = None if isinstance(value, str) else checks.as_list(list(value) if isinstance(value, set) else value)
+    if values == []:
+        raise InputError(f"where lists no value for {name!r}")
+    return [value] if values is None else values
+
+
+RESPONSE_OPTIONS = options_of(ReadOptions, without=["by"])
+GROUP_OPTIONS = options_of(RESPONSE_OPTIONS, without=["success", "blank_as_no"])
+FILE_OPTIONS = options_of(GROUP_OPTIONS, without=["control"])

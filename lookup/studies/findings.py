@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from lookup.analysis import caution
-from lookup.analysis.intervals import intervals
-from lookup.analysis.many_to_one import many_to_one
-from lookup.analysis.trend import SharedDesign
+from lookup.analysis.rates import caution
+from lookup.analysis.rates.intervals import intervals
+from lookup.analysis.rates.many_to_one import many_to_one
+from lookup.analysis.rates.trend import SharedDesign
 from lookup.catalog.catalog import Catalog
 from precompute.model.errors import InputError
 from precompute.model.options import DEFAULT_BETA, Options

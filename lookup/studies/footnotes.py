@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from lookup.printing.document import MARK
 from precompute.datasets.thresholds import VERSION_NOTE
 from precompute.model.intervals import confidence
+from precompute.model.sections import MARK
 
 if TYPE_CHECKING:
     from lookup.studies.result import Study

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from lookup.printing.document import MARK, Row, Section
 from lookup.studies import figures
 from lookup.studies.findings import Finding
 from precompute.model.intervals import confidence
 from precompute.model.listing import DASH, plain_decimal
+from precompute.model.sections import MARK, Row, Section
 
 if TYPE_CHECKING:
     from lookup.studies.result import Study

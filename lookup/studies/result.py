@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lookup.analysis.results import DataResult
+from lookup.groups.reading import Reading
 from lookup.plottable import Plottable
 from lookup.printing import html
 from lookup.printing.document import Document, Part
@@ -28,6 +29,7 @@ COLUMNS = {
 class Study(DataResult, Plottable):
     """`groups` start with the control; `findings` are in the order of the data. Prints as a report's table."""
 
+    reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
     by: tuple[str, ...]
     groups: tuple[str, ...]
     control: str

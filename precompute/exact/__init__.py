@@ -1,1 +1,1 @@
-"""Exact binomial tests. The modules here are the doors; the folders are the engines behind them."""
+"""Exact binomial tests. The modules here are the entry points; the folders are the engines behind them."""

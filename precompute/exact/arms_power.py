@@ -8,12 +8,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from precompute.exact.arithmetic.lanes import Floats, Integers, Mask
 from precompute.exact.arithmetic.windows import Window, likely_totals, total_of, true_windows
 from precompute.exact.arms_rule import ArmsRule, Critical, rule_edges
 from precompute.exact.trend_power import TrendPower
 from precompute.exact.windowed import any_arm, rejections
 from precompute.exact.windowed.rejections import Arms, Rejections, members
+from precompute.kernels.lanes import Floats, Integers, Mask
 from precompute.model import workload
 from precompute.model.design import Design
 from precompute.model.errors import InputError

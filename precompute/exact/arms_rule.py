@@ -7,13 +7,13 @@ from functools import cache
 
 import numpy as np
 
-from precompute.exact.arithmetic.lanes import Floats, Integers, Mask
 from precompute.exact.arithmetic.windows import Window, likely_totals
 from precompute.exact.many_to_one import ManyToOneTest
 from precompute.exact.margins import MarginTest
 from precompute.exact.staircase import rows as staircase
 from precompute.exact.windowed.pair_scores import least_reaching, pair_scores, total_factor
 from precompute.exact.windowed.rejections import Arms
+from precompute.kernels.lanes import Floats, Integers, Mask
 from precompute.model import workload
 from precompute.model.design import Design
 from precompute.model.errors import InputError

@@ -11,7 +11,6 @@ from itertools import groupby
 import numpy as np
 
 from precompute.exact.arithmetic.counted_shares import known_share
-from precompute.exact.arithmetic.lanes import Floats, Integers
 from precompute.exact.staircase import rows as staircase
 from precompute.exact.supremum import profiles
 from precompute.exact.tabulated.fisher_ranks import two_sample_profile
@@ -20,6 +19,7 @@ from precompute.exact.tabulated.methods import MAX_EXACT_SUBJECTS
 from precompute.exact.tabulated.rules import TabulatedTest
 from precompute.exact.windowed import pair_region
 from precompute.exact.windowed.methods import LEAST_ACCURATE
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model import workload
 from precompute.model.design import Design
 from precompute.model.limits import MAX_TAIL_LEVELS

@@ -8,10 +8,10 @@ from functools import lru_cache
 import numpy as np
 
 from precompute.exact import many_to_one
-from precompute.exact.arithmetic.lanes import Integers
 from precompute.exact.staircase import margin_scores, margin_tails
 from precompute.exact.staircase.rows import run
 from precompute.exact.supremum.convexity import DECISION_WIDTH, RESULT_WIDTH
+from precompute.kernels.lanes import Integers
 from precompute.model.checks import typed_decimal
 from precompute.model.design import Design
 from precompute.model.margins import Margin

@@ -4,12 +4,12 @@ from fractions import Fraction
 from functools import cached_property
 
 from precompute.exact.arithmetic.counted_shares import known_share
-from precompute.exact.arithmetic.lanes import Floats
 from precompute.exact.supremum import profiles
 from precompute.exact.tabulated.rules import TabulatedTest
 from precompute.exact.tabulated.trend_table import TrendOutcomes, tabulate_trend
 from precompute.exact.windowed import methods
 from precompute.exact.windowed.trend_region import AllTotals, TrendRegion, all_totals_excess, refusal
+from precompute.kernels.lanes import Floats
 from precompute.model.options import Options
 from precompute.model.progress import interruptible
 from precompute.model.records import IMPOSSIBLE, CriticalRow, Enclosure, Rule

@@ -11,7 +11,6 @@ from typing import cast
 import numpy as np
 
 from precompute.exact.arithmetic.lane_weights import SCALE
-from precompute.exact.arithmetic.lanes import Floats
 from precompute.exact.arithmetic.windows import LAST_DEPTH, binomial_window, likely_totals, true_windows, window_error
 from precompute.exact.supremum import profiles
 from precompute.exact.tabulated.trend_table import tabulate_trend
@@ -24,6 +23,7 @@ from precompute.exact.windowed.trend_region import (
     mirrored_sums,
     windowed_halves,
 )
+from precompute.kernels.lanes import Floats
 from precompute.model.options import Options
 from precompute.model.progress import counted
 from precompute.model.records import IMPOSSIBLE, Enclosure

@@ -21,14 +21,14 @@ class Entry(NamedTuple):
 class Listing(NamedTuple):
     """One dataset's constants: as records for CSV and JSON, and as entries for people.
 
-    `opening` is what a handbook says first, a paragraph an item: the statistic, the rule and a worked example.
+    `preface` is what a handbook says first, a paragraph an item: the statistic, the rule and a worked example.
     """
 
     title: str
     records: Sequence[Record]
     entries: Sequence[Entry]
     notes: Sequence[str]
-    opening: Sequence[str] = ()
+    preface: Sequence[str] = ()
 
 
 class Lister(Protocol):

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -73,10 +73,5 @@ def interruptible(work: Callable[[], _Item], *, long: bool = True) -> _Item:
     return results[0]
 
 
-@dataclass
-class _Patience:
-    seconds: float = 0.0
-
-
 # How long kernels may be interpreted before they are compiled. Only a process that ends after one command has any.
-patience = _Patience()
+interpreter_budget = SimpleNamespace(seconds=0.0)

@@ -1,20 +1,11 @@
 """What all public results share: a dictionary form and a readable summary."""
 
 import math
-import re
-import textwrap
-import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from html import escape
-from itertools import zip_longest
-from typing import Any, TypeVar
-
-COLUMNS = 80  # of the terminal
-_LEAST_NAME = 14  # a longer name wraps before its table is split
-_TIED = re.compile(r" (?== )|(?<= =) |(?<=\d) (?=[a-z])")
-_NUMBER = re.compile(r"(-?\d+)((?:[./]\d+)?(?:e[+-]\d+)?)")
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -26,9 +17,11 @@ class Summary:
     notes: Sequence[str] = field(default_factory=tuple)
 
     def text(self) -> str:
-        """Within `COLUMNS`, but for a single word that is longer, such as a path."""
-        table = _table_lines([[printable(cell) for cell in row] for row in self.table]) if self.table else []
-        return "\n".join([wrapped(self.title), *table, *map(wrapped, self.notes)])
+        from precompute.model.terminal import summary_text  # a result that is not printed needs no layout
+
+        return summary_text(
+            printable(self.title), [list(map(printable, row)) for row in self.table], list(map(printable, self.notes))
+        )
 
     def html(self) -> str:
         rows = "".join(
@@ -38,61 +31,6 @@ class Summary:
         )
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
         return in_notebook(f"<p><b>{escape(self.title)}</b></p><table>{rows}</table>{notes}")
-
-
-def _table_lines(table: list[list[str]]) -> Iterator[str]:
-    """A wide table gives up its indent, then spaces between columns, then wraps its names, and only then is split."""
-    names, *columns = (_aligned(column) for column in zip(*table, strict=True))
-    widths = [max(map(width_of, column)) for column in columns]
-    longest = max(map(width_of, names))
-    name_width = min(longest, max(COLUMNS - sum(widths) - len(widths), _LEAST_NAME))
-    spare = COLUMNS - name_width - sum(widths) - 2 * len(widths)
-    if spare < -len(widths) and len(widths) > 1:
-        cut = 1 + (len(widths) + 1) // 2
-        yield from _table_lines([row[:cut] for row in table])
-        yield ""
-        yield from _table_lines([row[:1] + row[cut:] for row in table])
-        return
-    gaps = [1 if place < -spare else 2 for place in range(len(widths))]
-    for name, *cells in zip(names, *columns, strict=True):
-        rest = "".join(padded(cell, width + gap) for cell, width, gap in zip(cells, widths, gaps, strict=True))
-        for line, values in zip_longest(cell_lines(name, name_width), [rest], fillvalue=""):
-            yield f"{'  ' if spare >= 2 else ''}{line}{' ' * (name_width - width_of(line))}{values}".rstrip()
-
-
-def _aligned(column: Sequence[str]) -> list[str]:
-    """Spaces around numbers bring their decimal points, or the strokes of counts, under each other."""
-    numbers = {cell: match for cell in column[1:] if (match := _NUMBER.fullmatch(cell))}
-    before, after = (max((len(match[part]) for match in numbers.values()), default=0) for part in (1, 2))
-    cells = {cell: match[1].rjust(before) + match[2].ljust(after) for cell, match in numbers.items()}
-    return [column[0], *(cells.get(cell, cell) for cell in column[1:])]
-
-
-def width_of(text: str) -> int:
-    """In a terminal, where an accent takes no column and a Chinese character two."""
-    if text.isascii():
-        return len(text)
-    return sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in text if not unicodedata.combining(each))
-
-
-def padded(text: str, width: int) -> str:
-    return " " * (width - width_of(text)) + text
-
-
-def cell_lines(text: str, width: int) -> list[str]:
-    for characters in range(width, 1, -1) if width_of(text) > width else ():
-        lines = textwrap.wrap(text, characters)
-        if all(width_of(line) <= width for line in lines):
-            return lines or [""]
-    return [text]
-
-
-def wrapped(text: str) -> str:
-    """A paragraph with a hanging indent. No line breaks inside "alpha = 0.05" or "3 missing"."""
-    joined = _TIED.sub("\xa0", printable(text))
-    room = COLUMNS - min(max(width_of(joined) - len(joined), 0), COLUMNS // 2)  # less what wide characters add
-    lines = textwrap.fill(joined, room, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
-    return lines.replace("\xa0", " ")
 
 
 def in_notebook(html: str) -> str:
@@ -122,16 +60,6 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return self._report().html()
-
-
-_Result = TypeVar("_Result", bound=Result)
-
-
-def keyword_fields_last(kind: type[_Result]) -> type[_Result]:
-    """A field that a base class gained must not shift the released ones in `dataclasses.astuple`."""
-    ordered = sorted(kind.__dataclass_fields__.items(), key=lambda entry: entry[1].kw_only is True)
-    kind.__dataclass_fields__ = dict(ordered)
-    return kind
 
 
 def _plain(value: object) -> object:

@@ -1,6 +1,6 @@
 """The three version numbers."""
 
-RELEASE = "0.1.0"
+RELEASE = "0.2.0"
 
 # Layout and columns of the store. Raising it needs a reader or a migration for every older format.
 FORMAT_VERSION = 1

@@ -1,12 +1,12 @@
 """Whether a file may be served. DuckDB itself would return wrong values from a flipped bit."""
 
-import hashlib
 from pathlib import Path
 from typing import NamedTuple
 
 from precompute.model.errors import StoreError
 from precompute.model.versions import FORMAT_VERSION, NUMERICS_VERSION, RELEASE
 from precompute.store import engine
+from precompute.store.backends.base import Store
 from precompute.store.dataset import Dataset
 
 
@@ -19,17 +19,15 @@ class Verdict(NamedTuple):
         return self.damage is None and not self.retired
 
 
-def inspect(dataset: Dataset, file: Path, shown: str) -> Verdict:
+def inspect(store: Store, dataset: Dataset, file: Path, shown: str) -> Verdict:
     """Raises FileNotFoundError if the file is gone, and StoreError if its format is newer."""
     import duckdb
 
     try:
-        with file.open("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()
+        if not store.is_sound(file):
+            return Verdict("its content does not match the hash in its name")
     except IsADirectoryError:
         return Verdict("it is a folder")
-    if digest != file.stem:
-        return Verdict("its content does not match the hash in its name")
     source = engine.scan([file])
     try:
         versions = engine.cursor().execute(f"SELECT DISTINCT format_version, numerics_version FROM {source}").fetchall()

@@ -1,5 +1,6 @@
 """Where a store and its files are: STORE/<dataset>/<column>=<value>/…/<sha256>.parquet."""
 
+import hashlib
 import os
 import re
 from functools import cache, lru_cache
@@ -87,3 +88,8 @@ def is_litter(name: str) -> bool:
     """What copying leaves beside a file: ._x.parquet, x (1).parquet, Copy of x.parquet."""
     stem = name.removesuffix(DATA_SUFFIX)
     return stem.startswith(".") or (len(stem) != 64 and re.fullmatch(_COPIED, stem) is not None)
+
+
+def matches_its_name(file: Path) -> bool:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest() == file.stem

@@ -127,7 +127,7 @@ class StoreReader:
             signature = self.store.signature(path.stat())
             if (known := verdicts.get(name)) and known[0] == signature:
                 return known[1]
-            verdict = inspect(dataset, path, shown)
+            verdict = inspect(self.store, dataset, path, shown)
         except OSError as error:
             if isinstance(error, FileNotFoundError) and not path.is_symlink():
                 raise

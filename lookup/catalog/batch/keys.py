@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from lookup.catalog.columns import Columns, Factor, combine
-from lookup.margined import margin_fields
+from lookup.with_margin import margin_fields
 from precompute.model import workload
 from precompute.model.design import Design, check_design, check_group
 from precompute.model.margins import MEASURES, Margin, check_margin

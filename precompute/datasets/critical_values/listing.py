@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 
-from precompute.datasets import openings, thresholds
+from precompute.datasets import prefaces, thresholds
 from precompute.model.listing import Entry, Fetch, Listing, Record
 from precompute.model.records import Enclosure, Key, Rule, as_asked
 
@@ -13,7 +13,7 @@ def listing(asked: Iterable[Key], fetch: Fetch, digits: int | None) -> Listing:
     stored = [key._replace(options=key.options.unmirrored()) for key in keys]
     records: list[Record] = []
     entries: list[Entry] = []
-    printed: list[openings.Printed] = []
+    printed: list[prefaces.Printed] = []
     for (options, design, alpha), key, found in zip(keys, stored, fetch(stored), strict=True):
         row = as_asked(thresholds.rounded(found, key.options.sign, digits, partial(_size, key)), options)
         n = design.arms or design.n
@@ -25,19 +25,19 @@ def listing(asked: Iterable[Key], fetch: Fetch, digits: int | None) -> Listing:
         trials = design.n0, *design.sizes
         place = f"n0 = {design.n0}, n = {n}, k = {design.k} and {options.statistic} ({thresholds.section(described)})"
         printed.append(
-            openings.Printed(options, trials, row, place, partial(openings.last_arm_statistic, options, trials))
+            prefaces.Printed(options, trials, row, place, partial(prefaces.last_arm_statistic, options, trials))
         )
-    opening = [
-        *openings.arm_formulas(key.options.statistic for key in keys),
+    preface = [
+        *prefaces.arm_formulas(key.options.statistic for key in keys),
         "Rule: compare each arm's statistic with the threshold of the design. If no arm differs from the control, "
         "the chance of rejecting any is at most the size.",
-        *openings.worked_example(printed, "the last arm's statistic", "that arm differs from the control", digits),
+        *prefaces.worked_example(printed, "the last arm's statistic", "that arm differs from the control", digits),
     ]
     notes = [
         "n0: the control's size; n: each arm's; k: the number of arms.",
         *thresholds.notes([key.options for key in keys], "an arm"),
     ]
-    return Listing("Exact critical values: k treatments against a control", records, entries, notes, opening)
+    return Listing("Exact critical values: k treatments against a control", records, entries, notes, preface)
 
 
 def _size(key: Key, rule: Rule) -> Enclosure:

@@ -38,10 +38,10 @@ def listing(keys: Sequence[DunnettKey], fetch: Fetch, digits: int | None) -> Lis
             records.append(columns | key._asdict() | {"m": m, "threshold": threshold, "size": size})
             cells = {"constant": plain_decimal(threshold, digits), "size": printed_size(size, key.alpha)}
             entries.append(Entry(section, stubs, (f"m = {m}",), cells))
-    opening = [_FORMULA, _example(keys[-1], entries[-1])]
+    preface = [_FORMULA, _example(keys[-1], entries[-1])]
     caveat = [] if all(key.level_guaranteed for key in keys) else [NOT_PROVEN]
     notes = [*_NOTES, *caveat, VERSION_NOTE]
-    return Listing("Normal-theory constants: k treatments against a control", records, entries, notes, opening)
+    return Listing("Normal-theory constants: k treatments against a control", records, entries, notes, preface)
 
 
 def _example(key: DunnettKey, last: Entry) -> str:

@@ -55,10 +55,10 @@ def listing(wanted: Sequence[Asked], fetch: Fetch, digits: int | None) -> Listin
         VERSION_NOTE,
     ]
     example = entries[len(entries) // 2]
-    opening = [
+    preface = [
         "The difference is the treated rate minus the control's, and the ratio the treated rate over the control's. "
         "Find the control's count down the side, and the treated group's across the top.",
         f"Example: for {example.section}, x0 = {example.row[0][1]} and {example.groups[0]} give "
         f"{' and '.join(f'the {end} limit {limit}' for end, limit in example.cells.items())}.",
     ]
-    return Listing("Exact confidence intervals: a treatment against a control", records, entries, notes, opening)
+    return Listing("Exact confidence intervals: a treatment against a control", records, entries, notes, preface)

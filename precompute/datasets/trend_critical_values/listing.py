@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from precompute.datasets import openings, thresholds
+from precompute.datasets import prefaces, thresholds
 from precompute.datasets.trend_critical_values import TrendKey
 from precompute.model.listing import Entry, Fetch, Listing, Record
 from precompute.model.options import Options
@@ -16,7 +16,7 @@ from precompute.model.trend import TrendDesign
 def listing(wanted: Sequence[tuple[Any, float, Options]], fetch: Fetch, digits: int | None) -> Listing:
     records: list[Record] = []
     entries: list[Entry] = []
-    printed: list[openings.Printed] = []
+    printed: list[prefaces.Printed] = []
     keys = [TrendKey(options.unmirrored(), TrendDesign.of(*written), alpha) for written, alpha, options in wanted]
     for ((trials, scores), alpha, options), key, row in zip(wanted, keys, fetch(keys), strict=True):
         row = as_asked(thresholds.rounded(row, 1, digits, partial(_size, key)), options)
@@ -28,17 +28,17 @@ def listing(wanted: Sequence[tuple[Any, float, Options]], fetch: Fetch, digits: 
         groups = f"k = {len(rest)}", f"scores {listed(scores)}"
         entries += thresholds.entries(described, row, (("n0", str(n0)), ("n", str(n))), groups, digits)
         place = f"n0 = {n0}, n = {n} and {groups[1]} ({thresholds.section(described)})"
-        printed.append(openings.Printed(options, trials, row, place, TrendDesign.of(trials, scores).statistic))
-    opening = [
-        openings.TREND_FORMULA,
+        printed.append(prefaces.Printed(options, trials, row, place, TrendDesign.of(trials, scores).statistic))
+    preface = [
+        prefaces.TREND_FORMULA,
         "Rule: compare z with the design's threshold. At equal rates, the chance of rejecting is at most the size.",
-        *openings.worked_example(printed, "z", "the trend is significant", digits),
+        *prefaces.worked_example(printed, "z", "the trend is significant", digits),
     ]
     notes = [
         "n0: the first group's size; n: that of each of the k others.",
         *thresholds.notes([options for _, _, options in wanted], "equal rates"),
     ]
-    return Listing("Exact critical values: Cochran-Armitage trend test", records, entries, notes, opening)
+    return Listing("Exact critical values: Cochran-Armitage trend test", records, entries, notes, preface)
 
 
 def _size(key: TrendKey, rule: Rule) -> Enclosure:

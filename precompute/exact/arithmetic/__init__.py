@@ -1,1 +1,1 @@
-"""What every kernel builds on: the compiler, vector lanes, binomial weights and exact comparison."""
+"""What the engines build on: binomial weights and exact comparison."""

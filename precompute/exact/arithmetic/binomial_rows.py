@@ -6,9 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from precompute.exact.arithmetic.compiler import inlined
 from precompute.exact.arithmetic.lane_weights import SCALE
-from precompute.exact.arithmetic.lanes import Floats
+from precompute.kernels.compiler import inlined
+from precompute.kernels.lanes import Floats
 
 # Relative error of `scaled_pmf` up to N = 2,000: a few roundings of exponents under 5,000.
 PMF_ERROR = 1e-11

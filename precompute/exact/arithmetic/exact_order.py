@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from llvmlite import ir
 from numba.core import types
 
-from precompute.exact.arithmetic.compiler import inlined, intrinsic
+from precompute.kernels.compiler import inlined, intrinsic
 
 # Positions in options.STATISTICS.
 POOLED, UNPOOLED, DIFFERENCE, TOTAL_POOLED = range(4)

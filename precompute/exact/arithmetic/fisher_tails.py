@@ -1,7 +1,7 @@
 """Fisher's p-values of all tables with one total, from their hypergeometric weights."""
 
-from precompute.exact.arithmetic.compiler import inlined
-from precompute.exact.arithmetic.lanes import Floats, Integers
+from precompute.kernels.compiler import inlined
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model.fisher import FISHER_SLACK
 
 _SLACK = float(FISHER_SLACK)

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from precompute.exact.arithmetic.compiler import hot_inlined, inlined
-from precompute.exact.arithmetic.lanes import (
+from precompute.kernels.compiler import hot_inlined, inlined
+from precompute.kernels.lanes import (
     WIDTH,
     Bytes,
     Floats,

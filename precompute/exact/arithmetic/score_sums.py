@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from precompute.exact.arithmetic.compiler import kernel
-from precompute.exact.arithmetic.lanes import Floats, Integers
+from precompute.kernels.compiler import kernel
+from precompute.kernels.lanes import Floats, Integers
 
 
 class ScoreSums(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from precompute.exact.arithmetic.lanes import Floats, Integers
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_LIKELY_COUNTS
 from precompute.model.workload import Excess, first_excess

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from precompute.exact.arithmetic.compiler import hot_inlined, inlined, kernel
 from precompute.exact.arithmetic.exact_order import (
     DIFFERENCE,
     Level,
@@ -20,10 +19,11 @@ from precompute.exact.arithmetic.exact_order import (
     zero_level,
 )
 from precompute.exact.arithmetic.lane_weights import SCALE, Batch, Tables, new_tables, stop_if_abandoned
-from precompute.exact.arithmetic.lanes import WIDTH, Bytes, Floats, Integers, lane
 from precompute.exact.staircase.edges import ABOVE, AT_LEAST, Ordering, cut, new_region
 from precompute.exact.supremum.convexity import DECISION_WIDTH, RESULT_WIDTH, Goal, Peak, depth_for, enclose
 from precompute.exact.supremum.probability import Region, probability
+from precompute.kernels.compiler import hot_inlined, inlined, kernel
+from precompute.kernels.lanes import WIDTH, Bytes, Floats, Integers, lane
 from precompute.model.rounding import decimal_between
 
 _decimal_between = inlined(decimal_between)

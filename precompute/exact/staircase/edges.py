@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from precompute.exact.arithmetic.compiler import hot_kernel, inlined
 from precompute.exact.arithmetic.exact_order import Level, compare, pair_level, zero_level
-from precompute.exact.arithmetic.lanes import Integers
 from precompute.exact.supremum.probability import Region, rounding_error
+from precompute.kernels.compiler import hot_kernel, inlined
+from precompute.kernels.lanes import Integers
 
 # For `cut`. NumPy integers, because numba compiles a function anew for each literal.
 AT_LEAST, ABOVE = np.int64(0), np.int64(1)

@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from precompute.exact.arithmetic.compiler import inlined, kernel
 from precompute.exact.arithmetic.lane_weights import NO, Tables, along, new_tables
-from precompute.exact.arithmetic.lanes import Bytes, Floats, Integers
 from precompute.exact.staircase.margin_scores import (
     RATIO_SCORE,
     RAW_DIFFERENCE,
@@ -19,6 +17,8 @@ from precompute.exact.staircase.margin_scores import (
 )
 from precompute.exact.supremum.convexity import DECISION_WIDTH, Goal, Peak, enclose_any
 from precompute.exact.supremum.probability import TwoTails
+from precompute.kernels.compiler import inlined, kernel
+from precompute.kernels.lanes import Bytes, Floats, Integers
 
 # Steps are relative. A margin that is not rejected is sought from the first on; at the second, rounding decides.
 _CLOSE, _UNDECIDED = 4e-8, 1e-14

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from precompute.exact.arithmetic.compiler import hot_kernel, inlined
 from precompute.exact.arithmetic.lane_weights import Path
-from precompute.exact.arithmetic.lanes import Integers
 from precompute.exact.staircase.edges import new_region
 from precompute.exact.supremum.probability import Region
+from precompute.kernels.compiler import hot_kernel, inlined
+from precompute.kernels.lanes import Integers
 
 DIFFERENCE_SCORE, RATIO_SCORE, RAW_DIFFERENCE = range(3)
 

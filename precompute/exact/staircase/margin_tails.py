@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from precompute.exact.arithmetic.compiler import kernel
 from precompute.exact.arithmetic.lane_weights import NO, along, new_tables
-from precompute.exact.arithmetic.lanes import Bytes, Floats, Integers
 from precompute.exact.staircase.margin_scores import Null, allowance, boundary, cut_at, margin_region, score, with_arm
 from precompute.exact.supremum.convexity import Goal, enclose
+from precompute.kernels.compiler import kernel
+from precompute.kernels.lanes import Bytes, Floats, Integers
 from precompute.model.rounding import SNAP
 
 NullFields = tuple[int, int, int, float, float, bool]  # a plain tuple reaches a kernel sooner than a `Null`

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from precompute.exact.arithmetic.compiler import hot_kernel, inlined, kernel
 from precompute.exact.arithmetic.exact_order import Level, compare, level_of_square, statistic_of
 from precompute.exact.arithmetic.lane_weights import NO, Batch, new_tables
-from precompute.exact.arithmetic.lanes import Bytes, Floats, Integers
 from precompute.exact.staircase.edges import ABOVE, AT_LEAST, Ordering, cut, new_region
 from precompute.exact.supremum.convexity import RESULT_WIDTH, Goal, Peak, enclose
+from precompute.kernels.compiler import hot_kernel, inlined, kernel
+from precompute.kernels.lanes import Bytes, Floats, Integers
 from precompute.model import rounding
 
 _is_nearer = inlined(rounding.is_nearer)

@@ -7,16 +7,16 @@ from typing import TypeVar
 
 import numpy as np
 
-from precompute.exact.arithmetic.interpreter import without_compiling
 from precompute.exact.arithmetic.lane_weights import workspace
-from precompute.exact.arithmetic.lanes import Floats, Integers
-from precompute.exact.arithmetic.threads import by_parts
 from precompute.exact.staircase.constant_search import critical_constants
 from precompute.exact.staircase.pvalues import staircase_at, tail_probabilities, whole_tail
 from precompute.exact.supremum import rate_ranges
+from precompute.kernels.interpreter import without_compiling
+from precompute.kernels.lanes import Floats, Integers
+from precompute.kernels.threads import by_parts
 from precompute.model.design import Design
 from precompute.model.options import STATISTICS, Options
-from precompute.model.progress import interruptible, patience
+from precompute.model.progress import interpreter_budget, interruptible
 from precompute.model.records import CriticalRow, Enclosure, Key, TailRow
 
 _Result = TypeVar("_Result")
@@ -77,7 +77,7 @@ def pvalue(options: Options, design: Design, score: float, total: int | None = N
     if score == -math.inf or (score <= 0 and (two_sided or odds[0] == 0 or odds[1] == math.inf)):
         peak = Enclosure(1.0, 1.0, 1.0 if odds[0] and odds[1] == math.inf else rate_ranges.rate_of(odds[0]))
     else:
-        small = patience.seconds > 0 and subjects <= _INTERPRETED
+        small = interpreter_budget.seconds > 0 and subjects <= _INTERPRETED
         kernel = partial(without_compiling, tail_probabilities) if small else tail_probabilities
         [(lower, upper, pi)] = run(kernel, *_arguments(options, design), np.array([(score, *positions)])).tolist()
         peak = Enclosure(lower, upper, None if math.isnan(pi) else pi)

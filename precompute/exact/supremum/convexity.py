@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from precompute.exact.arithmetic.compiler import hot_inlined, inlined, kernel
 from precompute.exact.arithmetic.lane_weights import (
     SCALE,
     Batch,
@@ -16,8 +15,9 @@ from precompute.exact.arithmetic.lane_weights import (
     stop_if_abandoned,
     total_tables,
 )
-from precompute.exact.arithmetic.lanes import WIDTH, Floats, store
 from precompute.exact.supremum.probability import Region, TwoTails, rounding_error, total_probability
+from precompute.kernels.compiler import hot_inlined, inlined, kernel
+from precompute.kernels.lanes import WIDTH, Floats, store
 from precompute.model.rounding import LEAST_DOUBLE
 
 # Relative widths before the allowance for rounding: of a result, and of a comparison with alpha.

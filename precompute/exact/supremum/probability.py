@@ -2,9 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from precompute.exact.arithmetic.compiler import by_type, hot_kernel, inlined
 from precompute.exact.arithmetic.lane_weights import SCALE, Batch, Tables, prepare
-from precompute.exact.arithmetic.lanes import Floats, Integers, Lanes, item, load, splat, store
+from precompute.kernels.compiler import by_type, hot_kernel, inlined
+from precompute.kernels.lanes import Floats, Integers, Lanes, item, load, splat, store
 
 
 class Region(NamedTuple):

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 
 from precompute.exact.arithmetic.lane_weights import SCALE
-from precompute.exact.arithmetic.lanes import Floats
 from precompute.exact.arithmetic.windows import LAST_DEPTH, binomial_window, odds_of
 from precompute.exact.supremum import suissa_shuster
 from precompute.exact.supremum.convexity import DECISION_WIDTH, RESULT_WIDTH, Goal, enclose_profile
 from precompute.exact.supremum.rate_ranges import ALL_ODDS, positions_of, rate_of
+from precompute.kernels.lanes import Floats
 from precompute.model.records import Enclosure
 
 

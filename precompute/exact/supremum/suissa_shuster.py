@@ -7,8 +7,8 @@ import numpy as np
 
 from precompute.exact.arithmetic.binomial_rows import PMF_ERROR, scaled_pmf
 from precompute.exact.arithmetic.lane_weights import SCALE
-from precompute.exact.arithmetic.lanes import Floats
 from precompute.exact.supremum.convexity import Goal
+from precompute.kernels.lanes import Floats
 from precompute.model.records import Enclosure
 from precompute.model.rounding import LEAST_DOUBLE
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from precompute.exact.arithmetic.binomial_rows import PMF_ERROR, scaled_pmf
-from precompute.exact.arithmetic.compiler import kernel
-from precompute.exact.arithmetic.lanes import WIDTH, Floats, Integers, lane, load, splat
 from precompute.exact.tabulated.statistic_ranks import Ranking, Ranks
 from precompute.exact.tabulated.table import Outcomes
+from precompute.kernels.compiler import kernel
+from precompute.kernels.lanes import WIDTH, Floats, Integers, lane, load, splat
 
 
 def near_tie(outcomes: Outcomes) -> float:

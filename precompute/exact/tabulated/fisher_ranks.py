@@ -5,10 +5,10 @@ from fractions import Fraction
 import numpy as np
 
 from precompute.exact.arithmetic.binomial_rows import centred_row, compiled_share
-from precompute.exact.arithmetic.compiler import kernel
 from precompute.exact.arithmetic.fisher_tails import sum_tails
-from precompute.exact.arithmetic.lanes import Floats, Mask
 from precompute.exact.tabulated.statistic_ranks import Cells, Ranking, pair_cells
+from precompute.kernels.compiler import kernel
+from precompute.kernels.lanes import Floats, Mask
 from precompute.model.design import Design
 from precompute.model.fisher import fisher_pvalue
 from precompute.model.rounding import LEAST_DOUBLE, SNAP

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from precompute.exact.arithmetic.binomial_rows import centred_row, exact_row, scaled_share
-from precompute.exact.arithmetic.lanes import Mask
+from precompute.kernels.lanes import Mask
 
 
 def exact_count(rejects: Sequence[Mask], total: int) -> int | None:

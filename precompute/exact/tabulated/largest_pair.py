@@ -9,9 +9,9 @@ It is a sum of positive terms, so relative accuracy is kept.
 import numpy as np
 
 from precompute.exact.arithmetic.binomial_rows import centred_row, compiled_share
-from precompute.exact.arithmetic.compiler import inlined, kernel
-from precompute.exact.arithmetic.lanes import Floats, Integers
 from precompute.exact.tabulated.statistic_ranks import Ranks
+from precompute.kernels.compiler import inlined, kernel
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model.design import Design
 
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from precompute.exact.arithmetic.binomial_rows import sum_error
 from precompute.exact.arithmetic.exact_order import TOTAL_POOLED
-from precompute.exact.arithmetic.lanes import Floats, Integers, Mask
 from precompute.exact.tabulated import given_total
 from precompute.exact.tabulated.fisher_ranks import rank_fisher
 from precompute.exact.tabulated.largest_pair import joint_distribution
 from precompute.exact.tabulated.statistic_ranks import Ranking, Ranks, arm_columns, mirrored, pair_cells, rank_cells
 from precompute.exact.tabulated.table import Outcomes, attained
+from precompute.kernels.lanes import Floats, Integers, Mask
 from precompute.model import workload
 from precompute.model.design import Design
 from precompute.model.options import STATISTICS

@@ -11,11 +11,11 @@ import numpy as np
 from precompute.exact.arithmetic.binomial_rows import PMF_ERROR, exact_row, scaled_pmf
 from precompute.exact.arithmetic.counted_shares import sharpened
 from precompute.exact.arithmetic.lane_weights import SCALE
-from precompute.exact.arithmetic.lanes import Floats, Integers
 from precompute.exact.supremum import profiles, rate_ranges, sturm
 from precompute.exact.tabulated.estimate_ranks import near_tie, rank_by_estimate
 from precompute.exact.tabulated.statistic_ranks import Ranking, Ranks
 from precompute.exact.tabulated.table import Outcomes, cuts_at
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model.progress import counted
 from precompute.model.records import IMPOSSIBLE, Enclosure
 from precompute.model.rounding import LEAST_DOUBLE

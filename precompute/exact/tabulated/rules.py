@@ -8,10 +8,10 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from precompute.exact.arithmetic.lanes import Floats, Integers
 from precompute.exact.supremum import profiles
 from precompute.exact.tabulated.methods import METHODS, Method, Supremum
 from precompute.exact.tabulated.table import Outcomes
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model.checks import typed_decimal
 from precompute.model.errors import InputError
 from precompute.model.options import Options

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from precompute.exact.arithmetic.compiler import inlined, kernel
 from precompute.exact.arithmetic.exact_order import (
     TOTAL_POOLED,
     TREND,
@@ -15,7 +14,8 @@ from precompute.exact.arithmetic.exact_order import (
     total_pooled_level,
     trend_level,
 )
-from precompute.exact.arithmetic.lanes import Floats, Integers
+from precompute.kernels.compiler import inlined, kernel
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model.design import Design
 
 Ranks = NDArray[np.int32]

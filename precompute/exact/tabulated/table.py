@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from precompute.exact.arithmetic.compiler import kernel
-from precompute.exact.arithmetic.lanes import Floats, Integers
 from precompute.exact.tabulated.statistic_ranks import Ranks
+from precompute.kernels.compiler import kernel
+from precompute.kernels.lanes import Floats, Integers
 
 
 @dataclass(frozen=True)

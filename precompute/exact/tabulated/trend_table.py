@@ -9,10 +9,10 @@ import numpy as np
 from precompute.exact.arithmetic.binomial_rows import centred_row, exact_row, scaled_share, sum_error
 from precompute.exact.arithmetic.exact_order import TREND
 from precompute.exact.arithmetic.lane_weights import SCALE
-from precompute.exact.arithmetic.lanes import Floats, Integers
 from precompute.exact.arithmetic.score_sums import ScoreSums, convolve, merged
 from precompute.exact.tabulated.statistic_ranks import Ranking, rank_cells
 from precompute.exact.tabulated.table import Outcomes
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model.trend import TrendDesign
 
 _MAX_EXACT_ENTRIES = 200_000

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from precompute.exact.arithmetic.compiler import inlined, kernel
-from precompute.exact.arithmetic.lanes import Floats, Integers, Mask
 from precompute.exact.arithmetic.windows import Window
+from precompute.kernels.compiler import inlined, kernel
+from precompute.kernels.lanes import Floats, Integers, Mask
 from precompute.model.progress import counted
 from precompute.model.workload import in_parts
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from precompute.exact.arithmetic.compiler import inlined, kernel
 from precompute.exact.arithmetic.fisher_tails import sum_tails
 from precompute.exact.arithmetic.lane_weights import SCALE
-from precompute.exact.arithmetic.lanes import Floats, Integers
+from precompute.kernels.compiler import inlined, kernel
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model.fisher import fisher_pvalue
 from precompute.model.progress import counted
 from precompute.model.rounding import SNAP, as_pvalue

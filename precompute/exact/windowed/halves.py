@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from precompute.exact.arithmetic.compiler import hot_kernel
-from precompute.exact.arithmetic.lanes import Floats, Integers
 from precompute.exact.arithmetic.score_sums import ScoreSums, convolve
 from precompute.exact.arithmetic.windows import Window, reaching, window_error
+from precompute.kernels.compiler import hot_kernel
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model.limits import MAX_HALF_ENTRIES, MAX_REGION_WORK
 from precompute.model.progress import counted, interruptible
 from precompute.model.workload import Excess, first_excess, in_parts

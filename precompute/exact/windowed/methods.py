@@ -9,9 +9,9 @@ import numpy as np
 
 from precompute.exact.arithmetic.counted_shares import sharpened
 from precompute.exact.arithmetic.lane_weights import SCALE
-from precompute.exact.arithmetic.lanes import Floats
 from precompute.exact.arithmetic.windows import LAST_DEPTH, Window, binomial_window
 from precompute.exact.supremum import profiles, rate_ranges
+from precompute.kernels.lanes import Floats
 from precompute.model.errors import InputError
 from precompute.model.records import Enclosure
 

@@ -6,13 +6,13 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from precompute.exact.arithmetic.lane_weights import SCALE
-from precompute.exact.arithmetic.lanes import Floats
 from precompute.exact.arithmetic.windows import Window, binomial_window, reaching, window_error
 from precompute.exact.supremum import profiles
 from precompute.exact.windowed import any_arm, methods
 from precompute.exact.windowed.fisher_pairs import Pair, profile_up_to
 from precompute.exact.windowed.methods import Masses, Region
 from precompute.exact.windowed.pair_scores import least_reaching, pair_scores, total_factor, z_scores
+from precompute.kernels.lanes import Floats
 from precompute.model import workload
 from precompute.model.design import Design
 from precompute.model.limits import MAX_REGION_WORK, MAX_WINDOW_PAIRS

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from precompute.exact.arithmetic.lanes import Floats, Integers
 from precompute.exact.arithmetic.windows import Window
 from precompute.exact.windowed.fisher_pairs import Pair, fill_pvalues
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model.rounding import LEAST_DOUBLE, NOISE, SNAP, ZERO
 
 

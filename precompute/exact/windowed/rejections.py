@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from precompute.exact.arithmetic.compiler import kernel
-from precompute.exact.arithmetic.lanes import Floats, Integers
 from precompute.exact.arithmetic.windows import Window
+from precompute.kernels.compiler import kernel
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model.progress import counted
 
 Arms = tuple[int, ...]

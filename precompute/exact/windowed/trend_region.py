@@ -9,10 +9,10 @@ import numpy as np
 
 from precompute.exact.arithmetic.binomial_rows import centred_row
 from precompute.exact.arithmetic.lane_weights import SCALE
-from precompute.exact.arithmetic.lanes import Floats
 from precompute.exact.arithmetic.windows import LAST_DEPTH, Window, binomial_window
 from precompute.exact.windowed.halves import Halves, Split, split
 from precompute.exact.windowed.methods import FIRST_DEPTH, Masses, Region
+from precompute.kernels.lanes import Floats
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_TABULATED_SUBJECTS
 from precompute.model.trend import TrendDesign

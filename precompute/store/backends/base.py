@@ -8,11 +8,15 @@ from pathlib import Path
 
 from precompute.model.errors import StoreError
 from precompute.store.dataset import Dataset, Values
-from precompute.store.layout import Root, partition_folder
+from precompute.store.layout import Root, matches_its_name, partition_folder
 
 
 class UnreachableError(StoreError):
     """A remote store does not answer, or refuses us."""
+
+    def __init__(self, message: str, cause: str | None = None) -> None:
+        super().__init__(message)
+        self.cause = cause or message
 
 
 class Store(ABC):
@@ -42,6 +46,10 @@ class Store(ABC):
     @abstractmethod
     def signature(self, status: os.stat_result) -> Values:
         """What differs once an opened file has changed."""
+
+    def is_sound(self, path: Path) -> bool:
+        """Whether an opened file matches the hash in its name."""
+        return matches_its_name(path)
 
     @abstractmethod
     def exists(self, file: str) -> bool: ...

@@ -57,7 +57,7 @@ class Connection:
             raise self._unreachable(cause) from None
 
     def _unreachable(self, cause: str) -> UnreachableError:
-        return UnreachableError(f"cannot reach the store {self._url}: {cause}")
+        return UnreachableError(f"cannot reach the store {self._url}: {cause}", cause)
 
     def _greeted(self) -> tuple[Any, str]:
         """On a thread that can be left behind, since most drivers would wait for minutes."""

@@ -1,6 +1,5 @@
 """Local copies of remote files. They are named by their hash, so none goes stale and all stores share them."""
 
-import hashlib
 import math
 import os
 import shutil
@@ -16,7 +15,7 @@ from precompute.model.checks import shown
 from precompute.model.errors import InputError
 from precompute.store.atomic import temporary_name
 from precompute.store.backends.base import UnreachableError
-from precompute.store.layout import DATA_SUFFIX
+from precompute.store.layout import DATA_SUFFIX, matches_its_name
 
 DEFAULT_MEGABYTES = 1_000
 _TAIL_SUFFIX = ".tail"
@@ -38,7 +37,7 @@ class Copies:
         copy = self.folder / path.name
         with suppress(OSError):
             _link(copy, path)
-            if self._is_sound(path):
+            if self.is_sound(path):
                 with suppress(OSError):
                     os.utime(copy, ns=(time.time_ns(), copy.stat().st_mtime_ns))
                 return True
@@ -48,7 +47,7 @@ class Copies:
 
     def keep(self, path: Path) -> None:
         with suppress(OSError):
-            if self._is_sound(path):
+            if self.is_sound(path):
                 _link(path, self.folder / path.name)
 
     def tail(self, file: str) -> bytes:
@@ -86,13 +85,12 @@ class Copies:
     def _tail_file(self, file: str) -> Path:
         return self.folder / (file.rpartition("/")[2] + _TAIL_SUFFIX)
 
-    def _is_sound(self, path: Path) -> bool:
+    def is_sound(self, path: Path) -> bool:
         status = path.stat()
         signature = status.st_ino, status.st_size, status.st_mtime_ns
         if self._sound.get(path.name) != signature:
-            with path.open("rb") as stream:
-                if hashlib.file_digest(stream, "sha256").hexdigest() != path.stem:
-                    return False
+            if not matches_its_name(path):
+                return False
             self._sound[path.name] = signature
         return True
 

@@ -95,6 +95,9 @@ class RemoteStore(Store):
     def signature(self, status: os.stat_result) -> Values:
         return status.st_ino, status.st_size, status.st_mtime_ns  # lending a copy changes its ctime
 
+    def is_sound(self, path: Path) -> bool:
+        return self._copies.is_sound(path)  # which has hashed it already, if it is kept
+
     def exists(self, file: str) -> bool:
         with self._connection.used() as (system, root):
             return bool(system.exists(f"{root}/{file}"))
@@ -147,6 +150,6 @@ class RemoteStore(Store):
         except FileNotFoundError:
             raise self._unwritable("its bucket or folder does not exist") from None
         except UnreachableError as error:
-            raise self._unwritable(str(error).partition(f"{self.root}: ")[2]) from None
+            raise self._unwritable(error.cause) from None
         finally:
             RemoteStore._last_write = time.monotonic()

@@ -11,6 +11,7 @@ import lookup
 from precompute.model.progress import watched_by
 
 
+@pytest.mark.slow
 def test_a_long_kernel_shows_progress_and_answers_ctrl_c():
     lookup.critical_value(5, 5)  # compiled, so that the signal meets the kernel
     terminal, its_end = pty.openpty()

@@ -17,7 +17,7 @@ import pytest
 from support import python, workbook
 
 import lookup
-from lookup.readers.counts import read_counts, read_findings
+from lookup.readers.meaning.counts import read_counts, read_findings
 from lookup.readers.options import ReadOptions
 
 STUDIES = Path(__file__).parent / "studies"

@@ -13,11 +13,11 @@ from scipy import stats
 import lookup
 from precompute.exact.arithmetic.exact_order import UNPOOLED, compare, pair_level
 from precompute.exact.arithmetic.lane_weights import Batch, new_tables
-from precompute.exact.arithmetic.lanes import lane
 from precompute.exact.many_to_one import tabulated_test
 from precompute.exact.staircase.edges import new_region
 from precompute.exact.supremum import sturm
 from precompute.exact.supremum.probability import probability
+from precompute.kernels.lanes import lane
 from precompute.model.design import Design
 from precompute.model.options import check_options
 from precompute.model.rounding import decimal_between, locate
@@ -156,6 +156,7 @@ def test_a_design_that_cannot_reject_says_so():
     assert "No outcome" in str(found)
 
 
+@pytest.mark.slow
 def test_the_hot_loop_is_vector_code():
     def evaluate(groups):
         region = new_region(groups, groups[1:])

@@ -105,6 +105,7 @@ def test_the_asymptotic_rule_shows_its_true_size():
     assert found.below < 1.6448536 < found.value and found.size > 0.05 and not found.level_guaranteed
 
 
+@pytest.mark.slow
 def test_sweep_lookup_and_table(tmp_path, cli):
     grid = "--dataset trend_critical_values --n 5:6 --scores 0,1,3 --scores 1,2,3,4"
     grid += " --method sup,e+m,asymptotic --alternative less"

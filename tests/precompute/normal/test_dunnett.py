@@ -211,6 +211,7 @@ def test_files_of_measurements_and_of_summaries(tmp_path, cli, refused):
     refused(["analyze dunnett", tmp_path / "gap.csv"], "row 10", "missing")
 
 
+@pytest.mark.slow
 def test_sweep_lookup_and_table(tmp_path, cli):
     grid = (
         "--dataset dunnett_constants --k 1:3 --df 5:6,inf --procedure single-step,step-up-down --r 2 --alternative less"

@@ -15,6 +15,8 @@ from support import parquet_files, stored_rows
 
 import lookup
 
+pytestmark = pytest.mark.slow
+
 GRID = {"n0": "11:40", "n": "11:40", "k": "1:6"}
 ROWS = 30 * 30 * 6
 

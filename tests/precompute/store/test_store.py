@@ -162,6 +162,7 @@ def test_a_merge_is_bounded_by_its_values(tmp_path, monkeypatch):
     assert stored_rows(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_reads_while_another_process_writes_and_compacts(store):
     code = """if True:
         import sys, lookup
@@ -193,3 +194,21 @@ def test_a_store_of_format_1_opens_whole():
     hit = lookup.Catalog(old, on_miss="error").critical_value(10, 10, 2, alternative="greater")
     assert dataclasses.astuple(hit)[10:13] == pytest.approx((2.23606797749979, 1.9518001458970664, 2.0))
     assert lookup.Catalog(old, on_miss="error").p_value(2.5, 6, 6).source == "store"
+
+
+def test_a_released_store_with_every_dataset_opens_whole():
+    """tests/stores/format-1-all-datasets was written by the last release called 0.1.0. Never regenerate it."""
+    old = ROOT / "tests" / "stores" / "format-1-all-datasets"
+    info, report = lookup.store_info(old), lookup.verify_store(old, sample=11)
+    assert info.rows == len(stored_rows(old)) == 11 and len({part.dataset for part in info.partitions}) == 6
+    assert report.ok
+    calls = [
+        lambda store: lookup.critical_value(9, 9, 2, alternative="greater", store=store),
+        lambda store: lookup.critical_value(10, 10, alternative="greater", margin=-0.1, store=store),
+        lambda store: lookup.trend_critical_value([6] * 3, [0, 1, 3], store=store),
+    ]
+    stored = lookup.Catalog(old, on_miss="error")
+    assert [call(stored).threshold for call in calls] == [call(None).threshold for call in calls]
+    assert stored.p_value(2.5, 6, 6).pvalue == pytest.approx(lookup.p_value(2.5, 6, 6).pvalue, rel=1e-8)
+    assert lookup.intervals([1, 4], [5, 5], store=stored).lower == pytest.approx(lookup.intervals([1, 4], [5, 5]).lower)
+    assert lookup.dunnett_constants(2, df=20, store=stored).values == pytest.approx((2.085963, 2.378690), abs=1e-5)

@@ -20,9 +20,7 @@ from precompute.store.extent import noted_extent
 def inspected(monkeypatch):
     """The files that have been hashed."""
     files, inspect = [], reader.inspect
-    monkeypatch.setattr(
-        reader, "inspect", lambda dataset, file, shown: files.append(file) or inspect(dataset, file, shown)
-    )
+    monkeypatch.setattr(reader, "inspect", lambda *arguments: files.append(arguments[2]) or inspect(*arguments))
     return files
 
 

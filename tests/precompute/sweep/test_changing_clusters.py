@@ -15,6 +15,8 @@ from support import ROOT, wait_until
 import lookup
 from precompute.sweep import shard
 
+pytestmark = pytest.mark.slow
+
 
 def test_an_adaptive_cluster_grows_and_the_shards_follow_its_size(tmp_path, monkeypatch):
     """The workers are threads of this process, so that growing costs no imports."""

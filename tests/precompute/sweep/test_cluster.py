@@ -18,6 +18,8 @@ from support import EXACTCRIT, parquet_files, python, stored_rows, wait_until
 import lookup
 from precompute.store.backends.local import LocalStore
 
+pytestmark = pytest.mark.slow
+
 GRID = {"n0": "11:50", "n": "11:50", "k": "1:6"}
 FLAGS = [word for name, value in GRID.items() for word in (f"--{name}", value)]
 ROWS = 40 * 40 * 6

@@ -14,6 +14,8 @@ from support import EXACTCRIT, ROOT, make_read_only, obey_permissions, parquet_f
 import lookup
 from precompute.datasets.contracts import contracts
 
+pytestmark = pytest.mark.slow
+
 LONG_GRID = ["--n0", "2:100", "--n", "2:100", "--k", "1:6", "--alpha", "0.01,0.025,0.05,0.1"]
 
 

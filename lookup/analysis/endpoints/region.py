@@ -1,0 +1,177 @@
+"""The rejection region for two to four binary endpoints, which the blinded data fix."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, Any
+
+from lookup.analysis.results import DataResult
+from lookup.groups.reading import Reading
+from lookup.groups.vectors import labelled
+from lookup.options import (
+    Option,
+    choice,
+    number,
+    numbers,
+)
+from lookup.plottable import Plottable
+from precompute.model import checks
+from precompute.model.endpoints import (
+    ENDPOINT_METHODS,
+    JOINT_METHODS,
+    Margins,
+    check_chances,
+    check_criterion,
+    check_patterns,
+    check_size,
+)
+from precompute.model.errors import InputError
+from precompute.model.summary import Summary, listed
+
+if TYPE_CHECKING:
+    from precompute.endpoints.distribution import Mask
+    from precompute.endpoints.local_test import LocalTest
+
+
+DEFAULT_ENDPOINT_ALPHA = 0.025
+DEFAULT_TIME_LIMIT = 60.0
+
+OneSidedAlpha = Annotated[float, number("The one-sided level.", "P")]
+EndpointMethod = Annotated[str, choice(ENDPOINT_METHODS)]
+Consonant = Annotated[bool, Option("Two endpoints: reject only if one of them is.")]
+AssumedRates = Annotated[Sequence[float] | None, numbers("Assumed success rates, one an endpoint.", "P,P,...")]
+Correlation = Annotated[float, number("Assumed correlation between endpoints.", "R")]
+TimeLimit = Annotated[float, number("For each optimal region.", "SECONDS")]
+
+
+@dataclass(frozen=True)
+class RegionFields(DataResult, Plottable):
+    names: tuple[str, ...]
+    method: str
+    alpha: float
+    consonant: bool
+    region: tuple[tuple[int, ...], ...] | None
+    points: tuple[tuple[int, ...], ...] | None
+    null_probabilities: tuple[float, ...] | None
+    assumed_probabilities: tuple[float, ...] | None
+    thresholds: tuple[int, ...] | None
+    level: float
+    power: float | None
+    optimal: bool | None
+    search_space: tuple[int, int, int] | None
+
+    def _title(self) -> str:
+        return f"{'consonant ' if self.consonant else ''}{self.method}, one-sided alpha = {self.alpha}"
+
+    def _region_notes(self) -> list[str]:
+        power = "" if self.power is None else f", power {self.power:.6g} at the assumed rates"
+        if self.region is None or self.points is None:
+            notes = [f"The region's level is at most {self.level:.6g}."]
+        else:
+            notes = [f"Region: {len(self.region):,} of {len(self.points):,} points, level {self.level:.6g}{power}."]
+        if self.thresholds is not None:
+            notes.append(f"It rejects when any endpoint's successes under treatment reach {listed(self.thresholds)}.")
+        if self.optimal is False:
+            notes.append("The time limit was reached: the region is valid, but not proven optimal.")
+        if self.method in JOINT_METHODS:
+            notes.append("The level assumes that unaffected endpoints have one joint distribution in both groups.")
+        return notes
+
+
+@dataclass(frozen=True)
+class EndpointsRegion(RegionFields):
+    """The rejection region of the global test. A point holds, for each endpoint, the treated subjects' successes.
+
+    `points` are all attainable ones; their probabilities, `level` and `power` are conditional on the margins.
+    `assumed_probabilities` and `power` need assumed rates. `thresholds` is given
+    for the tests that reject when any one statistic reaches its own. Where such a test's joint distribution
+    is too large, `region` and `points` are None and `level` is Bonferroni's bound. `optimal` is False if an
+    optimisation stopped at its time limit, and None for methods without one. `search_space` counts the points
+    before and after each pre-processing step.
+    """
+
+    reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
+
+    def _summary(self) -> Summary:
+        return Summary(f"Rejection region for {', '.join(self.names)}: {self._title()}", notes=self._region_notes())
+
+
+def endpoints_region(
+    pooled: Mapping[str, int],
+    treated: Annotated[int, number("How many of the subjects were treated.", "N")],
+    *,
+    alpha: OneSidedAlpha = DEFAULT_ENDPOINT_ALPHA,
+    method: EndpointMethod = "greedy",
+    consonant: Consonant = False,
+    control_rates: AssumedRates = None,
+    treatment_rates: AssumedRates = None,
+    correlation: Correlation = 0.0,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    names: Sequence[str] | None = None,
+) -> EndpointsRegion:
+    """The region that `endpoints` will use, from the blinded data: pooled counts and the number treated."""
+    counts = check_patterns("pooled", by_pattern("pooled", pooled))
+    margins = Margins(counts, checks.count("treated", treated, 1, sum(counts) - 1))
+    assumed = check_chances(control_rates, treatment_rates, correlation, margins.k)
+    criterion, labels = (
+        check_criterion(margins.k, method, alpha, consonant, assumed, time_limit),
+        endpoint_names(names, margins.k),
+    )
+    check_size(margins, criterion.method)
+    from precompute.endpoints.local_test import LocalTest  # loads scipy
+
+    return EndpointsRegion(**region_fields(LocalTest(margins, criterion), labels))
+
+
+def by_pattern(name: str, counts: Any) -> Any:
+    """Also from the `value_counts` of a column of patterns, or in pandas of a column an endpoint."""
+    if not hasattr(counts, "iloc") and checks.table_columns(counts) is None:
+        return counts
+    items, labels, named = labelled(name, counts)
+    if not labels or not named:
+        return counts
+    digits = (label.replace(", ", "").replace("True", "1").replace("False", "0") for label in labels)
+    return dict(zip(digits, items, strict=True))
+
+
+def endpoint_names(names: object, k: int) -> tuple[str, ...]:
+    labels = [f"endpoint {i}" for i in range(1, k + 1)] if names is None else checks.sequence("names", names)
+    if len(set(map(str, labels))) != k or len(labels) != k:
+        raise InputError(f"names must be {k} different names, got {checks.shown(names)}")
+    return tuple(map(str, labels))
+
+
+def region_fields(test: "LocalTest", names: tuple[str, ...]) -> dict[str, Any]:
+    distribution, (method, alpha, consonant, assumed, _) = test.distribution, test.criterion
+
+    def statistics(point: Sequence[int]) -> tuple[int, ...]:
+        return tuple(int(index) + least for index, least in zip(point, distribution.least, strict=True))
+
+    def points(mask: "Mask") -> tuple[tuple[int, ...], ...]:
+        return tuple(map(statistics, zip(*mask.nonzero(), strict=True)))
+
+    joint = distribution.margins.joint_is_tractable
+    chances = distribution.probabilities(assumed) if joint and assumed else None
+    null = (
+        (count / distribution.total for count in distribution.counts[distribution.attainable].tolist())
+        if joint
+        else None
+    )
+    return {
+        "names": names,
+        "method": method,
+        "alpha": float(alpha),
+        "consonant": consonant,
+        "region": points(test.region) if joint else None,
+        "points": points(distribution.attainable) if joint else None,
+        "null_probabilities": null and tuple(null),
+        "assumed_probabilities": None if chances is None else tuple(chances[distribution.attainable].tolist()),
+        "thresholds": test.cutoffs and statistics(test.cutoffs),
+        "level": distribution.mass(test.region) / distribution.total if joint else float(test.level_bound),
+        "power": None if chances is None else min(float(chances[test.region].sum()), 1.0),
+        "optimal": test.optimum.optimal
+        if test.optimum
+        else True
+        if method in ("bonferroni-alpha", "bonferroni-power")
+        else None,
+        "search_space": test.optimum and test.optimum.search_space,
+    }

@@ -1,0 +1,1 @@
+"""Power, size and sample size."""

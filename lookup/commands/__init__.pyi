@@ -1,0 +1,6 @@
+from . import analyses as analyses
+from . import endpoints as endpoints
+from . import grids as grids
+from . import installation as installation
+from . import lookups as lookups
+from . import planning as planning

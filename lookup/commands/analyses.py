@@ -1,0 +1,119 @@
+"""The analyses of a table, each declared once: its name, its call, and the data that it reads."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import lookup
+from lookup.options import File, Function, Parameters, forwards, options_of, take
+from lookup.readers import inputs
+from precompute.model import checks
+
+
+class Analysis(NamedTuple):
+    """Its options are those that its call and its reader declare. A call without a reader reads for itself."""
+
+    load: Callable[[], Function]  # its call, which is imported when it is needed
+    reader: Callable[..., inputs.Input] | None
+    summary: str
+    example: str
+    plot: str | None = None
+    plot_name: str | None = None
+
+    @property
+    def options(self) -> Parameters:
+        return {**options_of(self.load()), **(options_of(self.reader) if self.reader else {})}
+
+    def run(self, data: object, **options: Any) -> Any:
+        known = tuple(self.options)
+        for name in options:
+            checks.choice("option", name, known)
+        if self.reader is None:
+            return self.load()(data, **options)
+        arguments, keywords, reading = self.reader(data, **take(options, options_of(self.reader)))
+        result = self.load()(*arguments, groups=reading.order, **keywords, **options)
+        return replace(result, reading=reading.as_used(result.groups, getattr(result, "scores", None)))
+
+    def command(self) -> Function:
+        @forwards(self.options)
+        def run(file: File, **options: Any) -> Any:
+            return self.run(file, **options)
+
+        run.__doc__ = f"{self.summary} {self.reader.__doc__ if self.reader else ''}"
+        return run
+
+
+ANALYSES = {
+    "many-to-one": Analysis(
+        lambda: lookup.many_to_one,
+        inputs.counts,
+        "Compare each group with the control.",
+        "mice.csv --alternative greater",
+        "P-value curves by method.",
+    ),
+    "intervals": Analysis(
+        lambda: lookup.intervals,
+        inputs.counts,
+        "An exact interval for each group against the control.",
+        "mice.csv --measure ratio",
+        "Exact intervals against the control.",
+    ),
+    "trend": Analysis(
+        lambda: lookup.trend,
+        inputs.scored_counts,
+        "Test for a trend.",
+        "adenoma.csv --alternative greater --method e+m",
+        "P-value curves of a trend, by method.",
+    ),
+    "study": Analysis(
+        lambda: lookup.study,
+        None,
+        "Test every finding of a study, and print the report's table. Columns: those of many-to-one, dose, and --by.",
+        "findings.csv --by sex,organ,finding",
+        "Incidence by dose, with exact intervals.",
+        "incidence",
+    ),
+    "noec": Analysis(
+        lambda: lookup.no_effect_dose,
+        inputs.scored_counts,
+        "Find the NOEC and LOEC by the step-down trend test.",
+        "daphnia.csv",
+        "Incidence by dose, with the NOEC and LOEC.",
+    ),
+    "dunnett": Analysis(
+        lambda: lookup.dunnett_summary,
+        inputs.summaries,
+        "Compare each group's mean with the control's.",
+        "weights.csv --procedure single-step",
+        "Dunnett's intervals.",
+    ),
+    "dose": Analysis(
+        lambda: lookup.minimum_effective_dose,
+        inputs.ordered_summaries,
+        "Find the minimum effective dose.",
+        "weights.csv --alternative less",
+    ),
+    "endpoints": Analysis(
+        lambda: lookup.endpoints,
+        inputs.patterns,
+        "Test two to four binary endpoints.",
+        "ductus.csv --method optimal-area",
+        "The rejection region of two endpoints.",
+    ),
+    "effects": Analysis(
+        lambda: lookup.relative_effects,
+        inputs.samples,
+        "Relative effects against the control, with simultaneous intervals.",
+        "watson.csv --control A --resamples 100000",
+        "Simultaneous intervals of relative effects.",
+    ),
+}
+
+
+def analyze(name: str, data: object, **options: Any) -> Any:
+    """What `exactcrit analyze NAME FILE` does, for a path or a pandas, polars or Arrow table.
+
+    The options are those of the analysis's own call, and the reader's, as `study` takes them:
+    `analyze("trend", frame, alternative="greater", where={"sex": "F"})`.
+    """
+    return ANALYSES[checks.choice("analysis", name, tuple(ANALYSES))].run(data, **options)

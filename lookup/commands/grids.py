@@ -1,0 +1,38 @@
+"""The commands that take a job or a grid."""
+
+from inspect import Parameter
+from typing import Annotated, Any
+
+import lookup
+from lookup.options import Option, choice, forwards
+from precompute.datasets.registry import SPECS
+
+_Job = Annotated[str | None, Option("A TOML job file; or give its keys as options.", "[JOB]", positional=True)]
+_KEYS = {"dataset": choice(tuple(SPECS))} | {
+    flag.name: Option(flag.summary, flag.metavar, repeatable=flag.repeatable)
+    for spec in SPECS.values()
+    for flag in spec.flags
+}
+_GRID = {
+    name: Parameter(
+        name, Parameter.KEYWORD_ONLY, default=next(iter(option.choices), None), annotation=Annotated[str, option]
+    )
+    for name, option in _KEYS.items()
+}
+
+
+@forwards(lookup.sweep, _GRID)
+def sweep(job: _Job = None, **options: Any) -> object:
+    """Compute and store what the store lacks of a grid. Options take lists with commas."""
+    return lookup.sweep(job, **options)
+
+
+@forwards(lookup.table, _GRID)
+def table(job: _Job = None, **options: Any) -> lookup.Table:
+    """Print a table of constants. Options take lists with commas."""
+    return lookup.table(job, **options)
+
+
+@forwards(table, without=["digits", "counts"])
+def constants(**options: Any) -> lookup.Table:
+    return table(**options)

@@ -1,0 +1,47 @@
+"""The commands `power` and `sample-size`."""
+
+from typing import Annotated, Any
+
+import lookup
+from lookup.commands.lookups import design, group_sizes
+from lookup.options import forwards, numbers, options_of, take
+from precompute.model.errors import InputError
+from precompute.model.summary import listed
+
+_Trials = Annotated[list[int] | None, numbers("The group sizes, control first; or give --n0, --n and --k.", "N,N,...")]
+_Numbers = list[float] | None
+_Rates = Annotated[_Numbers, numbers("The true success rates, control first.", "P,P,...")]
+_Logistic = Annotated[_Numbers, numbers("In place of --rates: a logistic curve over the scores.", "BASELINE,SLOPE")]
+
+
+def _true_rates(rates: _Numbers, logistic: _Numbers, scores: _Numbers, groups: int = 0) -> Any:
+    if logistic is None:
+        return rates
+    if rates is not None or len(logistic) != 2 or not (scores or groups):
+        raise InputError(f"--logistic takes BASELINE,SLOPE and goes with --scores, not --rates; got {listed(logistic)}")
+    return lookup.logistic_rates(logistic[0], logistic[1], scores or range(groups))
+
+
+@forwards(design, lookup.power)
+def power(
+    trials: _Trials = None, rates: _Rates = None, logistic: _Logistic = None, **options: Any
+) -> lookup.Power | lookup.SizeCurve:
+    """Exact power at the given rates. Without rates, the size at every common rate."""
+    sizes = group_sizes(trials, take(options, options_of(design)))
+    truth = _true_rates(rates, logistic, options.get("scores"), len(sizes))
+    if truth is None:
+        return lookup.size_curve(sizes, **take(options, options_of(lookup.size_curve)))
+    return lookup.power(sizes, truth[0] if len(truth) == 1 else truth, **options)
+
+
+@forwards(power, without=["rates", "logistic", "procedure"])
+def size(**options: Any) -> object:
+    return power(**options)
+
+
+@forwards(lookup.sample_size)
+def sample_size(rates: _Rates = None, logistic: _Logistic = None, **options: Any) -> lookup.SampleSize:
+    """The smallest design that reaches a power, and from where on the power holds."""
+    if (truth := _true_rates(rates, logistic, options.get("scores"))) is None:
+        raise InputError("--rates is missing: give the true rates, control first, such as --rates 0.1,0.4")
+    return lookup.sample_size(truth, progress=True, **options)

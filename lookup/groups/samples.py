@@ -1,0 +1,124 @@
+"""Arguments with a sample a group: one after the other, or all in one mapping or groupby."""
+
+import functools
+import math
+import statistics
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, ParamSpec, Protocol, TypeAlias, TypeVar, cast, overload
+
+from lookup.groups.counts import group_names
+from lookup.groups.vectors import match_groups
+from lookup.options import number
+from precompute.model import checks
+from precompute.model.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+Seed: TypeAlias = Annotated[
+    "int | np.random.Generator | None", number("The same seed gives the same result.", "N", "--seed", "--rng")
+]
+_MOST_IN_FRACTIONS = 10_000  # values; `statistics` is exact, at a microsecond each
+_Arguments = ParamSpec("_Arguments")
+_Result_co = TypeVar("_Result_co", covariant=True)
+
+
+class TakesNamedSamples(Protocol[_Arguments, _Result_co]):
+    @overload
+    def __call__(self, *arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result_co: ...
+    @overload
+    def __call__(self, *samples: object, control: str | float | None = None, **options: Any) -> _Result_co: ...
+
+
+def with_named_samples(analysis: Callable[_Arguments, _Result_co]) -> TakesNamedSamples[_Arguments, _Result_co]:
+    """The first parameter, the control's sample, is called `control`. After samples, that keyword is a name."""
+
+    @functools.wraps(analysis)
+    def run(*samples: Any, **options: Any) -> _Result_co:
+        if samples:
+            options["groups"], samples = _named(samples, options.get("groups"), options.pop("control", None))
+        return analysis(*samples, **options)
+
+    return cast("TakesNamedSamples[_Arguments, _Result_co]", run)
+
+
+def _named(samples: tuple[Any, ...], groups: object, control: object) -> tuple[object, tuple[object, ...]]:
+    given: object = samples
+    if len(samples) == 1 and hasattr(samples[0], "ngroups"):  # a groupby of pandas
+        given = _grouped(samples[0])
+    elif len(samples) == 1 and (isinstance(samples[0], Mapping) or _holds_samples(samples[0])):
+        given = samples[0]
+    elif groups is None:
+        names = [getattr(sample, "name", None) for sample in samples]
+        if all(name and isinstance(name, str) for name in names) and len(set(names)) == len(names):
+            groups = names
+    if given is samples and control is None:
+        return groups, samples
+    names_in_order, columns = match_groups({"samples": given}, groups, control)
+    return names_in_order, tuple(columns["samples"])
+
+
+def _grouped(groupby: Any) -> object:
+    if groupby.head(0).ndim != 1:
+        raise InputError('the groupby must be of one column, as in frame.groupby("arm")["weight"]')
+    return groupby.agg(list)
+
+
+def _holds_samples(sample: object) -> bool:
+    """A Series of lists, or a table of names and lists, as aggregation by group gives."""
+    columns = checks.table_columns(sample) or [sample]
+    if len(columns) > 2 or not hasattr(columns[-1], "__len__"):
+        return False
+    items = checks.as_list(columns[-1])
+    return bool(items and hasattr(items[0], "__len__") and not isinstance(items[0], str))
+
+
+def check_samples(samples: Sequence[object], groups: object, least: int) -> tuple[tuple[str, ...], list[list[float]]]:
+    names, checked = group_names(groups, len(samples)), []
+    for name, sample in zip(names, samples, strict=True):
+        checked.append(_finite_values(name, sample))
+        if len(checked[-1]) < least:
+            raise InputError(f"{name} has {len(checked[-1])} of the {least} values that a group needs")
+    return names, checked
+
+
+def _finite_values(name: str, sample: Any) -> list[float]:
+    if getattr(sample, "ndim", 0) == 1 and str(getattr(sample, "dtype", "")) == "float64":
+        values: list[float] = sample.tolist()
+        if None not in values and all(map(math.isfinite, values)):
+            return values
+    return [checks.finite(f"each value of {name}", value) for value in checks.sequence(name, sample)]
+
+
+class GroupSummary(NamedTuple):
+    """Each group's mean, standard deviation and size, control first."""
+
+    means: tuple[float, ...]
+    sds: tuple[float, ...]
+    trials: tuple[int, ...]
+
+
+def summarise(control: Iterable[float], *treatments: Iterable[float]) -> GroupSummary:
+    """The arguments of `dunnett_summary` and `minimum_effective_dose`, from measurements."""
+    _, samples = check_samples([control, *treatments], None, 1)
+    means, sds = zip(*map(_mean_and_sd, samples), strict=True)
+    return GroupSummary(means, sds, tuple(map(len, samples)))
+
+
+def _mean_and_sd(sample: list[float]) -> tuple[float, float]:
+    if len(sample) > _MOST_IN_FRACTIONS:
+        with suppress(OverflowError):
+            mean = statistics.fmean(sample)
+            sd = math.dist(sample, [mean] * len(sample)) / math.sqrt(len(sample) - 1)
+            if abs(mean) * 1e-9 < sd < math.inf:  # or the rounding of the mean would show in it
+                return mean, sd
+    return statistics.mean(sample), statistics.stdev(sample) if len(sample) > 1 else 0.0
+
+
+def check_rng(rng: object) -> "np.random.Generator":
+    import numpy as np
+
+    if rng is None or isinstance(rng, np.random.Generator):
+        return np.random.default_rng(rng)
+    return np.random.default_rng(checks.count("the seed", rng, 0, 2**128))

@@ -1,0 +1,156 @@
+"""Columns that Arrow holds: it finds their distinct cells, and reads the plain ones in bulk.
+
+Arrays cross to NumPy as bare buffers, because Arrow's own conversions import pandas where it is installed.
+"""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lookup.readers.formats.columns import Body, Codes, Column, Floats, Mask, listed_column
+
+# ASCII with single spaces, and a digit, which no word for a missing value has.
+_REGULAR = r"^([!-~]+ )*[!-~]*[0-9][!-~]*( [!-~]+)*$"
+_EXPONENT = r"([eE][+-]?\d+)?$"
+_SAMPLE = 4096  # rows
+_LONGEST_HASHED = 64  # bytes
+_FIRST_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+
+
+def arrow_body(table: Any, first_row: int) -> Body:
+    numbers = np.arange(first_row, first_row + table.num_rows)
+    return Body(numbers, table.num_columns, lambda place, rows: arrow_column(table.column(place), rows))
+
+
+def arrow_column(array: Any, rows: Codes | None) -> Column:
+    array = _simplified(array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array]))
+    kind = array.type
+    if not len(array) or not (pa.types.is_integer(kind) or kind in (pa.large_string(), pa.float64(), pa.bool_())):
+        return listed_column(array.to_pylist(), rows)
+    if rows is not None:
+        array = array.take(_to_arrow(rows))
+    return ArrowColumn(pc.ascii_trim_whitespace(array) if kind == pa.large_string() else array)
+
+
+def _simplified(array: Any) -> Any:
+    if pa.types.is_dictionary(array.type):
+        chunks = [_simplified(chunk.dictionary).take(chunk.indices) for chunk in array.chunks]
+        return pa.chunked_array(chunks, None if chunks else pa.null())
+    if array.type == pa.float32():  # through text, so that 0.05 stays 0.05
+        return array.cast(pa.string()).cast(pa.float64())
+    if getattr(array.type, "unit", None) == "ns":  # Python has no nanoseconds
+        with suppress(pa.ArrowException):
+            return array.cast(pa.timestamp("us", array.type.tz) if pa.types.is_timestamp(array.type) else pa.string())
+        return array.cast(pa.large_string())
+    return array.cast(pa.large_string()) if array.type in (pa.string(), pa.string_view()) else array
+
+
+class ArrowColumn(Column):
+    def __init__(self, array: Any) -> None:
+        array = array.combine_chunks()
+        self._is_text = array.type == pa.large_string()
+        # Among ids and measurements, finding the few equal cells would take longer than all the rest.
+        self._listed = len(array) > _SAMPLE and 2 * len(array.take(_spread(len(array))).unique()) > _SAMPLE
+        self._distinct, self.codes = (array, np.arange(len(array))) if self._listed else _encoded(array)
+        self.size = len(self._distinct)
+
+    def equal_cells(self) -> Codes:
+        return self._equal_cells
+
+    @cached_property
+    def _equal_cells(self) -> Codes:
+        if not self._listed or (self._is_text and _all_differ(self._distinct)):
+            return self.codes
+        return _encoded(self._distinct)[1]
+
+    def pick(self, codes: Codes) -> list[object]:
+        return list(self._distinct.take(_to_arrow(codes)).to_pylist())
+
+    def irregular(self) -> Codes:
+        return self._irregular
+
+    @cached_property
+    def _irregular(self) -> Codes:
+        if not self._is_text:
+            return np.flatnonzero(np.isnan(self.plain_numbers(None)))
+        numeric = str(self._distinct[0].as_py())[:1] in "-0123456789" and self._numeric.all()
+        return np.flatnonzero(~(self._numeric if numeric else self._matching(_REGULAR)))
+
+    @cached_property
+    def _numeric(self) -> Mask:
+        """Plain numbers, with either decimal mark."""
+        return self._matching(rf"^-?\d+([.,]\d+)?{_EXPONENT}")
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """Those that occur anywhere."""
+        content = np.frombuffer(self._distinct.buffers()[2] or b"", np.uint8)
+        return {mark for mark in ".," if ord(mark) in content}
+
+    def plain_numbers(self, mark: str | None) -> Floats:
+        numbers = np.full(self.size, np.nan)
+        if self._distinct.type == pa.bool_():
+            return numbers
+        known = self._numeric if self._is_text else self._mask(self._distinct.is_valid())
+        for other in self._marks - {mark} if self._is_text else ():
+            known = known & ~self._matching(f"[{other}]")
+        plain = self._distinct if known.all() else self._distinct.take(_to_arrow(np.flatnonzero(known)))
+        if self._is_text and mark == ",":
+            plain = pc.replace_substring(plain, ",", ".")
+        numbers[known] = _to_numpy(plain.cast(pa.float64(), safe=False), np.float64)
+        return numbers
+
+    def number_forms(self) -> list[object]:
+        if not self._is_text:
+            return []
+        forms = [np.flatnonzero(~self._numeric)]
+        for mark in self._marks:  # one cell in which it cannot separate thousands
+            decimal = rf"^-?(\d+\{mark}(\d\d?|\d{{4,}})|(0\d*|\d{{4,}})\{mark}\d+){_EXPONENT}"
+            forms.append(np.flatnonzero(self._matching(decimal))[:1])
+        return self.pick(np.concatenate(forms))
+
+    def _matching(self, pattern: str) -> Mask:
+        return self._mask(pc.match_substring_regex(self._distinct, pattern))
+
+    def _mask(self, flags: Any) -> Mask:
+        return np.asarray(_to_numpy(pc.and_kleene(flags, flags.is_valid()).cast(pa.uint8()), np.uint8), bool)
+
+
+def _spread(length: int) -> Any:
+    return _to_arrow(np.linspace(0, length - 1, _SAMPLE, dtype=int))
+
+
+def _encoded(array: Any) -> tuple[Any, Codes]:
+    encoded = array.dictionary_encode(null_encoding="encode")
+    return encoded.dictionary, _to_numpy(encoded.indices, np.int32)
+
+
+def _all_differ(texts: Any) -> bool:
+    """True only if they do: sorting their hashes is much quicker than a hash table of a million entries."""
+    _, offsets, content = texts.buffers()
+    ends = np.frombuffer(offsets, np.int64, len(texts) + 1, texts.offset * 8)
+    starts, lengths = ends[:-1], np.diff(ends)
+    if texts.null_count or not 0 < lengths.max() <= _LONGEST_HASHED:
+        return False
+    padded = content.to_pybytes() + bytes(_LONGEST_HASHED + 8)
+    words = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))  # one from every byte on
+    hashes = np.zeros(len(texts), np.uint64)
+    for start in range(0, lengths.max(), 8):
+        hashes = (hashes ^ (hashes >> 29)) * _ODD + (words[starts + start] & _FIRST_BYTES[(lengths - start).clip(0, 8)])
+    hashes.sort()
+    return bool((hashes[1:] != hashes[:-1]).all())
+
+
+def _to_numpy(array: Any, kind: type[np.generic]) -> Any:
+    return np.frombuffer(array.buffers()[1] or b"", kind, len(array), array.offset * np.dtype(kind).itemsize)
+
+
+def _to_arrow(indices: Codes) -> Any:
+    return pa.Array.from_buffers(
+        pa.int64(), len(indices), [None, pa.py_buffer(np.ascontiguousarray(indices, np.int64))]
+    )

@@ -1,0 +1,101 @@
+"""Columns as their distinct cells and a code a row, so that Python looks at each distinct cell once."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lookup.readers.formats import cells
+
+Codes: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+Floats: TypeAlias = NDArray[np.float64]
+
+
+class Column:
+    """Row i holds the distinct cell number `codes[i]`.
+
+    A subclass may vouch for plain cells in bulk, and where few cells are equal, may count those as distinct.
+    """
+
+    codes: Codes
+    size: int
+
+    def __init__(self, values: Iterable[object]) -> None:
+        seen: dict[tuple[type, object], int] = {}  # by type too, as True equals 1
+        self.codes = np.fromiter((seen.setdefault((type(cell), _hashable(cell)), len(seen)) for cell in values), int)
+        self._cells = [cell for _, cell in seen]
+        self.size = len(seen)
+
+    def pick(self, codes: Codes) -> list[object]:
+        return [self._cells[code] for code in codes.tolist()]
+
+    def irregular(self) -> Codes:
+        """All distinct cells but those known to be present, and to be their own `text_of`."""
+        return np.arange(self.size)
+
+    def plain_numbers(self, mark: str | None) -> Floats:
+        """For each distinct cell its number, or NaN if it needs a closer look."""
+        return np.full(self.size, np.nan)
+
+    def number_forms(self) -> list[object]:
+        """Enough cells to show every way in which the column writes numbers."""
+        return self.pick(self.irregular())
+
+    def holds(self, test: Callable[[object], bool]) -> Mask:
+        """By row, for a test that only an irregular cell can pass."""
+        passed, irregular = np.zeros(self.size, bool), self.irregular()
+        passed[irregular] = list(map(test, self.pick(irregular)))
+        return passed[self.codes] if passed.any() else np.zeros(len(self.codes), bool)
+
+    def equal_cells(self) -> Codes:
+        return self.codes
+
+    def identities(self) -> Codes:
+        """By row, codes that are equal exactly where the text is."""
+        if all(cell is None or cell == cells.text_of(cell) for cell in self.pick(self.irregular())):
+            return self.equal_cells()
+        return Column(map(cells.text_of, self.pick(np.arange(self.size)))).codes[self.codes]
+
+
+def _hashable(cell: object) -> object:
+    if isinstance(cell, list):
+        return tuple(map(_hashable, cell))
+    return str(cell) if cell.__hash__ is None else None if isinstance(cell, float) and cell != cell else cell
+
+
+class Body(NamedTuple):
+    """The rows under a header. `column` takes a place, and the rows wanted if not all."""
+
+    numbers: Codes  # as the user sees them
+    width: int
+    column: Callable[[int, Codes | None], Column]
+
+
+def listed_column(values: Sequence[object], rows: Codes | None) -> Column:
+    return Column(values if rows is None else (values[row] for row in rows.tolist()))
+
+
+def combined(first: Codes, *others: Codes) -> Codes:
+    """Codes that are equal where all of these are."""
+    codes = first
+    for other in others:
+        if codes.max(initial=0) >= 2**31:
+            codes = np.unique(codes, return_inverse=True)[1]
+        codes = codes.astype(np.int64, copy=False) * (int(other.max(initial=0)) + 1) + other
+    return codes
+
+
+def first_rows(codes: Codes) -> Codes:
+    """For each row, the first row with its code."""
+    if codes.max(initial=0) > 4 * len(codes):
+        codes = np.unique(codes, return_inverse=True)[1]
+    first = np.full(int(codes.max(initial=0)) + 1, len(codes))
+    np.minimum.at(first, codes, np.arange(len(codes)))
+    return first[codes]
+
+
+def repeats(codes: Codes) -> Mask:
+    """Whether an earlier row has the same code."""
+    return np.asarray(first_rows(codes) != np.arange(len(codes)))

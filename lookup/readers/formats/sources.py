@@ -1,0 +1,73 @@
+"""From a file's bytes to grids of cells. The content decides the format, not the name."""
+
+import os
+import re
+import sys
+from pathlib import Path
+
+from lookup.readers.formats import frames, sas, text, workbooks
+from lookup.readers.formats.grid import Grid
+from lookup.readers.options import ReadOptions
+from precompute.model.errors import InputError
+from precompute.model.limits import MAX_FILE_BYTES
+
+_COMPRESSED = {
+    rb"\x1f\x8b": "gzip, as R's data files also are",
+    rb"BZh\d1AY": "bzip2",
+    rb"\xfd7zXZ": "xz",
+    rb"\x28\xb5\x2f\xfd": "Zstandard",
+    rb"7z\xbc\xaf": "7-Zip",
+}
+_OTHER_KINDS = {
+    rb"%PDF-": "a PDF document",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*": "an image",
+    rb"\$FL[23]": "an SPSS file",
+    rb"<stata_dta>": "a Stata file",
+    rb"RD[XAB]\d\n|X\n\0\0": "an R data file",
+    rb"\*\*COMPRESSED\*\*": "a SAS CPORT file",
+    rb"ARROW1|FEA1": "a Feather file",
+    rb"SQLite format 3|.{8}DUCK[^ -~]": "a database",
+    rb"\x89HDF": "an HDF5 file",
+}
+
+
+def name_of(source: object) -> str:
+    if not isinstance(source, str | os.PathLike):
+        return "the table"
+    return "standard input" if source == "-" else str(source)
+
+
+def grids(source: object, options: ReadOptions) -> list[Grid]:
+    """`source` is a path, "-" for standard input, or a table in memory."""
+    content = _read_bytes(source) if isinstance(source, str | os.PathLike) else None
+    if content is not None and content.startswith(workbooks.SIGNATURES):
+        return workbooks.sheets(content, options.sheet)
+    if options.sheet is not None:
+        raise InputError(f"it is not a workbook, so it has no sheet {options.sheet!r}")
+    if content is None:
+        return [frames.frame_grid(source)]
+    if content.startswith(b"PAR1"):
+        return [frames.parquet_grid(content)]
+    if content.startswith(sas.SIGNATURES):
+        return [sas.sas_grid(content, options.encoding)]
+    for signature, packer in _COMPRESSED.items():
+        if re.match(signature, content):
+            raise InputError(f"it is a binary file, compressed with {packer}; unpack it, or save the data as CSV")
+    for signature, kind in _OTHER_KINDS.items():
+        if re.match(signature, content, re.DOTALL):
+            raise InputError(f"it is {kind}, {text.BINARY}")
+    return text.splittings(content, options.encoding)
+
+
+def _read_bytes(path: str | os.PathLike[str]) -> bytes:
+    try:
+        if path == "-":
+            content = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+        else:
+            with Path(path).open("rb") as stream:
+                content = stream.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from error
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"it is beyond the limit of {MAX_FILE_BYTES >> 20} MiB")
+    return content

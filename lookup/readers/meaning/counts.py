@@ -1,0 +1,146 @@
+"""Binomial data: a row a group with counts, or a row a subject."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from lookup.groups.counts import Counts
+from lookup.groups.reading import Reading
+from lookup.readers.meaning import shapes
+from lookup.readers.meaning.doses import Doses
+from lookup.readers.meaning.groups import Groups, Key, find_groups, group_role, is_pooled, key_of
+from lookup.readers.meaning.headings import (
+    DOSE,
+    FAILURES,
+    FREQUENCY,
+    GROUP,
+    RESPONSE,
+    SUBJECT,
+    SUCCESSES,
+    TRIALS,
+    Layout,
+    Roles,
+)
+from lookup.readers.meaning.order import Need, group_roles, settle
+from lookup.readers.meaning.reader import key_roles, read_table
+from lookup.readers.meaning.responses import binary_column, blanks_in
+from lookup.readers.meaning.selection import complete_rows
+from lookup.readers.meaning.subjects import check_subjects, without_false_ids
+from lookup.readers.meaning.table import DataTable, Record
+from lookup.readers.options import ReadOptions
+from precompute.model.errors import InputError
+
+_COUNTS = ("successes", "failures", "trials")
+
+Tallies = dict[Key, dict[str, tuple[int, int]]]
+
+
+class Findings(NamedTuple):
+    """`reading.order` lists the groups, control first. A finding lacks those for which it has no row."""
+
+    counts: Tallies  # successes and trials, by finding and group; 0 of 0 is let through
+    doses: Doses | None
+    reading: Reading
+
+
+def read_findings(source: object, options: ReadOptions, need: Need = "doses") -> Findings:
+    """A finding for each combination of cells in the columns `options.keys`, in the table's order."""
+    return _read(source, options, need, empty_groups=True)
+
+
+def read_counts(source: object, options: ReadOptions, need: Need = "control") -> tuple[Counts, Reading]:
+    tallies, _, reading = _read(source, options, need, empty_groups=False)
+    successes, trials = zip(*(tallies[()][name] for name in reading.order), strict=True)
+    return Counts(reading.order, successes, trials), reading
+
+
+def by_group_or_dose(shape: str, required: Roles, optional: Roles, dose: Roles = DOSE) -> list[Layout]:
+    return [Layout(shape, {**GROUP, **required}, {**dose, **optional}), Layout(shape, {**dose, **required}, optional)]
+
+
+def _layouts(options: ReadOptions) -> list[Layout]:
+    named = {role for role, heading in options.headings.items() if heading}
+    # Once the user has named the other number, a response is a count.
+    successes = {"successes": SUCCESSES["successes"] + (RESPONSE["response"] if named & {*_COUNTS} else ())}
+    # Unless the user says so, "failures" of n may well be the events.
+    forms = [successes | TRIALS | FAILURES, successes | FAILURES, FAILURES | TRIALS]
+    forms = forms if "failures" in named else [successes | TRIALS, successes | FAILURES]
+    layouts = [layout for form in forms for layout in by_group_or_dose("counts", form, SUBJECT)]
+    return layouts + by_group_or_dose("subjects", RESPONSE, FREQUENCY | SUBJECT)
+
+
+def _read(source: object, options: ReadOptions, need: Need, *, empty_groups: bool) -> Findings:
+    whole = without_false_ids(read_table(source, _layouts(options), options))
+    table = complete_rows(whole, *group_roles(whole, need), *_COUNTS, "count", flags=["response"])
+    groups, pooled, blanks = find_groups(table), False, 0
+    if table.shape == "counts":
+        tallies = _from_counts(table, groups)
+        subjects = sum(trials for by_group in tallies.values() for _, trials in by_group.values())
+        if "trials" not in table.places and subjects == len(table.rows):  # a 1 under success or under failure
+            table = replace(table, shape="subjects")
+        elif pooled := is_pooled(table, groups.cells, group_role(table)):
+            shapes.confirm_pooled_counts(table)
+        else:
+            table = table.without("subject")
+    else:
+        tallies, blanks = _from_responses(table, groups), blanks_in(table, "response")
+        table = replace(table, shape="frequencies") if "count" in table.places else table
+    check_subjects(table, groups)
+    if not empty_groups and (empty := [name for name, (_, trials) in tallies[()].items() if not trials]):
+        row = int((groups.members == groups.names.index(empty[0])).argmax())
+        raise table.error(row, f"the group {empty[0]!r} is empty: trials is 0")
+    reading, doses = settle(table, groups, need, pooled=pooled)
+    if options.keys:  # a finding stays even if all of its rows were dropped
+        tallies = {key_of(whole, record): {} for record in whole.records(*key_roles(options))} | tallies
+    return Findings(tallies, doses, replace(reading, blanks_as_no=blanks))
+
+
+def _add(tallies: Tallies, key: Key, group: str, successes: int, trials: int) -> None:
+    before = tallies.setdefault(key, {}).get(group, (0, 0))
+    tallies[key][group] = before[0] + successes, before[1] + trials
+
+
+def _from_counts(table: DataTable, groups: Groups) -> Tallies:
+    for option, given in (
+        ("--success", table.options.success is not None),
+        ("--blank-as-no", table.options.blank_as_no),
+    ):
+        if given:
+            raise InputError(f"{table.name} holds counts, so {option} does not apply")
+    roles = [role for role in _COUNTS if role in table.places]
+    tallies: Tallies = {}
+    for record in table.records(*key_roles(table.options), group_role(table), *roles):
+        with table.at(record):
+            successes, trials = _pair(groups.of(record), {role: table.count(record, role) for role in roles})
+        _add(tallies, key_of(table, record), groups.of(record), successes * record.repeats, trials * record.repeats)
+    return tallies
+
+
+def _pair(group: str, counts: dict[str, int]) -> tuple[int, int]:
+    trials = counts.pop("trials", sum(counts.values()))
+    given = " and ".join(f"{count} {role}" for role, count in counts.items())
+    if sum(counts.values()) > trials:
+        raise InputError(f"the group {group!r} has {given}, above its {trials} trials")
+    if len(counts) == 2 and sum(counts.values()) < trials:
+        raise InputError(f"the group {group!r} has {given}, under its {trials} trials; --column trials= ignores those")
+    return counts.get("successes", trials - counts.get("failures", 0)), trials
+
+
+def _from_responses(table: DataTable, groups: Groups) -> Tallies:
+    if "count" in table.places:
+        shapes.confirm_frequencies(table, groups)
+    else:
+        shapes.confirm_subjects(table, groups, table.identities(table.places["response"]))
+    responses = binary_column(table, "response")
+    roles = [
+        role for role in (*key_roles(table.options), group_role(table), "response", "count") if role in table.places
+    ]
+    tallies: Tallies = {}
+    for record in table.records(*roles):
+        subjects = subjects_in(table, record)
+        _add(tallies, key_of(table, record), groups.of(record), int(responses[record.row]) * subjects, subjects)
+    return tallies
+
+
+def subjects_in(table: DataTable, record: Record, role: str = "count") -> int:
+    with table.at(record):
+        return record.repeats * (table.count(record, role) if role in table.places else 1)

@@ -1,0 +1,61 @@
+"""The dose of each group."""
+
+import re
+from functools import lru_cache, partial
+
+from lookup.groups.arrangement import folded, names_a_control
+from lookup.readers.formats import cells
+from lookup.readers.meaning.groups import Groups, Key, group_role, key_of
+from lookup.readers.meaning.reader import key_roles
+from lookup.readers.meaning.table import DataTable
+from precompute.model import checks
+from precompute.model.errors import InputError
+
+Doses = dict[Key, dict[str, float]]  # by finding, as the sexes may have different doses, and by group
+
+_WITH_UNIT = re.compile(r"([\d.,]*\d) ?((?![eE][+-]?\d)[^\W\d_].*|%)")
+
+
+def read_doses(table: DataTable, groups: Groups) -> Doses | None:
+    if "score" in table.rivals:
+        raise InputError(f"{table.name}: {table.rivals['score']}")
+    return _doses(table, groups) if "score" in table.places and _has_digits(table) else None
+
+
+def _has_digits(table: DataTable) -> bool:
+    """A column of doses may hold just names, like low and high."""
+    return any(re.search(r"\d", cells.text_of(record.cells["score"])) for record in table.records("score"))
+
+
+def _doses(table: DataTable, groups: Groups) -> Doses:
+    doses: Doses = {}
+    rows: dict[tuple[Key, str], int] = {}
+    units: dict[str, str] = {}
+    dose_of = lru_cache(maxsize=None, typed=True)(partial(_dose, table))  # a study repeats them for every finding
+    for record in table.records(*dict.fromkeys([*key_roles(table.options), group_role(table), "score"])):
+        key, group, cell = key_of(table, record), groups.of(record), record.cells["score"]
+        with table.at(record):
+            dose, unit = dose_of(cell, group)
+            if dose and unit not in units:
+                units[unit] = cells.text_of(cell)
+            if len(units) > 1:
+                raise InputError(f"the doses {' and '.join(map(repr, units.values()))} differ in their unit")
+            first, row = doses.setdefault(key, {}).setdefault(group, dose), rows.setdefault((key, group), record.number)
+            if dose != first:
+                raise InputError(
+                    f"the score is {dose:g}, but {first:g} in row {row} of its group; "
+                    f"--column group={table.heading('score')} groups by it, and --column score= ignores it"
+                )
+    return doses
+
+
+def _dose(table: DataTable, cell: object, group: str) -> tuple[float, str]:
+    text = cells.text_of(cell)
+    absent = cells.is_missing(cell) or text in ("-", "–", "—")
+    if names_a_control(group if absent else text):
+        return 0.0, ""
+    if absent:
+        raise InputError(f"score is missing for {group!r}; --drop-missing leaves out such rows")
+    if isinstance(cell, str) and (amount := _WITH_UNIT.fullmatch(text)):
+        return checks.finite("score", table.real("score", amount[1])), folded(amount[2]).replace(" ", "")
+    return checks.finite("score", table.real("score", cell)), ""

@@ -1,0 +1,91 @@
+"""Continuous data: a row a subject, or a row a group with its mean, standard deviation and size."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lookup.groups.reading import Reading
+from lookup.groups.samples import GroupSummary, summarise
+from lookup.readers.formats.columns import Floats
+from lookup.readers.meaning import shapes
+from lookup.readers.meaning.counts import by_group_or_dose
+from lookup.readers.meaning.groups import find_groups, group_role, is_pooled
+from lookup.readers.meaning.headings import DOSE, FREQUENCY, SUBJECT, Roles
+from lookup.readers.meaning.order import Need, group_roles, settle
+from lookup.readers.meaning.reader import read_table
+from lookup.readers.meaning.selection import complete_rows
+from lookup.readers.meaning.subjects import check_subjects, without_false_ids
+from lookup.readers.meaning.table import DataTable
+from lookup.readers.options import ReadOptions
+from precompute.model import checks
+from precompute.model.errors import InputError
+from precompute.model.limits import MAX_FILE_BYTES
+
+_VALUE: Roles = {"value": ("value", "response outcome measurement result y", "aval")}
+_MOMENTS: Roles = {
+    "mean": ("mean", "average"),
+    "sd": ("sd", "std stdev standard_deviation", "std_dev stddev s_d"),
+    "trials": ("trials", "n size", "examined subjects animals sample_size group_size count"),
+}
+# Among a subject's measurements, a score is one more of them.
+_VALUES = by_group_or_dose(
+    "subjects", _VALUE, FREQUENCY | SUBJECT, {"score": ("dose concentration", *DOSE["score"][2:])}
+)
+_SUMMARIES = by_group_or_dose("summaries", _MOMENTS, {})
+_MOST_VALUES = MAX_FILE_BYTES // 4  # as many as a file could list one by one
+
+
+def read_samples(source: object, options: ReadOptions) -> tuple[list[Floats], Reading]:
+    """In the reading's order."""
+    return _samples(_complete(read_table(source, _VALUES, options), "control"), "control")
+
+
+def read_summaries(source: object, options: ReadOptions, need: Need = "control") -> tuple[GroupSummary, Reading]:
+    table = _complete(read_table(source, [*_SUMMARIES, *_VALUES], options), need)
+    if table.shape == "subjects":
+        samples, reading = _samples(table, need)
+        return summarise(*samples), reading
+    groups = find_groups(table)
+    pooled = is_pooled(table, groups.cells, group_role(table))
+    rows: dict[str, list[tuple[float, float, int]]] = {name: [] for name in groups.names}
+    for record in table.records(group_role(table), *_MOMENTS):
+        with table.at(record):
+            mean, sd = (checks.finite(role, table.real(role, record.cells[role])) for role in ("mean", "sd"))
+            if sd < 0:
+                raise InputError(f"sd cannot be negative, got {sd}")
+            rows[groups.of(record)] += [(mean, sd, table.count(record, "trials", 1))] * record.repeats
+    reading, _ = settle(table, groups, need, pooled=pooled)
+    return GroupSummary(*zip(*(_together(rows[name]) for name in reading.order), strict=True)), reading
+
+
+def _complete(table: DataTable, need: Need) -> DataTable:
+    table = shapes.confirm_measurements(without_false_ids(table))
+    return complete_rows(table, *group_roles(table, need), "value", "count", *_MOMENTS)
+
+
+def _together(parts: list[tuple[float, float, int]]) -> tuple[float, float, int]:
+    """The mean, standard deviation and size that all the subjects of these rows have."""
+    if len(parts) == 1:
+        return parts[0]
+    size = sum(n for _, _, n in parts)
+    centre = math.fsum(mean * n for mean, _, n in parts) / size
+    squares = math.fsum((n - 1) * sd * sd + n * (mean - centre) * (mean - centre) for mean, sd, n in parts)
+    return centre, math.sqrt(squares / (size - 1)), size
+
+
+def _samples(table: DataTable, need: Need) -> tuple[list[Floats], Reading]:
+    groups = find_groups(table)
+    values, index = table.reals("value"), groups.members
+    check_subjects(table, groups)
+    shapes.confirm_subjects(table, groups, None)
+    if "count" in table.places:
+        counts = np.zeros(len(values), int)
+        for record in table.records("count"):
+            with table.at(record):
+                counts[record.row] = table.count(record, "count", 0, _MOST_VALUES)
+        counts = counts[table.alike("count")]
+        checks.count("the sum of the counts", int(counts.sum()), 0, _MOST_VALUES)
+        table, values, index = replace(table, shape="frequencies"), values.repeat(counts), index.repeat(counts)
+    reading, _ = settle(table, groups, need)
+    return [values[index == groups.names.index(name)] for name in reading.order], reading

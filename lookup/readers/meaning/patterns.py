@@ -1,0 +1,124 @@
+"""Several binary endpoints: counts by pattern, or a row a subject with a column an endpoint."""
+
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lookup.groups.reading import Reading
+from lookup.readers.formats import cells
+from lookup.readers.formats.columns import Codes, combined
+from lookup.readers.meaning import shapes
+from lookup.readers.meaning.counts import by_group_or_dose, subjects_in
+from lookup.readers.meaning.groups import dropped_by_group, find_groups, group_role, is_pooled
+from lookup.readers.meaning.headings import FREQUENCY, SUBJECT, Layout, Roles
+from lookup.readers.meaning.order import settle, warn_of_pooling
+from lookup.readers.meaning.reader import read_table
+from lookup.readers.meaning.responses import binary_column, blanks_in
+from lookup.readers.meaning.selection import complete_rows, filter_columns, refuse_faults
+from lookup.readers.meaning.subjects import check_subjects, without_false_ids
+from lookup.readers.meaning.table import DataTable
+from lookup.readers.options import ReadOptions
+from precompute.model.errors import InputError, InputWarning
+
+_PATTERN: Roles = {"pattern": ("pattern", "patterns outcome")}
+_SIDES: Roles = {"control": ("control",), "treatment": ("treatment",)}
+_LONG = by_group_or_dose("patterns", _PATTERN, FREQUENCY | SUBJECT)
+_SUBJECTS = by_group_or_dose("subjects", {}, FREQUENCY | SUBJECT)
+
+Patterns = dict[str, int]
+
+
+def read_patterns(
+    source: object, endpoints: Sequence[str] | None, options: ReadOptions
+) -> tuple[list[Patterns], list[str] | None, Reading]:
+    """The control and the treatment, and the endpoints' names if the file has them."""
+    if "id" in options.headings:  # another name for the role
+        options = replace(options, columns={"subject" if r == "id" else r: n for r, n in options.headings.items()})
+    layouts = _SUBJECTS if endpoints else [Layout("patterns", _PATTERN | _SIDES), *_LONG, *_SUBJECTS]
+    table = read_table(source, layouts, options)
+    if "control" in table.places:
+        if options.control not in (None, "control"):
+            raise InputError(f"{table.name} has a column control, so --control {options.control} does not apply")
+        sides, reading = _by_pattern(table, *_SIDES)
+        return sides, None, replace(reading, control="control", control_by="name", order=(*_SIDES,), order_by="name")
+    columns = _endpoint_columns(table, endpoints) if table.shape == "subjects" else {}
+    table = without_false_ids(table).with_roles(columns)
+    refuse_faults(table, *columns)
+    table = complete_rows(table, group_role(table), "pattern", "count", flags=columns)
+    groups = find_groups(table)
+    if len(groups.names) != 2:
+        raise InputError(f"{table.name}: the test compares two groups, found {', '.join(groups.names)}")
+    patterns, width = _from_columns(table, list(columns)) if columns else _patterns(table)
+    check_subjects(table, groups)
+    pooled = not columns and "count" in table.places and is_pooled(table, combined(groups.cells, patterns), "pattern")
+    shapes.confirm_subjects(table, groups, patterns)
+    counts: dict[str, Patterns] = {name: Counter() for name in groups.names}
+    for record in table.records(
+        *(role for role in (group_role(table), "pattern", "count", *columns) if role in table.places)
+    ):
+        counts[groups.of(record)][f"{patterns[record.row]:0{width}b}"] += subjects_in(table, record)
+    reading, _ = settle(table, groups, "control", pooled=pooled)
+    names = [table.heading(role) for role in columns] or None
+    return [counts[name] for name in reading.order], names, replace(reading, blanks_as_no=blanks_in(table, *columns))
+
+
+def read_pooled_patterns(source: object, options: ReadOptions) -> tuple[Patterns, Reading]:
+    (counts,), reading = _by_pattern(read_table(source, [Layout("patterns", _PATTERN | FREQUENCY)], options), "count")
+    return counts, reading
+
+
+def _by_pattern(table: DataTable, *roles: str) -> tuple[list[Patterns], Reading]:
+    """From a row a pattern, with a column of counts for each role."""
+    table = complete_rows(table, "pattern", *roles)
+    patterns, width = _patterns(table)
+    if pooled := is_pooled(table, patterns, "pattern"):
+        warn_of_pooling(table)
+    counts: list[Patterns] = [Counter() for _ in roles]
+    for record in table.records("pattern", *roles):
+        for role, by_pattern in zip(roles, counts, strict=True):
+            by_pattern[f"{patterns[record.row]:0{width}b}"] += subjects_in(table, record, role)
+    return counts, replace(table.reading(), dropped=dropped_by_group(table), pooled=pooled)
+
+
+def _patterns(table: DataTable) -> tuple[Codes, int]:
+    """Each row's pattern as a binary number, and the number of endpoints."""
+    texts = {record.row: cells.text_of(record.cells["pattern"]).lstrip("'") for record in table.records("pattern")}
+    patterns = np.zeros(len(table.rows), int)
+    for row, text in texts.items():
+        if set(text) - {"0", "1"} or not 1 <= len(text) <= 4:
+            raise table.error(row, f"a pattern has a digit 0 or 1 for each of 2 to 4 endpoints, got {text!r}")
+        patterns[row] = int(text, 2)
+    width = max(map(len, texts.values()))
+    if short := [row for row, text in texts.items() if len(text) < width]:
+        # A spreadsheet drops all leading zeros; if any survived, a digit is simply missing.
+        if any(len(text) > 1 and text[0] == "0" for text in texts.values()):
+            raise table.error(short[0], f"the pattern {texts[short[0]]!r} lacks some of {width} digits")
+        warnings.warn(f"{table.name}: restored leading zeros to make {width} endpoints", InputWarning, stacklevel=2)
+    return patterns[table.alike("pattern")], width
+
+
+def _endpoint_columns(table: DataTable, wanted: Sequence[str] | None) -> dict[str, int]:
+    others = table.unused()
+    if wanted:
+        places = [
+            place for name in wanted for place in others if cells.heading_of(others[place]) == cells.heading_of(name)
+        ]
+    else:
+        places = [place for place in others if place not in filter_columns(table)]
+    if not 2 <= len({others[place] for place in places}) == len(wanted or places) == len(places) <= 4:
+        available = ", ".join(others.values()) or "none"
+        raise InputError(f"{table.name}: choose 2 to 4 different columns with --endpoints; it has {available}")
+    return {f"endpoint {others[place]}": place for place in places}
+
+
+def _from_columns(table: DataTable, roles: list[str]) -> tuple[Codes, int]:
+    patterns: Codes = np.zeros(len(table.rows), int)
+    try:
+        for role in roles:
+            patterns = 2 * patterns + binary_column(table, role)
+    except InputError as error:
+        raise InputError(f"{error}; --endpoints chooses the columns") from None
+    return patterns, len(roles)

@@ -1,0 +1,97 @@
+"""The rows that a user leaves out, by `--where` and `--drop-missing`. No other row is."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from lookup.groups.arrangement import folded, names_a_control
+from lookup.readers.formats import cells
+from lookup.readers.formats.columns import Mask
+from lookup.readers.meaning.headings import places_named
+from lookup.readers.meaning.table import DataTable
+from precompute.model import checks
+from precompute.model.errors import InputError
+
+
+def column_named(table: DataTable, name: str) -> int:
+    """By its heading, or else its role."""
+    places = places_named(name, table.headings) or [place for role, place in table.places.items() if role == name]
+    if len(places) != 1:
+        problem = "several columns" if places else "no column"
+        raise InputError(f"{table.name} has {problem} {name!r}; it has {', '.join(filter(None, table.headings))}")
+    return places[0]
+
+
+def filter_columns(table: DataTable) -> list[int]:
+    return [column_named(table, name) for name, _ in table.options.conditions]
+
+
+def keep_where(table: DataTable) -> DataTable:
+    """A row must match in every column that is named, and may match any of one column's values."""
+    matches: dict[int, Mask] = {}
+    for name, value in table.options.conditions:
+        place = column_named(table, name)
+        matches[place] = matches.get(place, False) | _matching(table.with_roles({name: place}), name, value)
+    if not matches:
+        return table
+    if not (kept := np.all(list(matches.values()), axis=0)).any():
+        raise InputError(f"{table.name}: no row has {' and '.join(table.reading().where)}")
+    return replace(table.only(kept), filtered=int((~kept).sum()))
+
+
+def _matching(table: DataTable, role: str, value: str) -> Mask:
+    refuse_faults(table, role)
+    column = table.column(role)
+    distinct = column.pick(np.arange(column.size))
+    wanted = _comparable(replace(table, mark=None, point_by_default=True), value)
+    equal = [_comparable(table, cell) == wanted or cells.text_of(cell) == value for cell in distinct]
+    if not (found := np.array(equal)[column.codes[table.rows]]).any():
+        seen = checks.shown(", ".join(dict.fromkeys(filter(None, map(cells.text_of, distinct)))))
+        raise InputError(f"{table.name}: no row has {role}={value}; that column holds {seen}")
+    return np.asarray(found)
+
+
+def _comparable(table: DataTable, cell: object) -> object:
+    """Case does not matter, and 10 is 10.0; but the pattern 01 is not 1."""
+    text = cells.text_of(cell)
+    if not (text[:1] == "0" and text[1:2].isdigit()):
+        with suppress(InputError):
+            return table.real("value", cell)
+    return folded(text)
+
+
+def refuse_faults(table: DataTable, *roles: str) -> None:
+    if table.sheet is None:
+        return
+    faulty = {role: table.holds(role, lambda cell: isinstance(cell, cells.Faulty)) for role in roles}
+    if firsts := [(int(rows.argmax()), role) for role, rows in faulty.items() if rows.any()]:
+        row, role = min(firsts)
+        problem = f"{table.heading(role)} holds {table.text_at(row, role)}"
+        raise table.error(row, f"{problem}; mend it in a spreadsheet program, and save the workbook there")
+
+
+def complete_rows(table: DataTable, *roles: str, flags: Collection[str] = ()) -> DataTable:
+    """The rows with a value in each of these roles that the table has. In `flags`, a blank may stand for no."""
+    options, missing = table.options, {}
+    for role in (*roles, *flags):
+        if role in table.places:
+            missing[role] = table.holds(role, cells.is_missing)
+            if role in flags and options.blank_as_no:
+                missing[role] &= ~table.holds(role, cells.is_blank)
+    if "score" in missing and "group" in missing:  # a control needs no dose
+        controls = [each.row for each in table.records("group") if names_a_control(cells.text_of(each.cells["group"]))]
+        missing["score"] &= ~np.isin(table.alike("group"), controls)
+    lacking = np.any(list(missing.values()), axis=0)
+    if not lacking.any():
+        return table
+    if options.drop_missing and not lacking.all():
+        return replace(table.only(~lacking), dropped=table.only(lacking))
+    row = int(lacking.argmax())
+    role = next(role for role, rows in missing.items() if rows[row])
+    text = table.text_at(row, role)
+    advice = "every row lacks a value" if lacking.all() else "--drop-missing leaves out such rows"
+    if role in flags and not text:
+        advice = f'--blank-as-no reads a blank as "no", and {advice}'
+    raise table.error(row, f"{role} is missing: the cell is {repr(text) if text else 'empty'}; {advice}")

@@ -1,0 +1,117 @@
+"""Tables whose rows could be subjects, frequencies or counts. The reader does not pick: it asks."""
+
+from collections.abc import Iterator
+
+from lookup.readers.formats import cells
+from lookup.readers.formats.columns import Codes, combined, repeats
+from lookup.readers.meaning.groups import Groups
+from lookup.readers.meaning.headings import FREQUENCY, RESPONSE, TRIALS, places_of
+from lookup.readers.meaning.selection import filter_columns
+from lookup.readers.meaning.table import DataTable
+from precompute.model.errors import InputError
+
+_NUMBER = ("number num no nr cnt",)  # of subjects, or a subject's own
+_SIZES = tuple(names.replace(" size ", " ") for names in TRIALS["trials"])  # a subject may have a size
+_OR_SUBJECTS = "if each row is one subject, give --column count="
+_CLUSTERS = ("tank litter dam cage replicate rep vessel beaker",)
+_LONGEST_TABULATION = 10_000  # rows
+
+
+def confirm_frequencies(table: DataTable, groups: Groups) -> None:
+    """Beside a response of 1, n = 50 says either that 50 subjects responded, or that 1 of 50 did."""
+    heading = cells.heading_of(table.heading("count"))
+    if "count" in table.options.headings or table.options.success is not None or heading.startswith(("freq", "_freq")):
+        return
+    if not _whole_numbers(table, table.places["response"]):
+        return
+    answers = table.identities(table.places["response"])
+    plausible = repeats(groups.cells).any() and (~repeats(answers)).sum() <= 2
+    if plausible and heading != "count":
+        clustered = table.options.pool or places_of("cluster", _CLUSTERS, table.headings)
+        plausible = not clustered and _is_tabulation(table, groups, answers, table.places["count"])
+    if not plausible:
+        raise _undecided(table, table.heading("response"), table.heading("count"))
+
+
+def confirm_pooled_counts(table: DataTable) -> None:
+    """A table of frequencies under the headings success and n would add up to one success a group."""
+    headings = [table.heading(role) for role in ("successes", "trials") if role in table.places]
+    named = table.options.headings.keys() & {"successes", "trials"}
+    if not named and places_of("", RESPONSE["response"][:2], headings) and places_of("", FREQUENCY["count"], headings):
+        raise _undecided(table, *headings)
+
+
+def _undecided(table: DataTable, response: str, number: str, *more: str) -> InputError:
+    readings = [
+        f"if {response} counts the successes among {number} subjects, give --column successes={response} "
+        f"--column trials={number}",
+        f"if {number} is how many subjects had that {response}, give --column count={number}",
+    ]
+    return InputError(f"{table.name} can be read in more than one way: {'; '.join([*readings, *more])}")
+
+
+def confirm_subjects(table: DataTable, groups: Groups, answers: Codes | None) -> None:
+    """Before each row is taken for one subject: no unused column may look like a number of them.
+
+    `answers` tell the rows' responses or patterns apart. Measurements have none, as theirs differ in any case.
+    """
+    if "count" in table.places or "count" in table.options.headings:
+        return
+    for place in _suspects(table, groups, answers):
+        if place in filter_columns(table) or not _whole_numbers(table, place):
+            continue
+        if "response" in table.places:
+            raise _undecided(table, table.heading("response"), table.headings[place], _OR_SUBJECTS)
+        raise _frequency_or_not(table, table.headings[place])
+
+
+def _suspects(table: DataTable, groups: Groups, answers: Codes | None) -> Iterator[int]:
+    """By their headings, or because the rows are laid out like a table of frequencies."""
+    taken = list(table.places.values())
+    sizes = [] if answers is None else places_of("trials", _SIZES, table.headings, taken)
+    numbers = places_of("count", _NUMBER, table.headings, taken)
+    others: list[int] = []
+    if "subject" not in table.places:
+        yield from sizes
+        yield from (place for place in numbers if repeats(combined(groups.cells, table.identities(place))).any())
+        others += table.unused()
+    if answers is not None and len(table.rows) <= _LONGEST_TABULATION:
+        candidates = dict.fromkeys([*sizes, *numbers, *others])
+        yield from (place for place in candidates if _is_tabulation(table, groups, answers, place))
+
+
+def confirm_measurements(table: DataTable) -> DataTable:
+    """Beside a measurement, a count may be its frequency, the size behind a mean, or another measurement."""
+    if "count" not in table.places or "count" in table.options.headings:
+        return table
+    if "subject" in table.places or not _whole_numbers(table, table.places["count"]):
+        return table.without("count")
+    raise _frequency_or_not(table, table.heading("count"))
+
+
+def _frequency_or_not(table: DataTable, heading: str) -> InputError:
+    return InputError(
+        f"{table.name} can be read in more than one way: if {heading} is how many subjects a row stands for, "
+        f"give --column count={heading}; {_OR_SUBJECTS}"
+    )
+
+
+def _whole_numbers(table: DataTable, place: int) -> bool:
+    table = table.with_roles({"number": place})
+    present = table.only(~table.holds("number", cells.is_missing))
+    try:
+        return len([present.count(record, "number") for record in present.records("number")]) > 0
+    except InputError as error:
+        return "ambiguous" in str(error)
+
+
+def _is_tabulation(table: DataTable, groups: Groups, answers: Codes, numbers: int) -> bool:
+    """Whether each answer has one row in a group, or in each stratum that the other columns make of it."""
+    if not repeats(combined(groups.cells, answers)).any():
+        return True
+    strata = groups.cells
+    for place in table.unused().keys() - {numbers}:
+        strata = combined(strata, table.identities(place))
+        if 3 * repeats(strata).sum() < len(strata):  # most strata would have a single row
+            return False
+    return not repeats(combined(strata, answers)).any()
