@@ -9,6 +9,8 @@ from precompute.store import engine
 from precompute.store.backends.base import Store
 from precompute.store.dataset import Dataset
 
+WRONG_HASH = "its content does not match the hash in its name"
+
 
 class Verdict(NamedTuple):
     damage: str | None = None
@@ -25,7 +27,7 @@ def inspect(store: Store, dataset: Dataset, file: Path, shown: str) -> Verdict:
 
     try:
         if not store.is_sound(file):
-            return Verdict("its content does not match the hash in its name")
+            return Verdict(WRONG_HASH)
     except IsADirectoryError:
         return Verdict("it is a folder")
     source = engine.scan([file])

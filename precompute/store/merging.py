@@ -1,7 +1,14 @@
-"""Which files to merge, and one merge. The merged file is committed before its parts go, so no row is ever absent."""
+"""Which files to merge, and one merge.
+
+Files are ordered by (distinct rows, has a note of its extent, name). All three follow from the bytes, and so from
+the name: every process sees one order, at all times. A part is removed only after a file has been committed that
+holds all its rows and is strictly greater. So of all the files that ever held a row, the greatest is never removed,
+whatever the mergers have listed, however they encode, and wherever they stop.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +17,7 @@ import pyarrow.parquet as pq
 from precompute.store import engine, writer
 from precompute.store.backends.base import Store
 from precompute.store.dataset import Dataset, Values
-from precompute.store.extent import Extent
+from precompute.store.extent import Extent, noted_extent
 from precompute.store.reader import StoreReader, usable
 from precompute.store.rules import broken_rules
 
@@ -21,7 +28,7 @@ _MOST_PARTS = 256  # each costs milliseconds, and a sweep waits for its last mer
 
 class Merged(NamedTuple):
     content: bytes
-    parts: list[str]
+    parts: list[str]  # each is that file itself, or a lesser one whose rows it holds
 
 
 def packed(files: Iterable[tuple[str, int]]) -> Iterator[list[str]]:
@@ -83,12 +90,35 @@ def merge(
             query = f"SELECT {'' if fresh else 'DISTINCT'} * FROM {engine.scan(parts)}"
             table = engine.cursor().sql(query).to_arrow_table()
             content = writer.encode(dataset, table.select(dataset.key_names), table.select(dataset.result_names))
-            return Merged(content, [part.name for part in parts])
+            return Merged(_greatest(dataset, content, parts), [part.name for part in parts])
     return None
 
 
+def _greatest(dataset: Dataset, merged: bytes, parts: list[Path]) -> bytes:
+    """Of a merged file and its parts. A part can be the greatest only if it holds every row too."""
+    whole = noted_extent(dataset, merged)
+    distinct_rows = cache(_distinct_rows)
+
+    def holds_every_row(part: Path) -> bool:
+        own = noted_extent(dataset, part.read_bytes())
+        if own and whole and (own.first, own.last) != (whole.first, whole.last):  # spares the counting
+            return False
+        return distinct_rows(part) == distinct_rows(*parts)
+
+    rivals = [merged, *(part.read_bytes() for part in parts if holds_every_row(part))]
+    return max(rivals, key=lambda content: (noted_extent(dataset, content) is not None, writer.name_of(content)))
+
+
+def _distinct_rows(*files: Path) -> int:
+    query = f"SELECT count(*) FROM (SELECT DISTINCT * FROM {engine.scan(files)})"
+    return int(engine.cursor().execute(query).fetchall()[0][0])
+
+
 def replace(store: Store, folder: str, content: bytes, parts: Iterable[str]) -> str:
-    """A part that may not be removed stays, as a harmless duplicate, until a later compaction."""
+    """The only removal of rows' files but a repair. A part that may not be removed stays, as a harmless duplicate.
+
+    The file is written even if its name is there: the store's copy may be damaged, or set aside.
+    """
     name = writer.commit(store, folder, content)
     store.remove_all(f"{folder}/{part}" for part in parts if part != name)
     return name

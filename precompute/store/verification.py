@@ -13,6 +13,7 @@ from precompute.model.summary import Result, Summary, plural
 from precompute.store import engine, layout
 from precompute.store.backends.base import Store
 from precompute.store.dataset import Dataset, Values, quoted
+from precompute.store.inspection import WRONG_HASH
 from precompute.store.reader import Checked, StoreReader, usable
 from precompute.store.rules import Findings, agree, broken_rules
 
@@ -75,12 +76,20 @@ def verify(store: Store, datasets: Collection[Dataset], *, repair: bool, sample:
     shares = _sample_shares(rows, sample)
     for (dataset, partition), share in shares.items():
         blame += reader.read(dataset, partition, partial(_recompute, dataset, partition, share))
-    bad_files = sorted(dict(blame)) if repair else []
+    bad_files = sorted({file for file, cause in blame if not _is_mended(store, file, cause)}) if repair else []
     for file in bad_files:  # kept, under a name that no reader takes for data
         store.move(file, f"{layout.QUARANTINE}/{file.removesuffix(layout.DATA_SUFFIX)}.{os.urandom(4).hex()}.damaged")
     problems = tuple(Problem(store.shown(file), cause) for file, cause in dict.fromkeys(blame))
     sampled = sum(shares.values())
     return Verification(str(store.root), not problems, files, sampled, problems, len(bad_files), tuple(litter))
+
+
+def _is_mended(store: Store, file: str, cause: str) -> bool:
+    """Since it was checked, a sweep or a merge may have written the same file again, and removed its parts."""
+    if cause != WRONG_HASH:
+        return False
+    with store.opened([file]) as [path]:
+        return layout.matches_its_name(path)
 
 
 def _check_is_store(store: Store, datasets: Collection[Dataset]) -> None:

@@ -35,7 +35,7 @@ def to_rows(table: pa.Table) -> Iterator[Values]:
 
 
 def encode(dataset: Dataset, keys: pa.Table, results: pa.Table) -> bytes:
-    """Equal rows give equal bytes, whatever their order."""
+    """Equal rows give equal bytes, whatever their order, but only with one version of pyarrow."""
     versions = [pa.repeat(pa.scalar(version, pa.int32()), len(keys)) for version in (FORMAT_VERSION, NUMERICS_VERSION)]
     table = pa.table([*keys.columns, *results.columns, *versions], schema=arrow_schema(dataset.columns))
     extent = _extent(dataset, table)
