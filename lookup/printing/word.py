@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any
 
+from lookup.printing import word_xml
 from lookup.printing.document import Document
 from lookup.printing.layout import on_page
 from precompute.model.errors import MissingExtraError
@@ -18,7 +19,7 @@ _POINTS = {"Normal": 10, "Title": 16, "Heading 1": 13, "Caption": 10, "Report": 
 
 def word(document: Document) -> bytes:
     try:
-        from docx.oxml import parse_xml
+        import docx.oxml  # noqa: F401
     except ImportError:
         raise MissingExtraError("A Word file", "word") from None
     document = document.typeset()
@@ -31,23 +32,21 @@ def word(document: Document) -> bytes:
             file.add_paragraph(part.title)
             for section in part.sections:
                 link = f'<w:hyperlink {_W} w:anchor="table_{section.number}">{_run(section.caption)}</w:hyperlink>'
-                file.add_paragraph(style="List Continue")._p.append(parse_xml(link))
+                word_xml.append(file.add_paragraph(style="List Continue"), link)
     for part in document.parts:
         file.add_heading(part.title)
         for paragraph in part.before:
             file.add_paragraph(paragraph)
         for block, shares in (block for section in part.sections for block in on_page(section)):
-            caption = file.add_paragraph(block.caption, "Caption")._p
+            caption = file.add_paragraph(block.caption, "Caption")
             if block.number and not block.continued:
-                caption.append(
-                    parse_xml(f'<w:bookmarkStart {_W} w:id="{block.number}" w:name="table_{block.number}"/>')
-                )
-                caption.append(parse_xml(f'<w:bookmarkEnd {_W} w:id="{block.number}"/>'))
+                word_xml.append(caption, f'<w:bookmarkStart {_W} w:id="{block.number}" w:name="table_{block.number}"/>')
+                word_xml.append(caption, f'<w:bookmarkEnd {_W} w:id="{block.number}"/>')
             # As XML: cell by cell, python-docx is slow for a long table.
-            caption.addnext(parse_xml("".join(_table(block, shares))))
+            word_xml.add_after(caption, "".join(_table(block, shares)))
         for paragraph in part.after:
             file.add_paragraph(paragraph)
-    file.sections[0].footer.paragraphs[0]._p.append(parse_xml(f'<w:fldSimple {_W} w:instr="PAGE"><w:r/></w:fldSimple>'))
+    word_xml.append(file.sections[0].footer.paragraphs[0], f'<w:fldSimple {_W} w:instr="PAGE"><w:r/></w:fldSimple>')
     file.save(stream := io.BytesIO())
     return stream.getvalue()
 
@@ -67,7 +66,7 @@ def _blank_file(name: str) -> Any:
     for style_name, points in _POINTS.items():
         in_table = style_name not in file.styles
         style = file.styles.add_style(style_name, WD_STYLE_TYPE.PARAGRAPH) if in_table else file.styles[style_name]
-        style.element.get_or_add_rPr()._remove_rFonts()  # a theme's font would win over the named one
+        word_xml.remove_fonts(style)  # a theme's font would win over the named one
         style.font.name, style.font.size, style.font.color.rgb = "Times New Roman", Pt(points), RGBColor(0, 0, 0)
         spacing = style.paragraph_format
         spacing.space_before, spacing.space_after = Pt(0 if in_table else 4), Pt(0 if in_table else 2)
