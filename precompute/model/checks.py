@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from precompute.model.errors import InputError
 
 _Checked = TypeVar("_Checked")
+_HALF = ("float16", "halffloat")
 
 
 def shown(value: object) -> str:
@@ -95,6 +96,8 @@ def as_list(value: object) -> list[object] | None:
     """The items of a list, array, series, generator or table of one column; None for anything else."""
     if (columns := table_columns(value)) is not None:
         return as_list(columns[0]) if len(columns) == 1 else None
+    if str(getattr(value, "dtype", getattr(value, "type", ""))).lower() in _HALF and hasattr(value, "to_numpy"):
+        return list(value.to_numpy())  # its scalars print as the decimals that were typed
     if hasattr(value, "to_pylist"):  # Arrow would yield its own scalars
         return list(value.to_pylist())
     if isinstance(value, str | bytes | Mapping | set) or not isinstance(value, Iterable):

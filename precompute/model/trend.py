@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from precompute.model import checks
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_LATTICE_SCORE, MAX_TABULATED_SUBJECTS, MAX_TREND_ENTRIES, MAX_TREND_WORK
 from precompute.model.options import METHODS, Options, check_options
-from precompute.model.scores import lattice_of, scores_text
+from precompute.model.scores import as_typed, lattice_of, scores_text
 from precompute.model.workload import Excess, first_excess
 
 TREND_METHODS = (*METHODS, "asymptotic")
@@ -81,12 +81,18 @@ def check_trend_options(alternative: object, method: object, beta: object, bound
 def check_scores(scores: object, groups: int) -> tuple[float, ...]:
     if scores is None:
         return tuple(map(float, range(groups)))
-    values = tuple(checks.finite("a score", score) for score in checks.sequence("scores", scores))
+    values = as_typed(list(map(_score, checks.sequence("scores", scores))))
     if len(values) != groups:
         raise InputError(f"there are {groups} groups, but {len(values)} scores: {checks.shown(values)}")
     if len(set(values)) == 1:
         raise InputError(f"the scores are all {values[0]:g}; a trend needs at least two different ones")
     return values
+
+
+def _score(score: Any) -> float:
+    """NumPy's single precision keeps its bits, as that of other containers does, for `as_typed` to read."""
+    value = checks.finite("a score", score)
+    return float(score) if type(score).__name__ == "float32" else value
 
 
 def check_trend_size(design: TrendDesign) -> None:
