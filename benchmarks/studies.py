@@ -14,11 +14,10 @@ _FINDINGS, _SIZE, _DOSES = 2_000, 50, (0, 10, 30, 100)
 # Each run is a new process, so that no result is remembered. A small study of other sizes loads the libraries first.
 _STUDY = """
 import sys, time, lookup
-file, warm_up, store = sys.argv[1:]
+file, warm_up, store, intervals = sys.argv[1:]
 for data in (warm_up, file):
     started = time.perf_counter()
-    result = lookup.study(data, by="finding", store=store)
-    result.to_arrow(), result.render()
+    lookup.study(data, by="finding", store=store, show_intervals=intervals == "True").render()
 print(time.perf_counter() - started)
 """
 
@@ -47,14 +46,16 @@ def measure(folder: Path) -> None:
         np.minimum(rates + effect, 1) for rates in (draw.beta(0.5, 6, (_FINDINGS, 1)), draw.random((_FINDINGS, 1)))
     )
     ragged = full - draw.binomial(2, 0.05, shape)
-    for kind, rates, trials, most in (
-        ("mostly rare", rare, full, 100),
-        ("at any rate", common, full, 100),
-        ("mostly rare, some tissues lost", rare, ragged, 0),
+    for kind, rates, trials, intervals, most in (
+        ("mostly rare", rare, full, False, 20),
+        ("at any rate", common, full, False, 20),
+        ("mostly rare, some tissues lost", rare, ragged, False, 0),
+        ("at any rate, with intervals", common, full, True, 100),
     ):
         successes = draw.binomial(trials, rates)
         command = [sys.executable, "-c", _STUDY, _written(folder / "study.csv", successes, trials), warm_up]
-        rounds = [(float(run([*command, str(folder / "empty")]).output), _barnard(draw)) for _ in range(3)]
+        command += [str(folder / "empty"), str(intervals)]
+        rounds = [(float(run(command).output), _barnard(draw)) for _ in range(3)]
         ours, theirs = map(statistics.median, zip(*rounds, strict=True))
         distinct = len(np.unique(np.hstack([successes, trials]), axis=0))
         work = f"`study`, {_FINDINGS:,} findings of 4 × {_SIZE}, {kind} ({distinct:,} distinct)"

@@ -27,9 +27,9 @@ def of_groups(result: ManyToOne | Trend | NoEffectDose, ax: Axes) -> None:
     reject = [False] * len(places) if isinstance(result, Trend) else [False, *result.reject]
     _series(ax, places, result.successes, result.trials, reject, result.alpha, None)
     if isinstance(result, NoEffectDose):
-        for label, group, style in (("NOEC", result.noec, "--"), ("LOEC", result.loec, ":")):
-            if group is not None:
-                ax.axvline(places[result.groups.index(group)], color="0.5", linestyle=style, zorder=0, label=label)
+        for group, label in result._roles().items():
+            style = "--" if group == result.noec else ":"
+            ax.axvline(places[result.groups.index(group)], color="0.5", linestyle=style, zorder=0, label=label)
     _explain_marks(ax, result.alpha)
 
 

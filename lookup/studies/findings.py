@@ -1,17 +1,22 @@
 """The tests of a study's findings. Each distinct table is computed once."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
-from lookup.analysis.rates import caution
-from lookup.analysis.rates.intervals import intervals
 from lookup.analysis.rates.many_to_one import many_to_one
-from lookup.analysis.rates.trend import SharedDesign
-from lookup.catalog.catalog import Catalog
+from lookup.analysis.rates.trend import SharedDesign, width_note
+from lookup.catalog.catalog import Catalog, rows_of
+from lookup.catalog.limits import limits
+from lookup.groups.counts import check_trials
+from lookup.studies.deferred import defer
 from precompute.model.errors import InputError
+from precompute.model.intervals import check_level, stored_level
+from precompute.model.margins import estimate
 from precompute.model.options import DEFAULT_BETA, Options
 from precompute.model.progress import counted
+from precompute.model.records import IntervalKey
 from precompute.model.summary import Result, Summary
 
 Values = tuple[float | None, ...]
@@ -23,7 +28,8 @@ class Finding(Result):
     """`key` holds its cells in the `by` columns. The sequences have an item for each group of the study.
 
     A group that was not examined has 0 of 0, and None stands where a value does not apply. `estimates`, `lower` and
-    `upper` are of the difference from the control's rate. `remark` says why a test is missing.
+    `upper` are of the difference from the control's rate; the limits are computed when they are first read.
+    `remark` says why a test is missing, or how wide a p-value's enclosure is.
     """
 
     key: tuple[str, ...]
@@ -47,6 +53,12 @@ class Finding(Result):
         counts = ", ".join(f"{x}/{n}" for x, n in zip(self.successes, self.trials, strict=True))
         return Summary(f"{', '.join(self.key) or 'Finding'}: {counts}", notes=[self.remark] if self.remark else [])
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in vars(self)}
+
+
+defer(Finding, "lower", "upper")
+
 
 class Tally(NamedTuple):
     """Of one finding, with an item for each group of the study. Tallies of one design sort together."""
@@ -61,31 +73,36 @@ class Plan(NamedTuple):
     alpha: float
     procedure: str
     catalog: Catalog
+    show_intervals: bool
 
 
-def tested(tallies: Iterable[Tally], plan: Plan) -> dict[Tally, Finding]:
-    """Without their keys. One design's tables are taken together, so that only one trend law is held at a time."""
+def tested(tallies: Mapping[tuple[str, ...], Tally], plan: Plan) -> tuple[Finding, ...]:
+    """One design's tables are taken together, so that only one trend law is held at a time."""
     by_design: dict[tuple[object, ...], dict[Tally, None]] = {}
-    for tally in tallies:
+    for tally in tallies.values():
         by_design.setdefault(tally[:2], {})[tally] = None
     tester = _Tester(plan)
     with counted([tally for alike in by_design.values() for tally in alike], "findings") as distinct:
-        return {tally: tester.finding(tally) for tally in distinct}
+        found = {tally: tester.fields(tally) for tally in distinct}
+    return tuple(Finding(key, **found[tally]) for key, tally in tallies.items())
 
 
 class _Tester:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._trend: SharedDesign | None = None
+        self._limits = cache(partial(limits, rows_of(plan.catalog)))
 
-    def finding(self, tally: Tally) -> Finding:
+    def fields(self, tally: Tally) -> dict[str, Any]:
+        """Of its `Finding`, but for the key."""
         examined = [group for group, n in enumerate(tally.trials) if n]
         blank = (None,) * len(tally.trials)
-        fields: dict[str, Any] = dict.fromkeys(_BY_ARM, blank)
+        fields: dict[str, Any] = tally._asdict() | dict.fromkeys(_BY_ARM, blank)
         if reason := _untestable(examined):
-            return Finding((), tally.doses, tally.successes, tally.trials, **fields, remark=f"Not tested: {reason}.")
+            return fields | {"remark": f"Not tested: {reason}."}
         own = Tally._make(tuple(column[group] for group in examined) for column in tally)
-        remarks, cautions = [], []
+        remarks: list[str | None] = []
+        cautions = []
         for missing, test in (
             ("Not tested", self._arms),
             ("No intervals", self._intervals),
@@ -97,24 +114,30 @@ class _Tester:
                 remarks.append(f"{missing}: {error}.")
                 continue
             cautions.append(found.pop("caution", None))
+            remarks.append(found.pop("remark", None))
             for name, value in found.items():
-                by_group = dict(zip(examined[1:], value, strict=True)) if name in _BY_ARM else None
-                fields[name] = value if by_group is None else tuple(map(by_group.get, range(len(blank))))
-        fields |= {"remark": " ".join(remarks) or None, "cautions": tuple(filter(None, cautions))}
-        return Finding((), tally.doses, tally.successes, tally.trials, **fields)
+                fields[name] = _by_group(value, examined[1:], len(blank)) if name in _BY_ARM else value
+        return fields | {"remark": " ".join(filter(None, remarks)) or None, "cautions": tuple(filter(None, cautions))}
 
     def _arms(self, tally: Tally) -> dict[str, Any]:
-        options, alpha, procedure, catalog = self._plan
+        options, alpha, procedure, catalog, _ = self._plan
         chosen: dict[str, Any] = options._asdict() | {"beta": options.beta or DEFAULT_BETA}
         result = many_to_one(tally.successes, tally.trials, alpha=alpha, procedure=procedure, store=catalog, **chosen)
         names = "raw_pvalues", "adjusted_pvalues", "reject", "error_control", "caution"
         return {name: getattr(result, name) for name in names}
 
     def _intervals(self, tally: Tally) -> dict[str, Any]:
-        options, alpha, _, catalog = self._plan
+        """The limits wait until they are read, unless they will be shown, or the catalog must save or refuse."""
+        options, alpha, _, catalog, show_intervals = self._plan
         sides = "central" if options.alternative == "two-sided" else options.alternative
-        result = intervals(tally.successes, tally.trials, alpha=alpha, alternative=sides, store=catalog)
-        return {"estimates": result.estimates, "lower": result.lower, "upper": result.upper}
+        (x0, n0), *arms = zip(tally.successes, tally.trials, strict=True)
+        kind, level = _interval_level(tally.trials, sides, alpha)
+        keys = [(IntervalKey("pooled", kind, "difference", n0, n, level), x0, x, sides) for x, n in arms]
+        found: dict[str, Any] = {"estimates": [estimate("difference", x0, n0, *arm) for arm in arms]}
+        for end, name in enumerate(("lower", "upper")):
+            ends = partial(_ends, self._limits, keys, end)
+            found[name] = ends() if show_intervals or catalog.on_miss != "compute" else ends
+        return found
 
     def _doses(self, tally: Tally) -> dict[str, Any]:
         scores = tuple(dose for dose in tally.doses if dose is not None)
@@ -126,8 +149,27 @@ class _Tester:
         if self._trend is None or (self._trend.trials, self._trend.scores) != (tally.trials, scores):
             self._trend = SharedDesign(options, tally.trials, scores, self._plan.alpha)
         z, pvalue, reject = self._trend.test(tally.successes)
-        warning = caution.of_trend(tally.trials, scores, options.method)
-        return {"trend_statistic": z, "trend_pvalue": pvalue.upper, "trend_reject": reject, "caution": warning}
+        warning = self._trend.caution(tally.successes, z, pvalue)
+        found = {"trend_statistic": z, "trend_pvalue": pvalue.upper, "trend_reject": reject}
+        return found | {"caution": warning, "remark": width_note(pvalue, self._plan.alpha, "The trend's p-value")}
+
+
+@lru_cache(maxsize=64)
+def _interval_level(trials: tuple[int, ...], sides: str, alpha: float) -> tuple[str, float]:
+    """With the checks that `intervals` makes."""
+    check_trials(trials)
+    return stored_level(sides, check_level("alpha", alpha), len(trials) - 1)
+
+
+def _ends(limits_of: Callable[..., tuple[float, float, str]], keys: list[Any], end: int) -> list[object]:
+    return [limits_of(*key)[end] for key in keys]
+
+
+def _by_group(by_arm: Any, arms: list[int], groups: int) -> Any:
+    """With None for the control and the groups that were not examined. What is deferred stays so."""
+    if callable(by_arm):
+        return lambda: _by_group(by_arm(), arms, groups)
+    return tuple(map(dict(zip(arms, by_arm, strict=True)).get, range(groups)))
 
 
 def _untestable(examined: list[int]) -> str | None:

@@ -12,6 +12,7 @@ from lookup.printing.document import Document, Part
 from lookup.printing.files import refuse_overwriting
 from lookup.studies import footnotes, report
 from lookup.studies.findings import Finding
+from precompute.model.progress import counted
 from precompute.model.summary import Summary, in_notebook, plural
 
 # After the `by` columns, each with its Arrow type.
@@ -52,6 +53,7 @@ class Study(DataResult, Plottable):
         return pa.Table.from_pylist(self._records(), pa.schema(list(types.items())))
 
     def to_dict(self) -> dict[str, Any]:
+        self._compute_intervals()
         return {name: value for name, value in super().to_dict().items() if name != "_source"}
 
     def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
@@ -60,7 +62,14 @@ class Study(DataResult, Plottable):
             refuse_overwriting(os.fspath(path), self._source)
         super().save(path, format)
 
+    def _compute_intervals(self) -> None:
+        """All at once, so that the wait shows its progress."""
+        with counted(self.findings, "intervals") as findings:
+            for finding in findings:
+                _ = finding.lower
+
     def _records(self) -> list[dict[str, object]]:
+        self._compute_intervals()
         records = []
         for each in self.findings:
             columns = (

@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -56,7 +55,7 @@ def study(
     options = check_options(statistic, alternative, method, beta, "convex")
     procedure = checks.choice("procedure", procedure, PROCEDURES)
     resolved_test(options, procedure, "barnard")  # a contradiction is refused here, not in every finding
-    plan = Plan(options, checks.probability("alpha", alpha), procedure, catalog_for(store))
+    plan = Plan(options, checks.probability("alpha", alpha), procedure, catalog_for(store), bool(show_intervals))
     how = ReadOptions(**reading)
     _check_keys(how.keys)
     counts, doses, read = read_findings(data, how)
@@ -65,7 +64,6 @@ def study(
     for key, by_group in counts.items():
         successes, trials = zip(*(by_group.get(group, (0, 0)) for group in read.order), strict=True)
         tallies[key] = Tally(trials, tuple(map((doses or {}).get(key, {}).get, read.order)), successes)
-    found = tested(tallies.values(), plan)
     return Study(
         by=how.keys,
         groups=read.order,
@@ -76,9 +74,9 @@ def study(
         method=options.method,
         beta=options.beta or None,
         procedure=procedure,
-        findings=tuple(replace(found[tally], key=key) for key, tally in tallies.items()),
+        findings=tested(tallies, plan),
         title=None if title is None else str(title),
-        show_intervals=bool(show_intervals),
+        show_intervals=plan.show_intervals,
         reading=read,
         _source=str(Path(data).resolve()) if isinstance(data, str | os.PathLike) and data != "-" else None,
     )

@@ -1,14 +1,15 @@
 """Exact confidence intervals for the difference, or the ratio, of each arm's rate and the control's."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated
 
+from lookup.analysis.rates import caution
 from lookup.analysis.results import GroupResult
 from lookup.catalog.catalog import StoreChoice, rows_of
 from lookup.catalog.limits import limits
 from lookup.catalog.rows import COMPUTED, STORED
-from lookup.groups.counts import check_counts
+from lookup.groups.counts import Counts, check_counts
 from lookup.groups.reading import Reading
 from lookup.groups.vectors import Vector
 from lookup.options import (
@@ -42,7 +43,7 @@ class Intervals(GroupResult, Plottable):
     """`groups`, `successes` and `trials` start with the control; the other sequences have one item an arm.
 
     Limits are rounded outward: every value beyond one is proven rejected. A ratio's may be 0 and infinite, and its
-    estimate is NaN where neither group has a success.
+    estimate is NaN where neither group has a success. `caution` says so where rates near 0 or 1 widen an interval.
     """
 
     groups: tuple[str, ...]
@@ -59,6 +60,7 @@ class Intervals(GroupResult, Plottable):
     upper: tuple[float, ...]
     source: str
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
+    caution: str | None = field(default=None, kw_only=True)
 
     @property
     def _title(self) -> str:
@@ -89,6 +91,7 @@ class Intervals(GroupResult, Plottable):
             f"Control: {self.control}. The {self._measured}.",
             f"{subject} with probability at least {confidence(self.alpha)}, whatever the rates.",
             "Limits are rounded outward.",
+            *filter(None, [self.caution]),
         ]
         return Summary(self._title, table, notes)
 
@@ -134,4 +137,14 @@ def intervals(
         lower=lower,
         upper=upper,
         source=COMPUTED if COMPUTED in sources else STORED,
+        caution=_caution(counts, measure, level / 2, lower, upper),
     )
+
+
+def _caution(counts: Counts, measure: str, level: float, *ends: Sequence[float]) -> str | None:
+    """`level` is the one-sided p-value at a limit."""
+    if measure == "difference":
+        return caution.of_differences(counts.trials)
+    (x0, n0), *arms = zip(counts.successes, counts.trials, strict=True)
+    found = (caution.of_ratio(x0, n0, *arm, end, level) for side in ends for arm, end in zip(arms, side, strict=True))
+    return next(filter(None, found), None)

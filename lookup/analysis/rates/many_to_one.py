@@ -160,7 +160,9 @@ def many_to_one(
         error_control,
         error_control == "strong",
         COMPUTED if COMPUTED in sources else STORED,
-        None if shifted else caution.of_arms(counts.trials, options.statistic, options.method),
+        caution.of_margin(counts, shifted, raw)
+        if shifted
+        else caution.of_arms(counts.trials, options.statistic, options.method),
         **margin_fields(shifted),
     )
 

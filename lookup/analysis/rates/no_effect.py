@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 
-from lookup.analysis.rates.trend import Trend, trend
+from lookup.analysis.rates.dose_response import shape_of
+from lookup.analysis.rates.trend import is_wide, trend
 from lookup.analysis.results import GroupResult
 from lookup.groups.arrangement import Wording, arrange
 from lookup.groups.counts import Counts, check_scored_counts
@@ -24,11 +25,6 @@ _ASSUMPTIONS = (
     "significant. This assumes independent subjects, and a rate that moves one way with the dose. No observed effect "
     "is no proof of safety: small groups give a high NOEC."
 )
-_WRONG_WAY = (
-    "The rate {} with the dose, but the alternative is {}, so such an effect is not looked for. "
-    "Check that the successes count what you mean, or use the alternative {}."
-)
-_CLEAR_TREND = 1.96
 
 
 @dataclass(frozen=True)
@@ -37,6 +33,8 @@ class NoEffectDose(GroupResult, Plottable):
 
     `raw_pvalues` are those of the trend from the control up to each dose. `noec` is the highest dose that is not
     rejected and `loec` the lowest that is, each by its group's name; None where there is none.
+    Do not rely on them if the rate is clearly not `monotone`, or if doses were `passed_over`: not rejected, though
+    they show an effect by themselves. `caution` explains both. Each true p-value is at least its `raw_lower`.
     """
 
     groups: tuple[str, ...]
@@ -56,9 +54,17 @@ class NoEffectDose(GroupResult, Plottable):
     level_guaranteed: bool
     caution: str | None = None
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
+    monotone: bool = field(default=True, kw_only=True)
+    passed_over: tuple[str, ...] = field(default=(), kw_only=True)
+    raw_lower: tuple[float, ...] = field(default=(), kw_only=True)
+
+    def _roles(self) -> dict[str, str]:
+        """For the outputs that have no room for the caution."""
+        doubt = " (in doubt)" if self.passed_over or not self.monotone else ""
+        return {name: role + doubt for name, role in ((self.noec, "NOEC"), (self.loec, "LOEC")) if name is not None}
 
     def _by_group(self) -> dict[str, tuple[object, ...]]:
-        roles = tuple("NOEC" if name == self.noec else "LOEC" if name == self.loec else None for name in self.groups)
+        roles = tuple(map(self._roles().get, self.groups))
         return {"group": self.groups, "score": self.scores, **super()._by_group(), "role": roles}
 
     def _summary(self) -> Summary:
@@ -71,18 +77,35 @@ class NoEffectDose(GroupResult, Plottable):
             ["group", "score", "successes", "rate", "trend p", "adjusted p", "reject"],
             *([name, figure(score, 10), f"{x}/{n}", f"{x / n:.3f}", *test] for name, score, x, n, test in rows),
         ]
-        noec = "none, as the lowest dose shows an effect" if self.noec is None else self.noec
-        loec = "none, as no dose shows an effect" if self.loec is None else self.loec
         notes = [
-            f"NOEC: {noec}. LOEC: {loec}.",
+            self._verdict(),
+            *filter(None, [self.caution]),
             f"Control: {self.groups[0]}. Alternative: {self.alternative}. Decisions at alpha = {self.alpha}.",
             _ASSUMPTIONS,
+            *self._widths(),
             *([] if self.level_guaranteed else [NOT_GUARANTEED]),
-            *filter(None, [self.caution]),
         ]
         return Summary(
             f"No-effect dose: step-down trend test, method {method_name(self.method, self.beta)}", table, notes
         )
+
+    def _verdict(self) -> str:
+        if self.passed_over or not self.monotone:
+            found = f"NOEC {self.noec or 'none'} and LOEC {self.loec or 'none'}"
+            return f"NOEC and LOEC: in doubt. The steps give {found}, but see the caution."
+        noec = "none, as the lowest dose shows an effect" if self.noec is None else self.noec
+        against = {"greater": -1, "less": 1}.get(self.alternative, 0) * self.statistics[-1] > 0
+        loec = "none in the direction tested" if against and self.caution else "none, as no dose shows an effect"
+        return f"NOEC: {noec}. LOEC: {self.loec or loec}."
+
+    def _widths(self) -> list[str]:
+        steps = zip(self.groups[1:], self.raw_lower, self.raw_pvalues, strict=False)
+        wide = [
+            f"at {name} from {figure(lower)}" + (", so alpha lies inside" if lower <= self.alpha < upper else "")
+            for name, lower, upper in steps
+            if is_wide(lower, upper)
+        ]
+        return [f"Some trend p-values are the upper ends of proven enclosures: {'; '.join(wide)}."] if wide else []
 
 
 def no_effect_dose(
@@ -101,7 +124,7 @@ def no_effect_dose(
 
     The arguments are those of `trend`, but the default alternative is a rising rate. The scores order the doses.
     The chance of rejecting any dose up to which all rates equal the control's is at most alpha. To read a
-    rejection as an effect of that very dose, the rate must be monotone in the dose.
+    rejection as an effect of that very dose, the rate must be monotone in the dose; the result says where it is not.
     """
     vectors = [
         labelled(name, each) for name, each in (("successes", successes), ("trials", trials)) if hasattr(each, "keys")
@@ -116,6 +139,8 @@ def no_effect_dose(
         ]
     whole = steps[0]
     reject = tuple(accumulate((step.reject for step in steps), min))[::-1]
+    raw = tuple(step.pvalue for step in reversed(steps))
+    shape = shape_of(Counts(names, xs, ns), whole.alpha, whole.alternative, whole.statistic, raw, reject)
     return NoEffectDose(
         names,
         xs,
@@ -126,13 +151,16 @@ def no_effect_dose(
         whole.method,
         whole.beta,
         statistics=tuple(step.statistic for step in reversed(steps)),
-        raw_pvalues=tuple(step.pvalue for step in reversed(steps)),
+        raw_pvalues=raw,
         adjusted_pvalues=tuple(accumulate((step.pvalue for step in steps), max))[::-1],
         reject=reject,
         noec=None if reject[0] else names[reject.count(False)],
         loec=names[1 + reject.index(True)] if reject[-1] else None,
         level_guaranteed=whole.level_guaranteed,
-        caution=" ".join(dict.fromkeys(filter(None, [_wrong_way(whole), *(step.caution for step in steps)]))) or None,
+        caution=" ".join(dict.fromkeys(filter(None, [shape.caution, *(step.caution for step in steps)]))) or None,
+        monotone=shape.monotone,
+        passed_over=shape.passed_over,
+        raw_lower=tuple(step.lower for step in reversed(steps)),
     )
 
 
@@ -149,12 +177,3 @@ def _rising(counts: Counts, scores: tuple[float, ...], by_name: bool) -> tuple[C
             )
     order = [counts.groups.index(name) for name in names]
     return Counts._make(tuple(column[at] for at in order) for column in counts), tuple(map(doses.__getitem__, names))
-
-
-def _wrong_way(whole: Trend) -> str | None:
-    """Counts of survivors, tested for a rise, would make the top dose the NOEC."""
-    if whole.alternative == "greater" and whole.statistic <= -_CLEAR_TREND:
-        return _WRONG_WAY.format("falls", "greater", "less")
-    if whole.alternative == "less" and whole.statistic >= _CLEAR_TREND:
-        return _WRONG_WAY.format("rises", "less", "greater")
-    return None

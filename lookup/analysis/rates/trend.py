@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 class Trend(GroupResult, Plottable):
     """`statistic` is the Cochran-Armitage z. The true p-value lies in [lower, pvalue], reached at the rate `pi`.
 
-    `caution` says so where the design suits another method better.
+    `caution` says so where another exact method would give a much smaller p-value.
     """
 
     groups: tuple[str, ...]
@@ -69,6 +69,7 @@ class Trend(GroupResult, Plottable):
             f"z = {self.statistic:.4f} ({direction}) with scores {listed(self.scores)}.",
             f"Alternative: {self.alternative}. "
             f"P-value: {figure(self.pvalue)}. Reject at alpha = {self.alpha}: {yes_or_no(self.reject)}.",
+            *filter(None, [width_note(Enclosure(self.lower, self.pvalue, self.pi), self.alpha)]),
             *([] if self.level_guaranteed else [NOT_GUARANTEED]),
             *filter(None, [self.caution]),
         ]
@@ -100,7 +101,8 @@ def trend(
     alpha = checks.probability("alpha", alpha)
     options, used = check_trend_options(alternative, method, beta, bound), check_scores(matched, len(counts.trials))
     rows_of(store)
-    z, pvalue, reject = SharedDesign(options, counts.trials, used, alpha).test(counts.successes)
+    design = SharedDesign(options, counts.trials, used, alpha)
+    z, pvalue, reject = design.test(counts.successes)
     return Trend(
         *counts,
         scores=used,
@@ -114,8 +116,22 @@ def trend(
         pi=pvalue.pi,
         reject=reject,
         level_guaranteed=options.level_guaranteed,
-        caution=caution.of_trend(counts.trials, used, options.method),
+        caution=design.caution(counts.successes, z, pvalue),
     )
+
+
+def is_wide(lower: float, upper: float) -> bool:
+    """Whether the ends differ in print, and are within the reach of a double."""
+    return lower < upper * (1 - 1e-6) and upper > 1e-280
+
+
+def width_note(pvalue: Enclosure, alpha: float, subject: str = "The p-value") -> str | None:
+    """Where the scores have too many sums to list, the p-value is enclosed by rounding them."""
+    if not is_wide(pvalue.lower, pvalue.upper):
+        return None
+    doubt = "; alpha lies between, so the test does not reject" if pvalue.lower <= alpha < pvalue.upper else ""
+    ends = f"{figure(pvalue.lower)} and {figure(pvalue.upper)}"
+    return f"{subject} is proven to lie between {ends}, and the upper end is reported{doubt}."
 
 
 def _normal_tail(z: float, direction: str) -> Enclosure:
@@ -130,6 +146,7 @@ class SharedDesign:
         self.trials, self.scores = trials, scores
         self._options, self._alpha, self._design = options, alpha, TrendDesign.of(trials, scores)
         self._test: TrendTest | None = None
+        self._rivals: dict[str, SharedDesign] = {}
         self._known: dict[tuple[int, int], tuple[Enclosure, bool]] = {}
 
     def test(self, successes: Sequence[int]) -> tuple[float, Enclosure, bool]:
@@ -143,6 +160,21 @@ class SharedDesign:
             self._known[outcome] = self._exact(outcome)
         pvalue, reject = self._known[outcome]
         return z, Enclosure(min(pvalue.lower, alpha), min(pvalue.upper, alpha), pvalue.pi) if reject else pvalue, reject
+
+    def caution(self, successes: Sequence[int], z: float, pvalue: Enclosure) -> str | None:
+        """Of a `test`, where rates far from the observed ones make the p-value of `sup` much larger than others."""
+        options = self._options
+        if options.method != "sup" or max(options.score(side, z) for side in options.directions) < 1:
+            return None
+        return caution.of_trend(
+            self._design, sum(successes), pvalue, self._alpha, lambda method: self._by(method).test(successes)[1]
+        )
+
+    def _by(self, method: str) -> "SharedDesign":
+        if method not in self._rivals:
+            options = check_trend_options(self._options.alternative, method, DEFAULT_BETA, "convex")
+            self._rivals[method] = SharedDesign(options, self.trials, self.scores, self._alpha)
+        return self._rivals[method]
 
     def _exact(self, outcome: tuple[int, int]) -> tuple[Enclosure, bool]:
         from precompute.exact.trend import TrendTest  # loads numba

@@ -2,8 +2,10 @@
 
 import csv
 import io
+import pickle
 import random
 import re
+from dataclasses import replace
 from decimal import Decimal
 
 import pandas as pd
@@ -14,6 +16,7 @@ from support import ROOT
 
 import lookup
 from lookup.studies import figures
+from precompute.exact import intervals
 from precompute.model.progress import watched_by
 
 FILE = ROOT / "tests" / "lookup" / "readers" / "studies" / "findings.csv"
@@ -125,6 +128,16 @@ def test_equal_tables_are_computed_once():
     with watched_by(lambda *report: reports.append(report)):
         assert len(lookup.study(frame(findings, (0, 1)), by="finding").findings) == 30
     assert reports == [(done, 3, "findings") for done in (1, 2, 3)]
+
+
+def test_intervals_are_computed_when_they_are_first_read():
+    table, expected = frame({"a": [(1, 13), (9, 14)]}, doses=(0, 1)), lookup.intervals([1, 9], [13, 14])
+    intervals.lower.cache_clear()
+    result = lookup.study(table, by="finding")
+    assert "9/14" in str(result) and intervals.lower.cache_info().misses == 0
+    [sent] = pickle.loads(pickle.dumps(result)).findings
+    assert (sent.lower[1:], sent.upper[1:]) == (expected.lower, expected.upper)
+    assert sent == lookup.study(table, by="finding").findings[0] == replace(result.findings[0])
 
 
 def test_the_store_is_used(tmp_path):

@@ -156,7 +156,6 @@ def test_a_small_arm_beside_a_large_control():
     assert lookup.many_to_one([0, 0], data[1]).caution == default.caution and default.caution in " ".join(
         str(default).split()
     )
-    assert lookup.trend([0] * 5, [50] * 5, [0, 0.1, 10, 100, 1000]).caution
     assert lookup.trend([0] * 8, [20] * 8).caution is lookup.many_to_one([1, 2], [40, 20]).caution is None
 
 

@@ -68,3 +68,36 @@ def test_the_command(cli):
     found = cli("analyze noec --json", ROOT / "docs" / "examples" / "daphnia.csv").json()
     expected = lookup.no_effect_dose([0, 1, 2, 7, 16], [20] * 5, [0, 1, 2, 4, 8])
     assert (found["noec"], found["loec"], found["adjusted_pvalues"]) == ("2", "4", list(expected.adjusted_pvalues))
+
+
+@pytest.mark.parametrize(
+    ("successes", "alternative", "monotone", "passed_over"),
+    [
+        ([0, 18, 16, 4, 3], "greater", False, ("arm 1", "arm 2")),
+        ([0, 18, 16, 4, 3], "two-sided", False, ("arm 1", "arm 2")),
+        ([20, 2, 4, 16, 17], "less", False, ("arm 1", "arm 2")),
+        ([0, 20, 10, 0, 0, 0, 0], "greater", False, ("arm 1", "arm 2")),
+        ([0, 18, 2, 19, 20], "greater", False, ("arm 1",)),
+        ([10, 0, 12, 19], "greater", False, ()),
+        ([0, 5, 4, 5, 4, 5], "greater", True, ("arm 1", "arm 2", "arm 3", "arm 5")),
+    ],
+)
+def test_a_response_that_the_steps_miss_is_named(successes, alternative, monotone, passed_over):
+    result = lookup.no_effect_dose(successes, [20] * len(successes), alternative=alternative)
+    assert (result.monotone, result.passed_over) == (monotone, passed_over)
+    assert "many_to_one" in result.caution and ", ".join(passed_over) in result.caution
+    assert ("does not apply" in result.caution) != monotone and "not looked for" not in result.caution
+    assert "in doubt" in str(result) and "(in doubt)" in result.render("csv")
+
+
+def test_no_effect_is_claimed_only_where_the_table_shows_none():
+    for successes in product((0, 1, 4, 8), repeat=4):
+        result = lookup.no_effect_dose(successes, [8] * 4, method="conditional")
+        if "no dose shows an effect" in " ".join(str(result).split()):
+            assert min(result.raw_pvalues) > 0.05 and max(successes) - successes[0] < 7
+
+
+@pytest.mark.parametrize("successes", [[0, 1, 2, 7, 16], [1, 0, 3, 2, 20], [2, 1, 3, 0, 2], [0, 20, 19, 20, 18]])
+def test_chance_reversals_bring_no_caution(successes):
+    result = lookup.no_effect_dose(successes, [20] * 5, [0, 1, 2, 4, 8])
+    assert result.caution is None and result.monotone
