@@ -3,9 +3,7 @@
 import re
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-import numba
 import numpy as np
 
 from benchmarks.measure import report, side_by_side
@@ -14,8 +12,8 @@ from precompute.exact.staircase.edges import new_region
 from precompute.exact.staircase.pvalues import staircase_at
 from precompute.exact.supremum.probability import probability
 from precompute.kernels.lanes import WIDTH, Integers, counting, lane, splat
+from precompute.kernels.native import uncached
 
-_jit: Any = numba.njit
 _ARMS = 3
 
 
@@ -50,7 +48,7 @@ def _evaluations(groups: Integers, rounds: int) -> tuple[float, int]:
 
 
 def measure(folder: Path) -> None:
-    chains, evaluations = _jit(_independent_chains), _jit(_evaluations)
+    chains, evaluations = uncached(_independent_chains), uncached(_evaluations)
     for n0, n in ((50, 50), (40, 60), (1_000, 1_000)):
         groups = np.array([n0, n])
         ours, limit = side_by_side(partial(evaluations, groups, 2_000), partial(chains, 1_000_000, 1 + 1e-12))

@@ -6,6 +6,9 @@ import pytest
 
 import lookup
 from lookup.cli import main
+from precompute.kernels.budget import budget
+
+budget.before_compiling = 0.0  # which form of a kernel a test meets must not depend on the tests before it
 
 
 @pytest.fixture(scope="session", autouse=True)

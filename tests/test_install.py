@@ -11,6 +11,14 @@ from support import ROOT, make_read_only, obey_permissions
 
 pytestmark = pytest.mark.slow
 
+COMPILE_ONE_KERNEL = """if True:
+    import numpy as np
+    from precompute.exact.tabulated.table import cuts_at
+    from precompute.kernels.budget import budget
+    budget.before_compiling = 0
+    cuts_at(np.arange(2), np.zeros(1, np.int32), 0)
+"""
+
 
 def run(*command, **options):
     result = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=200, **options)
@@ -53,7 +61,8 @@ def test_sweep_and_lookup(tmp_path, origin):
 
     swept = run(*exactcrit, "sweep", "--n", "9:10", "--workers", "1", "--store", "store", **options)
     assert "2 computed" in swept.stdout
-    assert ("no cache is writable" if origin == "git" else "once for this installation") in swept.stderr
+    compiled = run(*python, "-c", COMPILE_ONE_KERNEL, **options)
+    assert ("no cache is writable" if origin == "git" else "once for this installation") in compiled.stderr
     assert "Source: store" in run(*exactcrit, "critical", "--n", "10", "--store", "store", **options).stdout
     if origin == "wheel":
         miss = run(*exactcrit, "critical", "--n", "11", **options)

@@ -8,18 +8,18 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from precompute.kernels.budget import budget
 from precompute.model.errors import ExactcritError, InputError
-from precompute.model.progress import interpreter_budget
 from precompute.model.summary import printable
 
 _TYPERS_INTERRUPTED = 130
-_INTERPRETED_SECONDS = 2.0
+_SECONDS_BEFORE_LOADING = 0.25
 
 
 def run() -> int:
     """The script. Collecting garbage among the imports, and again at exit, would be a fifth of a lookup's time."""
     gc.set_threshold(100_000)
-    interpreter_budget.seconds = _INTERPRETED_SECONDS
+    budget.before_loading = _SECONDS_BEFORE_LOADING
     try:
         status = main()
         sys.stdout.flush()

@@ -1,16 +1,13 @@
 """The commands `warm-up` and `examples`."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated
 
 import lookup
 from lookup.options import Option
-from precompute.model.errors import ExactcritError, InputError
-from precompute.model.progress import counted, interpreter_budget
+from precompute.model.errors import InputError
 from precompute.model.summary import Result, Summary, plural
 
 
@@ -23,36 +20,11 @@ class Done(Result):
         return Summary(self.message, notes=[self.folder])
 
 
-def _small_cases(store: str) -> list[Callable[[], object]]:
-    """Between them they call every kernel."""
-    pair, arms, saving = ([1, 3], [4, 4]), ([1, 2, 3], [4, 4, 4]), lookup.Catalog(store, on_miss="save")
-    return [
-        lambda: lookup.many_to_one(*arms, store=store),
-        lambda: lookup.power(arms[1], 0.5, store=store),
-        lambda: saving.p_value(1.0, 3, 3),
-        lambda: lookup.intervals(*pair, store=store),
-        lambda: lookup.many_to_one(*pair, margin=-0.1, alternative="greater", store=store),
-        lambda: lookup.critical_value(4, 4, margin=-0.1, alternative="greater", store=store),
-        lambda: lookup.trend(*arms),
-        lambda: lookup.many_to_one(*arms, statistic="fisher", store=store),
-        lambda: lookup.many_to_one([1, 3], [1001, 1001], statistic="fisher", store=store),
-        lambda: lookup.many_to_one(*arms, method="e+m", store=store),
-        lambda: lookup.power(
-            arms[1], 0.5, statistic="fisher", method="conditional", procedure="step-down", store=store
-        ),
-    ]
-
-
 def warm_up() -> Done:
     """Compile every kernel now: for images and shared installations, whose users then need not write to it."""
-    from precompute.kernels.cache import writable_folder  # loads numba
+    from lookup.commands.warming import compile_all  # loads NumPy
 
-    if (folder := writable_folder()) is None:
-        raise ExactcritError("no folder can keep the kernels; set NUMBA_CACHE_DIR to one that is writable")
-    started, interpreter_budget.seconds = time.monotonic(), 0.0
-    with TemporaryDirectory() as store, counted(_small_cases(store), "kinds of test") as cases:
-        for case in cases:
-            case()
+    started, folder = time.monotonic(), compile_all()
     return Done(f"The kernels are ready, after {time.monotonic() - started:.0f} s, in", str(folder))
 
 

@@ -1,36 +1,69 @@
-"""Compilation of the kernels, cached once an installation where that is possible."""
+"""The decorators of compiled code. A kernel is interpreted while that is quicker than compiling it.
 
-import logging
+Both forms give the same bits if the kernel sums in loops of its own, takes its functions from `math`, and calls
+its helpers by their global names. numba is imported when the first kernel is compiled or loaded.
+"""
+
 from collections.abc import Callable
-from functools import wraps
+from functools import cached_property, partial
 from typing import Any, TypeVar, cast
 
-import numba
-from numba import extending
-from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
-
-from precompute.kernels.cache import KernelCache, writable_folder
+from precompute.kernels.budget import budget
+from precompute.kernels.cache import KernelCache
+from precompute.kernels.interpreter import Declined, Stopwatch, attempt, interpret
+from precompute.kernels.routine import Routine
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_jit: Any = numba.njit
-_overload: Any = extending.overload
+_WORTH_COMPILING = 10  # seconds for which earlier processes interpreted a kernel
 
-# What `interpreter` runs in place of the functions that have no Python source of their own.
-PLAIN_FORMS: dict[Any, Callable[..., Any]] = {}
+
+class Kernel(Routine):
+    """Its `__call__` is a slot that comes to hold the compiled form, so that no Python code lies in between."""
+
+    __slots__ = ("__call__",)
+    __call__: Callable[..., Any]
+
+    def __init__(self, function: Any, options: dict[str, object]) -> None:
+        super().__init__(function, options)
+        self.__call__, self._seconds = self._before_compiling, 0.0
+
+    @cached_property
+    def cache(self) -> KernelCache:
+        return KernelCache(self.function)
+
+    @cached_property
+    def _is_cached(self) -> bool:
+        return self.cache.exists
+
+    @cached_property
+    def _is_overdue(self) -> bool:
+        return self.cache.interpreted_seconds >= _WORTH_COMPILING
+
+    def _before_compiling(self, *arguments: Any, **keywords: Any) -> Any:
+        limit = budget.before_loading if self._is_cached else 0.0 if self._is_overdue else budget.before_compiling
+        if budget.spent < limit:
+            watch = Stopwatch(limit)
+            try:
+                return attempt(self, arguments, keywords)
+            except Declined:
+                pass
+            finally:
+                self._note(watch.stop())
+        from precompute.kernels import native
+
+        self.__call__ = partial(interpret, self) if native.is_disabled() else native.compiled(self)
+        return self(*arguments, **keywords)
+
+    def _note(self, seconds: float) -> None:
+        """Whole seconds alone count: a process that needs less would lose by loading the kernel."""
+        before, self._seconds = self._seconds, self._seconds + seconds
+        if whole := int(self._seconds) - int(before):
+            self.cache.note_interpreted(whole)
 
 
 def kernel(function: _Function, **options: object) -> _Function:
     """Compile with IEEE arithmetic as written: no fastmath, so the rounding analysis holds."""
-    dispatcher = _jit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    dispatcher._cache, load_or_compile = KernelCache(function), dispatcher.compile
-
-    def compile_once(signature: Any) -> Any:
-        with global_compiler_lock, dispatcher._cache.one_at_a_time():
-            return load_or_compile(signature)
-
-    dispatcher.compile = compile_once
-    return cast(_Function, dispatcher)
+    return cast(_Function, Kernel(function, {"nogil": True, **options}))
 
 
 def hot_kernel(function: _Function) -> _Function:
@@ -38,10 +71,10 @@ def hot_kernel(function: _Function) -> _Function:
     return kernel(function, _nrt=False)
 
 
-def inlined(function: _Function, **options: object) -> _Function:
-    """Compile a helper that only kernels call. Its code is cached as part of theirs."""
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(_Function, _jit(error_model="numpy", **options)(function))
+def inlined(function: _Function, plain: Callable[..., Any] | None = None, **options: object) -> _Function:
+    """Compile a helper that only kernels call. Its code is cached as part of theirs. `plain` is quicker in Python."""
+    options |= {"no_cpython_wrapper": True, "forceinline": True}
+    return cast(_Function, Routine(function, options, plain=plain))
 
 
 def hot_inlined(function: _Function) -> _Function:
@@ -53,38 +86,11 @@ def by_type(choose: Callable[[type], Callable[..., Any]]) -> Callable[[_Function
     """Let kernels call the function that `choose` gives for the class of their first argument, a named tuple."""
 
     def register(name: _Function) -> _Function:
-        @wraps(choose(tuple))  # numba asks for the parameters of the implementations
-        def implementation(first: Any, *others: Any) -> Callable[..., Any]:
-            return choose(first.instance_class)
-
-        _overload(name, jit_options={"forceinline": True, "_nrt": False})(implementation)
-        PLAIN_FORMS[name] = choose(tuple)
-        return name
+        return cast(_Function, Routine(name, {"forceinline": True, "_nrt": False}, choose=choose))
 
     return register
 
 
-def intrinsic(definition: Callable[..., Any], plain: Callable[..., Any]) -> Any:
-    """A function written in LLVM's terms, and in Python's. The caller states its type."""
-    compiled = extending.intrinsic(definition)
-    PLAIN_FORMS[compiled] = plain
-    return compiled
-
-
-class _Announcer(event.Listener):
-    """Explains the pause when the first of our kernels is compiled."""
-
-    announced = False
-
-    def on_start(self, happening: Any) -> None:
-        if self.announced or not happening.data["dispatcher"].py_func.__module__.startswith("precompute."):
-            return
-        self.announced = True
-        when = "once for this installation" if writable_folder() else "in each process: no cache is writable"
-        logging.getLogger("exactcrit").warning("exactcrit: compiling kernels, %s (some seconds)", when)
-
-    def on_end(self, happening: Any) -> None:
-        """Nothing to add."""
-
-
-event.register("numba:compile", _Announcer())
+def intrinsic(definition: Callable[..., Any] | str, plain: Callable[..., Any]) -> Any:
+    """A function written in LLVM's terms, or the "module:name" of one, and in Python's. The caller states its type."""
+    return Routine(plain, definition=definition, plain=plain)

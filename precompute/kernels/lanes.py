@@ -9,9 +9,6 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
-from llvmlite import ir
-from numba.core import types
-from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 from precompute.kernels.compiler import inlined, intrinsic
@@ -33,90 +30,34 @@ class Lanes(Protocol):
     def __truediv__(self, other: "Lanes") -> "Lanes": ...
 
 
-class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+# Interpreted, lanes are an array of eight, or one number that stands for eight equal ones.
+def _load(array: Floats, row: int) -> Floats:
+    start = row * WIDTH
+    return array.ravel()[start : start + WIDTH].copy()
 
 
-_LANES = _LanesType()
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+def _store(array: Floats, row: int, lanes: Floats) -> None:
+    start = row * WIDTH
+    array.ravel()[start : start + WIDTH] = lanes
 
 
-def _define(operation: Any, instruction: str) -> None:
-    def typer(left: Any, right: Any) -> Any:
-        return _LANES if left == right == _LANES else None
-
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return getattr(builder, instruction)(*arguments)
-
-    type_callable(operation)(lambda context: typer)
-    lower_builtin(operation, _LanesType, _LanesType)(lower)
+def _lane(lanes: Floats, index: int) -> Any:
+    return lanes[index] if lanes.ndim else lanes
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-_define(operator.truediv, "fdiv")
-
-
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    offset = builder.mul(arguments[1], ir.Constant(arguments[1].type, WIDTH))
-    return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
-
-
-def _load(typing: Any, array: Any, row: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
-
-    return _LANES(array, types.intp), generate
-
-
-def _store(typing: Any, array: Any, row: Any, lanes: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
-        return context.get_dummy_value()
-
-    return types.void(array, types.intp, _LANES), generate
-
-
-def _splat(typing: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = ir.Constant(_VECTOR, ir.Undefined)
-        for index in range(WIDTH):
-            vector = builder.insert_element(vector, arguments[0], ir.IntType(32)(index))
-        return vector
-
-    return _LANES(types.float64), generate
-
-
-def _counting(typing: Any) -> Any:
-    return _LANES(), lambda *_: ir.Constant(_VECTOR, [float(index) for index in range(WIDTH)])
-
-
-def _lane(typing: Any, lanes: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.extract_element(*arguments)
-
-    return types.float64(_LANES, types.intp), generate
-
-
-def _plain_store(array: Floats, row: int, lanes: Floats) -> None:
-    array[row * WIDTH : (row + 1) * WIDTH] = lanes
-
+_CODE = "precompute.kernels.lane_code"
 
 # `load` and `store` see a contiguous array as rows of eight.
-load: Callable[[Floats, int], Lanes] = intrinsic(
-    _load, lambda array, row: array[row * WIDTH : (row + 1) * WIDTH].copy()
-)
-store: Callable[[Floats, int, Lanes], None] = intrinsic(_store, _plain_store)
-splat: Callable[[float], Lanes] = intrinsic(_splat, np.ones(WIDTH).__mul__)
-counting: Callable[[], Lanes] = intrinsic(_counting, lambda: np.arange(WIDTH, dtype=np.float64))
-lane: Callable[[Lanes, int], float] = intrinsic(_lane, operator.getitem)
+load: Callable[[Floats, int], Lanes] = intrinsic(f"{_CODE}:load", _load)
+store: Callable[[Floats, int, Lanes], None] = intrinsic(f"{_CODE}:store", _store)
+splat: Callable[[float], Lanes] = intrinsic(f"{_CODE}:splat", np.float64)
+counting: Callable[[], Lanes] = intrinsic(f"{_CODE}:counting", lambda: np.arange(WIDTH, dtype=np.float64))
+lane: Callable[[Lanes, int], float] = intrinsic(f"{_CODE}:lane", _lane)
 
 
-@inlined
-def item(array: NDArray[Any], index: int) -> Any:
+def _item(array: NDArray[Any], index: int) -> Any:
     """Unsigned, to spare the test for a negative index."""
     return array[np.uint64(index)]
+
+
+item = inlined(_item, plain=operator.getitem)

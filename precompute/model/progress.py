@@ -4,7 +4,6 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from types import SimpleNamespace
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -71,7 +70,3 @@ def interruptible(work: Callable[[], _Item], *, long: bool = True) -> _Item:
     if errors:
         raise errors[0]
     return results[0]
-
-
-# How long kernels may be interpreted before they are compiled. Only a process that ends after one command has any.
-interpreter_budget = SimpleNamespace(seconds=0.0)

@@ -4,9 +4,6 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from llvmlite import ir
-from numba.core import types
-
 from precompute.kernels.compiler import inlined, intrinsic
 
 # Positions in options.STATISTICS.
@@ -87,6 +84,8 @@ def compare(left: Level, right: Level) -> int:
 
 def _cross_multiply(typing: Any, left: Any, right: Any) -> Any:
     """Compare in 256-bit integers; at 100,000 a group the products need up to 224 bits."""
+    from llvmlite import ir
+    from numba import types
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def fraction(level: Any) -> tuple[Any, Any]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -11,17 +11,15 @@ from precompute.exact.arithmetic.lane_weights import workspace
 from precompute.exact.staircase.constant_search import critical_constants
 from precompute.exact.staircase.pvalues import staircase_at, tail_probabilities, whole_tail
 from precompute.exact.supremum import rate_ranges
-from precompute.kernels.interpreter import without_compiling
 from precompute.kernels.lanes import Floats, Integers
 from precompute.kernels.threads import by_parts
 from precompute.model.design import Design
 from precompute.model.options import STATISTICS, Options
-from precompute.model.progress import interpreter_budget, interruptible
+from precompute.model.progress import interruptible
 from precompute.model.records import CriticalRow, Enclosure, Key, TailRow
 
 _Result = TypeVar("_Result")
 _LONG = 40_000  # steps along the edges; a constant then takes a tenth of a second
-_INTERPRETED = 1_500  # subjects; a p-value then takes Python under half a second
 
 
 @lru_cache(maxsize=256)
@@ -77,9 +75,8 @@ def pvalue(options: Options, design: Design, score: float, total: int | None = N
     if score == -math.inf or (score <= 0 and (two_sided or odds[0] == 0 or odds[1] == math.inf)):
         peak = Enclosure(1.0, 1.0, 1.0 if odds[0] and odds[1] == math.inf else rate_ranges.rate_of(odds[0]))
     else:
-        small = interpreter_budget.seconds > 0 and subjects <= _INTERPRETED
-        kernel = partial(without_compiling, tail_probabilities) if small else tail_probabilities
-        [(lower, upper, pi)] = run(kernel, *_arguments(options, design), np.array([(score, *positions)])).tolist()
+        asked = np.array([(score, *positions)])
+        [(lower, upper, pi)] = run(tail_probabilities, *_arguments(options, design), asked).tolist()
         peak = Enclosure(lower, upper, None if math.isnan(pi) else pi)
     if total is None or options.method == "sup":
         return peak

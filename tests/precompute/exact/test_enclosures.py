@@ -4,7 +4,6 @@ import math
 import random
 from fractions import Fraction
 
-import numba
 import numpy as np
 import pytest
 from pytest import approx
@@ -18,6 +17,7 @@ from precompute.exact.staircase.edges import new_region
 from precompute.exact.supremum import sturm
 from precompute.exact.supremum.probability import probability
 from precompute.kernels.lanes import lane
+from precompute.kernels.native import uncached
 from precompute.model.design import Design
 from precompute.model.options import check_options
 from precompute.model.rounding import decimal_between, locate
@@ -80,7 +80,7 @@ def test_sturm_sees_a_touching_root_at_an_irrational_rate():
 
 
 def test_levels_compare_exactly_in_the_largest_groups():
-    @numba.njit
+    @uncached
     def order(n0, n, x0, x, y0, y):
         return compare(pair_level(UNPOOLED, n0, n, x0, x), pair_level(UNPOOLED, n0, n, y0, y))
 
@@ -164,6 +164,6 @@ def test_the_hot_loop_is_vector_code():
             fresh(region, new_tables(groups, False, np.empty(0), np.zeros(1, np.uint8)), Batch(0.4, 0.01, 72)), 0
         )
 
-    fresh = numba.njit(probability.py_func)  # cached code cannot be inspected
-    numba.njit(evaluate).compile((numba.int64[::1],))
+    fresh = uncached(probability.function)  # cached code cannot be inspected
+    uncached(evaluate)(np.array([3, 3]))
     assert fresh.inspect_llvm(fresh.signatures[0]).count("fmul <8 x double>") >= 8
