@@ -23,7 +23,7 @@ from precompute.kernels.routine import Routine, names_in
 _PACKAGE = Path(__file__).resolve().parents[1]
 _LONGEST_PATH, _LONGEST_NAME = 259, 40  # Windows, unless it is told otherwise
 _WAIT_SECONDS = 120
-_NO_PART_OF_THE_CODE = ("budget", "interpreter", "rewriting", "threads")
+_NO_PART_OF_THE_CODE = ("budget", "cache", "interpreter", "rewriting", "threads")
 
 
 def _digest(content: bytes) -> str:
@@ -117,8 +117,9 @@ class KernelCache:
         """One process compiles, while the others wait and then load. Without locks, each compiles for itself."""
         with ExitStack() as held:
             if self.load(variant) is None and (folder := writable_folder()):
+                lock = (folder / self._file(variant)).with_suffix(".lock")
                 with suppress(OSError, locket.LockError):
-                    held.enter_context(locket.lock_file(str(folder / f"{self._name}.lock"), timeout=_WAIT_SECONDS))
+                    held.enter_context(locket.lock_file(str(lock), timeout=_WAIT_SECONDS))
             yield
 
     @property
