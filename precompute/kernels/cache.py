@@ -83,8 +83,10 @@ class KernelCache:
 
     def __init__(self, function: Any) -> None:
         family = function.__module__.removeprefix("precompute.").partition(".")[0]
-        parts = family_digest(family), function.__module__, function.__qualname__, *_reached(function, set())
+        reached: set[Any] = set()
+        parts = family_digest(family), function.__module__, function.__qualname__, *_reached(function, reached)
         self._name = _digest(repr(parts).encode())
+        self.functions = sum(isinstance(each, FunctionType) for each in reached)  # that its code is made of
 
     @property
     def exists(self) -> bool:

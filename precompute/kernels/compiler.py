@@ -1,7 +1,7 @@
 """The decorators of compiled code. A kernel is interpreted while that is quicker than compiling it.
 
-Both forms give the same bits if the kernel sums in loops of its own, takes its functions from `math`, and calls
-its helpers by their global names. numba is imported when the first kernel is compiled or loaded.
+Both forms give the same bits. A kernel calls its helpers by their global names, and lets no integer wrap around.
+numba is imported when the first kernel is compiled or loaded.
 """
 
 from collections.abc import Callable
@@ -14,7 +14,6 @@ from precompute.kernels.interpreter import Declined, Stopwatch, attempt, interpr
 from precompute.kernels.routine import Routine
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_WORTH_COMPILING = 10  # seconds for which earlier processes interpreted a kernel
 
 
 class Kernel(Routine):
@@ -36,13 +35,16 @@ class Kernel(Routine):
         return self.cache.exists
 
     @cached_property
-    def _is_overdue(self) -> bool:
-        return self.cache.interpreted_seconds >= _WORTH_COMPILING
+    def _earlier_seconds(self) -> int:
+        return self.cache.interpreted_seconds
 
     def _before_compiling(self, *arguments: Any, **keywords: Any) -> Any:
-        limit = budget.before_loading if self._is_cached else 0.0 if self._is_overdue else budget.before_compiling
-        if budget.spent < limit:
-            watch = Stopwatch(limit)
+        if self._is_cached:
+            left = budget.before_loading - budget.spent
+        else:
+            left = budget.left(self.cache.functions, self._seconds, self._earlier_seconds)
+        if left > 0:
+            watch = Stopwatch(budget.spent + left)
             try:
                 return attempt(self, arguments, keywords)
             except Declined:

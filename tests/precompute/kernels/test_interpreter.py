@@ -96,6 +96,7 @@ def fresh(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "writable_folder", lambda: tmp_path)
     monkeypatch.setattr(budget, "spent", 0.0)
     monkeypatch.setattr(budget, "before_compiling", 60.0)
+    monkeypatch.setattr(budget, "a_function", 60.0)
 
 
 def is_compiled(each):
@@ -146,7 +147,7 @@ def count_up(counts, other, passes):
 
 
 def test_a_call_that_takes_too_long_starts_again_compiled(fresh, monkeypatch):
-    monkeypatch.setattr(budget, "before_compiling", 0.1)
+    monkeypatch.setattr(budget, "a_function", 0.1)
     both, counts = kernel(count_up), np.zeros(2, np.int64)
     both(counts, np.full(1, 2), 3)
     assert counts.tolist() == [3, 6] and not is_compiled(both)
