@@ -1,0 +1,188 @@
+"""P-values over the splits: by the product formula, by the walk or by listing the tables, else from drawn splits.
+
+The margins alone choose among these, never the observed split or a clock, so the choice cannot affect the level.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from precompute.kernels.lanes import Mask
+from precompute.model import limits
+from precompute.model.checks import typed_decimal
+from precompute.model.errors import InputError
+from precompute.model.progress import counted
+from precompute.model.rank_design import untied_work
+from precompute.model.scores import lattice_of, scores_text
+from precompute.model.summary import listed
+from precompute.permutation import statistics, tables, walk
+from precompute.permutation.pooled import Margins, Pooled, Tables
+from precompute.permutation.untied import untied_law
+
+_SAME = 1e-13  # of a statistic's range: two that are nearer are one value, rounded twice
+_ONE = Fraction(1)
+# Drawing stops once this share of the resamples, and this many, were as extreme: no p-value under 0.05 is cut short.
+_ENOUGH_SHARE, _LEAST_ENOUGH = 20, 100
+
+
+class Request(NamedTuple):
+    """Without `rng`, more is counted, and the rest is refused. With it, `effort` scales what is counted."""
+
+    alternative: str
+    resamples: int = 0
+    rng: np.random.Generator | None = None
+    effort: float = 1.0
+
+    def limit(self, quick: int, most: int) -> int:
+        return int(quick * self.effort) if self.rng else most
+
+
+class PValue(NamedTuple):
+    """`exact` is false where splits were drawn."""
+
+    value: Fraction
+    exact: bool
+
+
+_CERTAIN = PValue(_ONE, True)
+
+
+def jonckheere_pvalue(pooled: Pooled, request: Request) -> PValue:
+    """Of the pairs in rising order, a tie as half. For two groups that is Wilcoxon's test."""
+    margins = pooled.margins
+    if len(margins.ties) == 1:
+        return _CERTAIN
+    high, low = _thresholds(pooled.concordance, 0, request.alternative)
+    most = request.limit(limits.QUICK_UNTIED_WORK, limits.MAX_UNTIED_WORK)
+    if max(margins.ties) == 1 and untied_work(margins.sizes) <= most:
+        law = untied_law(tuple(sorted(margins.sizes)))
+        upper, lower = law.tail((law.pairs + high + 1) // 2), law.tail((law.pairs - low + 1) // 2)
+        return PValue(min(_sided(upper, lower, request.alternative), _ONE), True)
+    return _walked(margins, None, high, low, request) or _over_tables(pooled, statistics.kendall, 0.5, request)
+
+
+def linear_pvalue(groups: Sequence[Sequence[float | Fraction]], scores: Sequence[float], request: Request) -> PValue:
+    """Of Σ score × value, with whole values permuted among the groups. `two-sided` is the distance from the mean.
+
+    A float stands for its shortest decimal. Give ratios as fractions: the walk needs a lattice of values.
+    """
+    pooled = Pooled.of(_on_lattice(groups))
+    margins, values = pooled.margins, tuple(map(int, pooled.values))
+    if len(values) == 1 or len(set(scores)) == 1:
+        return _CERTAIN
+    doses, slack = lattice_of(scores_text(list(map(float, scores))), margins.subjects)
+    mean_value = Fraction(_dot(values, margins.ties), margins.subjects)
+    if not slack:
+        observed = _dot(values, [_dot(doses, row) for row in pooled.table])
+        high, low = _thresholds(observed, mean_value * _dot(doses, margins.sizes), request.alternative)
+        if found := _walked(margins, (doses, values), high, low, request):
+            return found
+    centred = np.array([float((value - mean_value) / values[-1]) for value in values])
+    statistic = partial(statistics.linear, centred, np.array([dose / max(doses) for dose in doses]))
+    return _over_tables(pooled, statistic, (_SAME + slack / max(doses)) * float(abs(centred) @ margins.ties), request)
+
+
+def shirley_pvalue(pooled: Pooled, request: Request) -> PValue:
+    """Of Williams's statistic for the top dose, on the ranks. `two-sided` takes the larger of a rise and a fall."""
+    margins = pooled.margins
+    if len(margins.sizes) == 2 or len(margins.ties) == 1:
+        return jonckheere_pvalue(pooled, request)
+    statistic = partial(statistics.shirley, np.array(margins.midranks), np.array(margins.sizes))
+    return _over_tables(pooled, statistic, _SAME * margins.subjects, request)
+
+
+def steel_pvalue(pooled: Pooled, request: Request) -> PValue:
+    """Of the most extreme z of an arm against the control."""
+    margins = pooled.margins
+    if len(margins.sizes) == 2 or len(margins.ties) == 1:
+        return jonckheere_pvalue(pooled, request)
+    return _over_tables(pooled, partial(statistics.steel, margins), _SAME * math.sqrt(margins.subjects), request)
+
+
+def _on_lattice(groups: Sequence[Sequence[float | Fraction]]) -> list[list[int]]:
+    """Coprime whole numbers from 0."""
+    exact = {
+        value: typed_decimal(float(value)) if isinstance(value, float) else Fraction(value)
+        for group in groups
+        for value in group
+    }
+    scale, least = math.lcm(*(value.denominator for value in exact.values())), min(exact.values())
+    whole = {value: int((fraction - least) * scale) for value, fraction in exact.items()}
+    unit = math.gcd(*whole.values()) or 1
+    return [[whole[value] // unit for value in group] for group in groups]
+
+
+def _dot(one: Sequence[int], other: Sequence[int]) -> int:
+    return sum(a * b for a, b in zip(one, other, strict=True))
+
+
+def _thresholds(observed: int, mean: Fraction | int, alternative: str) -> tuple[int, int]:
+    """The tails that are needed: from the first up, and from the second down."""
+    if alternative == "two-sided":
+        mirrored = 2 * mean - observed
+        return math.ceil(max(observed, mirrored)), math.floor(min(observed, mirrored))
+    return walk.BEYOND if alternative == "less" else observed, -walk.BEYOND if alternative == "greater" else observed
+
+
+def _sided(upper: Fraction, lower: Fraction, alternative: str) -> Fraction:
+    """A tail that is not needed is 0. Those of `two-sided` overlap only where they cover everything."""
+    return 2 * min(upper, lower) if alternative == "central" else upper + lower
+
+
+def _walked(margins: Margins, terms: walk.Terms, high: int, low: int, request: Request) -> PValue | None:
+    found = walk.tails(margins, terms, high, low, request.limit(limits.QUICK_WALK_WORK, limits.MAX_WALK_WORK))
+    return found and _counted(margins, found if request.alternative == "central" else [sum(found)])
+
+
+def _counted(margins: Margins, tails: Sequence[float]) -> PValue:
+    """Of two tails the smaller is doubled."""
+    least = margins.as_fraction(min(tails))
+    return PValue(least if len(tails) == 1 else min(2 * least, _ONE), True)
+
+
+def _over_tables(
+    pooled: Pooled, statistic: Callable[[Tables], statistics.Evidence], rounding: float, request: Request
+) -> PValue:
+    margins, alternative = pooled.margins, request.alternative
+    rise, fall = (float(each[0]) - rounding for each in statistic(pooled.observed))
+
+    def as_extreme(batch: Tables) -> Mask:
+        """A row a tail."""
+        rises, falls = statistic(batch)
+        if alternative == "two-sided":
+            return np.array([np.maximum(rises, falls) >= max(rise, fall)])
+        return np.array([rises >= rise] * (alternative != "less") + [falls >= fall] * (alternative != "greater"))
+
+    if count := tables.table_count(margins, request.limit(limits.QUICK_LISTED_CELLS, limits.MAX_LISTED_CELLS)):
+        with counted(tables.listed(margins, count), "batches of tables", count // tables.batch_size(margins)) as each:
+            return _counted(margins, np.sum([as_extreme(batch) @ chances for batch, chances in each], axis=0).tolist())
+    design = f"groups of {listed(margins.sizes)} with {len(margins.ties):,} distinct values"
+    if request.rng is None:
+        raise InputError(f"{design} have too many splits to count; the method permutation draws some")
+    if request.resamples > (most := limits.MAX_DRAWS // margins.subjects):
+        raise InputError(f"resamples must be at most {most:,} for {design}, got {request.resamples:,}")
+    sides = 2 if alternative == "central" else 1
+    return PValue(min(sides * _drawn(margins, as_extreme, request.resamples, request.rng), _ONE), False)
+
+
+def _drawn(
+    margins: Margins, as_extreme: Callable[[Tables], Mask], resamples: int, rng: np.random.Generator
+) -> Fraction:
+    """Besag and Clifford's (1991) p-value of the smaller tail, which keeps the level.
+
+    It is h / L if the L-th split is the h-th that is as extreme, and (b + 1) / (B + 1) if only b < h of all B are.
+    """
+    size, enough = tables.batch_size(margins), max(resamples // _ENOUGH_SHARE, _LEAST_ENOUGH)
+    hits = np.zeros(1, int)
+    with counted(range(0, resamples, size), "batches of splits") as starts:
+        for start in starts:
+            extreme = as_extreme(tables.drawn(margins, min(size, resamples - start), rng))
+            before, hits = hits, hits + [np.count_nonzero(tail) for tail in extreme]
+            if hits.min() >= enough:
+                running = (before[:, None] + extreme.cumsum(axis=1)).min(axis=0)
+                return Fraction(enough, start + 1 + int(running.searchsorted(enough)))
+    return Fraction(int(hits.min()) + 1, resamples + 1)

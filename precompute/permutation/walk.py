@@ -1,0 +1,307 @@
+"""The exact law of a statistic that adds up over the distinct values: Kendall's S, or a sum of value times score.
+
+The values are dealt out in order. A state is how many subjects each group has received; it holds the law of the
+statistic so far. One walk starts from the lowest value and one from the highest, and they meet in the middle, so that
+no law grows beyond half the subjects. A tied value is dealt one group at a time, depth first, which keeps the partial
+sums few and in the processor's cache. Cells are weighted as independent Poisson counts; given the margins, that is the
+permutation law. Every term is positive, so a tail keeps its relative accuracy.
+"""
+
+import math
+from functools import lru_cache
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from precompute.kernels.compiler import hot_inlined, hot_kernel
+from precompute.kernels.lanes import Floats, Integers, item
+from precompute.model.limits import MAX_WALK_ENTRIES, MAX_WALK_STATES, QUICK_WALK_WORK
+from precompute.model.progress import interruptible
+from precompute.permutation.pooled import Margins, log_splits
+
+BEYOND = 1 << 60  # any statistic
+Terms = tuple[tuple[int, ...], tuple[int, ...]] | None  # the scores and the values of a linear statistic
+
+# A state's fields: the groups' counts as bit fields, the next group to be dealt in the lowest; the subjects of the
+# present value that are dealt; and its law's least statistic, length and place among the masses.
+_COUNTS, _DEALT, _LEAST, _LENGTH, _START = range(5)
+# Lists of states: those between two values take turns in a spare list and in their walk's own; then one a group.
+_SPARE, _UPWARD, _DOWNWARD, _PARTIAL = range(4)
+# The depth-first search's notes on each group.
+_RECEIVED, _BEFORE, _ROOM_AFTER, _PREFIX, _STATES = range(5)
+_SCAN_WORK, _TERM_WORK = 8, 60  # in additions
+
+
+class _Design(NamedTuple):
+    """A subject of a value adds its cost in a group, and `paired` times its concordance with the lower values."""
+
+    sizes: Integers
+    widths: Integers  # bits
+    ties: Integers
+    costs: Integers
+    paired: int
+    middle: int  # the first value of the downward walk
+
+
+class _Space(NamedTuple):
+    """A law is its masses times its factor, so a state with one source shares that source's masses."""
+
+    states: Integers
+    factors: Floats
+    masses: Floats  # none in a rehearsal
+    starts: Integers  # of each list's masses
+    needed: Integers  # masses of each list, then the work done
+    weights: Floats
+    search: Integers
+
+
+class _Gift(NamedTuple):
+    """A group's count rises to `received`. A subject's concordance is slope·(offset + the old count − 2·dealt)."""
+
+    group: int
+    received: int
+    tie: int
+    cost: int
+    slope: int
+    offset: int
+    width: int
+
+
+class _Plan(NamedTuple):
+    design: _Design
+    most_states: int
+    needed: Integers
+
+
+def tails(margins: Margins, terms: Terms, high: int, low: int, most_work: int) -> tuple[float, float] | None:
+    """P(statistic ≥ high) and P(statistic ≤ low); None if these margins take too much work, whatever was observed.
+
+    The statistic is Kendall's S, or with `terms` the sum of each subject's group score times its value.
+    """
+    if (plan := _plan(margins, terms, most_work)) is None:
+        return None
+    design, most_states, needed = plan
+    space = _space(design, most_states, needed)
+    _, upper, lower = interruptible(lambda: _walk(design, space, high, low, BEYOND), long=needed[-1] > QUICK_WALK_WORK)
+    sizes = design.sizes.tolist()
+    chance_of_sizes = math.exp(log_splits(sizes) + sum(size * math.log(size / margins.subjects) for size in sizes))
+    return upper / chance_of_sizes, lower / chance_of_sizes
+
+
+@lru_cache(maxsize=256)
+def _plan(margins: Margins, terms: Terms, most_work: int) -> _Plan | None:
+    """Rehearse the walk without its masses. Groups and values change roles if that gives fewer states."""
+    (sizes, ties), (scores, values) = margins, terms or tuple((0,) * len(each) for each in margins)
+    if sum(map(math.log1p, ties)) < sum(map(math.log1p, sizes)):
+        sizes, ties, scores, values = ties, sizes, values, scores
+    widths, subjects, dealt = [size.bit_length() for size in sizes], margins.subjects, [0, *accumulate(ties)]
+    if sum(widths) > 62 or subjects * max(map(abs, scores)) * max(map(abs, values)) > BEYOND // 4:
+        return None
+    most_states = int(_states_by_total(sizes)[dealt].max())
+    if most_states > MAX_WALK_STATES:
+        return None
+    middle = min(range(1, len(ties)), key=lambda value: abs(2 * dealt[value] - subjects))
+    costs = np.outer(np.array(values, np.int64), scores)
+    sides = (np.array(each, np.int64) for each in (sizes, widths, ties))
+    design = _Design(next(sides), next(sides), next(sides), costs, int(terms is None), middle)
+    space = _space(design, most_states, np.zeros(_PARTIAL + len(sizes), np.int64))
+    finished, _, _ = interruptible(lambda: _walk(design, space, 0, 0, most_work), long=most_work > QUICK_WALK_WORK)
+    return _Plan(design, most_states, space.needed) if finished else None
+
+
+@lru_cache(maxsize=64)
+def _states_by_total(sizes: tuple[int, ...]) -> Floats:
+    counts = np.zeros(sum(sizes) + 1)
+    counts[0] = 1
+    for size in sizes:
+        counts = counts.cumsum()
+        counts[size + 1 :] -= counts[: -size - 1].copy()
+    return np.where(
+        np.arange(len(counts)) * 2 < len(counts), counts, counts[::-1]
+    )  # the first half is the accurate one
+
+
+def _space(design: _Design, most_states: int, needed: Integers) -> _Space:
+    groups, starts = len(design.sizes), needed.cumsum() - needed
+    lists = (_PARTIAL + groups - 1, most_states)
+    weights, search = np.empty((groups, design.ties.max() + 1)), np.zeros((groups + 1, 5), np.int64)
+    masses = np.empty(starts[-1])
+    return _Space(np.empty((*lists, 5), np.int64), np.empty(lists), masses, starts, needed * 0, weights, search)
+
+
+@hot_kernel
+def _walk(design: _Design, space: _Space, high: int, low: int, most_work: int) -> tuple[bool, float, float]:
+    count = 0
+    for home in range(_UPWARD, _DOWNWARD + 1):
+        steps = design.middle if home == _UPWARD else len(design.ties) - design.middle
+        source, count, subjects = _SPARE if steps % 2 else home, 1, 0
+        for field in range(5):
+            space.states[source, 0, field] = 0
+        space.states[source, 0, _LENGTH], space.states[source, 0, _START] = 1, space.starts[source]
+        space.factors[source, 0], space.needed[source] = 1.0, max(space.needed[source], 1)
+        if len(space.masses):
+            space.masses[space.starts[source]] = 1.0
+        for step in range(steps):
+            value = step if home == _UPWARD else len(design.ties) - 1 - step
+            count = _deal(design, space, value, subjects, source, home, count, most_work)
+            if count == 0:
+                return False, 0.0, 0.0
+            source, subjects = home + _SPARE - source, subjects + design.ties[value]
+    upper, lower = _meet(design, space, count, high, low) if len(space.masses) else (0.0, 0.0)
+    return True, upper, lower
+
+
+@hot_inlined
+def _deal(
+    design: _Design, space: _Space, value: int, subjects: int, source: int, home: int, count: int, most_work: int
+) -> int:
+    """One value, from the states in `source` to those of the other list; how many those are, or 0 beyond a limit.
+
+    The last group dealt ends in the lowest bits, so the next value takes the groups in the opposite order.
+    """
+    sizes, search, groups, tie = design.sizes, space.search, len(design.sizes), design.ties[value]
+    rising, target, total = source == _SPARE, home + _SPARE - source, subjects + tie
+    slope = design.paired if rising == (home == _UPWARD) else -design.paired
+    room = _weigh(design, space.weights, tie)
+    for depth in range(groups):
+        room -= sizes[depth if rising else groups - 1 - depth]
+        search[depth, _ROOM_AFTER] = room
+    search[0, _RECEIVED], search[0, _STATES] = max(total - search[0, _ROOM_AFTER], 0), count
+    depth, made, filled = 0, 0, 0
+    while depth >= 0:
+        group, received = depth if rising else groups - 1 - depth, search[depth, _RECEIVED]
+        before, width, last = search[depth, _BEFORE], design.widths[group], depth == groups - 1
+        if received > min(sizes[group], total - before):
+            depth -= 1
+            continue
+        search[depth, _RECEIVED] += 1
+        gift = _Gift(group, received, tie, design.costs[value, group], slope, 2 * before - subjects, width)
+        origin, prefix = _PARTIAL + depth - 1 if depth else source, (search[depth, _PREFIX] << width) + received
+        into, row, start = (target, made, filled) if last else (_PARTIAL + depth, 0, 0)
+        row, start = _give(space, gift, origin, search[depth, _STATES], into, row, start)
+        space.needed[into] = max(space.needed[into], start)
+        if space.needed[-1] > most_work or start * _PARTIAL > MAX_WALK_ENTRIES:
+            return 0
+        if last:
+            space.states[target, made, _COUNTS], space.states[target, made, _DEALT] = prefix, 0
+            made, filled = row, start
+        else:
+            depth += 1
+            search[depth, _BEFORE], search[depth, _PREFIX], search[depth, _STATES] = before + received, prefix, row
+            search[depth, _RECEIVED] = max(total - before - received - search[depth, _ROOM_AFTER], 0)
+    return made
+
+
+@hot_inlined
+def _weigh(design: _Design, weights: Floats, tie: int) -> int:
+    """Poisson weights whose product is the multinomial chance of a way to deal the value. Returns all the subjects."""
+    subjects, groups = 0, len(design.sizes)
+    for group in range(groups):
+        subjects += design.sizes[group]
+    for group in range(groups):
+        share = design.sizes[group] / subjects
+        base = (math.lgamma(tie + 1.0) - tie * math.log(tie)) * share
+        for given in range(min(tie, design.sizes[group]) + 1):
+            weights[group, given] = math.exp(base + given * math.log(tie * share) - math.lgamma(given + 1.0))
+    return subjects
+
+
+@hot_inlined
+def _give(space: _Space, gift: _Gift, origin: int, count: int, into: int, row: int, start: int) -> tuple[int, int]:
+    """States that differ in this group's old count alone are neighbours, and merge. Returns the next row and start."""
+    old, new, mask = space.states[origin], space.states[into], (1 << gift.width) - 1
+    first, work = 0, count * _SCAN_WORK
+    while first < count:
+        rest, stop = old[first, _COUNTS] >> gift.width, first + 1
+        while stop < count and old[stop, _COUNTS] >> gift.width == rest:
+            stop += 1
+        end, dealt = stop, old[first, _DEALT] + gift.received - (old[first, _COUNTS] & mask)
+        while end > first and old[end - 1, _COUNTS] & mask > gift.received:
+            end -= 1
+        if end > first and dealt <= gift.tie:
+            least, beyond = BEYOND, -BEYOND
+            for term in range(first, end):
+                moved = _moved(old, term, gift)
+                least, beyond = min(least, moved), max(beyond, moved + old[term, _LENGTH])
+            new[row, _COUNTS], new[row, _DEALT] = rest, dealt
+            new[row, _LEAST], new[row, _LENGTH] = least, beyond - least
+            if end - first == 1 and into >= _PARTIAL:
+                given = gift.received - (old[first, _COUNTS] & mask)
+                new[row, _START] = old[first, _START]
+                space.factors[into, row] = space.factors[origin, first] * space.weights[gift.group, given]
+            else:
+                new[row, _START], space.factors[into, row] = space.starts[into] + start, 1.0
+                work += _merge(space, gift, origin, first, end, new[row])
+                start += beyond - least
+            row, work = row + 1, work + _TERM_WORK
+        first = stop
+    space.needed[-1] += work
+    return row, start
+
+
+@hot_inlined
+def _moved(states: Integers, row: int, gift: _Gift) -> int:
+    """The least statistic of a state's law after the gift."""
+    had = states[row, _COUNTS] & ((1 << gift.width) - 1)
+    each = gift.cost + gift.slope * (gift.offset + had - 2 * states[row, _DEALT])
+    least: int = states[row, _LEAST] + (gift.received - had) * each
+    return least
+
+
+@hot_inlined
+def _merge(space: _Space, gift: _Gift, origin: int, first: int, end: int, state: Integers) -> int:
+    """Add up the laws of these states. Returns the work."""
+    old, work = space.states[origin], state[_LENGTH]
+    law = space.masses[state[_START] : state[_START] + state[_LENGTH]]
+    for place in range(len(law)):
+        law[place] = 0.0
+    for term in range(first, end):
+        work += old[term, _LENGTH] + _TERM_WORK
+        if len(law):
+            given = gift.received - (old[term, _COUNTS] & ((1 << gift.width) - 1))
+            weight = space.factors[origin, term] * space.weights[gift.group, given]
+            part = space.masses[old[term, _START] : old[term, _START] + old[term, _LENGTH]]
+            sums = law[_moved(old, term, gift) - state[_LEAST] :]
+            for place in range(len(part)):
+                sums[place] += weight * part[place]
+    return int(work)
+
+
+@hot_inlined
+def _meet(design: _Design, space: _Space, count: int, high: int, low: int) -> tuple[float, float]:
+    """Each state of one walk has its complement at the opposite place of the other's list."""
+    upper = lower = 0.0
+    for row in range(count):
+        up, down = space.states[_UPWARD, row], space.states[_DOWNWARD, count - 1 - row]
+        least = up[_LEAST] + down[_LEAST] + design.paired * _concordance_across(design, up[_COUNTS])
+        one = space.masses[up[_START] : up[_START] + up[_LENGTH]]
+        other = space.masses[down[_START] : down[_START] + down[_LENGTH]]
+        upper += _sums_within(one, other, least + len(one) + len(other) - 2 - high, True)
+        lower += _sums_within(one, other, low - least, False)
+    return upper, lower
+
+
+@hot_inlined
+def _concordance_across(design: _Design, counts: int) -> int:
+    """Of the pairs of one subject with a low value, as counted, and one with a high value."""
+    total = later_low = later_high = 0
+    for group in range(len(design.sizes) - 1, -1, -1):
+        lows = counts & ((1 << design.widths[group]) - 1)
+        highs, counts = design.sizes[group] - lows, counts >> design.widths[group]
+        total += lows * later_high - highs * later_low
+        later_low, later_high = later_low + lows, later_high + highs
+    return total
+
+
+@hot_inlined
+def _sums_within(one: Floats, other: Floats, reach: int, from_top: bool) -> float:
+    """Σ one[i]·other[j] over i + j ≤ reach, counting places from the bottom or the top."""
+    total = running = 0.0
+    for place in range(min(reach, len(one) + len(other) - 2) + 1):
+        if place < len(other):
+            running += item(other, len(other) - 1 - place if from_top else place)
+        partner = min(reach, len(one) + len(other) - 2) - place
+        if partner < len(one):
+            total += running * item(one, len(one) - 1 - partner if from_top else partner)
+    return total
