@@ -15,6 +15,10 @@ from .analysis.means.one_way import EffectiveDose as EffectiveDose
 from .analysis.means.one_way import dunnett_samples as dunnett_samples
 from .analysis.means.one_way import dunnett_summary as dunnett_summary
 from .analysis.means.one_way import minimum_effective_dose as minimum_effective_dose
+from .analysis.means.williams import Williams as Williams
+from .analysis.means.williams import WilliamsConstants as WilliamsConstants
+from .analysis.means.williams import williams as williams
+from .analysis.means.williams import williams_constants as williams_constants
 from .analysis.planning.power import Power as Power
 from .analysis.planning.power import SizeCurve as SizeCurve
 from .analysis.planning.power import logistic_rates as logistic_rates
@@ -24,6 +28,8 @@ from .analysis.planning.sample_size import SampleSize as SampleSize
 from .analysis.planning.sample_size import sample_size as sample_size
 from .analysis.ranks.effects import RelativeEffects as RelativeEffects
 from .analysis.ranks.effects import relative_effects as relative_effects
+from .analysis.ranks.rank_test import RankTest as RankTest
+from .analysis.ranks.rank_test import rank_test as rank_test
 from .analysis.rates.intervals import Intervals as Intervals
 from .analysis.rates.intervals import intervals as intervals
 from .analysis.rates.many_to_one import ManyToOne as ManyToOne

@@ -10,6 +10,7 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 from precompute.model import ranges
 from precompute.model.margins import MEASURES
 from precompute.model.options import ALTERNATIVES, BOUNDS, METHODS, STATISTICS
+from precompute.model.rank_design import RANK_TESTS
 
 Function = Callable[..., Any]
 Parameters = Mapping[str, Parameter]
@@ -87,6 +88,7 @@ Statistic = Annotated[str, choice(STATISTICS)]
 Alternative = Annotated[str, choice(ALTERNATIVES)]
 Method = Annotated[str, choice(METHODS)]
 TrendMethod = Annotated[str, choice((*METHODS, "asymptotic"))]
+RankTestName = Annotated[str, choice(RANK_TESTS)]
 Bound = Annotated[str, choice(BOUNDS)]
 Measure = Annotated[str, choice(MEASURES)]
 NullValue = Annotated[

@@ -1,11 +1,12 @@
 """What the results of analyses share: the note on how their data were read, and a table with a row a group."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from lookup.groups.reading import Reading
 from lookup.printing.formats import Printable
-from precompute.model.summary import Result, Summary
+from precompute.model.summary import Result, Summary, figure, yes_or_no
 
 
 class DataResult(Result, Printable):
@@ -33,6 +34,11 @@ _COLUMNS = {
     "raw_pvalues": "raw_pvalue",
     "adjusted_pvalues": "adjusted_pvalue",
     "reject": "reject",
+    "critical_values": "critical_value",
+    "exact": "exact",
+    "means": "mean",
+    "sds": "sd",
+    "medians": "median",
 }
 
 
@@ -55,3 +61,14 @@ class GroupResult(DataResult):
     def _records(self) -> list[dict[str, object]]:
         columns = self._columns()
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def group_table(groups: Sequence[str], columns: Mapping[str, Sequence[float | str] | None]) -> list[list[str]]:
+    """A row a group. A column with an item an arm is blank for the control, and one that is None is left out."""
+    cells = {name: list(map(_cell, items)) for name, items in columns.items() if items is not None}
+    padded = ([""] * (len(groups) - len(items)) + items for items in cells.values())
+    return [["group", *cells], *map(list, zip(groups, *padded, strict=True))]
+
+
+def _cell(value: float | str) -> str:
+    return yes_or_no(value) if isinstance(value, bool) else figure(value) if isinstance(value, float) else str(value)

@@ -93,6 +93,20 @@ ANALYSES = {
         "Find the minimum effective dose.",
         "weights.csv --alternative less",
     ),
+    "williams": Analysis(
+        lambda: lookup.williams,
+        inputs.ordered_summaries,
+        "Find the NOEC and LOEC of a mean by Williams's test.",
+        "weights.csv --alternative less",
+        "Means by dose, with Williams's fit, the NOEC and the LOEC.",
+    ),
+    "ranks": Analysis(
+        lambda: lookup.rank_test,
+        inputs.ranked_samples,
+        "Rank tests against the control, exact with ties.",
+        "grades.csv --test shirley --alternative greater",
+        "The values by dose, with their medians.",
+    ),
     "endpoints": Analysis(
         lambda: lookup.endpoints,
         inputs.patterns,

@@ -31,19 +31,27 @@ class TakesNamedSamples(Protocol[_Arguments, _Result_co]):
     def __call__(self, *samples: object, control: str | float | None = None, **options: Any) -> _Result_co: ...
 
 
-def with_named_samples(analysis: Callable[_Arguments, _Result_co]) -> TakesNamedSamples[_Arguments, _Result_co]:
-    """The first parameter, the control's sample, is called `control`. After samples, that keyword is a name."""
+def with_named_samples(
+    analysis: Callable[_Arguments, _Result_co], ranked: Callable[[Mapping[str, Any]], bool] = lambda _: False
+) -> TakesNamedSamples[_Arguments, _Result_co]:
+    """The first parameter, the control's sample, is called `control`. After samples, that keyword is a name.
+
+    `ranked` says, from the options, whether the groups of a mapping or groupby are needed in order of dose.
+    """
 
     @functools.wraps(analysis)
     def run(*samples: Any, **options: Any) -> _Result_co:
         if samples:
-            options["groups"], samples = _named(samples, options.get("groups"), options.pop("control", None))
+            control = options.pop("control", None)
+            options["groups"], samples = _named(samples, options.get("groups"), control, ranked(options))
         return analysis(*samples, **options)
 
     return cast("TakesNamedSamples[_Arguments, _Result_co]", run)
 
 
-def _named(samples: tuple[Any, ...], groups: object, control: object) -> tuple[object, tuple[object, ...]]:
+def _named(
+    samples: tuple[Any, ...], groups: object, control: object, ranked: bool
+) -> tuple[object, tuple[object, ...]]:
     given: object = samples
     if len(samples) == 1 and hasattr(samples[0], "ngroups"):  # a groupby of pandas
         given = _grouped(samples[0])
@@ -55,7 +63,7 @@ def _named(samples: tuple[Any, ...], groups: object, control: object) -> tuple[o
             groups = names
     if given is samples and control is None:
         return groups, samples
-    names_in_order, columns = match_groups({"samples": given}, groups, control)
+    names_in_order, columns = match_groups({"samples": given}, groups, control, ranked=ranked)
     return names_in_order, tuple(columns["samples"])
 
 

@@ -5,6 +5,7 @@ import math
 from matplotlib.axes import Axes
 
 from lookup.analysis.means.dunnett import DunnettConstants
+from lookup.analysis.means.williams import WilliamsConstants
 from lookup.printing.tables import Table
 from precompute.model.errors import InputError
 from precompute.model.summary import listed, printable
@@ -20,6 +21,7 @@ _NAMING = (
     "procedure",
     "r",
     "rho",
+    "trials",
     "alpha",
     "k",
     "m",
@@ -27,7 +29,7 @@ _NAMING = (
 
 
 def table(constants: Table, ax: Axes) -> None:
-    """A line for each combination of the other keys: against n, or for Dunnett's constants against df."""
+    """A line for each combination of the other keys: against n, or for a t statistic against df."""
     rows = constants.to_dict()["rows"]
     across = "df" if "df" in rows[0] else "n"
     if any("total" in row or "threshold" not in row or not isinstance(row.get(across), int | float) for row in rows):
@@ -50,3 +52,8 @@ def steps(result: DunnettConstants, ax: Axes) -> None:
     ranks = range(1, result.k + 1)
     ax.plot(ranks, result.values, "o-", label=result.procedure)
     ax.set(xlabel="m, from the least extreme statistic", ylabel="constant", xticks=ranks)
+
+
+def doses(result: WilliamsConstants, ax: Axes) -> None:
+    ax.plot(range(1, result.k + 1), result.values, "o-")
+    ax.set(xlabel="dose, in rising order", ylabel="Williams's constant", xticks=range(1, result.k + 1))

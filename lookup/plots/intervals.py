@@ -42,14 +42,10 @@ def differences(result: Dunnett, ax: Axes) -> None:
 
 
 def _single_step(result: Dunnett) -> tuple[Sequence[float], Sequence[float]]:
-    """A stepwise test has no bounds of its own. Its estimates and statistics give the pooled standard deviation."""
-    assert result.estimates is not None and result.trials is not None
-    (n0, *sizes), arm = result.trials, int(np.abs(result.statistics).argmax())
-    if not 0 < abs(result.statistics[arm]) < np.inf:
-        raise InputError("these data have confidence bounds only with the procedure single-step")
-    sd = result.estimates[arm] / result.statistics[arm] / (1 / n0 + 1 / sizes[arm]) ** 0.5
+    """A stepwise test has no bounds of its own."""
+    assert result.means and result.sds and result.trials
     options: dict[str, Any] = {"alpha": result.alpha, "alternative": result.alternative, "procedure": "single-step"}
-    found = dunnett_summary([0.0, *result.estimates], [sd] * len(result.trials), result.trials, **options)
+    found = dunnett_summary(result.means, result.sds, result.trials, **options)
     return found.lower or (), found.upper or ()
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 import lookup
-from lookup.plots import constants, curves, incidence, intervals, pvalues, regions
+from lookup.plots import constants, curves, incidence, intervals, measurements, pvalues, regions
 
 KINDS: dict[type, dict[str, Callable[[Any, Axes], None]]] = {
     lookup.CriticalValue: {"size": curves.size_of_rule, "region": regions.pairs},
@@ -22,7 +22,10 @@ KINDS: dict[type, dict[str, Callable[[Any, Axes], None]]] = {
     lookup.Endpoints: {"region": regions.endpoints},
     lookup.Table: {"constants": constants.table},
     lookup.DunnettConstants: {"constants": constants.steps},
-    lookup.Dunnett: {"intervals": intervals.differences},
+    lookup.Dunnett: {"intervals": intervals.differences, "means": measurements.means},
+    lookup.WilliamsConstants: {"constants": constants.doses},
+    lookup.Williams: {"means": measurements.means},
+    lookup.RankTest: {"values": measurements.values},
     lookup.Intervals: {"intervals": intervals.rates},
     lookup.RelativeEffects: {"intervals": intervals.effects},
 }

@@ -5,11 +5,12 @@ from typing import Annotated, Any, NamedTuple
 
 from lookup.groups.reading import Reading
 from lookup.groups.vectors import Vector
-from lookup.options import Option, forwards, numbers
+from lookup.options import Option, RankTestName, forwards, numbers
 from lookup.readers.meaning.counts import read_counts
 from lookup.readers.meaning.measurements import read_samples, read_summaries
 from lookup.readers.meaning.patterns import read_patterns
 from lookup.readers.options import GROUP_OPTIONS, RESPONSE_OPTIONS, ReadOptions
+from precompute.model.rank_design import DOSE_RANK_TESTS, RANK_TESTS
 
 _Scores = Annotated[
     Vector[float] | None, numbers("In the order of the rows (default: the doses, else 0,1,2,...).", "X,X,...")
@@ -60,6 +61,13 @@ def samples(data: object, **how: Any) -> Input:
     """Columns: group, value."""
     found, reading = read_samples(data, ReadOptions(**how))
     return Input(found, {}, reading)
+
+
+@forwards(GROUP_OPTIONS)
+def ranked_samples(data: object, test: RankTestName = RANK_TESTS[0], **how: Any) -> Input:
+    """Columns: group, value. A dose orders the groups."""
+    found, reading = read_samples(data, ReadOptions(**how), "order" if test in DOSE_RANK_TESTS else "control")
+    return Input(found, {"test": test}, reading)
 
 
 @forwards(RESPONSE_OPTIONS)

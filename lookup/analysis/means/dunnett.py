@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from lookup.analysis.results import GroupResult
+from lookup.analysis.results import GroupResult, group_table
 from lookup.catalog.catalog import Catalog, rows_of
 from lookup.groups.counts import group_names
 from lookup.groups.reading import Reading
@@ -17,7 +17,7 @@ from precompute.model import checks
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_TREATMENTS
 from precompute.model.options import DEFAULT_ALPHA
-from precompute.model.summary import Result, Summary, figure, listed, yes_or_no
+from precompute.model.summary import Result, Summary, listed
 from precompute.store.layout import StorePath
 
 
@@ -111,7 +111,7 @@ class Dunnett(_Procedure, GroupResult):
     """`groups` starts with the control; the other sequences have one item a treatment, in the order given.
 
     From data, `estimates` are the differences from the control's mean, and the single-step test has
-    simultaneous confidence bounds `lower` and `upper`.
+    simultaneous confidence bounds `lower` and `upper`. `means` and `sds` start with the control's.
     """
 
     groups: tuple[str, ...]
@@ -123,16 +123,14 @@ class Dunnett(_Procedure, GroupResult):
     lower: tuple[float, ...] | None = None
     upper: tuple[float, ...] | None = None
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
+    means: tuple[float, ...] | None = None
+    sds: tuple[float, ...] | None = None
 
     def _summary(self) -> Summary:
+        data = {"n": self.means and self.trials, "mean": self.means, "SD": self.sds}
         named = {"difference": self.estimates, "lower": self.lower, "upper": self.upper, "t": self.statistics}
-        named |= {"raw p": self.raw_pvalues, "adjusted p": self.adjusted_pvalues}
-        columns = {name: values for name, values in named.items() if values is not None}
-        rows = zip(self.groups[1:], self.reject, *columns.values(), strict=True)
-        table = [
-            ["group", *columns, "reject"],
-            *([name, *map(figure, row), yes_or_no(reject)] for name, reject, *row in rows),
-        ]
+        tests = {"raw p": self.raw_pvalues, "adjusted p": self.adjusted_pvalues, "reject": self.reject}
+        table = group_table(self.groups, {**data, **named, **tests})
         notes = [f"Control: {self.groups[0]}. A positive t means a mean above the control's.", *self._caveat()]
         return Summary(f"Dunnett's test: {self._setting()}", table, notes)
 

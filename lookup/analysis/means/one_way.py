@@ -2,19 +2,18 @@
 
 import dataclasses
 import math
-import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 from lookup.analysis.means.dunnett import Dunnett, dunnett, dunnett_constants
+from lookup.analysis.means.layout import check_layout
 from lookup.analysis.results import GroupResult
 from lookup.catalog.catalog import Catalog, StoreChoice
-from lookup.groups.counts import check_trials
 from lookup.groups.reading import Reading
 from lookup.groups.samples import check_samples, summarise, with_named_samples
-from lookup.groups.vectors import Vector, match_groups
+from lookup.groups.vectors import Vector
 from lookup.options import (
     Alpha,
     choice,
@@ -22,53 +21,11 @@ from lookup.options import (
 )
 from precompute.datasets.dunnett_constants.key import DUNNETT_ALTERNATIVES, DUNNETT_PROCEDURES, ORDERS, check_level
 from precompute.model import checks
-from precompute.model.errors import InputError
-from precompute.model.limits import MAX_TREATMENTS
 from precompute.model.options import DEFAULT_ALPHA
 from precompute.model.summary import Summary, figure, yes_or_no
 from precompute.store.layout import StorePath
 
 DOSE_PROCEDURES = ("sdp1", "sdp2", "step")
-
-
-class _Model(NamedTuple):
-    """A one-way layout with a common variance."""
-
-    groups: tuple[str, ...]
-    means: list[float]
-    trials: tuple[int, ...]
-    sd: float
-    df: int
-
-    def contrast(self, low: range, high: range) -> tuple[float, float]:
-        """The pooled mean of the groups `high` less that of `low`, and its standard error."""
-        n_low, n_high = (sum(self.trials[group] for group in side) for side in (low, high))
-        mean_low, mean_high = (
-            statistics.fmean([self.means[g] - self.means[0] for g in side], [self.trials[g] for g in side])
-            for side in (low, high)
-        )
-        return mean_high - mean_low, self.sd * math.sqrt(1 / n_low + 1 / n_high)
-
-    def pairwise(self) -> list[tuple[float, float]]:
-        return [self.contrast(range(1), range(arm, arm + 1)) for arm in range(1, len(self.means))]
-
-
-def _model(
-    means: object, sds: object, trials: object, groups: object, control: object, *, ranked: bool = False
-) -> _Model:
-    groups, columns = match_groups({"means": means, "sds": sds, "trials": trials}, groups, control, ranked=ranked)
-    names, sizes = check_trials(columns["trials"], groups)
-    centres = [checks.finite("a mean", mean) for mean in columns["means"]]
-    spreads = [checks.finite("a standard deviation", sd) for sd in columns["sds"]]
-    checks.count("the number of treatments", len(sizes) - 1, 1, MAX_TREATMENTS)
-    if min(spreads) < 0:
-        raise InputError(f"a standard deviation cannot be negative, got {min(spreads)}")
-    if (df := sum(sizes) - len(sizes)) < 1:
-        raise InputError("every group has one value, so df is 0 and the variance cannot be estimated")
-    sd = math.hypot(*(sd * math.sqrt((n - 1) / df) for sd, n in zip(spreads, sizes, strict=True)))
-    if sd == 0:
-        raise InputError("the variance within the groups is zero, so there is no t statistic")
-    return _Model(names, centres, sizes, sd, df)
 
 
 def dunnett_summary(
@@ -89,20 +46,21 @@ def dunnett_summary(
 
     Series and mappings name their groups and are matched by name. `control` is the control's name.
     """
-    model = _model(means, sds, trials, groups, control)
+    model = check_layout(means, sds, trials, groups, control)
     contrasts = model.pairwise()
     t, estimates = [estimate / error for estimate, error in contrasts], tuple(estimate for estimate, _ in contrasts)
     shared: dict[str, Any] = {"df": model.df, "trials": model.trials, "alpha": alpha, "alternative": alternative}
     result = dunnett(t, procedure=procedure, r=r, order=order, groups=model.groups, **shared)
+    result = dataclasses.replace(result, estimates=estimates, means=model.means, sds=model.sds)
     if procedure != "single-step":
-        return dataclasses.replace(result, estimates=estimates)
+        return result
     constants = dunnett_constants(len(t), procedure=procedure, store=store, **shared)
     constant = -constants.values[0] if alternative == "less" else constants.values[0]
     lower = tuple(-math.inf if alternative == "less" else estimate - constant * error for estimate, error in contrasts)
     upper = tuple(
         math.inf if alternative == "greater" else estimate + constant * error for estimate, error in contrasts
     )
-    return dataclasses.replace(result, estimates=estimates, lower=lower, upper=upper)
+    return dataclasses.replace(result, lower=lower, upper=upper)
 
 
 @with_named_samples
@@ -183,7 +141,7 @@ def minimum_effective_dose(
     procedure: sdp1 (the largest pairwise t up to each dose), sdp2 (that dose's own t) or step (step contrasts).
     alternative: greater or less. From measurements: `minimum_effective_dose(*summarise(control, low, high))`.
     """
-    model, alpha = _model(means, sds, trials, groups, control, ranked=True), check_level("alpha", alpha)
+    model, alpha = check_layout(means, sds, trials, groups, control, ranked=True), check_level("alpha", alpha)
     procedure = checks.choice("procedure", procedure, DOSE_PROCEDURES)
     sign = 1 if checks.choice("alternative", alternative, ("greater", "less")) == "greater" else -1
     from precompute.normal import pvalues, quadrature, step_contrasts  # load scipy

@@ -36,9 +36,9 @@ _SUMMARIES = by_group_or_dose("summaries", _MOMENTS, {})
 _MOST_VALUES = MAX_FILE_BYTES // 4  # as many as a file could list one by one
 
 
-def read_samples(source: object, options: ReadOptions) -> tuple[list[Floats], Reading]:
+def read_samples(source: object, options: ReadOptions, need: Need = "control") -> tuple[list[Floats], Reading]:
     """In the reading's order."""
-    return _samples(_complete(read_table(source, _VALUES, options), "control"), "control")
+    return _samples(_complete(read_table(source, _VALUES, options), need), need)
 
 
 def read_summaries(source: object, options: ReadOptions, need: Need = "control") -> tuple[GroupSummary, Reading]:

@@ -37,7 +37,7 @@ class DunnettSpec(fields.GridSpec):
     stored = DUNNETT_CONSTANTS
     lister = staticmethod(listing)
     flags = (
-        Flag("df", "Dunnett: degrees of freedom, such as 5:30,inf (default inf).", "RANGES"),
+        Flag("df", "Dunnett, Williams: degrees of freedom, such as 5:30,inf (default inf).", "RANGES"),
         Flag("rho", "Dunnett: common correlations (default 0.5).", "R,..."),
         Flag("procedure", f"Dunnett: {choices(DUNNETT_PROCEDURES)}"),
         Flag("r", "Dunnett: where step-up-down starts.", "RANGES"),

@@ -89,7 +89,9 @@ def check_rho(name: str, value: object) -> float:
 def check_level(name: str, value: object) -> float:
     alpha = checks.probability(name, value)
     if not LEAST_ALPHA <= alpha <= 0.999:
-        raise InputError(f"{name} must lie between {LEAST_ALPHA} and 0.999 for Dunnett's procedures, got {alpha}")
+        raise InputError(
+            f"{name} must lie between {LEAST_ALPHA} and 0.999 for Dunnett's and Williams's tests, got {alpha}"
+        )
     return alpha
 
 

@@ -27,7 +27,7 @@ class TrendSpec(fields.GridSpec):
     stored = TREND_CRITICAL_VALUES
     lister = staticmethod(listing)
     flags = (
-        Flag("trials", "Trend, Dunnett: all group sizes; repeatable.", "N,N,...", True),
+        Flag("trials", "Trend, Dunnett, Williams, Jonckheere: all group sizes; repeatable.", "N,N,...", True),
         Flag("scores", "Trend: the groups' scores; repeatable.", "X,X,...", True),
     )
 

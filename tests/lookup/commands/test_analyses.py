@@ -23,6 +23,8 @@ CASES = [
     ("study", "findings.csv", {"by": ["sex", "organ", "finding"]}, "--by sex,organ,finding"),
     ("dunnett", "weights.csv", {"procedure": "step-up"}, "--procedure step-up"),
     ("dose", "weights.csv", {"alternative": "less"}, "--alternative less"),
+    ("williams", "weights.csv", {"alternative": "less"}, "--alternative less"),
+    ("ranks", "grades.csv", {"test": "dunn"}, "--test dunn"),
     ("effects", "watson.csv", {"control": "A", "rng": 3, "resamples": 500}, "--control A --seed 3 --resamples 500"),
 ]
 
