@@ -1,4 +1,4 @@
-"""The first analysis after installing: a new process, and no compiled kernel."""
+"""The first run after installing: a new process, and no compiled kernel."""
 
 import os
 import subprocess
@@ -7,24 +7,48 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.measure import EXACTCRIT, report, seconds, side_by_side, slowdown
+from benchmarks.measure import EXACTCRIT, seconds, side_by_side, slowdown, speedup
+from precompute.kernels.threads import cores
 
-_MICE = Path(__file__).parent.parent / "docs" / "examples" / "mice.csv"
+_EXAMPLES = Path(__file__).parent.parent / "docs" / "examples"
 _SCIPY = "from scipy import stats; stats.barnard_exact([[4, 8], [36, 12]])"
+_COMMANDS = (
+    "analyze study findings.csv --by sex,organ,finding",
+    "analyze many-to-one mice.csv",
+    "analyze noec daphnia.csv",
+    "analyze intervals cure.csv",
+    "critical --n0 40 --n 20 --k 3",
+    "sample-size --rates 0.1,0.4",
+)
+_CALLS = (
+    "many_to_one([4, 1, 6, 8], [40, 20, 20, 20])",
+    "many_to_one([2, 5, 8, 14], [50] * 4, statistic='fisher')",
+    "trend([2, 5, 8, 14], [50] * 4, [0, 1.5, 4.7, 15])",
+    "critical_value(200, 200, k=3)",
+)
 
 
-def _without_kernels(folder: Path, *command: str) -> None:
+def _without_kernels(folder: Path, *command: str, **settings: str) -> None:
     with TemporaryDirectory(dir=folder) as empty:
-        places = {"NUMBA_CACHE_DIR": empty, "XDG_CACHE_HOME": empty, "EXACTCRIT_STORE": empty}
-        subprocess.run(command, env=os.environ | places, check=True, capture_output=True)
+        settings |= {"NUMBA_CACHE_DIR": empty, "XDG_CACHE_HOME": empty, "EXACTCRIT_STORE": empty}
+        subprocess.run(command, env=os.environ | settings, cwd=_EXAMPLES, check=True, capture_output=True)
+
+
+def first_runs(folder: Path) -> None:
+    python = partial(_without_kernels, folder, sys.executable, "-c")
+    runs = {command: partial(_without_kernels, folder, EXACTCRIT, *command.split()) for command in _COMMANDS}
+    runs |= {f"lookup.{call}": partial(python, f"import lookup; lookup.{call}") for call in _CALLS}
+    theirs, *ours = side_by_side(partial(python, _SCIPY), *runs.values(), rounds=3)
+    for name, time in zip(runs, ours, strict=True):
+        slowdown(f"the first `{name}`", time, "a one-line scipy process", theirs, 3)
+
+
+def warm_up(folder: Path) -> None:
+    command = partial(_without_kernels, folder, EXACTCRIT, "warm-up")
+    one, two = (seconds(partial(command, EXACTCRIT_THREADS=count)) for count in "12")
+    speedup("`exactcrit warm-up` on two cores", two, "on one", one, 1.6 if cores() > 1 else 0)
 
 
 def measure(folder: Path) -> None:
-    run = partial(_without_kernels, folder)
-    analysis, theirs = side_by_side(
-        partial(run, EXACTCRIT, "analyze", "many-to-one", str(_MICE)), partial(run, sys.executable, "-c", _SCIPY)
-    )
-    slowdown("the first `analyze many-to-one`", analysis, "a one-line scipy process", theirs, 4)
-    first = seconds(partial(run, sys.executable, "-c", "import lookup; lookup.many_to_one([4, 8], [40, 20])"))
-    slowdown("the first `many_to_one` in Python, which compiles", first, "the same", theirs, 0)
-    report("`exactcrit warm-up`", "every kernel", seconds(partial(run, EXACTCRIT, "warm-up")), " s")
+    first_runs(folder)
+    warm_up(folder)

@@ -2,14 +2,16 @@ import gc
 import math
 import os
 import random
+import signal
 import subprocess
 import sys
+import threading
 from copy import deepcopy
 from functools import partial
 
 import numpy as np
 import pytest
-from support import ROOT
+from support import ROOT, wait_until
 
 import lookup
 from lookup.commands.warming import small_cases
@@ -18,6 +20,7 @@ from precompute.kernels.budget import budget
 from precompute.kernels.compiler import Kernel, kernel
 from precompute.kernels.interpreter import Declined, Stopwatch, attempt
 from precompute.kernels.routine import Routine
+from precompute.model.progress import interruptible
 
 
 def bits(value):
@@ -155,6 +158,15 @@ def test_a_call_that_takes_too_long_starts_again_compiled(fresh, monkeypatch):
     assert counts.tolist() == [10**8 + 3, 2 * 10**8 + 6] and is_compiled(both)
 
 
+def test_an_interpreted_call_that_nobody_waits_for_ends_and_changes_nothing(fresh):
+    both, counts, threads = kernel(count_up), np.zeros(2, np.int64), threading.active_count()
+    threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        interruptible(lambda: both(counts, np.ones(1, np.int64), 10**12))
+    wait_until(lambda: threading.active_count() <= threads, 20)
+    assert not counts.any() and not is_compiled(both)
+
+
 def test_many_short_calls_end_up_compiled_and_the_next_process_loads(fresh, monkeypatch):
     monkeypatch.setattr(budget, "before_compiling", 0.05)
     both = kernel(logarithm)
@@ -192,7 +204,12 @@ WITHOUT_NUMBA = "import sys; sys.modules['numba'] = sys.modules['llvmlite'] = No
 def test_first_analyses_need_no_numba(tmp_path, cli, monkeypatch):
     monkeypatch.chdir(ROOT / "docs/examples")
     commands = ["analyze many-to-one mice.csv --json", "analyze noec daphnia.csv --json", "critical --n 20 --json"]
-    code = f"{WITHOUT_NUMBA}from lookup.cli import main\nfor each in {commands}: main(each.split())"
+    commands.append("analyze study findings.csv --by sex,organ,finding")
+    code = f"""{WITHOUT_NUMBA}if True:
+        from lookup.cli import budget, main
+        budget.before_compiling = budget.without_numba = 600  # on however slow a machine
+        for each in {commands}: main(each.split())
+    """
     empty = {"NUMBA_CACHE_DIR": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path), "PYTHONPATH": str(ROOT)}
     first = subprocess.run([sys.executable, "-c", code], env=os.environ | empty, capture_output=True, text=True)
     assert (first.stdout, first.stderr) == ("".join(cli(each).out for each in commands), "")
