@@ -7,12 +7,17 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 import lookup
 from precompute.kernels.budget import budget
 from precompute.kernels.cache import writable_folder
 from precompute.kernels.threads import cores
 from precompute.model.errors import ExactcritError
 from precompute.model.progress import counted
+from precompute.permutation.pooled import Pooled
+from precompute.permutation.statistics import kendall
+from precompute.permutation.tables import drawn
 
 _MOST_PROCESSES = 3  # with more, all would wait for the first case
 _HELPER = f"""
@@ -26,23 +31,37 @@ gc.freeze()
 
 
 def small_cases(store: Path) -> list[Callable[[], object]]:
-    """Between them they call every kernel. The slowest to compile come first, so that the processes end together."""
+    """Between them they call every kernel. The slowest to compile come first, so that the processes end together.
+
+    Kernels with many helpers in common belong in one case, since each process compiles helpers for itself.
+    """
     pair, arms, saving = ([1, 3], [4, 4]), ([1, 2, 3], [4, 4, 4]), lookup.Catalog(store, on_miss="save")
+    grades = [0, 1, 1], [1, 2], [2, 2]
     return [
-        lambda: lookup.intervals(*pair, store=store),
+        lambda: (
+            lookup.intervals(*pair, store=store),
+            lookup.many_to_one(*pair, margin=-0.1, alternative="greater", store=store),
+            lookup.critical_value(4, 4, margin=-0.1, alternative="greater", store=store),
+        ),
         lambda: lookup.many_to_one(*arms, store=store),
-        lambda: lookup.power(arms[1], 0.5, store=store),
+        lambda: (lookup.power(arms[1], 0.5, store=store), saving.p_value(1.0, 3, 3)),
         lambda: lookup.many_to_one(*arms, statistic="fisher", store=store),
+        lambda: lookup.rank_test(*grades, alpha=0.5),
+        lambda: [lookup.rank_test(*grades, test=test, alpha=0.5) for test in ("shirley", "steel")],
         lambda: lookup.trend(*arms),
         lambda: lookup.power(
             arms[1], 0.5, statistic="fisher", method="conditional", procedure="step-down", store=store
         ),
         lambda: lookup.many_to_one(*arms, method="e+m", store=store),
-        lambda: saving.p_value(1.0, 3, 3),
-        lambda: lookup.many_to_one(*pair, margin=-0.1, alternative="greater", store=store),
         lambda: lookup.many_to_one([1, 3], [1001, 1001], statistic="fisher", store=store),
-        lambda: lookup.critical_value(4, 4, margin=-0.1, alternative="greater", store=store),
+        _drawn_splits,
     ]
+
+
+def _drawn_splits() -> object:
+    """A public call draws only where the design is large."""
+    margins = Pooled.of([[0, 1, 1], [1, 2]]).margins
+    return kendall(drawn(margins, 8, np.random.default_rng(0)))
 
 
 def take_cases(shared: str) -> None:
