@@ -56,6 +56,8 @@ from .errors import NotStoredError as NotStoredError
 from .errors import StoreError as StoreError
 from .errors import StoreWarning as StoreWarning
 from .errors import SweepError as SweepError
+from .groups.questions import Answer as Answer
+from .groups.questions import Question as Question
 from .groups.reading import Reading as Reading
 from .groups.samples import summarise as summarise
 from .printing.tables import Table as Table

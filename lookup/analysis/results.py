@@ -19,7 +19,8 @@ class DataResult(Result, Printable):
         if self.reading is None:
             return summary
         read = self.reading._summary()
-        return replace(summary, notes=[*summary.notes, read.title, *read.notes])
+        table = [list(map(self.reading.heading, summary.table[0])), *summary.table[1:]] if summary.table else []
+        return replace(summary, table=table, notes=[*summary.notes, read.title, *read.notes])
 
 
 # A field with an item a group, or an item an arm, and the name of its column.
@@ -72,3 +73,21 @@ def group_table(groups: Sequence[str], columns: Mapping[str, Sequence[float | st
 
 def _cell(value: float | str) -> str:
     return yes_or_no(value) if isinstance(value, bool) else figure(value) if isinstance(value, float) else str(value)
+
+
+def conclusion(
+    what: str, groups: Sequence[str], reject: Sequence[bool], signs: Sequence[float], alternative: str
+) -> str:
+    """One sentence that names the groups. `signs` are above 0 where an arm lies above the control."""
+    control, *arms = groups
+    sides = {"greater": [1] * len(arms), "less": [-1] * len(arms)}.get(alternative, signs)
+    found = {
+        word: [
+            arm for arm, yes, side in zip(arms, reject, sides, strict=True) if yes and (side > 0) == (word == "higher")
+        ]
+        for word in ("higher", "lower")
+    }
+    if shown := [f"{word} in {', '.join(names)}" for word, names in found.items() if names]:
+        return f"The {what} is shown to be {' and '.join(shown)} than in {control}."
+    relation = {"greater": "be higher in {} than in", "less": "be lower in {} than in"}.get(alternative)
+    return f"The {what} is not shown to {(relation or 'differ between {} and').format(' or '.join(arms))} {control}."

@@ -1,13 +1,21 @@
 """The analyses of a table, each declared once: its name, its call, and the data that it reads."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import lookup
+from lookup.groups.arrangement import Wording, confirm_comparator
+from lookup.groups.counts import Counts
+from lookup.groups.reading import Reading
+from lookup.groups.samples import GroupSummary
 from lookup.options import File, Function, Parameters, forwards, options_of, take
 from lookup.readers import inputs
 from precompute.model import checks
+from precompute.model.errors import InputError, InputWarning
+from precompute.model.margins import names_a_margin
 
 
 class Analysis(NamedTuple):
@@ -30,8 +38,11 @@ class Analysis(NamedTuple):
             checks.choice("option", name, known)
         if self.reader is None:
             return self.load()(data, **options)
-        arguments, keywords, reading = self.reader(data, **take(options, options_of(self.reader)))
+        arguments, keywords, reading, controls = self.reader(data, **take(options, options_of(self.reader)))
+        if names_a_margin(options.get("margin"), options.get("measure")) and reading.control_by != "option":
+            confirm_comparator(reading.order, Wording("--control", "", reading.heading("group")))
         result = self.load()(*arguments, groups=reading.order, **keywords, **options)
+        reading = _with_controls_compared(reading, controls)
         return replace(result, reading=reading.as_used(result.groups, getattr(result, "scores", None)))
 
     def command(self) -> Function:
@@ -41,6 +52,20 @@ class Analysis(NamedTuple):
 
         run.__doc__ = f"{self.summary} {self.reader.__doc__ if self.reader else ''}"
         return run
+
+
+def _with_controls_compared(reading: Reading, pairs: Sequence[Counts | GroupSummary]) -> Reading:
+    """By Barnard's test or Student's t test."""
+    pvalues: dict[str, float | None] = {}
+    for name, pair in zip(reading.other_controls, pairs, strict=True):
+        pvalues[name] = None
+        with suppress(InputError):  # no variance, or beyond a limit
+            test = lookup.many_to_one(*pair[1:]) if isinstance(pair, Counts) else lookup.dunnett_summary(*pair)
+            pvalues[name] = test.adjusted_pvalues[0]
+            if test.reject[0]:
+                message = f"the controls {reading.control!r} and {name!r} differ (p = {test.adjusted_pvalues[0]:.3g})"
+                warnings.warn(f"{message}, so the choice between them matters", InputWarning, stacklevel=4)
+    return replace(reading, other_controls=pvalues)
 
 
 ANALYSES = {
@@ -75,7 +100,7 @@ ANALYSES = {
     ),
     "noec": Analysis(
         lambda: lookup.no_effect_dose,
-        inputs.scored_counts,
+        inputs.rising_counts,
         "Find the NOEC and LOEC by the step-down trend test.",
         "daphnia.csv",
         "Incidence by dose, with the NOEC and LOEC.",

@@ -1,23 +1,14 @@
 """Which group is the control, and the order of the others: one rule for files, Series and mappings."""
 
 import re
-import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from lookup.groups.names import folded, names_a_comparator, names_a_control, names_an_outsider, ranks_of
+from lookup.groups.questions import Answer, Question
 from precompute.model import checks
 from precompute.model.errors import InputError, InputWarning
-
-_CONTROL = re.compile(
-    r"(?<![a-z])(controls?|ctrl|ctl|vehicle|veh|placebo|pbo|untreated|unexposed|sham|kontrolle|t[eé]moin)(?![a-z])"
-)
-_TREATED = re.compile(r"\b(positive?|pos|active|historical|non|plus|with|and|in)\b|\+|[1-9]\d*\s*([mμun]?g|ppm)\b")
-_SALINE = re.compile(r"(normal )?saline")  # any other saline may be the treatment
-_AMOUNT = re.compile(r"(\D*?)((?:^-)?(?:\d+(?:\.\d+)?|\.\d+))\s*(\D*)")
-_UNIT = re.compile(r"(([mμunk]?(g|l|m|mol)|pp[mb]|gy|iu|u|%)(/.*| .*)?)?")
-_LEVELS = {"lowest": 1, "very low": 1, "low": 2, "lo": 2, "high": 4, "hi": 4, "very high": 5, "highest": 5, "top": 5}
-_LEVELS |= dict.fromkeys(("mid", "middle", "medium", "med", "intermediate", "moderate"), 3)
 
 
 class Wording(NamedTuple):
@@ -25,18 +16,15 @@ class Wording(NamedTuple):
 
     control: str
     order: str
+    column: str | None = None  # of the groups, if they are from a table
 
 
 class Arrangement(NamedTuple):
     """`names` start with the control. The other fields say what decided."""
 
     names: tuple[str, ...]
-    control_by: str  # option, dose, name or position
-    order_by: str  # dose, name or position
-
-
-def folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;:")
+    control_by: str  # option, dose, name, category or position
+    order_by: str  # the same, but for option
 
 
 def find_group(what: str, wanted: object, names: Sequence[str]) -> str:
@@ -55,26 +43,32 @@ def _same_number(one: str, other: str) -> bool:
         return False
 
 
-def names_a_control(name: str) -> bool:
-    text = folded(name)
-    if (amount := _AMOUNT.fullmatch(text)) and float(amount[2]) == 0 and _UNIT.fullmatch(amount[3]):
-        return amount[1].strip() in ("", "dose") or bool(_CONTROL.search(text))
-    return bool(_CONTROL.search(text) or _SALINE.fullmatch(text)) and not _TREATED.search(text)
-
-
 def arrange(
-    names: Sequence[str], control: object, wording: Wording, *, doses: Mapping[str, float] | None, ranked: bool
+    names: Sequence[str],
+    control: object,
+    wording: Wording,
+    *,
+    doses: Mapping[str, float] | None,
+    ranked: bool,
+    levels: Sequence[str] = (),
 ) -> Arrangement:
-    """`ranked` says that the analysis depends on the order, so that a guess at it needs a warning."""
-    first, control_by = _control(names, control, wording, doses)
+    """`ranked` says that the analysis depends on the order, so that a guess at it needs a warning.
+
+    `levels` are those of an ordered categorical.
+    """
+    ordered = doses is None and set(names) <= set(levels)
+    names = sorted(names, key=levels.index) if ordered else names
+    first, control_by = _control(names, control, wording, doses, ranked)
     if doses and not ranked and control_by == "dose" and first != names[0] and _is_in_doubt(names, doses):
-        problem = f"{names[0]!r} comes first, but {first!r} has the lowest dose"
-        raise InputError(f"{problem}, so either could be the control; choose with {wording.control}")
+        problem = f"{names[0]!r} comes first, but {first!r} has the lowest dose, so either could be the control"
+        raise _choice_of_control(problem, [names[0], first], wording)
     others = [name for name in names if name != first]
     if doses is not None:
         others, order_by = sorted(others, key=doses.__getitem__), "dose"
+    elif ordered:
+        control_by, order_by = control_by.replace("position", "category"), "category"
     elif ranked:
-        if control_by == "position" and len(ranks := _ranks(names)) == len(names):
+        if control_by == "position" and len(ranks := ranks_of(names)) == len(names):
             first = min(names, key=ranks.__getitem__)
             control_by = "position" if first == names[0] else "name"
         others, order_by = _in_rising_order([name for name in names if name != first], wording)
@@ -87,42 +81,56 @@ def arrange(
     return Arrangement((first, *others), control_by, order_by)
 
 
+def controls_among(names: Sequence[str], doses: Mapping[str, float] | None) -> dict[str, str]:
+    """The groups that could be the control, each with what shows it."""
+    has_zero = bool(doses) and min((doses or {}).values()) == 0  # among negative scores, 0 is nothing special
+    at_zero = [name for name, dose in (doses or {}).items() if has_zero and dose == 0 and not names_an_outsider(name)]
+    return {name: "dose" if name in at_zero else "name" for name in names if name in at_zero or names_a_control(name)}
+
+
+def which_control(controls: Sequence[str], wording: Wording) -> InputError:
+    problem = f"{' and '.join(map(repr, controls))} could each be the control"
+    return _choice_of_control(problem, controls, wording, Answer("for all as one group", {"pool_controls": True}))
+
+
+def _choice_of_control(problem: str, names: Sequence[str], wording: Wording, *more: Answer) -> InputError:
+    if wording.column is None:
+        return InputError(f"{problem}; choose with {wording.control}")
+    return Question(problem, [wording.column], [*(Answer(f"for {name}", {"control": name}) for name in names), *more])
+
+
+def confirm_comparator(names: Sequence[str], wording: Wording) -> None:
+    """A margin is most often from the established treatment, even in a trial that has a placebo."""
+    if comparators := [name for name in names[1:] if names_a_comparator(name)]:
+        problem = f"the margin could be from {' or from '.join(map(repr, [*comparators, names[0]]))}"
+        raise _choice_of_control(problem, [*comparators, names[0]], wording)
+
+
 def _control(
-    names: Sequence[str], control: object, wording: Wording, doses: Mapping[str, float] | None
+    names: Sequence[str], control: object, wording: Wording, doses: Mapping[str, float] | None, ranked: bool
 ) -> tuple[str, str]:
     if control is not None:
         return find_group("control", control, names), "option"
-    marked = {name: "name" for name in names if names_a_control(name)}
-    if doses is not None and min(doses.values()) == 0:  # among negative scores, 0 is nothing special
-        marked |= {name: "dose" for name in names if doses[name] == 0}
+    marked = controls_among(names, doses)
     if len(marked) > 1:
-        rivals = f"{' and '.join(repr(name) for name in names if name in marked)} could each be the control"
         if names[0] not in marked:
-            raise InputError(f"{rivals}; choose with {wording.control}")
-        warnings.warn(f"{rivals}; took the first, but {wording.control} decides", InputWarning, stacklevel=2)
+            raise which_control(list(marked), wording)
+        message = f"{' and '.join(map(repr, marked))} could each be the control; took the first"
+        warnings.warn(f"{message}, but {wording.control} decides", InputWarning, stacklevel=2)
     if marked:
-        return next((name, marked[name]) for name in names if name in marked)
+        return next(iter(marked.items()))
+    if len(comparators := [name for name in names if names_a_comparator(name)]) == 1 and not (ranked and doses):
+        return comparators[0], "name"
     return (names[0], "position") if doses is None else (min(names, key=doses.__getitem__), "dose")
 
 
 def _is_in_doubt(names: Sequence[str], doses: Mapping[str, float]) -> bool:
     """Without a dose of 0, the first group may be another drug, unless the names too speak of doses."""
-    return min(doses.values()) != 0 and len(_ranks(names)) < len(names)
-
-
-def _ranks(names: Sequence[str]) -> dict[str, float]:
-    """Of the names that show their place: words such as low and high, or amounts of one unit."""
-    words = {name: re.sub(r"[\W_]*(dose|group)\b", "", folded(name)).strip() for name in names}
-    if levels := {name: float(_LEVELS[word]) for name, word in words.items() if word in _LEVELS}:
-        return levels
-    amounts = {name: match for name in names if (match := _AMOUNT.fullmatch(folded(name)))}
-    if len({(match[1], match[3]) for match in amounts.values()}) > 1:
-        return {}
-    return {name: float(match[2]) for name, match in amounts.items()}
+    return min(doses.values()) != 0 and len(ranks_of(names)) < len(names)
 
 
 def _in_rising_order(names: list[str], wording: Wording) -> tuple[list[str], str]:
-    ranks = _ranks(names)
+    ranks = ranks_of(names)
     if list(ranks.values()) == sorted(ranks.values()):
         return names, "position"
     if len(ranks) < len(names):

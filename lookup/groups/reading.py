@@ -1,11 +1,24 @@
 """How a table was understood: its columns, its rows, its control and its order."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from precompute.model.summary import Result, Summary, listed, plural
+from precompute.model.summary import Result, Summary, figure, listed, plural
 
-_CONTROL_BY = {"option": "as asked", "dose": "by its dose", "name": "by its name", "position": "as the first"}
-_ORDER_BY = {"option": "as asked", "dose": "by dose", "name": "by their names", "position": "as in the rows"}
+_CONTROL_BY = {
+    "option": "as asked",
+    "dose": "by its dose",
+    "name": "by its name",
+    "category": "as the first category",
+    "position": "as the first",
+}
+_ORDER_BY = {
+    "option": "as asked",
+    "dose": "by dose",
+    "name": "by their names",
+    "category": "by category",
+    "position": "as in the rows",
+}
 _SCORES_BY = {"option": "as asked", "dose": "the doses", "rank": "ranks"}
 
 
@@ -14,7 +27,10 @@ class Reading(Result):
     """How a table was understood. `rows` were used; `filtered` failed `where`; `dropped` lacked a value, by group.
 
     `shape` says what the rows hold: counts, subjects, frequencies, summaries or patterns.
-    `control_by` and `order_by` are option, dose, name or position; `scores_by` is option, dose or rank.
+    `control_by` and `order_by` are option, dose, name, category or position; `scores_by` is option, dose or rank.
+    `unused` are the headings of the other columns, and `mixed` those in which a group's subjects differ.
+    `outside` are the groups that are no part of the series of doses. `other_controls` are among them, each with the
+    two-sided p-value of its comparison with the control. `outcomes` says which responses were counted as successes.
     """
 
     shape: str
@@ -32,6 +48,13 @@ class Reading(Result):
     dropped: dict[str, int] = field(default_factory=dict)
     blanks_as_no: int = 0
     pooled: bool = False
+    unused: tuple[str, ...] = ()
+    mixed: tuple[str, ...] = ()
+    wide: bool = False
+    outcomes: dict[str, bool] = field(default_factory=dict)
+    outside: tuple[str, ...] = ()
+    other_controls: dict[str, float | None] = field(default_factory=dict)
+    pooled_controls: tuple[str, ...] = ()
 
     def as_used(self, groups: tuple[str, ...], scores: tuple[float, ...] | None) -> "Reading":
         """With the scores that the user gave, and the order that follows from them."""
@@ -39,6 +62,30 @@ class Reading(Result):
             return self
         order_by = self.order_by if groups == self.order else "option"
         return replace(self, order=groups, order_by=order_by, scores=scores, scores_by="option")
+
+    def conditions(self) -> str:
+        """`where` in words: a row needs one of a column's values, and that in every column."""
+        by_column: dict[str, list[str]] = {}
+        for condition in self.where:
+            heading = condition.partition("=")[0]
+            by_column.setdefault(condition if heading.endswith("!") else heading.casefold(), []).append(condition)
+        form = "({})" if len(by_column) > 1 else "{}"
+        return " and ".join(form.format(" or ".join(each)) if each[1:] else each[0] for each in by_column.values())
+
+    def heading(self, name: str) -> str:
+        """The user's heading for a column of a result's table."""
+        if self.wide:
+            return name
+        if name == "successes":
+            counted = self.columns.get("successes") or self.columns.get("response")
+            return (
+                f"{counted}/{self.columns['trials']}"
+                if counted and "trials" in self.columns and counted != name
+                else counted or name
+            )
+        if name == "score" and ("group" not in self.columns or self.scores_by != "dose"):
+            return name
+        return self.columns.get(name) or (self.columns.get("score", name) if name == "group" else name)
 
     def _summary(self) -> Summary:
         sheet = "" if self.sheet is None else f" of sheet {self.sheet}"
@@ -52,7 +99,7 @@ class Reading(Result):
         if self.scores and self.scores_by:
             notes.append(f"Scores: {listed(self.scores)} ({_SCORES_BY[self.scores_by]}).")
         if self.where:
-            notes.append(f"Kept the rows where {' and '.join(self.where)}; left out {plural(self.filtered, 'row')}.")
+            notes.append(f"Kept the rows where {self.conditions()}; left out {plural(self.filtered, 'row')}.")
         if self.dropped:
             by_group = ", ".join(f"{count:,} in {group}" for group, count in self.dropped.items())
             notes.append(f"Dropped {plural(sum(self.dropped.values()), 'row')} with a missing value: {by_group}.")
@@ -60,4 +107,25 @@ class Reading(Result):
             notes.append("Added up repeated rows, taking their subjects for independent.")
         if self.blanks_as_no:
             notes.append(f"Read {plural(self.blanks_as_no, 'blank cell')} as no.")
+        notes += self._of_groups()
+        if self.outcomes:
+            yes, no = (", ".join(x for x, counts in self.outcomes.items() if counts == kind) for kind in (True, False))
+            notes.append(f"Counted as successes: {yes or 'none'}; as failures: {no or 'none'}.")
+        if self.unused:
+            notes.append(f"Columns not used: {', '.join(self.unused)}.")
+        if self.mixed:
+            notes.append(f"A group's subjects differ in {', '.join(self.mixed)}, and were taken together.")
+        if self.wide:
+            return Summary(
+                f"Read {plural(self.rows, 'cell')}{sheet} as {self.shape}, with a column a group.", notes=notes
+            )
         return Summary(f"Read {plural(self.rows, 'row')}{sheet} as {self.shape}: {columns}.", notes=notes)
+
+    def _of_groups(self) -> Iterator[str]:
+        if self.pooled_controls:
+            yield f"Pooled the controls {' and '.join(self.pooled_controls)}."
+        if self.outside:
+            yield f"Kept out of the series of doses: {', '.join(self.outside)}."
+        for name, pvalue in self.other_controls.items():
+            if pvalue is not None:
+                yield f"{name} against {self.control}: two-sided p = {figure(pvalue, 3)}."

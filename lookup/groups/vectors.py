@@ -87,7 +87,9 @@ def match_groups(
     if listed is not None or "scores" in columns:
         order = list(dict.fromkeys([names[0] if control is None else find_group("control", control, names), *names]))
     else:
-        order = _arranged(names, control, ranked, typed=isinstance(vectors[first], Mapping))
+        order = _arranged(
+            names, control, ranked, typed=isinstance(vectors[first], Mapping), levels=_levels(vectors[first])
+        )
     return order, {name: [items[names.index(group)] for group in order] for name, items in columns.items()}
 
 
@@ -114,8 +116,20 @@ def match_arms(
     return _in_order(arms, names[1:]), matched, names
 
 
-def _arranged(names: list[str], control: object, ranked: bool, *, typed: bool) -> list[str]:
-    found = arrange(names, control, _WORDING, doses=None, ranked=ranked)
+def _levels(vector: Any) -> list[str]:
+    """Of the ordered categorical that names the groups: a Series's index, or the first column of a table."""
+    names = (
+        vector.index
+        if getattr(vector, "ndim", 0) == 1 and hasattr(vector, "iloc")
+        else (checks.table_columns(vector) or [None])[0]
+    )
+    kind: Any = getattr(names, "dtype", None)
+    is_ordered = getattr(kind, "ordered", False) or type(kind).__name__ == "Enum"
+    return [_label("groups", level) for level in kind.categories] if is_ordered else []
+
+
+def _arranged(names: list[str], control: object, ranked: bool, *, typed: bool, levels: list[str]) -> list[str]:
+    found = arrange(names, control, _WORDING, doses=None, ranked=ranked, levels=levels)
     if found.control_by == "position" and not typed:  # a library chose the order, by the alphabet or by count
         message = f"took {names[0]!r} for the control because it comes first; control= decides"
         warnings.warn(message, InputWarning, stacklevel=2)

@@ -1,20 +1,24 @@
 """The kinds of data that an analysis can declare. Each docstring ends the help of the commands that read it."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, NamedTuple, cast
 
+from lookup.groups.counts import Counts
 from lookup.groups.reading import Reading
+from lookup.groups.samples import GroupSummary, summarise
 from lookup.groups.vectors import Vector
 from lookup.options import Option, RankTestName, forwards, numbers
+from lookup.readers.formats.columns import Floats
 from lookup.readers.meaning.counts import read_counts
 from lookup.readers.meaning.measurements import read_samples, read_summaries
+from lookup.readers.meaning.order import RANKS, Need
 from lookup.readers.meaning.patterns import read_patterns
 from lookup.readers.options import GROUP_OPTIONS, RESPONSE_OPTIONS, ReadOptions
 from precompute.model.rank_design import DOSE_RANK_TESTS, RANK_TESTS
 
-_Scores = Annotated[
-    Vector[float] | None, numbers("In the order of the rows (default: the doses, else 0,1,2,...).", "X,X,...")
-]
+_NUMBERS = numbers("In the order of the rows, or ranks (default: the doses, else 0,1,2,...).", "X,X,...")
+_SCORES = _NUMBERS._replace(parse=lambda name, text: RANKS if text.lower() == RANKS else _NUMBERS.parse(name, text))
+_Scores = Annotated[Vector[float] | str | None, _SCORES]
 _Endpoints = Annotated[
     str | Sequence[str] | None, Option("The endpoints' columns (default: all but group, id and count).", "A,B,...")
 ]
@@ -26,48 +30,73 @@ class Input(NamedTuple):
     arguments: Sequence[object]
     keywords: Mapping[str, object]
     reading: Reading
+    controls: Sequence[Counts | GroupSummary] = ()  # the control with each of the reading's `other_controls`
+
+
+def _by_column(found: Counts | GroupSummary, reading: Reading, **keywords: object) -> Input:
+    count = len(reading.order)
+    others = range(count, len(found.trials))
+    pairs = [type(found)(*(cast("Any", (each[0], each[other])) for each in found)) for other in others]
+    return Input(
+        [each[:count] for each in (found[1:] if isinstance(found, Counts) else found)], keywords, reading, pairs
+    )
+
+
+def _by_sample(found: Sequence[Floats], reading: Reading, **keywords: object) -> Input:
+    count = len(reading.order)
+    return Input(found[:count], keywords, reading, [summarise(found[0], other) for other in found[count:]])
+
+
+def _scored(data: object, need: Need, scores: object, how: Mapping[str, Any]) -> Input:
+    if isinstance(scores, str):
+        scores = _SCORES.parse("scores", scores)
+    elif isinstance(scores, Iterator):
+        scores = list(scores)
+    found, reading = read_counts(data, ReadOptions(**how), need, scores)
+    return _by_column(found, reading, scores=scores if reading.scores is None else reading.scores)
 
 
 @forwards(RESPONSE_OPTIONS)
 def counts(data: object, **how: Any) -> Input:
     """Columns: group, successes, trials; or group, response."""
-    (_, *found), reading = read_counts(data, ReadOptions(**how))
-    return Input(found, {}, reading)
+    return _by_column(*read_counts(data, ReadOptions(**how)))
 
 
 @forwards(RESPONSE_OPTIONS)
 def scored_counts(data: object, scores: _Scores = None, **how: Any) -> Input:
     """Columns: those of many-to-one; dose gives the scores, and may replace group."""
-    (_, *found), reading = read_counts(data, ReadOptions(**how), "scores" if scores is None else "given")
-    return Input(found, {"scores": reading.scores if scores is None else scores}, reading)
+    return _scored(data, "scores", scores, how)
+
+
+@forwards(RESPONSE_OPTIONS)
+def rising_counts(data: object, scores: _Scores = None, **how: Any) -> Input:
+    """Columns: those of many-to-one; dose gives the scores, and may replace group."""
+    return _scored(data, "steps", scores, how)
 
 
 @forwards(GROUP_OPTIONS)
 def summaries(data: object, **how: Any) -> Input:
     """Columns: group, value; or group, mean, sd, n."""
-    found, reading = read_summaries(data, ReadOptions(**how))
-    return Input(found, {}, reading)
+    return _by_column(*read_summaries(data, ReadOptions(**how)))
 
 
 @forwards(GROUP_OPTIONS)
 def ordered_summaries(data: object, **how: Any) -> Input:
     """Columns: group, value; or group, mean, sd, n. A dose orders the groups."""
-    found, reading = read_summaries(data, ReadOptions(**how), "order")
-    return Input(found, {}, reading)
+    return _by_column(*read_summaries(data, ReadOptions(**how), "order"))
 
 
 @forwards(GROUP_OPTIONS)
 def samples(data: object, **how: Any) -> Input:
     """Columns: group, value."""
-    found, reading = read_samples(data, ReadOptions(**how))
-    return Input(found, {}, reading)
+    return _by_sample(*read_samples(data, ReadOptions(**how)))
 
 
 @forwards(GROUP_OPTIONS)
 def ranked_samples(data: object, test: RankTestName = RANK_TESTS[0], **how: Any) -> Input:
     """Columns: group, value. A dose orders the groups."""
-    found, reading = read_samples(data, ReadOptions(**how), "order" if test in DOSE_RANK_TESTS else "control")
-    return Input(found, {"test": test}, reading)
+    need: Need = "order" if test in DOSE_RANK_TESTS else "control"
+    return _by_sample(*read_samples(data, ReadOptions(**how), need), test=test)
 
 
 @forwards(RESPONSE_OPTIONS)

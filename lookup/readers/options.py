@@ -27,7 +27,7 @@ def _typed_columns(_: str, texts: Sequence[str]) -> dict[str, str]:
 
 
 def _typed_where(_: str, texts: Sequence[str]) -> dict[str, list[str]]:
-    pairs = _pairs(texts, "--where takes COLUMN=VALUE, such as sex=F")
+    pairs = _pairs(texts, "--where takes COLUMN=VALUE or COLUMN!=VALUE, such as sex=F")
     return {column: [value for name, value in pairs if name == column] for column, _ in pairs}
 
 
@@ -44,8 +44,13 @@ _COLUMNS = Option(
     ("--column",),
     True,
 )
-_WHERE = Option("Keep only such rows; repeatable.", "COLUMN=VALUE", _typed_where, repeatable=True)
+_WHERE = Option(
+    "Keep only such rows, or with != leave them out; repeatable.", "COLUMN=VALUE", _typed_where, repeatable=True
+)
 _BY = Option("The columns that name a finding, outermost first.", "A,B,...", _typed_names, repeatable=True)
+_SUCCESS = Option("A response that counts as a success, if not 1, yes or true; repeatable.", "VALUE", repeatable=True)
+_FAILURE = Option("A response that counts as a failure; repeatable.", "VALUE", repeatable=True)
+_IGNORE = Option("A column that has no bearing on the analysis; repeatable.", "HEADING", repeatable=True)
 _CONTROL = Option("The control group (default: dose 0 or a name like vehicle, else the first).", "NAME")
 
 
@@ -55,12 +60,16 @@ class ReadOptions:
 
     by: Annotated[str | Sequence[str] | None, _BY] = ()
     control: Annotated[str | float | None, _CONTROL] = None
-    success: Annotated[object, Option("The response that counts as a success, if not 1, yes or true.", "VALUE")] = None
+    success: Annotated[object, _SUCCESS] = None
+    failure: Annotated[object, _FAILURE] = None
     blank_as_no: Annotated[bool, Option("Read an empty response as no.")] = False
     columns: Annotated[Mapping[str, str | None] | None, _COLUMNS] = None
     where: Annotated[Mapping[str, object] | None, _WHERE] = None
     drop_missing: Annotated[bool, Option("Leave out the rows that lack a value, and count them.")] = False
     pool: Annotated[bool, Option("Add up the rows of a group, such as those of its tanks or litters.")] = False
+    pool_controls: Annotated[bool, Option("Take all the controls, such as water and solvent, for one group.")] = False
+    fill: Annotated[str | None, Option("down if a blank label repeats the one above, or none.", "HOW")] = None
+    ignore: Annotated[str | Sequence[str] | None, _IGNORE] = None
     encoding: Annotated[str | None, Option("The code page of a text file that is not Unicode.", "NAME")] = None
     sheet: Annotated[str | None, Option("The workbook's sheet.", "NAME")] = None
     decimal: Annotated[str | None, Option("point or comma, where the file leaves it open.", "MARK")] = None
@@ -77,10 +86,36 @@ class ReadOptions:
         return {role: "" if name is None else str(name) for role, name in _mapping("columns", self.columns).items()}
 
     @cached_property
+    def key_roles(self) -> list[str]:
+        return [f"by {number}" for number in range(1, len(self.keys) + 1)]
+
+    @cached_property
     def conditions(self) -> list[tuple[str, str]]:
-        """Headings, each with one value."""
-        where = _mapping("where", self.where)
-        return [(name, str(each)) for name, value in where.items() for each in _values(name, value)]
+        """Headings, each with one value that a row may have."""
+        return [(name, value) for name, value in self._filters if not name.endswith("!")]
+
+    @cached_property
+    def exclusions(self) -> list[tuple[str, str]]:
+        """Headings, each with one value that a row must not have."""
+        return [(name[:-1].rstrip(), value) for name, value in self._filters if name.endswith("!")]
+
+    @cached_property
+    def _filters(self) -> list[tuple[str, str]]:
+        """From {"sex": "F", "arm!": "All"}."""
+        where = _mapping("where", self.where).items()
+        return [(name.removesuffix("="), text) for name, value in where for text in _texts(f"where {name}", value)]
+
+    @cached_property
+    def successes(self) -> list[str]:
+        return [] if self.success is None else _texts("success", self.success)
+
+    @cached_property
+    def failures(self) -> list[str]:
+        return [] if self.failure is None else _texts("failure", self.failure)
+
+    @cached_property
+    def ignored(self) -> list[str]:
+        return [] if self.ignore is None else _texts("ignore", self.ignore)
 
 
 def _mapping(name: str, value: object) -> dict[str, Any]:
@@ -89,13 +124,13 @@ def _mapping(name: str, value: object) -> dict[str, Any]:
     return {str(key): item for key, item in (value or {}).items()}
 
 
-def _values(name: str, value: object) -> list[object]:
+def _texts(name: str, value: object) -> list[str]:
     values = None if isinstance(value, str) else checks.as_list(list(value) if isinstance(value, set) else value)
     if values == []:
-        raise InputError(f"where lists no value for {name!r}")
-    return [value] if values is None else values
+        raise InputError(f"{name} lists no value")
+    return list(map(str, [value] if values is None else values))
 
 
 RESPONSE_OPTIONS = options_of(ReadOptions, without=["by"])
-GROUP_OPTIONS = options_of(RESPONSE_OPTIONS, without=["success", "blank_as_no"])
-FILE_OPTIONS = options_of(GROUP_OPTIONS, without=["control"])
+GROUP_OPTIONS = options_of(RESPONSE_OPTIONS, without=["success", "failure", "blank_as_no"])
+FILE_OPTIONS = options_of(GROUP_OPTIONS, without=["control", "pool_controls", "fill", "ignore"])

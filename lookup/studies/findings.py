@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
+from itertools import compress
 from typing import Any, NamedTuple
 
 from lookup.analysis.rates.many_to_one import many_to_one
@@ -30,6 +31,7 @@ class Finding(Result):
     A group that was not examined has 0 of 0, and None stands where a value does not apply. `estimates`, `lower` and
     `upper` are of the difference from the control's rate; the limits are computed when they are first read.
     `remark` says why a test is missing, or how wide a p-value's enclosure is.
+    `absent` is true where the data have no row.
     """
 
     key: tuple[str, ...]
@@ -48,6 +50,7 @@ class Finding(Result):
     error_control: str | None = None
     remark: str | None = None
     cautions: tuple[str, ...] = ()
+    absent: tuple[bool, ...] = ()
 
     def _summary(self) -> Summary:
         counts = ", ".join(f"{x}/{n}" for x, n in zip(self.successes, self.trials, strict=True))
@@ -64,8 +67,10 @@ class Tally(NamedTuple):
     """Of one finding, with an item for each group of the study. Tallies of one design sort together."""
 
     trials: tuple[int, ...]
-    doses: Values
+    scores: Values  # None for a group that is not in the trend
     successes: tuple[int, ...]
+    doses: Values
+    absent: tuple[bool, ...]
 
 
 class Plan(NamedTuple):
@@ -98,7 +103,8 @@ class _Tester:
         examined = [group for group, n in enumerate(tally.trials) if n]
         blank = (None,) * len(tally.trials)
         fields: dict[str, Any] = tally._asdict() | dict.fromkeys(_BY_ARM, blank)
-        if reason := _untestable(examined):
+        del fields["scores"]
+        if reason := _untestable(examined, tally.absent):
             return fields | {"remark": f"Not tested: {reason}."}
         own = Tally._make(tuple(column[group] for group in examined) for column in tally)
         remarks: list[str | None] = []
@@ -140,8 +146,8 @@ class _Tester:
         return found
 
     def _doses(self, tally: Tally) -> dict[str, Any]:
-        scores = tuple(dose for dose in tally.doses if dose is not None)
-        if not scores:
+        tally = Tally._make(tuple(compress(column, (score is not None for score in tally.scores))) for column in tally)
+        if not (scores := tuple(score for score in tally.scores if score is not None)):
             return {}
         if len(set(scores)) == 1:
             raise InputError(f"the examined groups all have the dose {scores[0]:g}")
@@ -172,9 +178,11 @@ def _by_group(by_arm: Any, arms: list[int], groups: int) -> Any:
     return tuple(map(dict(zip(arms, by_arm, strict=True)).get, range(groups)))
 
 
-def _untestable(examined: list[int]) -> str | None:
+def _untestable(examined: list[int], absent: tuple[bool, ...]) -> str | None:
     if not examined:
         return "no group was examined"
     if examined[0]:
-        return "the control was not examined"
-    return "only the control was examined" if len(examined) == 1 else None
+        return "the control has no row" if absent[0] else "the control was not examined"
+    if len(examined) == 1:
+        return "each other group has no row" if all(absent[1:]) else "only the control was examined"
+    return None

@@ -71,8 +71,11 @@ def _tests(study: "Study") -> Iterator[str]:
             *(caveat for kind, caveat in _CAVEATS.items() if kind in proven),
         ]
     )
-    if any(dose is not None for finding in study.findings for dose in finding.doses):
-        yield f"Trend p: the {method} Cochran-Armitage test with the doses as scores, {sides}; not adjusted."
+    if (by_rank := study.reading and study.reading.scores_by == "rank") or any(
+        dose is not None for finding in study.findings for dose in finding.doses
+    ):
+        scores = "the ranks of the groups" if by_rank else "the doses"
+        yield f"Trend p: the {method} Cochran-Armitage test with {scores} as scores, {sides}; not adjusted."
     if study.show_intervals:
         kind = {"greater": "one-sided lower bound", "less": "one-sided upper bound"}.get(study.alternative)
         yield (

@@ -48,6 +48,7 @@ class _Table:
         self._sizes = list(map(max, zip(*(finding.trials for finding in findings), strict=True)))
         self._digits = figures.percent_digits(max(self._sizes))
         self._has_doses = any(dose is not None for dose in self._doses)
+        self._has_trend = self._has_doses or any(finding.trend_pvalue is not None for finding in findings)
 
     def section(self) -> Section:
         study = self._study
@@ -62,7 +63,7 @@ class _Table:
         levels = [[dose if by_dose else "Group", *self._study.groups], ["n", *map(str, self._sizes)]]
         if self._has_doses and not by_dose:
             levels.insert(1, [dose, *map(plain_decimal, self._doses)])
-        trend = [(*[""] * (len(levels) - 2), "Trend", "p")] if self._has_doses else []
+        trend = [(*[""] * (len(levels) - 2), "Trend", "p")] if self._has_trend else []
         return [*zip(*levels, strict=True), *trend]
 
     def _rows(self, findings: list[Finding], depth: int) -> Iterator[Row]:
@@ -82,7 +83,7 @@ class _Table:
 
     def _finding(self, finding: Finding, label: str, indent: int) -> Iterator[Row]:
         def row(name: str, cells: list[str], trend: str = "") -> list[str]:
-            return [name, *cells, *([trend] if self._has_doses else [])]
+            return [name, *cells, *([trend] if self._has_trend else [])]
 
         counts = [
             f"{x}/{n} ({figures.percent(x, n, self._digits)}%){MARK if reject else ''}" if n else DASH

@@ -84,7 +84,7 @@ class Study(DataResult, Plottable):
                 [each.trend_pvalue if n else None for n in each.trials],
                 each.doses,
                 each.reject,
-                [each.remark if n else " ".join(filter(None, ["Not examined.", each.remark])) for n in each.trials],
+                [" ".join(filter(None, [_gap(each, at), each.remark])) or None for at in range(len(self.groups))],
             )
             key = dict(zip(self.by, each.key, strict=True))
             records += [key | dict(zip(COLUMNS, row, strict=True)) for row in zip(*columns, strict=True)]
@@ -102,3 +102,7 @@ class Study(DataResult, Plottable):
 
     def _repr_html_(self) -> str:
         return in_notebook(html.fragment(self._document()))
+
+
+def _gap(finding: Finding, group: int) -> str:
+    return "" if finding.trials[group] else "Has no row." if any(finding.absent[group : group + 1]) else "Not examined."

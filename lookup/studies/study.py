@@ -2,12 +2,14 @@
 
 import os
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from lookup.analysis.rates.many_to_one import PROCEDURES, Procedure, resolved_test
 from lookup.catalog.catalog import StoreChoice, catalog_for
-from lookup.groups.arrangement import folded
+from lookup.groups.names import folded
+from lookup.groups.reading import Reading
 from lookup.options import (
     Alpha,
     Alternative,
@@ -18,13 +20,16 @@ from lookup.options import (
     Title,
     forwards,
 )
-from lookup.readers.meaning.counts import read_findings
+from lookup.readers.meaning.absences import with_zeros
+from lookup.readers.meaning.counts import Tallies, read_findings
+from lookup.readers.meaning.order import RANKS
 from lookup.readers.options import ReadOptions
-from lookup.studies.findings import Plan, Tally, tested
+from lookup.studies.findings import Plan, Tally, Values, tested
 from lookup.studies.result import COLUMNS, Study
 from precompute.model import checks
 from precompute.model.errors import InputError, InputWarning
 from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, check_options
+from precompute.model.summary import plural
 
 
 @forwards(ReadOptions)
@@ -42,13 +47,15 @@ def study(
     show_intervals: Annotated[
         bool, Option("Show each difference with its interval.", spellings=("--intervals",))
     ] = False,
+    scores: Annotated[str | None, Option("ranks, for a trend along 0, 1, 2, ... and not the doses.", "ranks")] = None,
+    absent_as_zero: Annotated[bool, Option("A group without a row for a finding has no affected subject.")] = False,
     **reading: Any,
 ) -> Study:
     """For each finding: `many_to_one`, the `intervals` of the differences, and `trend` where there are doses.
 
     data: a path, or a pandas, polars or Arrow table, with a row for each finding and group, or subject.
     by: the columns that tell findings apart, outermost first. columns: headings by role, as {"successes": "deaths"}.
-    A group with 0 of 0, or without a row, was not examined, and is left out of that finding's tests.
+    A group with 0 of 0 is left out of that finding's tests, and so is one without a row, unless `absent_as_zero`.
     `title` and `show_intervals` are for the printed table. The reader's options are those of the command
     line; `where` is like {"sex": "F", "day": [4, 7]}.
     """
@@ -58,12 +65,19 @@ def study(
     plan = Plan(options, checks.probability("alpha", alpha), procedure, catalog_for(store), bool(show_intervals))
     how = ReadOptions(**reading)
     _check_keys(how.keys)
-    counts, doses, read = read_findings(data, how)
+    scores = None if scores is None else checks.choice("scores of a study", scores, (RANKS,))
+    found = read_findings(data, how, scores)
+    counts, doses, read = with_zeros(found, how.keys) if absent_as_zero else found
+    _warn_of_absences(counts, read.order, as_zero=absent_as_zero)
+    read = replace(read, scores_by="rank") if scores else read
     _warn_of_near_names(list(counts))
     tallies = {}
     for key, by_group in counts.items():
         successes, trials = zip(*(by_group.get(group, (0, 0)) for group in read.order), strict=True)
-        tallies[key] = Tally(trials, tuple(map((doses or {}).get(key, {}).get, read.order)), successes)
+        own = tuple(map((doses or {}).get(key, {}).get, read.order))
+        along = _ranks(own, read, has_doses=doses is not None) if scores else own
+        along = tuple(None if group in read.outside else score for group, score in zip(read.order, along, strict=True))
+        tallies[key] = Tally(trials, along, successes, own, tuple(group not in by_group for group in read.order))
     return Study(
         by=how.keys,
         groups=read.order,
@@ -80,6 +94,22 @@ def study(
         reading=read,
         _source=str(Path(data).resolve()) if isinstance(data, str | os.PathLike) and data != "-" else None,
     )
+
+
+def _ranks(doses: Values, read: Reading, *, has_doses: bool) -> Values:
+    rising = sorted({dose for dose in doses if dose is not None})
+    ranks = (None if dose is None else float(rising.index(dose)) for dose in doses)
+    return tuple(ranks) if has_doses else tuple(map(float, range(len(read.order))))
+
+
+def _warn_of_absences(counts: Tallies, groups: tuple[str, ...], *, as_zero: bool) -> None:
+    if lacking := [key for key, by_group in counts.items() if len(by_group) < len(groups)]:
+        group = next(group for group in groups if group not in counts[lacking[0]])
+        message = f"{', '.join(lacking[0])!r} has no row for the group {group}"
+        message += f", and {plural(len(lacking) - 1, 'more finding')} also lack a group" * (len(lacking) > 1)
+        advice = "--absent-as-zero counts them as unaffected"
+        advice = "the other findings do not show one number examined, so give them a row" if as_zero else advice
+        warnings.warn(f"{message}; such groups were left out of the tests: {advice}", InputWarning, stacklevel=3)
 
 
 def _check_keys(names: tuple[str, ...]) -> None:

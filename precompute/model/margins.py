@@ -40,11 +40,18 @@ class Margin(NamedTuple):
             bound = f"{self.value:.10g} times the control's"
         else:
             bound = f"the control's {'minus' if self.value < 0 else 'plus'} {abs(self.value):.10g}"
-        eased = (self.value < (1 if self.measure == "ratio" else 0)) == (alternative == "greater")
+        eased = self._is_eased(alternative)
         kind = "superiority" if self.is_equality else "non-inferiority" if eased else "superiority by a margin"
         good = "good" if alternative == "greater" else "bad"
         claim = f"Rejecting shows that an arm's rate is {shown} {bound} (null: {null} that)"
         return f"{claim}: {kind}, if successes are {good}."
+
+    def _is_eased(self, alternative: str) -> bool:
+        return (self.value < (1 if self.measure == "ratio" else 0)) == (alternative == "greater")
+
+    def conclusion(self, alternative: str, arm: str, control: str, *, reject: bool) -> str:
+        claim = "non-inferior to" if self._is_eased(alternative) else "superior, by more than the margin, to"
+        return f"{arm} is {'' if reject else 'not '}shown to be {claim} {control}."
 
     def __str__(self) -> str:
         return f"{self.measure} margin {self.value:.10g}"

@@ -7,7 +7,7 @@ from typing import Annotated
 from lookup.analysis.adjustments import ADJUSTMENTS
 from lookup.analysis.rates import caution, procedures
 from lookup.analysis.rates.intersections import Intersections
-from lookup.analysis.results import GroupResult
+from lookup.analysis.results import GroupResult, conclusion
 from lookup.catalog.catalog import StoreChoice, rows_of
 from lookup.catalog.rows import COMPUTED, STORED
 from lookup.groups.counts import check_counts, check_trials
@@ -99,6 +99,7 @@ class ManyToOne(WithMargin, GroupResult, Plottable):
                 [name, f"{x}/{n}", f"{x / n:.3f}", direction, *map(figure, numbers), yes_or_no(self.reject[arm])]
             )
         notes = [
+            self._conclusion(),
             f"Control: {control}. Alternative: {self.alternative} ({self._margin or _HYPOTHESES[self.alternative]}).",
             *self._hypothesis(self.alternative),
             f"Global p-value: {figure(self.pvalue)}. Decisions at alpha = {self.alpha}.",
@@ -106,6 +107,12 @@ class ManyToOne(WithMargin, GroupResult, Plottable):
             *filter(None, [self.caution]),
         ]
         return Summary(title, table, notes)
+
+    def _conclusion(self) -> str:
+        arms = list(zip(self.groups[1:], self.reject, strict=True))
+        if margin := self._margin:
+            return " ".join(margin.conclusion(self.alternative, arm, self.control, reject=yes) for arm, yes in arms)
+        return conclusion("rate", self.groups, self.reject, self.statistics, self.alternative)
 
 
 def many_to_one(

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lookup.readers.formats.cells import text_of
 from lookup.readers.formats.columns import Body, Codes, Column, Floats, Mask, listed_column
 
 # ASCII with single spaces, and a digit, which no word for a missing value has.
@@ -28,7 +29,15 @@ def arrow_body(table: Any, first_row: int) -> Body:
 
 
 def arrow_column(array: Any, rows: Codes | None) -> Column:
-    array = _simplified(array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array]))
+    array = array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+    column = _column(_simplified(array), rows)
+    if pa.types.is_dictionary(array.type) and array.type.ordered:
+        levels = (text_of(level) for chunk in array.chunks for level in chunk.dictionary.to_pylist())
+        column.levels = tuple(dict.fromkeys(levels))
+    return column
+
+
+def _column(array: Any, rows: Codes | None) -> Column:
     kind = array.type
     if not len(array) or not (pa.types.is_integer(kind) or kind in (pa.large_string(), pa.float64(), pa.bool_())):
         return listed_column(array.to_pylist(), rows)

@@ -33,6 +33,11 @@ def text_of(cell: object) -> str:
     return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
 
 
+def abridged(text: str) -> str:
+    """For a message."""
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
 def is_blank(cell: object) -> bool:
     return not text_of(cell)
 

@@ -21,6 +21,7 @@ class Column:
 
     codes: Codes
     size: int
+    levels: tuple[str, ...] = ()  # of an ordered categorical
 
     def __init__(self, values: Iterable[object]) -> None:
         seen: dict[tuple[type, object], int] = {}  # by type too, as True equals 1

@@ -55,7 +55,10 @@ def _column(values: Any, rows: Codes | None) -> Column:
     from lookup.readers.formats.arrow_columns import arrow_column
 
     if not hasattr(values, "iloc"):
-        return arrow_column(values.to_arrow() if hasattr(values, "to_arrow") else values, rows)
+        column = arrow_column(values.to_arrow() if hasattr(values, "to_arrow") else values, rows)
+        if hasattr(values, "to_arrow"):  # of polars's two kinds, only an Enum has an order that someone chose
+            column.levels = tuple(values.dtype.categories) if type(values.dtype).__name__ == "Enum" else ()
+        return column
     try:
         return arrow_column(pa.array(values, from_pandas=True), rows)
     except (pa.ArrowException, OverflowError):  # objects of several types

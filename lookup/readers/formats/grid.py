@@ -23,6 +23,8 @@ class Grid(NamedTuple):
     sheet: str | None = None
     delimiter: str | None = None
     hides_errors: bool = False  # its error cells arrive as empty ones
+    merged: frozenset[int] = frozenset()  # the columns in which a merged cell stands for several rows
+    wide: bool = False  # it had a column a group
 
     def body(self, header: Row) -> Body:
         """After `rows` has yielded the header."""

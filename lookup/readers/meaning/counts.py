@@ -1,14 +1,21 @@
 """Binomial data: a row a group with counts, or a row a subject."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from lookup.groups.counts import Counts
+from lookup.groups.names import names_a_control
 from lookup.groups.reading import Reading
-from lookup.readers.meaning import shapes
+from lookup.readers.formats import columns
+from lookup.readers.meaning import repeats, shapes, totals
 from lookup.readers.meaning.doses import Doses
-from lookup.readers.meaning.groups import Groups, Key, find_groups, group_role, is_pooled, key_of
+from lookup.readers.meaning.groups import Groups, Key, find_groups, key_of
 from lookup.readers.meaning.headings import (
+    DEATHS,
     DOSE,
     FAILURES,
     FREQUENCY,
@@ -16,13 +23,14 @@ from lookup.readers.meaning.headings import (
     RESPONSE,
     SUBJECT,
     SUCCESSES,
+    SURVIVORS,
     TRIALS,
     Layout,
     Roles,
 )
 from lookup.readers.meaning.order import Need, group_roles, settle
-from lookup.readers.meaning.reader import key_roles, read_table
-from lookup.readers.meaning.responses import binary_column, blanks_in
+from lookup.readers.meaning.reader import read_table
+from lookup.readers.meaning.responses import binary_column, blanks_in, outcomes_of
 from lookup.readers.meaning.selection import complete_rows
 from lookup.readers.meaning.subjects import check_subjects, without_false_ids
 from lookup.readers.meaning.table import DataTable, Record
@@ -42,15 +50,19 @@ class Findings(NamedTuple):
     reading: Reading
 
 
-def read_findings(source: object, options: ReadOptions, need: Need = "doses") -> Findings:
+def read_findings(source: object, options: ReadOptions, scores: object = None) -> Findings:
     """A finding for each combination of cells in the columns `options.keys`, in the table's order."""
-    return _read(source, options, need, empty_groups=True)
+    return _read(source, options, "doses", scores)
 
 
-def read_counts(source: object, options: ReadOptions, need: Need = "control") -> tuple[Counts, Reading]:
-    tallies, _, reading = _read(source, options, need, empty_groups=False)
-    successes, trials = zip(*(tallies[()][name] for name in reading.order), strict=True)
-    return Counts(reading.order, successes, trials), reading
+def read_counts(
+    source: object, options: ReadOptions, need: Need = "control", scores: object = None
+) -> tuple[Counts, Reading]:
+    """Of the reading's `order`, and then its `other_controls`."""
+    tallies, _, reading = _read(source, options, need, scores)
+    names = (*reading.order, *reading.other_controls)
+    successes, trials = zip(*(tallies[()][name] for name in names), strict=True)
+    return Counts(names, successes, trials), reading
 
 
 def by_group_or_dose(shape: str, required: Roles, optional: Roles, dose: Roles = DOSE) -> list[Layout]:
@@ -60,38 +72,57 @@ def by_group_or_dose(shape: str, required: Roles, optional: Roles, dose: Roles =
 def _layouts(options: ReadOptions) -> list[Layout]:
     named = {role for role, heading in options.headings.items() if heading}
     # Once the user has named the other number, a response is a count.
-    successes = {"successes": SUCCESSES["successes"] + (RESPONSE["response"] if named & {*_COUNTS} else ())}
+    successes = {"successes": SUCCESSES["successes"] + DEATHS + (RESPONSE["response"] if named & {*_COUNTS} else ())}
     # Unless the user says so, "failures" of n may well be the events.
     forms = [successes | TRIALS | FAILURES, successes | FAILURES, FAILURES | TRIALS]
     forms = forms if "failures" in named else [successes | TRIALS, successes | FAILURES]
+    forms.append({"successes": DEATHS, "failures": SURVIVORS} if "successes" not in named else successes | FAILURES)
     layouts = [layout for form in forms for layout in by_group_or_dose("counts", form, SUBJECT)]
     return layouts + by_group_or_dose("subjects", RESPONSE, FREQUENCY | SUBJECT)
 
 
-def _read(source: object, options: ReadOptions, need: Need, *, empty_groups: bool) -> Findings:
+def _read(source: object, options: ReadOptions, need: Need, scores: object) -> Findings:
     whole = without_false_ids(read_table(source, _layouts(options), options))
-    table = complete_rows(whole, *group_roles(whole, need), *_COUNTS, "count", flags=["response"])
-    groups, pooled, blanks = find_groups(table), False, 0
+    table = complete_rows(whole, *group_roles(whole, need, scores), *_COUNTS, "count", flags=["response"])
+    groups, pooled, blanks, outcomes, mixed = find_groups(table), False, 0, dict[str, bool](), tuple[str, ...]()
+    totals.refuse_named_totals(table, groups)
     if table.shape == "counts":
         tallies = _from_counts(table, groups)
         subjects = sum(trials for by_group in tallies.values() for _, trials in by_group.values())
         if "trials" not in table.places and subjects == len(table.rows):  # a 1 under success or under failure
             table = replace(table, shape="subjects")
-        elif pooled := is_pooled(table, groups.cells, group_role(table)):
+        elif pooled := _is_pooled(table, groups):
             shapes.confirm_pooled_counts(table)
+            totals.refuse_pooled_totals(table, groups.cells)
         else:
             table = table.without("subject")
+        totals.refuse_summed_groups(table, groups, partial(_is_sum, tallies))
     else:
-        tallies, blanks = _from_responses(table, groups), blanks_in(table, "response")
-        table = replace(table, shape="frequencies") if "count" in table.places else table
+        tallies, outcomes = _from_responses(table, groups)
+        blanks = blanks_in(table, "response")
     check_subjects(table, groups)
-    if not empty_groups and (empty := [name for name, (_, trials) in tallies[()].items() if not trials]):
+    if table.shape == "subjects":
+        mixed = repeats.confirm_replicates(table, groups)
+        table = replace(table, shape="frequencies") if "count" in table.places else table
+    if need != "doses" and (empty := [name for name, (_, trials) in tallies[()].items() if not trials]):
         row = int((groups.members == groups.names.index(empty[0])).argmax())
         raise table.error(row, f"the group {empty[0]!r} is empty: trials is 0")
-    reading, doses = settle(table, groups, need, pooled=pooled)
+    reading, doses = settle(table, groups, need, scores, pooled=pooled and options.pool)
     if options.keys:  # a finding stays even if all of its rows were dropped
-        tallies = {key_of(whole, record): {} for record in whole.records(*key_roles(options))} | tallies
-    return Findings(tallies, doses, replace(reading, blanks_as_no=blanks))
+        tallies = {key_of(whole, record): {} for record in whole.records(*options.key_roles)} | tallies
+    return Findings(tallies, doses, replace(reading, blanks_as_no=blanks, outcomes=outcomes, mixed=mixed))
+
+
+def _is_pooled(table: DataTable, groups: Groups) -> bool:
+    """Where the dose names the groups, two controls are two rows of one group."""
+    again = np.unique(groups.members[columns.repeats(groups.cells)]).tolist()
+    controls = table.options.pool_controls and all(names_a_control(groups.names[index]) for index in again)
+    return repeats.is_pooled(table, groups.cells, table.group_role, allowed=controls and not groups.pooled_controls)
+
+
+def _is_sum(tallies: Tallies, name: str, parts: Sequence[str]) -> bool:
+    found = [(each[name], [each.get(part, (0, 0)) for part in parts]) for each in tallies.values() if name in each]
+    return any(x for (x, _), _ in found) and all(own == tuple(map(sum, zip(*rest, strict=True))) for own, rest in found)
 
 
 def _add(tallies: Tallies, key: Key, group: str, successes: int, trials: int) -> None:
@@ -102,13 +133,14 @@ def _add(tallies: Tallies, key: Key, group: str, successes: int, trials: int) ->
 def _from_counts(table: DataTable, groups: Groups) -> Tallies:
     for option, given in (
         ("--success", table.options.success is not None),
+        ("--failure", table.options.failure is not None),
         ("--blank-as-no", table.options.blank_as_no),
     ):
         if given:
             raise InputError(f"{table.name} holds counts, so {option} does not apply")
     roles = [role for role in _COUNTS if role in table.places]
     tallies: Tallies = {}
-    for record in table.records(*key_roles(table.options), group_role(table), *roles):
+    for record in table.records(*table.options.key_roles, table.group_role, *roles):
         with table.at(record):
             successes, trials = _pair(groups.of(record), {role: table.count(record, role) for role in roles})
         _add(tallies, key_of(table, record), groups.of(record), successes * record.repeats, trials * record.repeats)
@@ -125,20 +157,18 @@ def _pair(group: str, counts: dict[str, int]) -> tuple[int, int]:
     return counts.get("successes", trials - counts.get("failures", 0)), trials
 
 
-def _from_responses(table: DataTable, groups: Groups) -> Tallies:
+def _from_responses(table: DataTable, groups: Groups) -> tuple[Tallies, dict[str, bool]]:
     if "count" in table.places:
         shapes.confirm_frequencies(table, groups)
     else:
         shapes.confirm_subjects(table, groups, table.identities(table.places["response"]))
     responses = binary_column(table, "response")
-    roles = [
-        role for role in (*key_roles(table.options), group_role(table), "response", "count") if role in table.places
-    ]
+    roles = [role for role in (*table.options.key_roles, table.group_role, "response", "count") if role in table.places]
     tallies: Tallies = {}
     for record in table.records(*roles):
         subjects = subjects_in(table, record)
         _add(tallies, key_of(table, record), groups.of(record), int(responses[record.row]) * subjects, subjects)
-    return tallies
+    return tallies, outcomes_of(table, responses)
 
 
 def subjects_in(table: DataTable, record: Record, role: str = "count") -> int:

@@ -1,12 +1,12 @@
 """The dose of each group."""
 
 import re
+from collections.abc import Collection
 from functools import lru_cache, partial
 
-from lookup.groups.arrangement import folded, names_a_control
+from lookup.groups.names import folded, names_a_control
 from lookup.readers.formats import cells
-from lookup.readers.meaning.groups import Groups, Key, group_role, key_of
-from lookup.readers.meaning.reader import key_roles
+from lookup.readers.meaning.groups import Groups, Key, key_of
 from lookup.readers.meaning.table import DataTable
 from precompute.model import checks
 from precompute.model.errors import InputError
@@ -16,10 +16,17 @@ Doses = dict[Key, dict[str, float]]  # by finding, as the sexes may have differe
 _WITH_UNIT = re.compile(r"([\d.,]*\d) ?((?![eE][+-]?\d)[^\W\d_].*|%)")
 
 
-def read_doses(table: DataTable, groups: Groups) -> Doses | None:
-    if "score" in table.rivals:
-        raise InputError(f"{table.name}: {table.rivals['score']}")
-    return _doses(table, groups) if "score" in table.places and _has_digits(table) else None
+def read_doses(table: DataTable, groups: Groups, names: Collection[str]) -> Doses | None:
+    """Of the groups with these names."""
+    return _doses(table, groups, names) if "score" in table.places and _has_digits(table) else None
+
+
+def amount_of(table: DataTable, cell: object) -> float | None:
+    """Without its unit; None if it is no amount."""
+    try:
+        return _dose(table, cell, "")[0]
+    except InputError:
+        return None
 
 
 def _has_digits(table: DataTable) -> bool:
@@ -27,13 +34,15 @@ def _has_digits(table: DataTable) -> bool:
     return any(re.search(r"\d", cells.text_of(record.cells["score"])) for record in table.records("score"))
 
 
-def _doses(table: DataTable, groups: Groups) -> Doses:
+def _doses(table: DataTable, groups: Groups, names: Collection[str]) -> Doses:
     doses: Doses = {}
     rows: dict[tuple[Key, str], int] = {}
     units: dict[str, str] = {}
     dose_of = lru_cache(maxsize=None, typed=True)(partial(_dose, table))  # a study repeats them for every finding
-    for record in table.records(*dict.fromkeys([*key_roles(table.options), group_role(table), "score"])):
+    for record in table.records(*dict.fromkeys([*table.options.key_roles, table.group_role, "score"])):
         key, group, cell = key_of(table, record), groups.of(record), record.cells["score"]
+        if group not in names:
+            continue
         with table.at(record):
             dose, unit = dose_of(cell, group)
             if dose and unit not in units:

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lookup.groups.arrangement import folded
+from lookup.groups.arrangement import find_group
+from lookup.groups.names import folded, names_a_control, names_an_outsider
 from lookup.readers.formats import cells
-from lookup.readers.formats.columns import Codes, combined, first_rows, repeats
-from lookup.readers.meaning.reader import key_roles
+from lookup.readers.formats.columns import Codes, combined
 from lookup.readers.meaning.table import DataTable, Record
 from precompute.model.errors import InputError
 
 NO_GROUP = "no group"
-_TOTALS = ("total", "totals", "sum", "grand total", "overall", "all groups", "gesamt", "summe")
+_POOLED = "Pooled controls"
 
 Key = tuple[str, ...]  # a finding's cells in the `by` columns; empty without them
 
@@ -24,29 +24,29 @@ class Groups(NamedTuple):
 
     names: list[str]
     members: Codes  # the index into `names`
-    cells: Codes  # equal for the rows of one group in one finding
+    cells: Codes  # equal for the rows of one group in one finding; controls that are pooled stay apart
+    levels: tuple[str, ...] = ()  # the order of an ordered categorical
+    pooled_controls: tuple[str, ...] = ()
+
+    @property
+    def pooled_name(self) -> str | None:
+        return _POOLED if self.pooled_controls else None
 
     def of(self, record: Record) -> str:
         return self.names[int(self.members[record.row])]
 
 
-def group_role(table: DataTable) -> str:
-    return "group" if "group" in table.places else "score"
-
-
 def key_of(table: DataTable, record: Record) -> Key:
-    return tuple(cells.text_of(record.cells[role]) for role in key_roles(table.options))
+    return tuple(cells.text_of(record.cells[role]) for role in table.options.key_roles)
 
 
 def find_groups(table: DataTable) -> Groups:
-    role = group_role(table)
+    role = table.group_role
     firsts: dict[object, tuple[int, str, int]] = {}  # a group's index, name and row number
     index = np.zeros(len(table.rows), int)
     for record in table.records(role):
         name = cells.text_of(record.cells[role])
         same: object = folded(name)
-        if same in _TOTALS:
-            raise table.error(record.row, f"{name!r} looks like a total, not a group; remove or rename it")
         if table.places[role] == table.places.get("score"):  # the doses 10 and 10.0 are one group
             with suppress(InputError):
                 same = table.real(role, record.cells[role])
@@ -54,30 +54,43 @@ def find_groups(table: DataTable) -> Groups:
         if other != name and isinstance(same, str):
             problem = f"the group {name!r} differs from {other!r} (row {number}) in case or punctuation alone"
             raise table.error(record.row, problem)
-    names = [name for _, name, _ in firsts.values()]
-    if len(names) < 2:
-        raise InputError(f"{table.name}: an analysis needs at least two groups, found only {names[0]!r}")
     index = index[table.alike(role)]
-    keys = (table.identities(table.places[key]) for key in key_roles(table.options))
-    return Groups(names, index, combined(index, *keys))
+    keys = (table.identities(table.places[key]) for key in table.options.key_roles)
+    groups = Groups([name for _, name, _ in firsts.values()], index, combined(index, *keys), table.column(role).levels)
+    groups = _with_controls_pooled(table, groups) if table.options.pool_controls else groups
+    if len(groups.names) < 2:
+        raise InputError(f"{table.name}: an analysis needs at least two groups, found only {groups.names[0]!r}")
+    return groups
 
 
-def is_pooled(table: DataTable, codes: Codes, role: str) -> bool:
-    """Whether rows with one code are to be added up, which only the user can decide."""
-    if not (repeated := repeats(codes)).any():
-        return False
-    if table.options.pool:
-        return True
-    row = int(repeated.argmax())
-    what = f"the {'dose' if role == 'score' else role} {table.text_at(row, role)!r}"
-    problem = f"{what} is repeated; it is also in row {table.numbers[first_rows(codes)[row]]}"
-    advice = "--where chooses among rows; --pool adds up those of tanks or litters"
-    raise table.error(row, f"{problem} ({advice}; analyze study --by names the columns that tell findings apart)")
+def _with_controls_pooled(table: DataTable, groups: Groups) -> Groups:
+    zeros = table.records("score") if "score" in table.places else ()
+    at_zero = [record.row for record in zeros if names_a_control(cells.text_of(record.cells["score"]))]
+    undosed = set(groups.members[np.isin(table.alike("score"), at_zero)].tolist() if at_zero else [])
+    controls = [
+        name
+        for index, name in enumerate(groups.names)
+        if names_a_control(name) or (index in undosed and not names_an_outsider(name))
+    ]
+    if table.options.control is not None and find_group("control", table.options.control, groups.names) not in controls:
+        raise InputError(f"--pool-controls pools {', '.join(controls) or 'nothing'}, but not {table.options.control}")
+    if len(controls) == 1 and table.group_role == "score":  # told apart by some other column
+        return groups
+    if len(controls) < 2:
+        found = ", ".join(groups.names)
+        raise InputError(
+            f"{table.name}: --pool-controls needs two groups with dose 0 or a control's name; it has {found}"
+        )
+    renamed = [_POOLED if name in controls else name for name in groups.names]
+    names = list(dict.fromkeys(renamed))
+    members = np.array([names.index(name) for name in renamed])[groups.members]
+    levels = tuple(dict.fromkeys(_POOLED if name in controls else name for name in groups.levels))
+    return Groups(names, members, groups.cells, levels, tuple(controls))
 
 
 def dropped_by_group(table: DataTable) -> dict[str, int]:
     dropped: Counter[str] = Counter()
-    if table.dropped is not None and (role := group_role(table)) in table.dropped.places:
+    if table.dropped is not None and (role := table.group_role) in table.dropped.places:
         for record in table.dropped.records(role):
             cell = record.cells[role]
             dropped[NO_GROUP if cells.is_missing(cell) else cells.text_of(cell)] += record.repeats

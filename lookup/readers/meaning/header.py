@@ -1,77 +1,74 @@
-"""Finding the header: the sheet or delimiter, the row, the layout, and the column of each role."""
+"""Finding the header: the sheet or delimiter, the row, and the columns whose headings fit each role."""
 
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from typing import NamedTuple
 
 from lookup.readers.formats import cells
 from lookup.readers.formats.grid import Grid, Row
+from lookup.readers.meaning import wide
 from lookup.readers.meaning.headings import Layout, places_named, places_of
 from lookup.readers.options import ReadOptions
-from precompute.model import checks
 from precompute.model.errors import InputError
 
 _MOST_ROWS_ABOVE_HEADER = 50
+
+
+class Match(NamedTuple):
+    layout: Layout
+    candidates: dict[str, list[int]]  # role -> the columns that could have it, by their headings
 
 
 class Header(NamedTuple):
     grid: Grid
     row: Row
     headings: list[str]
-    layout: Layout
-    candidates: dict[str, list[int]]  # role -> the columns that could have it
+    matches: list[Match]  # in the order of the layouts
     skipped: list[int]
 
 
 def find_header(grids: list[Grid], layouts: Sequence[Layout], options: ReadOptions) -> Header:
-    """The delimiter or sheet under which a row near the top names the columns."""
+    """The delimiter or sheet under which a row near the top names the columns; else a wide sheet's long form."""
     found: list[Header] = []
-    widest: list[str] = []
-    sheet = None
+    passed: list[tuple[Grid, list[Row]]] = []
     for grid in grids:
-        if grid.delimiter == " " and found:
-            continue
-        skipped: list[int] = []
-        filled = (row for row in grid.rows if any(map(cells.text_of, row[1])))
-        for row in islice(filled, _MOST_ROWS_ABOVE_HEADER):
-            headings = [cells.text_of(cell) for cell in row[1]]
-            if match := _match(headings, layouts, options):
-                found.append(Header(grid, row, headings, *match, skipped))
-                break
-            skipped.append(row[0])
-            if grid.delimiter != " " and sum(map(bool, headings)) > len(widest):
-                widest, sheet = list(filter(None, headings)), grid.sheet
+        if grid.delimiter != " " or not found:
+            top: list[Row] = []
+            found += filter(None, [_header_of(grid, top, layouts, options)])
+            passed.append((grid, top))
     if not found:
-        raise InputError(_no_header(widest, sheet, layouts, options))
+        roles = {role for layout in layouts for role in layout.required}
+        for grid, top in passed:
+            if (grid.delimiter != " " or not found) and (long := wide.long_form(grid, top, roles)):
+                header = _header_of(long.grid, [], layouts, options)
+                found += [header._replace(skipped=long.skipped)] if header else []
+    if not found:
+        raise InputError(_no_header(passed, layouts, options))
     if len(found) > 1 and found[0].grid.sheet is not None:
         raise InputError(f"several sheets hold data: {', '.join(str(each.grid.sheet) for each in found)}; give --sheet")
-    return max(found, key=lambda header: len(header.candidates))
+    return max(found, key=lambda header: len(header.matches[0].candidates))
 
 
-def _no_header(widest: list[str], sheet: str | None, layouts: Sequence[Layout], options: ReadOptions) -> str:
-    if not widest:
-        return "it is empty"
-    seen = checks.shown(", ".join(widest)) + ("" if sheet is None else f" on the sheet {sheet}")
-    if absent := [name for name in options.headings.values() if name and not places_named(name, widest)]:
-        return f"no header with the column {absent[0]}; found {seen}"
-    forms = (", ".join(options.headings.get(role) or role for role in layout.required) for layout in layouts)
-    wanted = "; or ".join(dict.fromkeys(form for form in forms if not form.startswith("score")))
-    return f"no header with the columns {wanted}; found {seen} ({_advice(widest, layouts, options)})"
+def _header_of(grid: Grid, top: list[Row], layouts: Sequence[Layout], options: ReadOptions) -> Header | None:
+    """`top` receives the rows that were looked at."""
+    filled = (row for row in grid.rows if any(map(cells.text_of, row[1])))
+    for row in islice(filled, _MOST_ROWS_ABOVE_HEADER):
+        top.append(row)
+        headings = [cells.text_of(cell) for cell in row[1]]
+        if matches := list(_matches(headings, layouts, options)):
+            below = list(islice(filled, 1))
+            responses = matches[0].candidates.get("response", [])
+            if any(wide.is_fraction(cell) for _, texts in below for at, cell in enumerate(texts) if at in responses):
+                top += below
+                return None
+            rest = grid._replace(rows=chain(below, grid.rows))
+            return Header(rest, row, headings, matches, [number for number, _ in top[:-1]])
+    return None
 
 
-def _advice(headings: list[str], layouts: Sequence[Layout], options: ReadOptions) -> str:
-    for required in (layout.required for layout in layouts if len(layout.required) > 2):
-        unnamed = (role for role in required if not options.headings.get(role))
-        if len(lacking := [role for role in unnamed if not places_of(role, required[role], headings)]) == 1:
-            return f"name the column of {lacking[0]} with --column {lacking[0]}=HEADING"
-    return "name yours with --column ROLE=HEADING"
-
-
-def _match(
-    headings: list[str], layouts: Sequence[Layout], options: ReadOptions
-) -> tuple[Layout, dict[str, list[int]]] | None:
+def _matches(headings: list[str], layouts: Sequence[Layout], options: ReadOptions) -> Iterator[Match]:
     named = {role: places_named(name, headings) for role, name in options.headings.items() if name}
-    keys = [place for name in options.keys for place in places_named(name, headings)]
+    keys = [place for name in (*options.keys, *options.ignored) for place in places_named(name, headings)]
     for layout in (layout for layout in layouts if len(layout.required) <= len(headings)):
         candidates = {}
         for role, names in {**layout.required, **layout.optional}.items():
@@ -82,5 +79,34 @@ def _match(
             if places:
                 candidates[role] = places
         if all(role in candidates for role in (*layout.required, *named)):
-            return layout, candidates
-    return None
+            yield Match(layout, candidates)
+
+
+def _no_header(passed: list[tuple[Grid, list[Row]]], layouts: Sequence[Layout], options: ReadOptions) -> str:
+    likely = [(_likely_headings(top, layouts), grid.sheet) for grid, top in passed if top and grid.delimiter != " "]
+    if not likely:
+        return "it is empty"
+    headings, sheet = max(likely, key=lambda each: len(each[0]))
+    seen = ", ".join(map(cells.abridged, headings)) + ("" if sheet is None else f" on the sheet {sheet}")
+    if absent := [name for name in options.headings.values() if name and not places_named(name, headings)]:
+        return f"no header with the column {absent[0]}; found {seen}"
+    forms = (", ".join(options.headings.get(role) or role for role in layout.required) for layout in layouts)
+    wanted = "; or ".join(dict.fromkeys(form for form in forms if not form.startswith("score")))
+    return f"no header with the columns {wanted}; found {seen} ({_advice(headings, layouts, options)})"
+
+
+def _likely_headings(top: list[Row], layouts: Sequence[Layout]) -> list[str]:
+    """The first row that is too wide for a title, unless a later one has several known headings and it has none."""
+    rows = [list(filter(None, map(cells.text_of, row))) for _, row in top]
+    broad = [row for row in rows if 2 * len(row) > max(map(len, rows))]
+    known = {role: names for layout in layouts for role, names in layout.required.items()}
+    counts = [len({place for role, names in known.items() for place in places_of(role, names, row)}) for row in broad]
+    return broad[counts.index(max(counts))] if max(counts) > 1 and not counts[0] else broad[0]
+
+
+def _advice(headings: list[str], layouts: Sequence[Layout], options: ReadOptions) -> str:
+    for required in (layout.required for layout in layouts if len(layout.required) > 2):
+        unnamed = (role for role in required if not options.headings.get(role))
+        if len(lacking := [role for role in unnamed if not places_of(role, required[role], headings)]) == 1:
+            return f"name the column of {lacking[0]} with --column {lacking[0]}=HEADING"
+    return "name yours with --column ROLE=HEADING"

@@ -1,4 +1,4 @@
-"""The headings that each role is known by, and the forms of table that they make up."""
+"""The headings that each role is known by, and the forms of table that they make up. No heading outranks another."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -6,33 +6,43 @@ from typing import NamedTuple
 
 from lookup.readers.formats.cells import heading_of
 
-Names = tuple[str, ...]  # in falling rank; the headings in one item, with spaces between, are rivals
+Names = tuple[str, ...]
 Roles = dict[str, Names]
 
+
+def words(*texts: str) -> Names:
+    return tuple(" ".join(texts).split())
+
+
 GROUP: Roles = {
-    "group": (
-        "group",
-        "treatment arm dose_group treatment_group",
+    "group": words(
+        "group treatment arm dose_group treatment_group",
         "trt grp treatment_arm study_arm group_name trta trtp trt01a trt01p actarm",
     )
 }
-DOSE: Roles = {"score": ("score", "scores dose concentration", "conc doses dosage trtdos", "dose_level")}
-SUCCESSES: Roles = {"successes": ("successes", "success events responders cases x", "affected responding", "incidence")}
-FAILURES: Roles = {"failures": ("failures", "failure nonresponders non_responders nonevents non_events unaffected")}
-TRIALS: Roles = {
-    "trials": ("trials", "n total size subjects examined", "tested at_risk sample_size group_size", "animals")
-}
-RESPONSE: Roles = {"response": ("response", "outcome success event result y", "responder responded affected")}
-FREQUENCY: Roles = {"count": ("count", "frequency freq n", "counts")}
+DOSE: Roles = {"score": words("score scores dose concentration conc doses dosage trtdos dose_level")}
+DEATHS = words(
+    "dead deaths died mortality mortalities immobile immobilised immobilized immobility",
+    "immobilisation immobilization",
+)
+SURVIVORS = words("alive survived survivors surviving living live mobile")
+SUCCESSES: Roles = {"successes": words("successes success events responders cases x affected responding incidence")}
+FAILURES: Roles = {"failures": words("failures failure nonresponders non_responders nonevents non_events unaffected")}
+TRIALS: Roles = {"trials": words("trials n total size subjects examined tested at_risk sample_size group_size animals")}
+RESPONSE: Roles = {"response": words("response outcome success event result y responder responded affected")}
+FREQUENCY: Roles = {"count": words("count frequency freq n counts")}
 _WHO = ("subject", "patient", "animal", "participant", "subj", "pat", "mouse", "rat")
 _IDS = [who + tail for tail in ("_id", "id", "_no", "_number", "_#", "") for who in _WHO]
 SUBJECT: Roles = {"subject": ("usubjid", *_IDS, "pid", "id")}
 
+_WEAK = words("x y size total events cases subjects id pid")  # each means many things
 _COUNTED = ("successes", "failures", "trials", "count")
 _MEASURED = ("group", "score", "value", "mean", "sd", "response")
 _BRACKETS = re.compile(r"(.+?)_?[(\[](.*)[)\]]")
 _DOSE_UNIT = re.compile(r"[_.,/]+(in_)?([mμunk]?(g|l|m|mol)|mgkg|pp[mb]|gy|iu|%)([_./].*)?$")
-_NUMBER_OF = re.compile(r"^(n_|no\._?|num_|number_)(of_)?(animals_|subjects_|patients_)?")
+_NUMBER_OF = re.compile(
+    r"^(n_|no\._?|no_(?=of_|dead|exam|affect|test|immob|animals)|num_|number_)(of_)?(animals_|subjects_|patients_)?"
+)
 
 
 class Layout(NamedTuple):
@@ -44,22 +54,30 @@ class Layout(NamedTuple):
 
 
 def places_of(role: str, names: Names, headings: Sequence[str], taken: Collection[int] = ()) -> list[int]:
-    """The columns with the best of these names. A heading with a unit ranks under all those without."""
+    """Every column with one of these names, with or without a unit.
+
+    Their order decides nothing but whose labels are shown, among columns that agree.
+    """
     normal = {place: heading_of(heading) for place, heading in enumerate(headings) if place not in taken}
-    for spelt in (normal, {place: _bare(role, heading) for place, heading in normal.items()}):
-        for rivals in map(str.split, names):
-            if places := [place for place, heading in spelt.items() if heading in rivals]:
-                return places
-    return []
+    spellings = normal, {place: bare(role, heading) for place, heading in normal.items()}
+    found = (place for spelt in spellings for name in names for place, heading in spelt.items() if heading == name)
+    return list(dict.fromkeys(found))
 
 
 def places_named(name: str, headings: Sequence[str]) -> list[int]:
     """The columns that the user may mean, who need not type a unit or mind the case."""
     typed = [place for place, heading in enumerate(headings) if heading == name]
-    return typed or places_of("value", (heading_of(name),), headings)
+    alike = [place for place, heading in enumerate(headings) if heading_of(heading) == heading_of(name)]
+    return typed or alike or places_of("value", (heading_of(name),), headings)
 
 
-def _bare(role: str, heading: str) -> str:
+def is_weak(role: str, heading: str) -> bool:
+    return bare(role, heading) in _WEAK
+
+
+def bare(role: str, heading: str) -> str:
+    """Without a unit, or words like "number of"."""
+    heading = heading_of(heading)
     if role not in (*_COUNTED, *_MEASURED, "subject"):
         return heading
     if brackets := _BRACKETS.fullmatch(heading):

@@ -8,10 +8,10 @@ import numpy as np
 from lookup.groups.reading import Reading
 from lookup.groups.samples import GroupSummary, summarise
 from lookup.readers.formats.columns import Floats
-from lookup.readers.meaning import shapes
+from lookup.readers.meaning import repeats, shapes, totals
 from lookup.readers.meaning.counts import by_group_or_dose
-from lookup.readers.meaning.groups import find_groups, group_role, is_pooled
-from lookup.readers.meaning.headings import DOSE, FREQUENCY, SUBJECT, Roles
+from lookup.readers.meaning.groups import find_groups
+from lookup.readers.meaning.headings import DOSE, FREQUENCY, SUBJECT, Roles, words
 from lookup.readers.meaning.order import Need, group_roles, settle
 from lookup.readers.meaning.reader import read_table
 from lookup.readers.meaning.selection import complete_rows
@@ -22,22 +22,21 @@ from precompute.model import checks
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_FILE_BYTES
 
-_VALUE: Roles = {"value": ("value", "response outcome measurement result y", "aval")}
+_VALUE: Roles = {"value": words("value response outcome measurement result y aval")}
 _MOMENTS: Roles = {
-    "mean": ("mean", "average"),
-    "sd": ("sd", "std stdev standard_deviation", "std_dev stddev s_d"),
-    "trials": ("trials", "n size", "examined subjects animals sample_size group_size count"),
+    "mean": words("mean average"),
+    "sd": words("sd std stdev standard_deviation std_dev stddev s_d"),
+    "trials": words("trials n size examined subjects animals sample_size group_size count"),
 }
 # Among a subject's measurements, a score is one more of them.
-_VALUES = by_group_or_dose(
-    "subjects", _VALUE, FREQUENCY | SUBJECT, {"score": ("dose concentration", *DOSE["score"][2:])}
-)
+_DOSE: Roles = {"score": tuple(name for name in DOSE["score"] if not name.startswith("score"))}
+_VALUES = by_group_or_dose("subjects", _VALUE, FREQUENCY | SUBJECT, _DOSE)
 _SUMMARIES = by_group_or_dose("summaries", _MOMENTS, {})
 _MOST_VALUES = MAX_FILE_BYTES // 4  # as many as a file could list one by one
 
 
 def read_samples(source: object, options: ReadOptions, need: Need = "control") -> tuple[list[Floats], Reading]:
-    """In the reading's order."""
+    """Of the reading's `order`, and then its `other_controls`."""
     return _samples(_complete(read_table(source, _VALUES, options), need), need)
 
 
@@ -47,16 +46,29 @@ def read_summaries(source: object, options: ReadOptions, need: Need = "control")
         samples, reading = _samples(table, need)
         return summarise(*samples), reading
     groups = find_groups(table)
-    pooled = is_pooled(table, groups.cells, group_role(table))
+    totals.refuse_named_totals(table, groups)
+    pooled = repeats.is_pooled(table, groups.cells, table.group_role)
     rows: dict[str, list[tuple[float, float, int]]] = {name: [] for name in groups.names}
-    for record in table.records(group_role(table), *_MOMENTS):
+    for record in table.records(table.group_role, *_MOMENTS):
         with table.at(record):
             mean, sd = (checks.finite(role, table.real(role, record.cells[role])) for role in ("mean", "sd"))
             if sd < 0:
                 raise InputError(f"sd cannot be negative, got {sd}")
             rows[groups.of(record)] += [(mean, sd, table.count(record, "trials", 1))] * record.repeats
+    whole = {name: _together(parts) for name, parts in rows.items()}
+    totals.refuse_summed_groups(
+        table, groups, lambda name, parts: _is_sum(whole[name], [whole[each] for each in parts])
+    )
+    if pooled:
+        totals.refuse_pooled_totals(table, groups.cells)
     reading, _ = settle(table, groups, need, pooled=pooled)
-    return GroupSummary(*zip(*(_together(rows[name]) for name in reading.order), strict=True)), reading
+    return GroupSummary(*zip(*map(whole.__getitem__, (*reading.order, *reading.other_controls)), strict=True)), reading
+
+
+def _is_sum(own: tuple[float, float, int], parts: list[tuple[float, float, int]]) -> bool:
+    """As far as rounded means can tell."""
+    mean, sd, size = _together(parts)
+    return size == own[2] and abs(mean - own[0]) <= 0.05 * sd and abs(sd - own[1]) <= 0.1 * sd
 
 
 def _complete(table: DataTable, need: Need) -> DataTable:
@@ -76,8 +88,10 @@ def _together(parts: list[tuple[float, float, int]]) -> tuple[float, float, int]
 
 def _samples(table: DataTable, need: Need) -> tuple[list[Floats], Reading]:
     groups = find_groups(table)
+    totals.refuse_named_totals(table, groups)
     values, index = table.reals("value"), groups.members
     check_subjects(table, groups)
+    mixed = repeats.confirm_replicates(table, groups)
     shapes.confirm_subjects(table, groups, None)
     if "count" in table.places:
         counts = np.zeros(len(values), int)
@@ -88,4 +102,5 @@ def _samples(table: DataTable, need: Need) -> tuple[list[Floats], Reading]:
         checks.count("the sum of the counts", int(counts.sum()), 0, _MOST_VALUES)
         table, values, index = replace(table, shape="frequencies"), values.repeat(counts), index.repeat(counts)
     reading, _ = settle(table, groups, need)
-    return [values[index == groups.names.index(name)] for name in reading.order], reading
+    names = (*reading.order, *reading.other_controls)
+    return [values[index == groups.names.index(name)] for name in names], replace(reading, mixed=mixed)

@@ -1,88 +1,104 @@
 """The control and the order of a table's groups, settled once, and the report of how it was read."""
 
-import re
-import warnings
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import Literal
 
-from lookup.groups.arrangement import Wording, arrange, find_group, folded, names_a_control
+from lookup.groups.arrangement import Arrangement, Wording, arrange, controls_among, find_group, which_control
+from lookup.groups.names import names_a_comparator, names_a_control, ranks_of
+from lookup.groups.questions import Answer
 from lookup.groups.reading import Reading
-from lookup.readers.meaning.doses import Doses, read_doses
-from lookup.readers.meaning.groups import NO_GROUP, Groups, dropped_by_group, group_role
+from lookup.readers.formats import cells
+from lookup.readers.meaning.doses import Doses, amount_of, read_doses
+from lookup.readers.meaning.groups import NO_GROUP, Groups, dropped_by_group
+from lookup.readers.meaning.outsiders import find_outsiders
 from lookup.readers.meaning.table import DataTable
-from precompute.model.errors import InputError, InputWarning
+from precompute.model import checks
+from precompute.model.errors import InputError
 
-# What an analysis asks of the groups: a control; rising doses; those and scores; scores if there are doses; or
-# nothing, as the user gives a score for each group in the table's order.
-Need = Literal["control", "order", "scores", "doses", "given"]
-_NEEDS_DOSES = ("order", "scores", "doses")
-_POSITIVE_CONTROL = re.compile(r"\b(positive?|pos|active)\b.*(control|ctrl|ctl)")
+# What an analysis asks of the groups: a control; a control and rising doses; scores for a trend; a control and rising
+# scores, for a trend's steps; or a control, and doses if there are any.
+Need = Literal["control", "order", "scores", "steps", "doses"]
+RANKS = "ranks"
 
 
-def group_roles(table: DataTable, need: Need) -> list[str]:
+def group_roles(table: DataTable, need: Need, scores: object = None) -> list[str]:
     """Those in which a row needs a value. Unless such rows are to be dropped, `read_doses` reports a missing dose."""
-    dose = need in _NEEDS_DOSES and table.options.drop_missing
-    return [group_role(table), "score"] if dose else [group_role(table)]
+    dose = need != "control" and not _are_given(scores) and table.options.drop_missing
+    return [table.group_role, "score"] if dose else [table.group_role]
 
 
-def settle(table: DataTable, groups: Groups, need: Need, *, pooled: bool = False) -> tuple[Reading, Doses | None]:
-    """The reading's `order` holds the groups' names, control first."""
-    doses, dropped = _usable_doses(table, groups, need), dropped_by_group(table)
-    _refuse_lost_control(table, groups, dropped)
+def _are_ranks(scores: object) -> bool:
+    return isinstance(scores, str) and scores == RANKS
+
+
+def _are_given(scores: object) -> bool:
+    return scores is not None and not _are_ranks(scores)
+
+
+def settle(
+    table: DataTable, groups: Groups, need: Need, scores: object = None, *, pooled: bool = False
+) -> tuple[Reading, Doses | None]:
+    """The reading's `order` holds the groups' names, control first. `scores` are the user's, or "ranks"."""
+    given = _are_given(scores)
+    as_doses = need not in ("control", "doses") or (need == "doses" and ("score" in table.places or _are_ranks(scores)))
+    has_all_scores = given and len(checks.sequence("scores", scores)) == len(groups.names)
+    outsiders = find_outsiders(table, groups, as_doses=as_doses, stay=has_all_scores)
+    inside = [name for name in groups.names if name not in outsiders]
+    doses = _usable_doses(table, groups, inside, required=need != "control" and not given, ranks=_are_ranks(scores))
     least = None if doses is None else _least_doses(doses)
-    control, role = table.options.control, group_role(table)
-    if need == "given":
-        first = groups.names[0] if control is None else find_group("control", control, groups.names)
-        names = tuple(dict.fromkeys([first, *groups.names]))
-        control_by, order_by = "position" if control is None else "option", "position"
-        _warn_of_disorder(table, names, least)
+    _refuse_lost_control(table, groups, least)
+    control = None if groups.pooled_name else table.options.control
+    others = _other_controls(table, inside, control, least, need) if as_doses else []
+    if given:
+        found, used = _by_scores(table, inside, others, control, least, scores, need)
     else:
-        advice = f"a dose column (--column score={table.heading(role)} if the names are the doses)"
-        wording = Wording("--control", f"--scores, or {advice}" if need == "scores" else advice)
-        ranked = need in ("order", "scores")
-        names, control_by, order_by = arrange(groups.names, control, wording, doses=least, ranked=ranked)
-    as_doses = need in ("order", "scores", "given") or (need == "doses" and doses is not None)
-    _warn_of_positive_controls(table, names, as_doses=as_doses, first_by_position=control_by == "position")
+        found, used = (
+            _by_doses(table, groups, [name for name in inside if name not in others], control, least, need),
+            None,
+        )
+    for name, label in outsiders.items():
+        table.warn(f"did not take {label!r} for a dose, and left {'it' if name == label else name} out of the series")
     if pooled:
         warn_of_pooling(table)
-    used = table if role == "score" or (doses and need != "given") else table.without("score")
-    reading = replace(used.reading(), dropped=dropped, pooled=pooled)
-    reading = replace(reading, control=names[0], control_by=control_by, order=names, order_by=order_by)
-    if need == "scores":
-        scores = tuple(least[name] if least else float(rank) for rank, name in enumerate(names))
-        reading = replace(reading, scores=scores, scores_by="dose" if least else "rank")
+    shown = table if table.group_role == "score" or (doses and not given) else table.without("score")
+    reading = replace(
+        shown.reading(),
+        dropped=dropped_by_group(table),
+        pooled=pooled,
+        control=found.names[0],
+        control_by=found.control_by,
+        order=(*found.names, *others, *outsiders) if need == "doses" else found.names,
+        order_by=found.order_by,
+        scores=used,
+        outside=(*others, *outsiders),
+        other_controls=dict.fromkeys([] if need == "doses" else others),
+        pooled_controls=groups.pooled_controls,
+    )
+    if need in ("scores", "steps") and not given:
+        by_dose = least is not None and not _are_ranks(scores)
+        values = tuple(least[name] if least and by_dose else float(rank) for rank, name in enumerate(found.names))
+        reading = replace(reading, scores=values, scores_by="dose" if by_dose else "rank")
     return reading, doses
 
 
 def warn_of_pooling(table: DataTable) -> None:
-    message = "added up repeated rows; the test holds only if the subjects in a tank or litter are independent"
-    warnings.warn(f"{table.name}: {message}", InputWarning, stacklevel=2)
+    table.warn("added up repeated rows; the test holds only if the subjects in a tank or litter are independent")
 
 
-def _warn_of_positive_controls(
-    table: DataTable, names: tuple[str, ...], *, as_doses: bool, first_by_position: bool
-) -> None:
-    """Such a group had another substance, so it is neither a dose nor, as a rule, the control."""
-    for name in (name for name in names if _POSITIVE_CONTROL.search(folded(name))):
-        if name == names[0] and first_by_position:
-            message = f"took {name!r} for the control as it comes first; --control decides"
-        elif name != names[0] and as_doses:
-            message = f"took {name!r} for a dose like the others; to leave it out, name those with --where"
-        else:
-            continue
-        warnings.warn(f"{table.name}: {message}", InputWarning, stacklevel=2)
-
-
-def _usable_doses(table: DataTable, groups: Groups, need: Need) -> Doses | None:
+def _usable_doses(table: DataTable, groups: Groups, names: list[str], *, required: bool, ranks: bool) -> Doses | None:
     """A comparison with the control can do without a column that is not one dose a group."""
     try:
-        return read_doses(table, groups)
+        if table.dose_question and ((required and not ranks) or "score" not in table.places):
+            raise table.dose_question
+        return read_doses(table, groups, names)
     except InputError as error:
-        if need in _NEEDS_DOSES or table.options.headings.get("score"):
+        if required or table.options.headings.get("score"):
             raise
-        if need == "control" and table.options.control is None and not any(map(names_a_control, groups.names)):
-            message = f"took {groups.names[0]!r} for the control as it comes first; --control decides"
-            warnings.warn(f"{message}. The doses were of no use: {error}", InputWarning, stacklevel=2)
+        if table.options.control is None and not any(map(names_a_control, names)):
+            table.warn(f"the doses were of no use in finding the control: {error}")
         return None
 
 
@@ -93,21 +109,121 @@ def _least_doses(doses: Doses) -> dict[str, float]:
     return least
 
 
-def _refuse_lost_control(table: DataTable, groups: Groups, dropped: dict[str, int]) -> None:
+def _other_controls(
+    table: DataTable, names: list[str], control: object, doses: Mapping[str, float] | None, need: Need
+) -> list[str]:
+    """A second control is no dose. Unless the user chooses, a trend keeps both at the dose 0."""
+    controls = [name for name in controls_among(names, doses) if not doses or doses[name] == min(doses.values())]
+    if len(controls) < 2 or len(controls) == len(names):
+        return []
+    if control is not None:
+        chosen = find_group("control", control, names)
+        return [name for name in controls if name != chosen] if chosen in controls else []
+    if need == "steps" or names[0] not in controls:
+        raise which_control(controls, Wording("--control", "", table.heading(table.group_role)))
+    if doses and need != "order":
+        return []
+    table.warn(f"{' and '.join(map(repr, controls))} could each be the control; took the first, but --control decides")
+    return controls[1:]
+
+
+def _by_doses(
+    table: DataTable, groups: Groups, names: list[str], control: object, doses: Mapping[str, float] | None, need: Need
+) -> Arrangement:
+    heading = table.heading(table.group_role)
+    advice = f"a dose column (--column score={heading} if the names are the doses)"
+    wording = Wording("--control", f"--scores, or {advice}" if need in ("scores", "steps") else advice, heading)
+    doses = doses and {name: doses[name] for name in names}
+    ranked = need in ("order", "scores", "steps")
+    found = arrange(names, control, wording, doses=doses, ranked=ranked, levels=groups.levels)
+    first, is_lowest = found.names[0], found.control_by == "dose" and doses and doses[found.names[0]] > 0
+    if found.control_by == "position" and not (need == "scores" and len(names) > 2):  # whose order is warned of
+        table.warn(f"took {first!r} for the control as it comes first; --control decides")
+    elif is_lowest and need != "scores" and not names_a_control(first) and table.heading("score") != "score":
+        table.warn(f"no group has the dose 0; took {first!r}, the lowest, for the control, but --control decides")
+    return found
+
+
+def _by_scores(
+    table: DataTable,
+    rows: list[str],
+    others: list[str],
+    control: object,
+    doses: Mapping[str, float] | None,
+    scores: object,
+    need: Need,
+) -> tuple[Arrangement, tuple[float, ...] | None]:
+    """The user's scores go to the groups in the order of the rows, after a control that the user names."""
+    first = rows[0] if control is None else find_group("control", control, rows)
+    values = checks.sequence("scores", scores)
+    names = [name for name in dict.fromkeys([first, *rows]) if name not in others or len(values) == len(rows)]
+    control_by = "position" if control is None else "option"
+    if hasattr(scores, "keys") or len(values) != len(names):  # matched by name, or refused, by the analysis
+        return Arrangement(tuple(name for name in names if name not in others), control_by, "position"), None
+    numbers = [checks.finite("each score", value) for value in values]
+    known = doses or {**ranks_of(names), **{name: -math.inf for name in names if names_a_control(name)}}
+    orders = names, [name for name in rows if name in names]
+    by_name = next((each for order in orders if _fit(each := dict(zip(order, numbers, strict=True)), known)), None)
+    if by_name is None:
+        rising = sorted(names, key=lambda name: known.get(name, math.inf))
+        problem = f"--scores go to the groups in the order of the rows, {', '.join(names)}, and contradict their doses"
+        turned = {"scores": ",".join(f"{sorted(numbers)[rising.index(name)]:.15g}" for name in names)}
+        answers = [Answer("for the ranks of the doses", {"scores": RANKS}), Answer("for these in dose order", turned)]
+        raise table.question(problem, [table.heading(table.group_role)], answers)
+    names = [name for name in names if name not in others]
+    if need == "steps" and control is None and known.get(lowest := min(names, key=by_name.__getitem__), 1) <= 0:
+        names, control_by = list(dict.fromkeys([lowest, *names])), "dose" if doses else "name"
+    elif need == "steps" and control is None and names[0] not in known:
+        table.warn(f"took {names[0]!r} for the control as it comes first; --control decides")
+    return Arrangement(tuple(names), control_by, "position"), tuple(by_name[name] for name in names)
+
+
+def _fit(scores: Mapping[str, float], doses: Mapping[str, float]) -> bool:
+    """Rows in order of dose take any scores. In another order, scores that fall as the dose rises are a slip."""
+    if not (known := [name for name in scores if name in doses]):
+        return True
+    lowest = min(known, key=doses.__getitem__)
+    if known == sorted(known, key=doses.__getitem__) and (doses[lowest] > 0 or lowest == next(iter(scores))):
+        return True
+    steps = ((doses[one] - doses[other]) * (scores[one] - scores[other]) for one, other in combinations(known, 2))
+    return (doses[lowest] > 0 or scores[lowest] == min(scores.values())) and not any(step < 0 for step in steps)
+
+
+def _refuse_lost_control(table: DataTable, groups: Groups, doses: Mapping[str, float] | None) -> None:
     """Another group would take its place."""
-    if table.dropped is None or table.options.control is not None or any(map(names_a_control, groups.names)):
+    names = groups.names
+    if table.options.control is not None or controls_among(names, doses) or any(map(names_a_comparator, names)):
         return
-    for place, name in enumerate(dropped):
-        came_first = place == 0 and table.dropped.numbers[0] < table.numbers[0]
-        if name not in (*groups.names, NO_GROUP) and (came_first or names_a_control(name)):
-            raise InputError(f"{table.name}: every row of the control {name!r} lacks a value; --control names another")
+    lowest = names[0] if doses is None else min(doses, key=doses.__getitem__)
+    answers = [Answer(f"to take {lowest} in its place", {"control": lowest})]
+    heading = table.heading(table.group_role)
+    for place, name in enumerate(dropped_by_group(table)):
+        came_first = place == 0 and table.dropped is not None and table.dropped.numbers[0] < table.numbers[0]
+        if name not in (*names, NO_GROUP) and (came_first or names_a_control(name)):
+            raise table.question(f"every row of the control {name!r} lacks a value", [heading], answers)
+    if lost := _filtered_control(table, names):
+        row, name = lost
+        answers = [*_readmitting(table, row), *answers]
+        raise table.question(f"--where left out the control {name!r}", [heading], answers)
 
 
-def _warn_of_disorder(table: DataTable, names: tuple[str, ...], doses: dict[str, float] | None) -> None:
-    if doses is not None:
-        orderly = list(names) == sorted(names, key=doses.__getitem__)
-    else:
-        orderly = names_a_control(names[0]) or not any(map(names_a_control, names))
-    if not orderly:
-        message = f"--scores go to the groups in the order of the rows, which is not that of dose: {', '.join(names)}"
-        warnings.warn(f"{table.name}: {message}", InputWarning, stacklevel=2)
+def _filtered_control(table: DataTable, names: Sequence[str]) -> tuple[int, str] | None:
+    if (rest := table.left_out) is None:
+        return None
+    rest = replace(rest, places=table.places)
+    roles = [role for role in ("group", "score") if role in table.places]
+    for record in rest.records(*roles):
+        name = cells.text_of(record.cells[table.group_role])
+        is_zero = "score" in roles and amount_of(table, record.cells["score"]) == 0
+        if name not in names and (is_zero or names_a_control(name)):
+            return record.row, name
+    return None
+
+
+def _readmitting(table: DataTable, row: int) -> list[Answer]:
+    if table.left_out is None or table.options.exclusions:
+        return []
+    where: dict[str, list[str]] = {}
+    for (heading, value), place in zip(table.options.conditions, table.filter_columns(), strict=True):
+        where[heading] = list(dict.fromkeys([*where.get(heading, []), value, table.left_out.text_in(row, place)]))
+    return [Answer("to keep it", {"where": where})]

@@ -1,6 +1,5 @@
 """Several binary endpoints: counts by pattern, or a row a subject with a column an endpoint."""
 
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,20 +9,23 @@ import numpy as np
 from lookup.groups.reading import Reading
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, combined
-from lookup.readers.meaning import shapes
+from lookup.readers.meaning import shapes, totals
+from lookup.readers.meaning.contents import could_hold
 from lookup.readers.meaning.counts import by_group_or_dose, subjects_in
-from lookup.readers.meaning.groups import dropped_by_group, find_groups, group_role, is_pooled
+from lookup.readers.meaning.groups import dropped_by_group, find_groups
 from lookup.readers.meaning.headings import FREQUENCY, SUBJECT, Layout, Roles
+from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.order import settle, warn_of_pooling
 from lookup.readers.meaning.reader import read_table
+from lookup.readers.meaning.repeats import confirm_replicates, is_pooled
 from lookup.readers.meaning.responses import binary_column, blanks_in
-from lookup.readers.meaning.selection import complete_rows, filter_columns, refuse_faults
+from lookup.readers.meaning.selection import complete_rows, refuse_faults
 from lookup.readers.meaning.subjects import check_subjects, without_false_ids
 from lookup.readers.meaning.table import DataTable
 from lookup.readers.options import ReadOptions
-from precompute.model.errors import InputError, InputWarning
+from precompute.model.errors import InputError
 
-_PATTERN: Roles = {"pattern": ("pattern", "patterns outcome")}
+_PATTERN: Roles = {"pattern": ("pattern", "patterns", "outcome")}
 _SIDES: Roles = {"control": ("control",), "treatment": ("treatment",)}
 _LONG = by_group_or_dose("patterns", _PATTERN, FREQUENCY | SUBJECT)
 _SUBJECTS = by_group_or_dose("subjects", {}, FREQUENCY | SUBJECT)
@@ -47,22 +49,25 @@ def read_patterns(
     columns = _endpoint_columns(table, endpoints) if table.shape == "subjects" else {}
     table = without_false_ids(table).with_roles(columns)
     refuse_faults(table, *columns)
-    table = complete_rows(table, group_role(table), "pattern", "count", flags=columns)
+    table = complete_rows(table, table.group_role, "pattern", "count", flags=columns)
     groups = find_groups(table)
+    totals.refuse_named_totals(table, groups)
     if len(groups.names) != 2:
         raise InputError(f"{table.name}: the test compares two groups, found {', '.join(groups.names)}")
     patterns, width = _from_columns(table, list(columns)) if columns else _patterns(table)
     check_subjects(table, groups)
     pooled = not columns and "count" in table.places and is_pooled(table, combined(groups.cells, patterns), "pattern")
     shapes.confirm_subjects(table, groups, patterns)
+    mixed = () if "count" in table.places else confirm_replicates(table, groups)
     counts: dict[str, Patterns] = {name: Counter() for name in groups.names}
     for record in table.records(
-        *(role for role in (group_role(table), "pattern", "count", *columns) if role in table.places)
+        *(role for role in (table.group_role, "pattern", "count", *columns) if role in table.places)
     ):
         counts[groups.of(record)][f"{patterns[record.row]:0{width}b}"] += subjects_in(table, record)
     reading, _ = settle(table, groups, "control", pooled=pooled)
     names = [table.heading(role) for role in columns] or None
-    return [counts[name] for name in reading.order], names, replace(reading, blanks_as_no=blanks_in(table, *columns))
+    reading = replace(reading, blanks_as_no=blanks_in(table, *columns), mixed=mixed)
+    return [counts[name] for name in reading.order], names, reading
 
 
 def read_pooled_patterns(source: object, options: ReadOptions) -> tuple[Patterns, Reading]:
@@ -96,7 +101,7 @@ def _patterns(table: DataTable) -> tuple[Codes, int]:
         # A spreadsheet drops all leading zeros; if any survived, a digit is simply missing.
         if any(len(text) > 1 and text[0] == "0" for text in texts.values()):
             raise table.error(short[0], f"the pattern {texts[short[0]]!r} lacks some of {width} digits")
-        warnings.warn(f"{table.name}: restored leading zeros to make {width} endpoints", InputWarning, stacklevel=2)
+        table.warn(f"restored leading zeros to make {width} endpoints")
     return patterns[table.alike("pattern")], width
 
 
@@ -107,11 +112,18 @@ def _endpoint_columns(table: DataTable, wanted: Sequence[str] | None) -> dict[st
             place for name in wanted for place in others if cells.heading_of(others[place]) == cells.heading_of(name)
         ]
     else:
-        places = [place for place in others if place not in filter_columns(table)]
+        places = [place for place in others if place not in table.filter_columns()]
+        if len(plain := [place for place in places if _could_be_an_endpoint(table, place)]) > 1:
+            places = plain
     if not 2 <= len({others[place] for place in places}) == len(wanted or places) == len(places) <= 4:
         available = ", ".join(others.values()) or "none"
         raise InputError(f"{table.name}: choose 2 to 4 different columns with --endpoints; it has {available}")
     return {f"endpoint {others[place]}": place for place in places}
+
+
+def _could_be_an_endpoint(table: DataTable, place: int) -> bool:
+    """Notes, ids and covariates are none, unless they are yes or no: then the user has to say."""
+    return could_hold(table, "response", place) or kind_of(table.headings[place]) == "unknown"
 
 
 def _from_columns(table: DataTable, roles: list[str]) -> tuple[Codes, int]:

@@ -1,6 +1,5 @@
 """A file of queries for `critical` or `pvalue`: a row a query, a column an argument."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,7 +11,7 @@ from lookup.readers.meaning.reader import read_table
 from lookup.readers.meaning.selection import complete_rows
 from lookup.readers.meaning.table import DataTable, Record
 from lookup.readers.options import ReadOptions
-from precompute.model.errors import InputError, InputWarning
+from precompute.model.errors import InputError
 from precompute.model.summary import plural
 
 _MAY_BE_EMPTY = ("beta", "total", "margin", "measure")
@@ -50,12 +49,12 @@ def answer_queries(
 def _report_choices(table: DataTable) -> None:
     """As warnings, since the answers are a bare list."""
     notes = ["--pool changes nothing, as each query is answered by itself"] if table.options.pool else []
-    if table.filtered:
-        notes.append(f"--where left out {plural(table.filtered, 'row')}")
+    if table.left_out is not None:
+        notes.append(f"--where left out {plural(len(table.left_out.rows), 'row')}")
     if table.dropped is not None:
         notes.append(f"dropped {plural(len(table.dropped.rows), 'row')} with a missing value")
     for note in notes:
-        warnings.warn(f"{table.name}: {note}", InputWarning, stacklevel=2)
+        table.warn(note)
 
 
 def _by_row(table: DataTable, role: str, read: Callable[[DataTable, Record, str], object]) -> list[object]:

@@ -6,39 +6,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from lookup.groups.arrangement import folded, names_a_control
+from lookup.groups.names import folded, names_a_control
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Mask
-from lookup.readers.meaning.headings import places_named
 from lookup.readers.meaning.table import DataTable
-from precompute.model import checks
 from precompute.model.errors import InputError
 
-
-def column_named(table: DataTable, name: str) -> int:
-    """By its heading, or else its role."""
-    places = places_named(name, table.headings) or [place for role, place in table.places.items() if role == name]
-    if len(places) != 1:
-        problem = "several columns" if places else "no column"
-        raise InputError(f"{table.name} has {problem} {name!r}; it has {', '.join(filter(None, table.headings))}")
-    return places[0]
-
-
-def filter_columns(table: DataTable) -> list[int]:
-    return [column_named(table, name) for name, _ in table.options.conditions]
+_MOST_LISTED = 20
 
 
 def keep_where(table: DataTable) -> DataTable:
     """A row must match in every column that is named, and may match any of one column's values."""
+    if not table.filter_columns():
+        return table
     matches: dict[int, Mask] = {}
     for name, value in table.options.conditions:
-        place = column_named(table, name)
+        place = table.place_of(name)
         matches[place] = matches.get(place, False) | _matching(table.with_roles({name: place}), name, value)
-    if not matches:
-        return table
-    if not (kept := np.all(list(matches.values()), axis=0)).any():
-        raise InputError(f"{table.name}: no row has {' and '.join(table.reading().where)}")
-    return replace(table.only(kept), filtered=int((~kept).sum()))
+    others = (
+        _matching(table.with_roles({name: table.place_of(name)}), name, x) for name, x in table.options.exclusions
+    )
+    if not (kept := np.all([*matches.values(), *(~rows for rows in others)], axis=0)).any():
+        raise InputError(f"{table.name}: no row has {table.reading().conditions()}")
+    return replace(table.only(kept), left_out=None if kept.all() else table.only(~kept))
 
 
 def _matching(table: DataTable, role: str, value: str) -> Mask:
@@ -48,7 +38,10 @@ def _matching(table: DataTable, role: str, value: str) -> Mask:
     wanted = _comparable(replace(table, mark=None, point_by_default=True), value)
     equal = [_comparable(table, cell) == wanted or cells.text_of(cell) == value for cell in distinct]
     if not (found := np.array(equal)[column.codes[table.rows]]).any():
-        seen = checks.shown(", ".join(dict.fromkeys(filter(None, map(cells.text_of, distinct)))))
+        texts = list(dict.fromkeys(filter(None, map(cells.text_of, distinct))))
+        seen = ", ".join(map(cells.abridged, texts[:_MOST_LISTED])) + f", and {len(texts) - _MOST_LISTED} more" * (
+            len(texts) > _MOST_LISTED
+        )
         raise InputError(f"{table.name}: no row has {role}={value}; that column holds {seen}")
     return np.asarray(found)
 

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 
+from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, combined, repeats
+from lookup.readers.meaning.contents import counts_rows
 from lookup.readers.meaning.groups import Groups
-from lookup.readers.meaning.headings import FREQUENCY, RESPONSE, TRIALS, places_of
-from lookup.readers.meaning.selection import filter_columns
+from lookup.readers.meaning.headings import FREQUENCY, RESPONSE, TRIALS, places_of, words
+from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.table import DataTable
 from precompute.model.errors import InputError
 
-_NUMBER = ("number num no nr cnt",)  # of subjects, or a subject's own
-_SIZES = tuple(names.replace(" size ", " ") for names in TRIALS["trials"])  # a subject may have a size
-_OR_SUBJECTS = "if each row is one subject, give --column count="
-_CLUSTERS = ("tank litter dam cage replicate rep vessel beaker",)
+_NUMBER = words("number num no nr cnt")  # of subjects, or a subject's own
+_SIZES = tuple(name for name in TRIALS["trials"] if name != "size")  # a subject may have a size
+_OR_SUBJECTS = Answer("if each row is one subject", {"columns": {"count": ""}})
+_TWO_READINGS = "it can be read in more than one way"
 _LONGEST_TABULATION = 10_000  # rows
 
 
@@ -27,7 +29,7 @@ def confirm_frequencies(table: DataTable, groups: Groups) -> None:
     answers = table.identities(table.places["response"])
     plausible = repeats(groups.cells).any() and (~repeats(answers)).sum() <= 2
     if plausible and heading != "count":
-        clustered = table.options.pool or places_of("cluster", _CLUSTERS, table.headings)
+        clustered = table.options.pool or "cluster" in map(kind_of, table.headings)
         plausible = not clustered and _is_tabulation(table, groups, answers, table.places["count"])
     if not plausible:
         raise _undecided(table, table.heading("response"), table.heading("count"))
@@ -37,17 +39,17 @@ def confirm_pooled_counts(table: DataTable) -> None:
     """A table of frequencies under the headings success and n would add up to one success a group."""
     headings = [table.heading(role) for role in ("successes", "trials") if role in table.places]
     named = table.options.headings.keys() & {"successes", "trials"}
-    if not named and places_of("", RESPONSE["response"][:2], headings) and places_of("", FREQUENCY["count"], headings):
-        raise _undecided(table, *headings)
+    if not named and places_of("", RESPONSE["response"][:6], headings) and places_of("", FREQUENCY["count"], headings):
+        raise _undecided(table, headings[0], headings[1])
 
 
-def _undecided(table: DataTable, response: str, number: str, *more: str) -> InputError:
-    readings = [
-        f"if {response} counts the successes among {number} subjects, give --column successes={response} "
-        f"--column trials={number}",
-        f"if {number} is how many subjects had that {response}, give --column count={number}",
+def _undecided(table: DataTable, response: str, number: str, *more: Answer) -> Question:
+    counts = {"successes": response, "trials": number}
+    answers = [
+        Answer(f"if {response} counts the successes among {number} subjects", {"columns": counts}),
+        Answer(f"if {number} is how many subjects had that {response}", {"columns": {"count": number}}),
     ]
-    return InputError(f"{table.name} can be read in more than one way: {'; '.join([*readings, *more])}")
+    return table.question(_TWO_READINGS, [response, number], [*answers, *more])
 
 
 def confirm_subjects(table: DataTable, groups: Groups, answers: Codes | None) -> None:
@@ -58,7 +60,11 @@ def confirm_subjects(table: DataTable, groups: Groups, answers: Codes | None) ->
     if "count" in table.places or "count" in table.options.headings:
         return
     for place in _suspects(table, groups, answers):
-        if place in filter_columns(table) or not _whole_numbers(table, place):
+        if (
+            place in table.filter_columns()
+            or (place == 0 and counts_rows(table, place))
+            or not _whole_numbers(table, place)
+        ):
             continue
         if "response" in table.places:
             raise _undecided(table, table.heading("response"), table.headings[place], _OR_SUBJECTS)
@@ -67,17 +73,22 @@ def confirm_subjects(table: DataTable, groups: Groups, answers: Codes | None) ->
 
 def _suspects(table: DataTable, groups: Groups, answers: Codes | None) -> Iterator[int]:
     """By their headings, or because the rows are laid out like a table of frequencies."""
-    taken = list(table.places.values())
+    taken = set(range(len(table.headings))) - table.unused().keys()
     sizes = [] if answers is None else places_of("trials", _SIZES, table.headings, taken)
     numbers = places_of("count", _NUMBER, table.headings, taken)
     others: list[int] = []
     if "subject" not in table.places:
         yield from sizes
         yield from (place for place in numbers if repeats(combined(groups.cells, table.identities(place))).any())
-        others += table.unused()
+        others += (place for place, name in table.unused().items() if _could_be_a_frequency(name))
     if answers is not None and len(table.rows) <= _LONGEST_TABULATION:
         candidates = dict.fromkeys([*sizes, *numbers, *others])
         yield from (place for place in candidates if _is_tabulation(table, groups, answers, place))
+
+
+def _could_be_a_frequency(heading: str) -> bool:
+    """Statistical packages call a frequency a weight."""
+    return kind_of(heading) in ("unknown", "member") or cells.heading_of(heading) in ("weight", "wt")
 
 
 def confirm_measurements(table: DataTable) -> DataTable:
@@ -89,11 +100,9 @@ def confirm_measurements(table: DataTable) -> DataTable:
     raise _frequency_or_not(table, table.heading("count"))
 
 
-def _frequency_or_not(table: DataTable, heading: str) -> InputError:
-    return InputError(
-        f"{table.name} can be read in more than one way: if {heading} is how many subjects a row stands for, "
-        f"give --column count={heading}; {_OR_SUBJECTS}"
-    )
+def _frequency_or_not(table: DataTable, heading: str) -> Question:
+    frequency = Answer(f"if {heading} is how many subjects a row stands for", {"columns": {"count": heading}})
+    return table.question(_TWO_READINGS, [heading], [frequency, _OR_SUBJECTS])
 
 
 def _whole_numbers(table: DataTable, place: int) -> bool:

@@ -1,15 +1,14 @@
 """A subject counts once."""
 
-import warnings
-
 import numpy as np
 
+from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, combined, first_rows, repeats
 from lookup.readers.meaning.groups import Groups
-from lookup.readers.meaning.reader import key_roles
+from lookup.readers.meaning.kinds import kind_of
+from lookup.readers.meaning.repeats import separating
 from lookup.readers.meaning.table import DataTable
-from precompute.model.errors import InputError, InputWarning
 
 
 def without_false_ids(table: DataTable) -> DataTable:
@@ -29,7 +28,7 @@ def check_subjects(table: DataTable, groups: Groups) -> None:
     known = ~table.holds("subject", cells.is_missing)
     named, heading = table.only(known), cells.heading_of(table.heading("subject"))
     ids = named.identities(table.places["subject"])
-    in_finding = combined(ids, *(named.identities(table.places[key]) for key in key_roles(table.options)))
+    in_finding = combined(ids, *(named.identities(table.places[key]) for key in table.options.key_roles))
     if not (again := repeats(in_finding)).any():
         return
     in_group = combined(ids, groups.cells[known])
@@ -40,17 +39,18 @@ def check_subjects(table: DataTable, groups: Groups) -> None:
     if heading == "usubjid" or not numbered or 2 * again.sum() <= len(ids) - largest_group:
         raise _repeated(named, in_finding, ", in another group")
     if heading != "id":
-        message = (
-            f"the numbers in {table.heading('subject')} start anew in each group; took them for different subjects"
-        )
-        warnings.warn(f"{table.name}: {message}, as the test needs", InputWarning, stacklevel=2)
+        doubt = f"the numbers in {table.heading('subject')} start anew in each group"
+        table.warn(f"{doubt}; took them for different subjects, as the test needs")
 
 
-def _repeated(table: DataTable, codes: Codes, place: str) -> InputError:
+def _repeated(table: DataTable, codes: Codes, place: str) -> Question:
     row = int(repeats(codes).argmax())
-    return table.error(
-        row,
-        f"the subject {table.text_at(row, 'subject')!r} is also in row {table.numbers[first_rows(codes)[row]]}{place}, "
-        f"and would count twice; keep one row each, as with --where (if {table.heading('subject')} does not "
-        "identify subjects, give --column subject=HEADING, or --column subject= for none)",
-    )
+    first, heading = int(first_rows(codes)[row]), table.heading("subject")
+    differing = [at for at in table.unused() if table.text_in(row, at) != table.text_in(first, at)]
+    telling = [at for at in differing if kind_of(table.headings[at]) in ("time", "key")] or differing[:1]
+    headings = [table.headings[at] for at in telling]
+    problem = f"the subject {table.text_at(row, 'subject')!r} is also in row {table.numbers[first]}{place}"
+    problem += f", with another {' and '.join(headings)}" * bool(headings)
+    answers = [answer for at in telling[:1] for answer in separating(table, at)]
+    answers.append(Answer(f"if {heading} does not identify subjects", {"columns": {"subject": ""}}))
+    return table.question(f"{problem}, and would count twice", [heading, *headings], answers, row)

@@ -1,20 +1,24 @@
 """A table whose columns have roles, and whose errors name their row."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
+from lookup.groups.questions import Answer, Question
 from lookup.groups.reading import Reading
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, Column, Floats, Mask, combined, first_rows
+from lookup.readers.meaning.headings import places_named
 from lookup.readers.options import ReadOptions
 from precompute.model import checks
-from precompute.model.errors import InputError
+from precompute.model.errors import InputError, InputWarning
 
 _Array = TypeVar("_Array", bound=Codes | Mask)
+_GLANCE = 500  # rows
 _ANY_COUNT = 2**63  # the analyses know their own limits
 
 
@@ -40,9 +44,15 @@ class DataTable:
     sheet: str | None = None
     mark: str | None = None  # the decimal mark, where the file or the user shows it
     point_by_default: bool = True
-    rivals: Mapping[str, str] = field(default_factory=dict)  # why an optional role has no column
-    filtered: int = 0
+    part_of_column: Callable[[int, Codes], Column] | None = None  # some rows, at less than the cost of all
+    dose_question: Question | None = None  # for an analysis that needs the doses
+    left_out: "DataTable | None" = None  # by `where`
     dropped: "DataTable | None" = None
+    wide: bool = False
+
+    @property
+    def group_role(self) -> str:
+        return "group" if "group" in self.places else "score"
 
     def only(self, kept: Mask) -> "DataTable":
         return self if kept.all() else replace(self, rows=self.rows[kept], numbers=self.numbers[kept])
@@ -57,8 +67,37 @@ class DataTable:
         return self.headings[self.places[role]]
 
     def unused(self) -> dict[int, str]:
-        """The headings without a role, by place."""
-        return {place: name for place, name in enumerate(self.headings) if name and place not in self.places.values()}
+        """The headings without a role, by place, but for those that the user says to ignore."""
+        taken = {*self.places.values(), *map(self.place_of, self.options.ignored)}
+        return {place: name for place, name in enumerate(self.headings) if name and place not in taken}
+
+    def place_of(self, name: str) -> int:
+        """By its heading, or else its role."""
+        places = places_named(name, self.headings) or [place for role, place in self.places.items() if role == name]
+        if len(places) != 1:
+            problem = "several columns" if places else "no column"
+            raise InputError(f"{self.name} has {problem} {name!r}; it has {', '.join(filter(None, self.headings))}")
+        return places[0]
+
+    def filter_columns(self) -> list[int]:
+        return [self.place_of(name) for name, _ in (*self.options.conditions, *self.options.exclusions)]
+
+    def is_chosen(self, place: int, text: str) -> bool:
+        """Whether `where` asks for the rows with this cell."""
+        wanted = (value for name, value in self.options.conditions if self.place_of(name) == place)
+        return text.casefold() in map(str.casefold, wanted)
+
+    def glanced_rows(self) -> Codes:
+        """All of a short table; of a long one, the first rows and a spread of the others."""
+        if len(self.rows) <= 2 * _GLANCE:
+            return self.rows
+        return self.rows[np.r_[:_GLANCE, np.linspace(_GLANCE, len(self.rows) - 1, _GLANCE, dtype=int)]]
+
+    def glance(self, place: int) -> Column:
+        if self.part_of_column is not None:
+            return self.part_of_column(place, self.glanced_rows())
+        column = self.whole_column(place)
+        return Column(column.pick(column.codes[self.glanced_rows()]))
 
     def column(self, role: str) -> Column:
         return self.whole_column(self.places[role])
@@ -87,11 +126,20 @@ class DataTable:
             yield Record(row, number, dict(zip(roles, values, strict=True)), count)
 
     def text_at(self, row: int, role: str) -> str:
-        column = self.column(role)
+        return self.text_in(row, self.places[role])
+
+    def text_in(self, row: int, place: int) -> str:
+        column = self.whole_column(place)
         return cells.text_of(column.pick(column.codes[self.rows[[row]]])[0])
 
     def error(self, row: int, problem: object) -> InputError:
         return InputError(f"{self.name}, row {self.numbers[row]}: {problem}")
+
+    def question(self, problem: str, columns: Sequence[str], answers: Sequence[Answer], row: int = -1) -> Question:
+        return Question(f"{self.name}{f', row {self.numbers[row]}' * (row >= 0)}: {problem}", columns, answers)
+
+    def warn(self, doubt: str) -> None:
+        warnings.warn(f"{self.name}: {doubt}", InputWarning, stacklevel=3)
 
     @contextmanager
     def at(self, record: Record) -> Iterator[None]:
@@ -122,11 +170,15 @@ class DataTable:
 
     def reading(self) -> Reading:
         """As far as the table knows it."""
+        equal = (f"{heading}={value}" for heading, value in self.options.conditions)
+        used = {*self.places.values(), *self.filter_columns()}
         return Reading(
             self.shape,
             {role: self.heading(role) for role in self.places},
             len(self.rows),
             sheet=self.sheet,
-            where=tuple(f"{heading}={value}" for heading, value in self.options.conditions),
-            filtered=self.filtered,
+            where=(*equal, *(f"{heading}!={value}" for heading, value in self.options.exclusions)),
+            filtered=0 if self.left_out is None else len(self.left_out.rows),
+            unused=tuple(name for place, name in enumerate(self.headings) if name and place not in used),
+            wide=self.wide,
         )

@@ -159,6 +159,7 @@ def test_the_result_says_how_it_was_read(cli):
             scores_by="dose",
             where=("Sex=m", "organ=liver"),
             filtered=12,
+            unused=("finding",),
         ).to_dict()
     )
     assert "successes=affected" in cli(*arguments).out and "left out 12 rows" in cli(*arguments).out
@@ -186,4 +187,4 @@ def test_plain_saline_is_a_control(name, control, cli, data):
 
 
 def test_the_one_column_that_is_lacking_is_named(refused, data):
-    refused(["analyze trend", data("conc,dead,total\n0,1,20\n1,3,20\n")], "--column successes=HEADING")
+    refused(["analyze trend", data("conc,bent,total\n0,1,20\n1,3,20\n")], "--column successes=HEADING")

@@ -99,7 +99,7 @@ def test_control_and_order_are_settled_once_and_each_sex_keeps_its_doses():
     assert result.groups == ("Water", "Low", "High")
     for finding, doses in zip(result.findings, ([0, 10, 90], [0, 40, 50]), strict=False):
         assert finding.trend_pvalue == lookup.trend([0, 3, 5], [6] * 3, doses).pvalue
-    assert result.findings[2].trials == (0, 6, 6) and "control was not examined" in result.findings[2].remark
+    assert result.findings[2].trials == (0, 6, 6) and "control has no row" in result.findings[2].remark
     assert re.findall(r"^(?:Table \d. Sex: (\w)|Dose +0 +(\d+))", str(result), re.MULTILINE) == [
         ("M", ""), ("", "10"), ("F", ""), ("", "40")
     ]  # fmt: skip

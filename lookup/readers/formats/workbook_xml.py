@@ -1,4 +1,4 @@
-"""Error cells and unsaved formulas. calamine returns them as empty cells, so they are found in the workbook's XML."""
+"""What calamine does not tell, from the workbook's XML: error cells, unsaved formulas, and merged cells in ods."""
 
 import io
 import re
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
 Faults = dict[tuple[int, int], str]  # by row and column, from 0
+Range = tuple[tuple[int, int], tuple[int, int]]  # its first and last cell
 
 _UNSAVED = "a formula without a saved value"
 
@@ -56,17 +57,32 @@ def _column_of(reference: str, default: int) -> int:
 
 
 def _in_ods(xml: bytes, sheet: str) -> Iterator[tuple[tuple[int, int], str]]:
-    if b"formula=" not in xml:
+    for row, column, width, cell in _ods_cells(xml, sheet) if b"formula=" in xml else ():
+        kinds = [value for key, value in cell.items() if key.endswith("}value-type")]
+        if _attribute(cell, "formula") and (not kinds or "error" in kinds):
+            fault = f"the error {''.join(cell.itertext())}" if kinds else _UNSAVED
+            yield from (((row, column + step), fault) for step in range(width))
+
+
+def merged_in_ods(content: bytes, sheet: str) -> Iterator[Range]:
+    if not content.startswith(b"PK"):
         return
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        xml = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+    for row, column, _, cell in _ods_cells(xml, sheet) if b"-spanned=" in xml else ():
+        height, width = (int(_attribute(cell, f"number-{axis}-spanned", "1")) for axis in ("rows", "columns"))
+        if height * width > 1:
+            yield (row, column), (row + height - 1, column + width - 1)
+
+
+def _ods_cells(xml: bytes, sheet: str) -> Iterator[tuple[int, int, int, Element]]:
+    """Each with its row, its column, and how often it is repeated to the right."""
     tables = {_attribute(table, "name"): table for table in fromstring(xml).iterfind(".//{*}table")}
     row = 0
     for element in tables[sheet].iterfind(".//{*}table-row"):
         column = 0
         for cell in element:
-            kinds = [value for key, value in cell.items() if key.endswith("}value-type")]
             width = int(_attribute(cell, "number-columns-repeated", "1"))
-            if _attribute(cell, "formula") and (not kinds or "error" in kinds):
-                fault = f"the error {''.join(cell.itertext())}" if kinds else _UNSAVED
-                yield from (((row, column + step), fault) for step in range(width))
+            yield row, column, width, cell
             column += width
         row += int(_attribute(element, "number-rows-repeated", "1"))

@@ -1,0 +1,70 @@
+"""What a column without a role holds, as far as its heading says."""
+
+import re
+from functools import lru_cache
+from typing import Literal
+
+from lookup.readers.formats.cells import heading_of
+from lookup.readers.meaning.headings import DEATHS, words
+
+# time: when a row was observed. cluster: a tank or litter. member: a subject's number within one. key: what was
+# observed. stratum: a kind of subject. measure: a covariate that could be an outcome too. note: ids and percentages.
+Kind = Literal["time", "cluster", "member", "key", "stratum", "covariate", "measure", "note", "unknown"]
+
+_TIME_UNITS = words("day days d hour hours h hr hrs week weeks wk wks month months minute minutes min hpf dpf dph")
+_WHOLE: dict[Kind, tuple[str, ...]] = {
+    "time": words(
+        *_TIME_UNITS,
+        "t time times timepoint visit visitnum visitdy avisit avisitn ady atpt period occasion session cycle",
+        "date duration pnd gd tag zeit stunden woche jour temps",
+    ),
+    "cluster": words(
+        "tank litter dam cage replicate rep repl vessel beaker flask jar chamber pen aquarium plate well dish pot plot",
+        "hive colony unit cluster bottle vial tube container",
+    ),
+    "member": words("fish pup fetus foetus embryo plant individual larva egg bird worm daphnid seedling organism"),
+    "key": words(
+        "organ tissue parameter param paramcd endpoint analyte variable measure finding lesion term",
+        "aedecod aeterm lbtest lbtestcd",
+    ),
+    "stratum": words(
+        "sex gender site siteid centre center region country stratum strata block batch lot run cohort lab laboratory",
+        "hospital clinic race strain generation phase study studyid trial experiment species substance compound",
+        "chemical",
+    ),
+}
+_FILLERS = words(
+    "id no nr num number code name of on at in to after study test exposure sampling observation obs assessment point",
+    "analysis nominal death sacrifice survival follow up elapsed",
+)
+_IN_PART: dict[Kind, tuple[str, ...]] = {
+    "note": words(
+        "note notes comment comments remark remarks % pct perc percent percentage rate proportion prop fraction ratio",
+        "id index idx row rownum rowid rownames obs unnamed code key order seq record line version page ci se sd sem",
+    ),
+    "covariate": words(
+        "age temp temperature ph oxygen o2 do salinity hardness conductivity humidity light bmi year baseline",
+        "smoker smoking diabetes diabetic ecog stage prior parity operator technician observer room rack shelf volume",
+        "covariate litter",
+    ),
+    "measure": words("weight wt bw length height mass diameter pressure"),
+}
+_UNIT = re.compile(r"[(\[](.*)[)\]]")
+
+
+@lru_cache(maxsize=1024)
+def kind_of(heading: str) -> Kind:
+    text = heading_of(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID$)", " ", heading))
+    unit = match[1] if (match := _UNIT.search(text)) else ""
+    parts = re.findall(r"o2|[^\W\d_]+|%", _UNIT.sub("", text))
+    for kind, known in _WHOLE.items():
+        if any(part in known for part in parts) and all(part in known or part in _FILLERS for part in parts):
+            return kind
+    if "%" in unit or all(part in ("no", "nr", "number", "num") for part in parts):
+        return "note"
+    for kind, known in _IN_PART.items():
+        if any(part in known for part in parts):
+            return kind
+    if unit in _TIME_UNITS and not any(part in DEATHS for part in parts):
+        return "time"
+    return "measure" if re.fullmatch(r"[mμunkc°]?[glmc](/.*)?", unit) else "unknown"

@@ -1,0 +1,217 @@
+"""Which column has each role. All that could have one are rivals: they agree, or the user decides."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from lookup.groups.names import folded, names_a_control
+from lookup.groups.questions import Answer, Question
+from lookup.readers.formats import cells
+from lookup.readers.meaning.contents import could_hold, counts_rows, follows_from, numbers_in, texts_in
+from lookup.readers.meaning.doses import amount_of
+from lookup.readers.meaning.header import Match
+from lookup.readers.meaning.headings import DEATHS, DOSE, GROUP, SUBJECT, TRIALS, bare, is_weak, places_of, words
+from lookup.readers.meaning.kinds import kind_of
+from lookup.readers.meaning.responses import ANSWERS
+from lookup.readers.meaning.table import DataTable
+
+_DENOMINATORS = words(
+    "exposed introduced randomised randomized enrolled evaluable evaluated treated dosed analysed analyzed risk",
+    "denominator patients participants organisms fish daphnids n no number count initial start",
+)
+_NAMES_OF_RATES = words("mortality immobility immobilisation immobilization incidence")
+
+
+def assign_roles(table: DataTable, matches: Sequence[Match], settled: dict[str, int]) -> DataTable:
+    """By the first layout whose columns can hold their roles. If none can, the first: its errors name the cell."""
+    contested = len({match.layout.shape for match in matches}) > 1
+    narrowed = [(match, _able(table, match, contested)) for match in matches]
+    complete = [(match, able) for match, able in narrowed if all(able[role] for role in match.layout.required)]
+    match, able = min(complete or narrowed[:1], key=lambda each: _rests_on_deaths(table, each[1]))
+    able = {role: places or match.candidates[role][:1] for role, places in able.items()}
+    table = replace(
+        table, shape=match.layout.shape, places={role: places[0] for role, places in able.items()} | settled
+    )
+    for role, places in able.items():
+        if role == "subject":
+            table = table.with_roles({role: _finest(table, places)})
+        elif len(places) > 1:
+            table = _among_rivals(table, role, places, required=role in match.layout.required)
+    for role in match.layout.required:
+        if role not in table.options.headings and is_weak(role, table.heading(role)):
+            _confirm_weak(table, role)
+    if "successes" in table.places and "successes" not in table.options.headings:
+        _confirm_counts(table)
+    return table
+
+
+def _able(table: DataTable, match: Match, contested: bool) -> dict[str, list[int]]:
+    def can(role: str, place: int, alone: bool) -> bool:
+        heading = table.headings[place]
+        if role in table.options.headings or role == "subject" or (alone and not contested):
+            return True
+        if _is_counter(table, role, place, alone) and role in match.layout.required:
+            return False
+        return _is_own(role, heading) or (alone and role in ("group", "score")) or could_hold(table, role, place)
+
+    able = {
+        role: [place for place in places if can(role, place, len(places) == 1)]
+        for role, places in match.candidates.items()
+    }
+    if able.get("successes") and able.get("trials") and "successes" not in table.options.headings:
+        places, sizes = able["successes"], able["trials"]
+        rates = [at for at in places if bare("successes", table.headings[at]) in _NAMES_OF_RATES]
+        derived = [at for at in rates for x in places for n in sizes if x != at and follows_from(table, at, x, n)]
+        able["successes"] = [place for place in places if place not in derived] or places
+    return able
+
+
+def _is_own(role: str, heading: str) -> bool:
+    return cells.heading_of(heading) == role
+
+
+def _is_counter(table: DataTable, role: str, place: int, alone: bool) -> bool:
+    """Counts may well rise by one. Under a weak heading in the first column, or R's X, they are row numbers."""
+    heading = table.headings[place]
+    suspect = is_weak(role, heading) and (place == 0 or (heading == "X" and not alone))
+    return suspect and counts_rows(table, place)
+
+
+def _rests_on_deaths(table: DataTable, able: dict[str, list[int]]) -> bool:
+    """Beside a response, a column like `died` is one more fact about a subject."""
+    headings = [bare("successes", table.headings[place]) for place in able.get("successes", [])]
+    return bool(headings) and all(heading in DEATHS for heading in headings)
+
+
+def _finest(table: DataTable, places: list[int]) -> int:
+    """Ids do not contradict each other: some just number the subjects within a site or cage."""
+    named = [place for place in places if not is_weak("subject", table.headings[place])] or places
+    return named[0] if len(named) == 1 else max(named, key=lambda place: len(texts_in(table, place)))
+
+
+def _among_rivals(table: DataTable, role: str, places: list[int], *, required: bool) -> DataTable:
+    first, others = places[0], [place for place in places[1:] if not _agree(table, role, places[0], place)]
+    if not others and role == "group" and "score" not in table.places and table.options.control is None:
+        places = _telling_the_control(table, places)
+    if not others:
+        complete = min(places, key=lambda at: table.with_roles({role: at}).holds(role, cells.is_missing).sum())
+        return table.with_roles({role: complete})
+    own = [place for place in (first, *others) if _is_own(role, table.headings[place])]
+    question = _which(table, role, [first, *others])
+    in_one_order = role == "score" and all(_in_one_order(table, first, place) for place in others)
+    if own == [first] and role not in table.options.headings:
+        if role == "score" and len(others) == 1 and not in_one_order and not _in_one_order(table, first, others[0], -1):
+            first = others[0]  # a score that neither rises nor falls with the dose is a finding's, such as a severity
+        rivals = " and ".join(question.columns)
+        table.warn(f"{rivals} could each be {role}; took {table.headings[first]}, but --column {role}=HEADING decides")
+        return table.with_roles({role: first})
+    if role != "score" or (required and not in_one_order):
+        raise question
+    return replace(table if in_one_order else table.without(role), dose_question=question)
+
+
+def _telling_the_control(table: DataTable, places: list[int]) -> list[int]:
+    """Codes like A and B will do, unless another column shows that the first row is not the control's."""
+    naming = [place for place in places if any(map(names_a_control, texts_in(table, place)))]
+    return naming if naming and not names_a_control(table.text_in(0, naming[0])) else places
+
+
+def _which(table: DataTable, role: str, places: Sequence[int]) -> Question:
+    headings = [table.headings[place] for place in places]
+    problem = f"the columns {' and '.join(headings)} could each be {role}"
+    if len(set(headings)) < len(headings):
+        return table.question(f"{problem}; rename one", headings, [])
+    return table.question(problem, headings, [Answer(f"for {name}", {"columns": {role: name}}) for name in headings])
+
+
+def _pairs(table: DataTable, one: int, other: int) -> Iterator[tuple[object, object]]:
+    """The distinct pairs of cells, of which neither is missing. Most rivals differ in their first rows."""
+    both = table.with_roles({"one": one, "other": other})
+    for part in (both.only(np.arange(len(both.rows)) < 100), both):
+        pairs = ((record.cells["one"], record.cells["other"]) for record in part.records("one", "other"))
+        yield from (pair for pair in pairs if not any(map(cells.is_missing, pair)))
+
+
+def _agree(table: DataTable, role: str, one: int, other: int) -> bool:
+    def meaning(cell: object) -> object:
+        text = cells.text_of(cell).casefold()
+        amount = None if role == "pattern" else amount_of(table, cell)
+        return ANSWERS[text] if role == "response" and text in ANSWERS else text if amount is None else amount
+
+    if role == "group":
+        return _same_groups(dict.fromkeys((folded(str(a)), folded(str(b))) for a, b in _pairs(table, one, other)))
+    if role == "score" and bare(role, table.headings[other]) == "dose_level" and _in_one_order(table, one, other):
+        levels = np.unique(numbers_in(table, other))
+        if levels[0] in (0, 1) and (np.diff(levels) == 1).all():  # it only numbers the doses
+            return True
+    return all(meaning(a) == meaning(b) for a, b in _pairs(table, one, other))
+
+
+def _same_groups(pairs: dict[tuple[str, str], None]) -> bool:
+    """Two sets of labels for the same groups, with the same control."""
+    ones, others = [a for a, _ in pairs], [b for _, b in pairs]
+    if len(set(ones)) < len(pairs) or len(set(others)) < len(pairs):
+        return False
+    swapped = any(a != b and a in others and not a.isdigit() for a, b in pairs)
+    own, theirs = ([at for at, name in enumerate(names) if names_a_control(name)] for names in (ones, others))
+    return not swapped and (not theirs or not own or own[0] in theirs)
+
+
+def _in_one_order(table: DataTable, one: int, other: int, sign: int = 1) -> bool:
+    """Each dose has one value in the other column, and these never fall as it rises."""
+    amounts = {(amount_of(table, b), amount_of(table, a)) for a, b in _pairs(table, one, other)}
+    pairs = sorted((dose, sign * value) for dose, value in amounts if dose is not None and value is not None)
+    return len(pairs) == len(amounts) and all(a < c and b <= d for (a, b), (c, d) in pairwise(pairs))
+
+
+def _confirm_weak(table: DataTable, role: str) -> None:
+    """A heading that means many things does not win by default."""
+    place, heading = table.places[role], table.heading(role)
+    rivals = [other for other in table.unused() if _could_be_meant(table, role, other)]
+    if _is_counter(table, role, place, alone=not rivals):
+        question = _which(table, role, [*rivals, place])
+        problem = f"{heading} looks like the numbers of the rows, and no other heading says which column is {role}"
+        raise table.question(problem, question.columns, question.answers)
+    if rivals:
+        raise _which(table, role, [place, *rivals])
+
+
+def _could_be_meant(table: DataTable, role: str, place: int) -> bool:
+    heading, places = table.headings[place], table.places
+    kinds = ("unknown", "measure") if role == "value" else ("unknown", "member")
+    if kind_of(heading) not in kinds or place in table.filter_columns():
+        return False
+    if any(places_of(other, names, [heading]) for other, names in (GROUP | DOSE | SUBJECT).items()):
+        return False
+    if not could_hold(table, role, place) or counts_rows(table, place):
+        return False
+    if any(_agree(table, role, place, other) for other in places.values()):
+        return False
+    counted = {"successes", "trials"} <= places.keys()
+    if len(texts_in(table, place)) == 1:  # a constant, unless it is the size of every group
+        all_affected = counted and _agree(table, role, places["successes"], places["trials"])
+        if role != "trials" or not (all_affected or set(cells.heading_of(heading).split("_")) & {*_DENOMINATORS}):
+            return False
+    if not counted:
+        return True
+    if follows_from(table, place, places["successes"], places["trials"]):
+        return False
+    numbers, x, n = (numbers_in(table, each) for each in (place, places["successes"], places["trials"]))
+    is_size = bare("trials", heading) in TRIALS["trials"] and not is_weak("trials", heading)
+    return not (numbers < x).any() if role == "trials" else not (is_size or (numbers > n).any())
+
+
+def _confirm_counts(table: DataTable) -> None:
+    """Under a heading like mortality, 5, 10 and 20 among 20 animals may be percentages."""
+    heading = table.heading("successes")
+    if cells.heading_of(heading) not in _NAMES_OF_RATES or "trials" not in table.places:
+        return
+    x, n = (numbers_in(table, table.places[role]) for role in ("successes", "trials"))
+    if (x > 0).sum() < 2 or (n == 100).all() or (x * n % 100 != 0).any() or (x > n).any():
+        return
+    problem = f"{heading} could hold percentages, which are not read"
+    if cells.heading_of(heading) in DEATHS:
+        raise table.question(problem, [heading], [Answer("if it holds counts", {"columns": {"successes": heading}})])
+    table.warn(f"{problem}; took it for counts, which --column successes={heading} confirms")

@@ -1,0 +1,112 @@
+"""A total is no group and no replicate. It is known by its name, or by its numbers."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from lookup.groups.names import folded, names_a_control, names_a_dose
+from lookup.groups.questions import Answer
+from lookup.readers.formats.columns import Codes, first_rows
+from lookup.readers.meaning.contents import numbers_in, texts_in
+from lookup.readers.meaning.groups import Groups
+from lookup.readers.meaning.kinds import kind_of
+from lookup.readers.meaning.table import DataTable
+
+_TOTAL = re.compile(
+    r"((grand|sub)[ -]?)?(totals?|sum|overall|gesamt|summe|insgesamt|σ)( \(.*\))?|both( sexes)?|combined|pooled|all"
+    r"|(all|any|total|sub-?total|combined|pooled) (groups?|arms?|doses?|treat\w+|active|dosed|subjects|patients|animals"
+    r"|controls|males|females|tanks|sites|centres|replicates)( \w+)?|sub-?total .*|.* \(?(sub-?total|total)\)?"
+)
+_STATISTIC = re.compile(r"mean|average|avg|median|sd|sem|std|stdev|cv|mittelwert")
+_MOST_GROUPS = 60  # among more, runs of groups are not added up
+
+
+def _is_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(folded(text)))
+
+
+def _as_a_group(table: DataTable, groups: Groups, name: str, cause: str) -> None:
+    """Unless the user has named it."""
+    if table.is_chosen(table.places[table.group_role], name):
+        return
+    heading, row = table.heading(table.group_role), int((groups.members == groups.names.index(name)).argmax())
+    answers = [
+        Answer("to leave it out", {"where": {f"{heading}!": name}}),
+        Answer("if it is a group", {"where": {heading: list(groups.names)}}),
+    ]
+    raise table.question(f"{name!r} looks like a total, not a group{cause}", [heading], answers, row)
+
+
+def refuse_named_totals(table: DataTable, groups: Groups) -> None:
+    for name in groups.names:
+        if name != groups.pooled_name and (_is_total(name) or folded(name) in ("mean", "sd")):
+            _as_a_group(table, groups, name, "")
+    if table.shape == "subjects":  # as under the animals of each group in a spreadsheet
+        labels = [place for place in table.unused() if kind_of(table.headings[place]) in ("cluster", "member")]
+        ids = [table.places["subject"]] if "subject" in table.places else []
+        _refuse_summary_rows(table, labels + ids)
+
+
+def _refuse_summary_rows(table: DataTable, places: Sequence[int]) -> None:
+    for place in places:
+        texts, heading = texts_in(table, place), table.headings[place]
+        found = [
+            text for text in texts if text[0].isalpha() and (_is_total(text) or _STATISTIC.fullmatch(folded(text)))
+        ]
+        if 0 < len(found) < len(texts) and not table.is_chosen(place, found[0]):
+            answers = [
+                Answer("to leave such rows out", {"where": {f"{heading}!": found}}),
+                Answer("if they are not", {"ignore": [heading]}),
+            ]
+            raise table.question(f"the rows whose {heading} is {found[0]!r} look like totals", [heading], answers)
+
+
+def refuse_summed_groups(table: DataTable, groups: Groups, is_sum: Callable[[str, Sequence[str]], bool]) -> None:
+    """`is_sum` says whether a group's numbers are those of some others together. A dose is never a total."""
+    if len(groups.names) > _MOST_GROUPS:
+        return
+    for name in groups.names:
+        if not (names_a_control(name) or names_a_dose(name) or _has_a_dose(table, groups, name)):
+            for parts in _runs(groups.names, name):
+                if is_sum(name, parts):
+                    _as_a_group(table, groups, name, f", as its numbers are those of {' + '.join(parts)}")
+
+
+def _has_a_dose(table: DataTable, groups: Groups, name: str) -> bool:
+    row = int((groups.members == groups.names.index(name)).argmax())
+    return "score" in table.places and bool(re.match(r"-?[\d.,]+ ?\D*$", table.text_at(row, "score")))
+
+
+def _runs(names: list[str], name: str) -> Iterator[list[str]]:
+    """What a total may add up: all the others, all but the control, or the groups just above it."""
+    others, above = [each for each in names if each != name], names[: names.index(name)]
+    treated = [each for each in others if not names_a_control(each)]
+    runs = [others, treated, *(above[start:] for start in range(len(above)))]
+    return (run for run in runs if len(run) > 1)
+
+
+def refuse_pooled_totals(table: DataTable, codes: Codes) -> None:
+    """Among the rows that are added up."""
+    _refuse_summary_rows(table, [place for place in table.unused() if kind_of(table.headings[place]) != "note"])
+    roles = [role for role in ("successes", "failures", "trials") if role in table.places]
+    if len(roles) < 2 or len(table.glanced_rows()) < len(table.rows):
+        return
+    firsts = first_rows(codes)
+    halves = np.bincount(firsts)[firsts] > 2
+    for role in roles:
+        numbers = numbers_in(table, table.places[role])
+        halves &= 2 * numbers == np.bincount(firsts, numbers)[firsts]
+    several = np.unique(firsts[np.bincount(firsts)[firsts] > 1])
+    labels = [place for place in table.unused() if kind_of(table.headings[place]) != "note"]
+    if np.isin(several, firsts[halves]).all() and numbers_in(table, table.places[roles[0]])[halves].any():
+        row = int(halves.argmax())
+        headings = [table.headings[place] for place in labels]
+        answers = [
+            Answer("to leave such rows out", {"where": {f"{table.headings[place]}!": table.text_in(row, place)}})
+            for place in labels[:1]
+        ]
+        if not (labels and table.is_chosen(labels[0], table.text_in(row, labels[0]))):
+            answers += [Answer("if they are not", {"where": {headings[0]: texts_in(table, at)}}) for at in labels[:1]]
+            problem = "in every group, one row is the sum of the others, and looks like their total"
+            raise table.question(problem, headings[:1], answers, row)
