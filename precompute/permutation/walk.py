@@ -15,9 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from precompute.kernels.compiler import hot_inlined, hot_kernel
-from precompute.kernels.lanes import Floats, Integers, item
+from precompute.kernels.lanes import WIDTH, Floats, Integers, item, load, splat, store
 from precompute.model.limits import MAX_WALK_ENTRIES, MAX_WALK_STATES, QUICK_WALK_WORK
 from precompute.model.progress import interruptible
+from precompute.model.rank_design import pair_count
 from precompute.permutation.pooled import Margins, log_splits
 
 BEYOND = 1 << 60  # any statistic
@@ -30,7 +31,9 @@ _COUNTS, _DEALT, _LEAST, _LENGTH, _START = range(5)
 _SPARE, _UPWARD, _DOWNWARD, _PARTIAL = range(4)
 # The depth-first search's notes on each group.
 _RECEIVED, _BEFORE, _ROOM_AFTER, _PREFIX, _STATES = range(5)
-_SCAN_WORK, _TERM_WORK = 8, 60  # in additions
+# A fit to counted additions: for each group, a state takes this many passes over its law, times the root of the tie.
+_PASSES, _STATE_WORK = 2.5, 60
+_PADDING = 2 * WIDTH  # at most; zeros follow each law, so that it is added in whole vectors
 
 
 class _Design(NamedTuple):
@@ -49,9 +52,8 @@ class _Space(NamedTuple):
 
     states: Integers
     factors: Floats
-    masses: Floats  # none in a rehearsal
-    starts: Integers  # of each list's masses
-    needed: Integers  # masses of each list, then the work done
+    masses: Floats
+    room: int  # for the masses of one list
     weights: Floats
     search: Integers
 
@@ -68,10 +70,12 @@ class _Gift(NamedTuple):
     width: int
 
 
-class _Plan(NamedTuple):
-    design: _Design
-    most_states: int
-    needed: Integers
+class _Demand(NamedTuple):
+    """Bounds on the states and the masses of one list, and an estimate of the additions."""
+
+    states: int
+    masses: int
+    work: float
 
 
 def tails(margins: Margins, terms: Terms, high: int, low: int, most_work: int) -> tuple[float, float] | None:
@@ -79,84 +83,84 @@ def tails(margins: Margins, terms: Terms, high: int, low: int, most_work: int) -
 
     The statistic is Kendall's S, or with `terms` the sum of each subject's group score times its value.
     """
-    if (plan := _plan(margins, terms, most_work)) is None:
-        return None
-    design, most_states, needed = plan
-    space = _space(design, most_states, needed)
-    _, upper, lower = interruptible(lambda: _walk(design, space, high, low, BEYOND), long=needed[-1] > QUICK_WALK_WORK)
-    sizes = design.sizes.tolist()
-    chance_of_sizes = math.exp(log_splits(sizes) + sum(size * math.log(size / margins.subjects) for size in sizes))
-    return upper / chance_of_sizes, lower / chance_of_sizes
-
-
-@lru_cache(maxsize=256)
-def _plan(margins: Margins, terms: Terms, most_work: int) -> _Plan | None:
-    """Rehearse the walk without its masses. Groups and values change roles if that gives fewer states."""
     (sizes, ties), (scores, values) = margins, terms or tuple((0,) * len(each) for each in margins)
-    if sum(map(math.log1p, ties)) < sum(map(math.log1p, sizes)):
+    if sum(map(math.log1p, ties)) < sum(map(math.log1p, sizes)):  # groups and values change roles: fewer states
         sizes, ties, scores, values = ties, sizes, values, scores
     widths, subjects, dealt = [size.bit_length() for size in sizes], margins.subjects, [0, *accumulate(ties)]
     if sum(widths) > 62 or subjects * max(map(abs, scores)) * max(map(abs, values)) > BEYOND // 4:
         return None
-    most_states = int(_states_by_total(sizes)[dealt].max())
-    if most_states > MAX_WALK_STATES:
-        return None
     middle = min(range(1, len(ties)), key=lambda value: abs(2 * dealt[value] - subjects))
-    costs = np.outer(np.array(values, np.int64), scores)
-    sides = (np.array(each, np.int64) for each in (sizes, widths, ties))
-    design = _Design(next(sides), next(sides), next(sides), costs, int(terms is None), middle)
-    space = _space(design, most_states, np.zeros(_PARTIAL + len(sizes), np.int64))
-    finished, _, _ = interruptible(lambda: _walk(design, space, 0, 0, most_work), long=most_work > QUICK_WALK_WORK)
-    return _Plan(design, most_states, space.needed) if finished else None
+    steps = list(zip(ties, values, strict=True))
+    demand = _demand(sizes, terms and max(scores) - min(scores), [steps[:middle], steps[: middle - 1 : -1]])
+    lists = _PARTIAL + len(sizes) - 1
+    if demand.work > most_work or demand.states > MAX_WALK_STATES or lists * demand.masses > MAX_WALK_ENTRIES:
+        return None
+    costs = np.array(values, np.int64)[:, None] * np.array(scores, np.int64)
+    design = _Design(np.array(sizes), np.array(widths), np.array(ties), costs, int(terms is None), middle)
+    states, factors = np.empty((lists, demand.states, 5), np.int64), np.empty((lists, demand.states))
+    weights, search = np.empty((len(sizes), max(ties) + 1)), np.zeros((len(sizes) + 1, 5), np.int64)
+    space = _Space(states, factors, np.empty(lists * demand.masses), demand.masses, weights, search)
+    upper, lower = interruptible(lambda: _walk(design, space, high, low), long=demand.work > QUICK_WALK_WORK)
+    chance_of_sizes = math.exp(log_splits(sizes) + sum(size * math.log(size / subjects) for size in sizes))
+    return upper / chance_of_sizes, lower / chance_of_sizes
+
+
+def _demand(sizes: tuple[int, ...], score_range: int | None, walks: list[list[tuple[int, int]]]) -> _Demand:
+    """A walk lists the tie and the value of each step.
+
+    Kendall's S spans at most twice the pairs that differ in value, or in group. A linear statistic spans at most
+    the range of the scores times Σ|value − mean|, which Cauchy and Schwarz bound.
+    """
+    by_total, groups, all_pairs = _states_by_total(sizes), len(sizes), pair_count(sizes)
+    states, masses, work = 1.0, 0.0, 0.0
+    for steps in walks:
+        subjects = pairs = total = squares = 0
+        for tie, value in steps:
+            before, subjects, pairs = subjects, subjects + tie, pairs + subjects * tie
+            total, squares = total + tie * value, squares + tie * value * value
+            if score_range is None:
+                span = min(2 * pairs, subjects * subjects * (groups - 1) // groups, 2 * all_pairs)
+            else:
+                span = score_range * (math.isqrt(subjects * squares - total * total) + 1)
+            here = max(by_total[before], by_total[subjects])
+            states, masses = max(states, here), max(masses, here * (span + _PADDING))
+            work += by_total[subjects] * (span + _STATE_WORK) * (math.sqrt(tie) if before else 1)
+    return _Demand(int(states), int(masses), _PASSES * groups * work)
 
 
 @lru_cache(maxsize=64)
-def _states_by_total(sizes: tuple[int, ...]) -> Floats:
+def _states_by_total(sizes: tuple[int, ...]) -> list[float]:
     counts = np.zeros(sum(sizes) + 1)
     counts[0] = 1
     for size in sizes:
         counts = counts.cumsum()
         counts[size + 1 :] -= counts[: -size - 1].copy()
-    return np.where(
-        np.arange(len(counts)) * 2 < len(counts), counts, counts[::-1]
-    )  # the first half is the accurate one
-
-
-def _space(design: _Design, most_states: int, needed: Integers) -> _Space:
-    groups, starts = len(design.sizes), needed.cumsum() - needed
-    lists = (_PARTIAL + groups - 1, most_states)
-    weights, search = np.empty((groups, design.ties.max() + 1)), np.zeros((groups + 1, 5), np.int64)
-    masses = np.empty(starts[-1])
-    return _Space(np.empty((*lists, 5), np.int64), np.empty(lists), masses, starts, needed * 0, weights, search)
+    accurate = np.arange(len(counts)) * 2 < len(counts)  # the second half mirrors the first
+    return list(np.where(accurate, counts, counts[::-1]).tolist())
 
 
 @hot_kernel
-def _walk(design: _Design, space: _Space, high: int, low: int, most_work: int) -> tuple[bool, float, float]:
+def _walk(design: _Design, space: _Space, high: int, low: int) -> tuple[float, float]:
     count = 0
     for home in range(_UPWARD, _DOWNWARD + 1):
         steps = design.middle if home == _UPWARD else len(design.ties) - design.middle
         source, count, subjects = _SPARE if steps % 2 else home, 1, 0
         for field in range(5):
             space.states[source, 0, field] = 0
-        space.states[source, 0, _LENGTH], space.states[source, 0, _START] = 1, space.starts[source]
-        space.factors[source, 0], space.needed[source] = 1.0, max(space.needed[source], 1)
-        if len(space.masses):
-            space.masses[space.starts[source]] = 1.0
+        start = source * space.room
+        space.states[source, 0, _LENGTH], space.states[source, 0, _START] = 1, start
+        store(space.masses[start:], 0, splat(0.0))
+        space.factors[source, 0], space.masses[start] = 1.0, 1.0
         for step in range(steps):
             value = step if home == _UPWARD else len(design.ties) - 1 - step
-            count = _deal(design, space, value, subjects, source, home, count, most_work)
-            if count == 0:
-                return False, 0.0, 0.0
+            count = _deal(design, space, value, subjects, source, home, count)
             source, subjects = home + _SPARE - source, subjects + design.ties[value]
-    upper, lower = _meet(design, space, count, high, low) if len(space.masses) else (0.0, 0.0)
-    return True, upper, lower
+    return _meet(design, space, count, high, low)
 
 
 @hot_inlined
-def _deal(
-    design: _Design, space: _Space, value: int, subjects: int, source: int, home: int, count: int, most_work: int
-) -> int:
-    """One value, from the states in `source` to those of the other list; how many those are, or 0 beyond a limit.
+def _deal(design: _Design, space: _Space, value: int, subjects: int, source: int, home: int, count: int) -> int:
+    """One value, from the states in `source` to those of the other list; returns how many those are.
 
     The last group dealt ends in the lowest bits, so the next value takes the groups in the opposite order.
     """
@@ -180,9 +184,6 @@ def _deal(
         origin, prefix = _PARTIAL + depth - 1 if depth else source, (search[depth, _PREFIX] << width) + received
         into, row, start = (target, made, filled) if last else (_PARTIAL + depth, 0, 0)
         row, start = _give(space, gift, origin, search[depth, _STATES], into, row, start)
-        space.needed[into] = max(space.needed[into], start)
-        if space.needed[-1] > most_work or start * _PARTIAL > MAX_WALK_ENTRIES:
-            return 0
         if last:
             space.states[target, made, _COUNTS], space.states[target, made, _DEALT] = prefix, 0
             made, filled = row, start
@@ -211,7 +212,7 @@ def _weigh(design: _Design, weights: Floats, tie: int) -> int:
 def _give(space: _Space, gift: _Gift, origin: int, count: int, into: int, row: int, start: int) -> tuple[int, int]:
     """States that differ in this group's old count alone are neighbours, and merge. Returns the next row and start."""
     old, new, mask = space.states[origin], space.states[into], (1 << gift.width) - 1
-    first, work = 0, count * _SCAN_WORK
+    first = 0
     while first < count:
         rest, stop = old[first, _COUNTS] >> gift.width, first + 1
         while stop < count and old[stop, _COUNTS] >> gift.width == rest:
@@ -231,12 +232,10 @@ def _give(space: _Space, gift: _Gift, origin: int, count: int, into: int, row: i
                 new[row, _START] = old[first, _START]
                 space.factors[into, row] = space.factors[origin, first] * space.weights[gift.group, given]
             else:
-                new[row, _START], space.factors[into, row] = space.starts[into] + start, 1.0
-                work += _merge(space, gift, origin, first, end, new[row])
-                start += beyond - least
-            row, work = row + 1, work + _TERM_WORK
+                new[row, _START], space.factors[into, row] = into * space.room + start, 1.0
+                start += _merge(space, gift, origin, first, end, new[row])
+            row += 1
         first = stop
-    space.needed[-1] += work
     return row, start
 
 
@@ -251,21 +250,18 @@ def _moved(states: Integers, row: int, gift: _Gift) -> int:
 
 @hot_inlined
 def _merge(space: _Space, gift: _Gift, origin: int, first: int, end: int, state: Integers) -> int:
-    """Add up the laws of these states. Returns the work."""
-    old, work = space.states[origin], state[_LENGTH]
-    law = space.masses[state[_START] : state[_START] + state[_LENGTH]]
-    for place in range(len(law)):
-        law[place] = 0.0
+    """Add up the laws of these states. Returns the room that the sum takes."""
+    old, law = space.states[origin], space.masses[state[_START] :]
+    vectors: int = (state[_LENGTH] + _PADDING - 2) // WIDTH
+    for place in range(vectors):
+        store(law, place, splat(0.0))
     for term in range(first, end):
-        work += old[term, _LENGTH] + _TERM_WORK
-        if len(law):
-            given = gift.received - (old[term, _COUNTS] & ((1 << gift.width) - 1))
-            weight = space.factors[origin, term] * space.weights[gift.group, given]
-            part = space.masses[old[term, _START] : old[term, _START] + old[term, _LENGTH]]
-            sums = law[_moved(old, term, gift) - state[_LEAST] :]
-            for place in range(len(part)):
-                sums[place] += weight * part[place]
-    return int(work)
+        given = gift.received - (old[term, _COUNTS] & ((1 << gift.width) - 1))
+        weight = splat(space.factors[origin, term] * space.weights[gift.group, given])
+        part, sums = space.masses[old[term, _START] :], law[_moved(old, term, gift) - state[_LEAST] :]
+        for place in range((old[term, _LENGTH] + WIDTH - 1) // WIDTH):
+            store(sums, place, load(sums, place) + weight * load(part, place))
+    return vectors * WIDTH
 
 
 @hot_inlined
