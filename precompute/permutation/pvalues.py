@@ -4,10 +4,11 @@ The margins alone choose among these, never the observed split or a clock, so th
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from precompute.permutation.untied import untied_law
 
 _SAME = 1e-13  # of a statistic's range: two that are nearer are one value, rounded twice
 _ONE = Fraction(1)
+_Batch = TypeVar("_Batch")
 # Drawing stops once this share of the resamples, and this many, were as extreme: no p-value under 0.05 is cut short.
 _ENOUGH_SHARE, _LEAST_ENOUGH = 20, 100
 
@@ -158,7 +160,7 @@ def _over_tables(
         return np.array([rises >= rise] * (alternative != "less") + [falls >= fall] * (alternative != "greater"))
 
     if count := tables.table_count(margins, request.limit(limits.QUICK_LISTED_CELLS, limits.MAX_LISTED_CELLS)):
-        with counted(tables.listed(margins, count), "batches of tables", count // tables.batch_size(margins)) as each:
+        with _in_batches(tables.listed(margins, count), margins, count) as each:
             return _counted(margins, np.sum([as_extreme(batch) @ chances for batch, chances in each], axis=0).tolist())
     design = f"groups of {listed(margins.sizes)} with {len(margins.ties):,} distinct values"
     if request.rng is None:
@@ -176,13 +178,16 @@ def _drawn(
 
     It is h / L if the L-th split is the h-th that is as extreme, and (b + 1) / (B + 1) if only b < h of all B are.
     """
-    size, enough = tables.batch_size(margins), max(resamples // _ENOUGH_SHARE, _LEAST_ENOUGH)
-    hits = np.zeros(1, int)
-    with counted(range(0, resamples, size), "batches of splits") as starts:
-        for start in starts:
-            extreme = as_extreme(tables.drawn(margins, min(size, resamples - start), rng))
+    enough, hits, done = max(resamples // _ENOUGH_SHARE, _LEAST_ENOUGH), np.zeros(1, int), 0
+    with _in_batches(tables.drawn(margins, resamples, rng), margins, resamples) as batches:
+        for extreme in map(as_extreme, batches):
             before, hits = hits, hits + [np.count_nonzero(tail) for tail in extreme]
             if hits.min() >= enough:
                 running = (before[:, None] + extreme.cumsum(axis=1)).min(axis=0)
-                return Fraction(enough, start + 1 + int(running.searchsorted(enough)))
+                return Fraction(enough, done + 1 + int(running.searchsorted(enough)))
+            done += extreme.shape[1]
     return Fraction(int(hits.min()) + 1, resamples + 1)
+
+
+def _in_batches(batches: Iterable[_Batch], margins: Margins, count: int) -> AbstractContextManager[Iterable[_Batch]]:
+    return counted(batches, "batches of splits", math.ceil(count / tables.batch_size(margins)))

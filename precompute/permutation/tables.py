@@ -12,7 +12,7 @@ from precompute.kernels.lanes import Floats, Integers
 from precompute.permutation.pooled import Margins, Tables, log_splits
 
 # These are part of what a seed means: other batches would draw in another order.
-_BATCH_CELLS, _LANES, _MOST_CELLS = 1 << 17, 64, 1 << 24
+_BATCH_CELLS, _LANES, _MOST_CELLS = 1 << 18, 64, 1 << 24
 
 
 def batch_size(margins: Margins) -> int:
@@ -21,12 +21,16 @@ def batch_size(margins: Margins) -> int:
     return max(_BATCH_CELLS // cells // _LANES * _LANES, min(_LANES, _MOST_CELLS // cells), 1)
 
 
-def drawn(margins: Margins, count: int, rng: np.random.Generator) -> Tables:
-    bits = rng.integers(0, 1 << 64, (margins.subjects * count + 1) // 2, np.uint64).astype("<u8", copy=False)
-    tables = np.zeros((len(margins.ties), len(margins.sizes), count), np.int32)
-    rooms = np.repeat(np.array(margins.sizes, np.int32)[:, None], count, axis=1)
-    _draw(bits.view("<u4"), np.array(margins.ties), margins.subjects, rooms, np.empty(count, np.int32), tables)
-    return tables
+def drawn(margins: Margins, count: int, rng: np.random.Generator) -> Iterator[Tables]:
+    """The generator seeds NumPy's quickest source of raw bits, which take as long as all the rest."""
+    source, size = np.random.SFC64(rng.integers(1 << 63, size=2)), batch_size(margins)
+    seats, ties = np.array(margins.sizes, np.int32)[:, None], np.array(margins.ties)
+    for start in range(0, count, size):
+        batch = min(size, count - start)
+        bits = source.random_raw((margins.subjects * batch + 1) // 2).astype("<u8", copy=False).view("<u4")
+        tables = np.zeros((len(ties), len(seats), batch), np.int32)
+        _draw(bits, ties, margins.subjects, seats.repeat(batch, axis=1), np.empty(batch, np.int32), tables)
+        yield tables
 
 
 @hot_kernel

@@ -85,7 +85,7 @@ def test_the_promised_designs_are_counted_with_few_ties_or_many(sizes):
 def test_drawn_tables_have_the_chances_of_the_listed_ones():
     margins = Margins((3, 2, 2), (2, 1, 3, 1))
     [(listed, chances)] = tables.listed(margins, tables.table_count(margins, 10**6))
-    seen = Counter(map(bytes, tables.drawn(margins, 50_000, np.random.default_rng(3)).T.copy()))
+    seen = Counter(map(bytes, np.dstack(list(tables.drawn(margins, 50_000, np.random.default_rng(3)))).T.copy()))
     assert chisquare([seen[bytes(table)] for table in listed.T.copy()], 50_000 * chances).pvalue > 0.001
 
 
