@@ -6,6 +6,7 @@ the mass of "some statistic exceeds c", so small tail probabilities keep their r
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -43,16 +44,22 @@ def scale_nodes(df: float, low: float, high: float, fineness: float) -> tuple[Fl
     if df > 1e12:
         return np.ones(1), np.ones(1)
     # In v = log U the density is exp(df·(v − (e^2v − 1) / 2)); a tail beyond c shifts it by −log √(1 + c² / df).
-    reach, step = _LOG_REACH / df, min(0.2, 0.6 / math.sqrt(df)) / fineness
-    left, right = math.sqrt(reach) + reach, min(math.sqrt(reach), 0.5 * math.log(2 * reach + 4) + 0.1)
     least, greatest = (-math.log(math.hypot(1, max(c, 0) / math.sqrt(df))) for c in (high, low))
+    scales, weights = _scale_density(df, least, greatest, fineness)
+    return scales, weights / _scale_mass(df, fineness)
 
-    def density(start: float, stop: float) -> tuple[Floats, Floats]:
-        v = start + step * np.arange(int((stop - start) / step) + 2)
-        return np.exp(v), np.exp(df * (v - np.expm1(2 * v) / 2))
 
-    scales, weights = density(least - left, greatest + right)
-    return scales, weights / density(-left, right)[1].sum()
+def _scale_density(df: float, least: float, greatest: float, fineness: float) -> tuple[Floats, Floats]:
+    reach, step = _LOG_REACH / df, min(0.2, 0.6 / math.sqrt(df)) / fineness
+    start = least - (math.sqrt(reach) + reach)
+    stop = greatest + min(math.sqrt(reach), 0.5 * math.log(2 * reach + 4) + 0.1)
+    v = start + step * np.arange(int((stop - start) / step) + 2)
+    return np.exp(v), np.exp(df * (v - np.expm1(2 * v) / 2))
+
+
+@lru_cache(maxsize=256)
+def _scale_mass(df: float, fineness: float) -> float:
+    return float(_scale_density(df, 0.0, 0.0, fineness)[1].sum())
 
 
 class Nodes:

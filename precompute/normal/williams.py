@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, roots_legendre
 
+from precompute.model.limits import MAX_TREATMENTS
 from precompute.normal.pvalues import Estimate, bounded_pvalue
 from precompute.normal.quadrature import Family, Floats, refined, scale_nodes
 from precompute.normal.stepwise import solve
@@ -24,6 +25,7 @@ _EVEN_REACH = 6.0  # deviations of the next step; beyond them the nodes thin out
 _LEAST_EXPONENT = -700.0  # exp is slow where it underflows
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 _legendre = cache(roots_legendre)
+_shared_scales = lru_cache(maxsize=16)(scale_nodes)  # the constants of all doses use the same
 
 
 class _Law(NamedTuple):
@@ -96,10 +98,11 @@ def top_constant(trials: tuple[int, ...], df: float, alpha: float) -> Estimate:
     low, high = family.quantile(alpha), family.quantile(alpha / len(family.rhos))
     if len(trials) == 2:
         return low, 0.0
+    widest = family.quantile(alpha / MAX_TREATMENTS)
     root, slope = low, math.log(0.9) / (family.quantile(0.9 * alpha) - low)
 
     def tail_at(fineness: float) -> Callable[[float], float]:
-        return partial(_tail, trials, fineness, scale_nodes(df, low, high, fineness))
+        return partial(_tail, trials, fineness, _shared_scales(df, low, widest, fineness))
 
     def compute(fineness: float) -> list[float]:
         nonlocal root, slope
@@ -115,8 +118,9 @@ def top_constant(trials: tuple[int, ...], df: float, alpha: float) -> Estimate:
 def _secant(tail: Callable[[float], float], alpha: float, c: float, slope: float) -> tuple[float, float]:
     """The root, and the slope of the log tail. That is nearly straight, so this takes half of Brent's steps."""
     excess = math.log(tail(c) / alpha)
-    while abs(step := -excess / slope) > 1e-7 * c:
-        c, before = c + step, excess
+    last = c
+    while abs((step := -excess / slope) * last) > 1e-8 * c * c:  # the error left is a fraction of this product
+        c, before, last = c + step, excess, step
         excess = math.log(tail(c) / alpha)
         slope = (excess - before) / step
     return c + step, slope

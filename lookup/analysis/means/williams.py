@@ -174,7 +174,7 @@ def williams_steps(layout: Layout, alternative: str) -> Steps:
     t, found = [], []
     for dose, (fit, extent) in enumerate(fits, 1):
         error = layout.sd * math.sqrt(1 / layout.trials[dose] + 1 / n0)
-        t.append(checks.number("t", fit / error))
+        t.append(checks.finite("t", fit / error))
         found.append(top_pvalue(layout.trials[: dose + 1], layout.df, extent / error))
     raw = [min(2 * pvalue, 1.0) if alternative == "central" else pvalue for pvalue, _ in found]
     fitted = tuple(layout.means[0] + fit for fit, _ in fits)
