@@ -54,15 +54,27 @@ def _draw(bits: NDArray[np.uint32], ties: Integers, left: int, rooms: Tables, se
 
 @lru_cache(maxsize=256)
 def table_count(margins: Margins, most_cells: int) -> int | None:
-    """None if all the tables together have more cells."""
+    """None if all the tables together have more cells. An estimate spares counting those that clearly do."""
     sizes, ties = margins
     most = most_cells // (len(sizes) * len(ties))
-    for one, other in ((sizes, ties), (ties, sizes)):  # no table stands for more splits than this
-        repeats = sum(min(math.lgamma(count + 1), count * math.log(len(one))) for count in other)
-        if log_splits(one) - repeats > math.log(most + 1):
-            return None
+    if min(_log_tables(sizes, ties), _log_tables(ties, sizes)) > math.log(most + 1):
+        return None
     count = _list(*_first_table(margins), np.empty(0), np.empty((0, 0, 0), np.int32), np.empty(0), most + 1)
     return count if count <= most else None
+
+
+def _log_tables(rows: tuple[int, ...], columns: tuple[int, ...]) -> float:
+    """Fill each column in any way. The rows' sums then have about the Dirichlet-multinomial law of their variance."""
+
+    def log_ways(count: int, cells: float) -> float:
+        return math.lgamma(count + cells) - math.lgamma(cells) - math.lgamma(count + 1)
+
+    total, squares, height = sum(rows), sum(column * column for column in columns), len(rows)
+    if squares == total:
+        return log_splits(rows)
+    shape = (total * total - total + (total * total - squares) / height) / (squares - total)
+    chance = sum(log_ways(row, shape) for row in rows) - log_ways(total, height * shape)
+    return chance + sum(log_ways(column, height) for column in columns)
 
 
 def listed(margins: Margins, count: int) -> Iterator[tuple[Tables, Floats]]:
