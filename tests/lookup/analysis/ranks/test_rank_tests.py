@@ -98,6 +98,7 @@ def test_all_values_tied_is_one(test, method):
         assert found.raw_pvalues == found.adjusted_pvalues == (1, 1, 1) and not any(found.reject)
 
 
+@pytest.mark.slow
 def test_a_pvalue_equal_to_alpha_rejects():
     assert rank_test([0, 0, 1], [2, 3, 3], alternative="greater").reject == (True,)
 
