@@ -48,7 +48,10 @@ def sweep(
     Shards that fail are named in the summary; the others are kept.
     """
     grids = grids_of(read_job(job_or_grid(job, grid), SPECS))
-    place, target = store_at(store_root(store)), check_target(workers, scheduler, scheduler_file, client)
+    place, target = (
+        store_at(store_root(store), patient=not dry_run),
+        check_target(workers, scheduler, scheduler_file, client),
+    )
     with progress_bar("rows", shown=progress) as report:
         return run_sweep(grids, place, target, dry_run=dry_run, report=report)
 
@@ -70,9 +73,9 @@ def verify_store(
     `StoreError`.
     """
     sample = checks.count("sample", sample, 0, MAX_SAMPLE)
-    return verify(store_at(store_root(store)), DATASETS.values(), repair=repair, sample=sample)
+    return verify(store_at(store_root(store), patient=True), DATASETS.values(), repair=repair, sample=sample)
 
 
 def compact_store(store: _Store = None) -> Compaction:
     """Merge small files. Safe while others read and sweep."""
-    return compact(store_at(store_root(store)), DATASETS.values())
+    return compact(store_at(store_root(store), patient=True), DATASETS.values())

@@ -28,17 +28,19 @@ def settings(endpoint):
 
 
 class Server:
-    """`fault` is given each request's method and path, and may answer "drop" or "deny"."""
+    """`fault` is given each request's method and path, and may answer "drop", "deny", "hang" or a status."""
 
     def __init__(self):
         logging.getLogger("werkzeug").setLevel(logging.ERROR)
         self.requests, self.fault = [], None
+        self._closed = threading.Event()
         self._moto = DomainDispatcherApplication(create_backend_app)
         self._server = make_server("127.0.0.1", 0, self._answer, threaded=True)
         self.endpoint = f"http://127.0.0.1:{self._server.server_port}"
         threading.Thread(target=self._server.serve_forever, daemon=True).start()
 
     def close(self):
+        self._closed.set()
         self._server.shutdown()
         self._server.server_close()
 
@@ -52,8 +54,15 @@ class Server:
         if "list-type" in query:
             request["QUERY_STRING"] = urlencode(query | {"max-keys": PAGE})
         fault = self.fault and self.fault(method, path)
+        if fault == "hang":
+            self._closed.wait()
+            raise ConnectionResetError
+        if isinstance(fault, int):
+            request["wsgi.input"].read(int(request.get("CONTENT_LENGTH") or 0))
+            start_response(f"{fault} Trouble", [("Content-Length", "0")])
+            return []
         if fault == "drop":
-            request["wsgi.input"].read(100)
+            request["wsgi.input"].read(min(100, int(request.get("CONTENT_LENGTH") or 0)))
             request["werkzeug.socket"].shutdown(socket.SHUT_RDWR)
             raise ConnectionResetError
         if fault == "deny":

@@ -5,7 +5,7 @@ import re
 import tempfile
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -73,12 +73,15 @@ if hasattr(os, "register_at_fork"):
 @contextmanager
 def registered(name: str, table: object) -> Iterator[None]:
     """Make an Arrow table visible to this thread's queries."""
+    import duckdb
+
     connection = cursor()
     connection.register(name, table)
     try:
         yield
     finally:
-        connection.unregister(name)
+        with suppress(duckdb.Error):  # refused after a query that Ctrl-C cut short; the next table replaces this one
+            connection.unregister(name)
 
 
 def scan(files: Sequence[Path], *, with_file: bool = False) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from precompute.model.errors import StoreError, StoreWarning
 from precompute.store import layout
-from precompute.store.backends.base import Store
+from precompute.store.backends.base import Store, UnreachableError
 from precompute.store.dataset import Dataset, Values
 from precompute.store.extent import TAIL_BYTES, Extent, noted_extent
 from precompute.store.inspection import Verdict, first_line, inspect
@@ -36,13 +36,15 @@ def passed_over(message: str) -> None:
 class StoreReader:
     """Hands queries only files whose hash, version and columns it has checked.
 
-    `warn` is told of what is passed over. With `keep`, copies of remote files are kept for later.
+    `warn` is told of what is passed over. With `keep`, copies of remote files are kept for later, and `extents`
+    falls back on them while the store cannot be reached.
     """
 
     def __init__(self, store: Store, *, warn: Callable[[str], object] = passed_over, keep: bool = False) -> None:
         self.store, self.root, self._warn, self._keep = store, store.root, warn, keep
         self._extents: dict[str, tuple[list[str], Extents]] = {}
         self._verdicts: dict[str, dict[str, tuple[Values, Verdict]]] = {}
+        self.outages: dict[str, str] = {}  # by folder: why its last lookup may have missed rows that are stored
 
     def listing(self, dataset: Dataset, partition: Values) -> list[str]:
         return sorted(filter(layout.is_data, self._entries(layout.partition_folder(dataset, partition))))
@@ -50,7 +52,21 @@ class StoreReader:
     def extents(self, dataset: Dataset, partition: Values, *, recent: bool = False) -> Extents:
         """Of every file in the partition; each is read once."""
         folder = layout.partition_folder(dataset, partition)
-        entries = self._entries(folder, recent)
+        try:
+            extents = self._extents_of(dataset, folder, self._entries(folder, recent))
+        except UnreachableError as error:
+            if not self._keep:
+                raise
+            self.note_outage(dataset, partition, error)
+            return self._extents_of(dataset, folder, self.store.copied(folder))
+        self.outages.pop(folder, None)
+        return extents
+
+    def note_outage(self, dataset: Dataset, partition: Values, error: UnreachableError) -> None:
+        self.outages[layout.partition_folder(dataset, partition)] = str(error)
+        self._warn(str(error))
+
+    def _extents_of(self, dataset: Dataset, folder: str, entries: list[str]) -> Extents:
         known_entries, known = self._extents.get(folder) or ([], {})
         if entries == known_entries:
             return known

@@ -61,6 +61,9 @@ class Rows:
 
     def allow_miss(self, dataset: Dataset, keys: Sequence[Keyed]) -> None:
         if keys and self.on_miss == "error":
+            for partition in {key.columns()[: len(dataset.partition)] for key in keys}:
+                if outage := self.reader.outages.get(partition_folder(dataset, partition)):
+                    raise StoreError(outage)  # it may well have the row
             others = f" (nor {len(keys) - 1:,} more)" if len(keys) > 1 else ""
             raise NotStoredError(f"{self.reader.root} has no {dataset.name} for {dataset.describe(keys[0])}{others}")
 

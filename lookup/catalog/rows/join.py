@@ -13,7 +13,7 @@ from precompute.store import engine, writer
 from precompute.store.backends.base import UnreachableError
 from precompute.store.dataset import Dataset, Values
 from precompute.store.extent import Extent
-from precompute.store.reader import Checked, Extents, StoreReader, passed_over, usable
+from precompute.store.reader import Checked, Extents, StoreReader, usable
 
 
 class KeyGroup(NamedTuple):
@@ -70,7 +70,7 @@ def _found(reader: StoreReader, dataset: Dataset, group: KeyGroup) -> pa.Table |
         if len(group.varying) and reader.extents(dataset, partition, recent=True):
             return reader.read(dataset, partition, partial(_stored, dataset, group), partial(_holders, dataset, group))
     except UnreachableError as error:
-        passed_over(str(error))
+        reader.note_outage(dataset, partition, error)
     return None
 
 

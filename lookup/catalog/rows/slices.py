@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from precompute.store import engine
 from precompute.store.backends.base import UnreachableError
 from precompute.store.dataset import Dataset, Values, quoted
-from precompute.store.reader import Checked, Extents, StoreReader, passed_over, usable
+from precompute.store.reader import Checked, Extents, StoreReader, usable
 
 CACHE_BYTES = 96 << 20
 # A slice spans up to 2^6 values of each dense column.
@@ -77,7 +77,7 @@ class SliceCache:
                 return row
             return _row(dataset, self._keep(name, self._load(dataset, key, cached or _EMPTY)), place)
         except UnreachableError as error:
-            passed_over(str(error))
+            self._reader.note_outage(dataset, key[: len(dataset.partition)], error)
             return row
 
     def _layout(self, dataset: Dataset) -> tuple["itemgetter[Any]", list[int]]:

@@ -2,13 +2,17 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
+from typing import TypeVar
 
 from precompute.model.errors import StoreError
 from precompute.store.dataset import Dataset, Values
 from precompute.store.layout import Root, matches_its_name, partition_folder
+
+_Item = TypeVar("_Item")
+_Answer = TypeVar("_Answer")
 
 
 class UnreachableError(StoreError):
@@ -30,6 +34,13 @@ class Store(ABC):
     @abstractmethod
     def names(self, folder: str, *, recent: bool = False) -> list[str]:
         """What lies in a folder; nothing, if it is absent. With `recent`, the answer may be a second old."""
+
+    def copied(self, folder: str) -> list[str]:
+        """The folder's files of which sound local copies are kept."""
+        return []
+
+    def hurry(self) -> None:  # noqa: B027
+        """From now on, wait only briefly for a store that fails: the work is over, or interrupted."""
 
     @abstractmethod
     def walk(self, folder: str) -> list[str]:
@@ -72,6 +83,17 @@ class Store(ABC):
     def remove_all(self, files: Iterable[str]) -> None:
         for file in files:
             self.remove(file)
+
+    def each(self, request: Callable[[_Item], _Answer], items: Iterable[_Item], threads: int) -> Iterator[_Answer]:
+        """Several at once, where the store allows that."""
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(threads if self.takes_threads else 1) as pool:
+            try:
+                yield from pool.map(request, items)
+            except KeyboardInterrupt:
+                self.hurry()
+                raise
 
     def partitions(self, dataset: Dataset) -> list[Values]:
         found: list[Values] = [()]

@@ -1,100 +1,116 @@
-"""Talking to a remote file system: soon given up when it is silent, and with no secret in any message."""
+"""Requests to a remote file system: each has a time limit, and is repeated while its fault may pass."""
 
+import math
 import os
-import re
-import threading
+import random
 import time
-from collections.abc import Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property
+from itertools import count
+from typing import Any, NamedTuple, TypeVar
 
-import fsspec
-
-from precompute.model.errors import ExactcritError, InputError, MissingExtraError
+from precompute.store.backends import drivers
 from precompute.store.backends.base import UnreachableError
+from precompute.store.waiting import announce, answer_within
 
-GREETING_SECONDS = 6
-_S3_LIMITS = {"connect_timeout": 3, "read_timeout": 10, "retries": {"mode": "standard", "total_max_attempts": 1}}
-_S3_ATTEMPTS = 3
+_Answer = TypeVar("_Answer")
+Request = Callable[[Any, str], _Answer]  # given the file system, and the store's path in it
+
+
+class Patience(NamedTuple):
+    silence: float  # seconds without an answer that end an attempt
+    retrying: float  # seconds after which no further attempt starts
+
+
+BRIEF, LONG = Patience(6, 5), Patience(15, 60)
+FIRST_DELAY, LONGEST_DELAY = 0.25, 8.0
+_SLOWEST_BYTES_A_SECOND = 50_000
+_SECONDS_BETWEEN_NOTICES = 10
 # After a failure, lookups spend at most a tenth of their time on trying again.
-_PAUSE_FACTOR = 10
-_SECRET_NAMES = re.compile("secret|token|passw|key|credential|connection_string", re.IGNORECASE)
+_PAUSE_FACTOR, _LONGEST_PAUSE = 10, 60
+_DRIVERS_LIMITS = 0.9  # of ours, so that a driver closes a silent connection before we leave it behind
 
 
 class Connection:
-    def __init__(self, url: str) -> None:
-        self._url, self.protocol = url, url.partition("://")[0].rpartition("::")[2]
-        self._open: tuple[int, Any, str] | None = None  # with the process that it belongs to
-        self._failure, self._paused_until = "", 0.0
-        try:
-            fsspec.get_filesystem_class(self.protocol)
-        except ValueError:
-            raise InputError(f"the store {url} has the protocol {self.protocol}, which fsspec does not know") from None
-        except ImportError as error:
-            if self.protocol in ("s3", "s3a"):
-                raise MissingExtraError("a store on S3", "s3") from None
-            raise ExactcritError(f"the store {url} needs a package that is not installed: {error}") from None
+    """Every request may be repeated, or land after it was given up: files never change, and removals stay safe."""
 
-    @contextmanager
-    def used(self) -> Iterator[tuple[Any, str]]:
-        """The file system and the store's path in it. Raises UnreachableError for all but a missing file."""
-        if (started := time.monotonic()) < self._paused_until:
-            raise self._unreachable(self._failure)
-        try:
-            link = self._open
-            if link is None or link[0] != os.getpid():
-                link = self._open = (os.getpid(), *self._greeted())
-            yield link[1:]
-        except FileNotFoundError:
-            raise
-        except Exception as error:  # each driver has errors of its own
-            cause = self._without_secrets(str(error).strip().partition("\n")[0] or type(error).__name__)
-            if not isinstance(error, PermissionError) or self._open is None:
-                now = time.monotonic()
-                self._open, self._failure = None, cause
-                self._paused_until = now + min(_PAUSE_FACTOR * (now - started), 60)
-            raise self._unreachable(cause) from None
+    def __init__(self, url: str, *, patient: bool) -> None:
+        self._url, self.protocol = url, url.partition("://")[0].rpartition("::")[2]
+        self.patient = patient
+        self._open: tuple[int, Any, str] | None = None  # with the process that it belongs to
+        self._failure, self._paused_until, self._announced = "", 0.0, -math.inf
+        drivers.check_installed(url, self.protocol)
+
+    def ask(self, request: Request[_Answer], size: int = 0) -> _Answer:
+        """`size` is the most bytes that it moves. Raises UnreachableError for all but a missing file."""
+        started = time.monotonic()
+        attempts = count(1)
+        while time.monotonic() >= self._paused_until:
+            try:
+                return self._attempt(request, size)
+            except FileNotFoundError:
+                raise
+            except Exception as error:  # each driver has errors of its own
+                cause = drivers.told(error, self.protocol)
+                refused = self._open and (isinstance(error, PermissionError) or drivers.http_status(error) == 403)
+                if refused:  # this request alone, such as a write to a store that we may read
+                    raise self._unreachable(cause) from None
+                if drivers.http_status(error) is None:
+                    self._open = None
+                if not (drivers.may_pass(error) and self._waited(cause, next(attempts), started)):
+                    now = time.monotonic()
+                    self._failure = cause
+                    self._paused_until = now + min(_PAUSE_FACTOR * (now - started), _LONGEST_PAUSE)
+                    break
+        raise self._unreachable(self._failure)
+
+    @property
+    def _patience(self) -> Patience:
+        return LONG if self.patient else BRIEF
+
+    @cached_property
+    def _settings(self) -> drivers.Settings:
+        return drivers.settings_for(self._url, _DRIVERS_LIMITS * self._patience.silence)
+
+    @property
+    def _silence(self) -> float:
+        return self._settings.silence / _DRIVERS_LIMITS
+
+    def _attempt(self, request: Request[_Answer], size: int) -> _Answer:
+        link = self._open
+        if link is None or link[0] != os.getpid():
+            link = self._open = (os.getpid(), *self._greeted())
+        deadline = time.monotonic() + size / _SLOWEST_BYTES_A_SECOND
+
+        def is_only_slow() -> bool:
+            """A large transfer gets its time as long as the server answers on another connection."""
+            if time.monotonic() > deadline:
+                return False
+            self._announce(f"waiting for the store {self._url}")
+            return bool(self._greeted())
+
+        return answer_within(self._silence, lambda: request(*link[1:]), is_only_slow)
+
+    def _greeted(self) -> tuple[Any, str]:
+        return answer_within(self._silence, lambda: drivers.opened_system(self._url, self._settings))
+
+    def _waited(self, cause: str, attempts: int, started: float) -> bool:
+        """For the next attempt; False if there is to be none. Chance keeps many workers from returning at once."""
+        delay = min(FIRST_DELAY * 2 ** min(attempts - 1, 20), LONGEST_DELAY) * random.uniform(0.5, 1)
+        if (allowed := self._settings.attempts) is not None:
+            left, limit = math.inf if attempts < allowed else 0, f"{allowed} attempts in all"
+        else:
+            left = started + self._patience.retrying - time.monotonic()
+            limit = f"{math.ceil(left)} s"
+        if left > 0:
+            self._announce(f"the store {self._url} failed ({cause}); trying again, for up to {limit}")
+            time.sleep(min(delay, left))
+        return left > 0
+
+    def _announce(self, delay: str) -> None:
+        if (now := time.monotonic()) > self._announced + _SECONDS_BETWEEN_NOTICES:
+            self._announced = now
+            announce(delay)
 
     def _unreachable(self, cause: str) -> UnreachableError:
         return UnreachableError(f"cannot reach the store {self._url}: {cause}", cause)
-
-    def _greeted(self) -> tuple[Any, str]:
-        """On a thread that can be left behind, since most drivers would wait for minutes."""
-        answer: Future[tuple[Any, str]] = Future()
-
-        def greet() -> None:
-            try:
-                answer.set_result(self._greet())
-            except Exception as error:
-                answer.set_exception(error)
-
-        thread = threading.Thread(target=greet, daemon=True)
-        thread.start()
-        thread.join(GREETING_SECONDS)
-        if not answer.done():
-            raise OSError(f"no answer in {GREETING_SECONDS} seconds")
-        return answer.result()
-
-    def _greet(self) -> tuple[Any, str]:
-        options: dict[str, Any] = {"skip_instance_cache": True, "use_listings_cache": False}
-        if on_s3 := self._url.startswith(("s3://", "s3a://")):
-            options["config_kwargs"] = _S3_LIMITS | fsspec.config.conf.get("s3", {}).get("config_kwargs", {})
-        system, path = fsspec.url_to_fs(self._url, **options)
-        if on_s3:
-            system.retries = _S3_ATTEMPTS
-        try:
-            system.ls(path, detail=False)
-        except FileNotFoundError as error:
-            if "NoSuchBucket" in str(error.__cause__):
-                raise OSError("its bucket does not exist") from None
-        return system, path.rstrip("/")
-
-    def _without_secrets(self, message: str) -> str:
-        """Servers and drivers quote keys and signed addresses in their errors."""
-        settings = [*os.environ.items(), *fsspec.config.conf.get(self.protocol, {}).items()]
-        for name, value in settings:
-            if isinstance(value, str) and len(value) > 5 and _SECRET_NAMES.search(name):
-                message = message.replace(value, "***")
-        message = re.sub(r"(?<=://)[^\s\"']*@", "***@", message)
-        return re.sub(r"(://[^\s?\"']*)\?[^\s\"']*|\bA[KS]IA\w{12,}|Credential=\S+", lambda m: m[1] or "***", message)

@@ -1,11 +1,13 @@
 """Local copies of remote files. They are named by their hash, so none goes stale and all stores share them."""
 
+import errno
+import hashlib
 import math
 import os
 import shutil
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -19,6 +21,7 @@ from precompute.store.layout import DATA_SUFFIX, matches_its_name
 
 DEFAULT_MEGABYTES = 1_000
 _TAIL_SUFFIX = ".tail"
+_ORIGIN_SUFFIX = ".origin"  # of an empty file, which says that a copy is of a certain remote folder
 _ABANDONED_SECONDS = 86_400
 
 
@@ -45,42 +48,95 @@ class Copies:
         path.unlink(missing_ok=True)
         return False
 
-    def keep(self, path: Path) -> None:
+    def keep(self, path: Path, origin: str) -> None:
+        """`origin` is the URL of its remote folder."""
         with suppress(OSError):
             if self.is_sound(path):
-                _link(path, self.folder / path.name)
+                if not (copy := self.folder / path.name).exists():
+                    self._with_room(lambda: _link(path, copy))
+                (self.folder / (path.name + _mark_of(origin))).touch()
 
-    def tail(self, file: str) -> bytes:
-        try:
+    def keep_content(self, name: str, content: bytes) -> None:
+        with suppress(OSError), private_folder(self.folder) as folder:
+            self.write(folder / name, content)
+            _link(folder / name, self.folder / name)
+
+    def taken_from(self, origin: str) -> list[str]:
+        """The names of the sound copies of a remote folder's files."""
+        names, mark = [], _mark_of(origin)
+        for entry in self.folder.glob(f"*{mark}"):
+            with suppress(OSError):
+                if self.is_sound(copy := entry.with_name(entry.name.removesuffix(mark))):
+                    names.append(copy.name)
+        return names
+
+    def forget_origin(self, origin: str, present: Collection[str]) -> None:
+        """Of the copies whose files have left that remote folder: a repair may have set them aside."""
+        mark = _mark_of(origin)
+        with suppress(OSError):
+            for entry in self.folder.glob(f"*{mark}"):
+                if entry.name.removesuffix(mark) not in present:
+                    entry.unlink(missing_ok=True)
+
+    def tail(self, file: str, size: int) -> bytes:
+        with suppress(OSError):
             return self._tail_file(file).read_bytes()
-        except OSError:
-            return b""
+        with suppress(OSError):
+            return (self.folder / file.rpartition("/")[2]).read_bytes()[-size:]
+        return b""
 
     def keep_tails(self, tails: Mapping[str, bytes]) -> None:
         """A tail that is cut short or damaged can only have a file read needlessly, or passed over."""
         with suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)
             for file, tail in tails.items():
-                self._tail_file(file).write_bytes(tail)
+                if tail:
+                    self.write(self._tail_file(file), tail)
         self.trim()
 
-    def trim(self) -> None:
-        """Down to the bound, the least recently used first; and what killed processes left."""
+    def write(self, path: Path, content: bytes) -> None:
+        if self.folder in path.parents:
+            self._with_room(lambda: path.write_bytes(content))
+        else:
+            path.write_bytes(content)
+
+    def _with_room(self, write: Callable[[], object]) -> None:
+        """While the disk is full, half of what is kept goes."""
+        kept = math.inf
+        while True:
+            try:
+                write()
+                return
+            except OSError as error:
+                before, kept = kept, self.trim(0.5) if error.errno in (errno.ENOSPC, errno.EDQUOT) else kept
+                if kept >= before:
+                    raise
+
+    def trim(self, share: float = 1.0) -> int:
+        """Down to the bound and to that share, the least recently used first; and what killed processes left.
+
+        Gives the bytes that stay.
+        """
         kept = []
         for entry in self.folder.glob("*"):
             with suppress(OSError):
                 status = entry.stat()
                 if entry.suffix in (DATA_SUFFIX, _TAIL_SUFFIX):
                     kept.append((entry.suffix == _TAIL_SUFFIX, status.st_atime_ns, status.st_size, entry))
+                elif entry.suffix == _ORIGIN_SUFFIX:
+                    if not entry.with_suffix("").with_suffix("").exists():
+                        entry.unlink()
                 elif time.time() - status.st_mtime > _ABANDONED_SECONDS:
                     shutil.rmtree(entry)
         total = sum(size for *_, size, _ in kept)
+        most = min(self._most_bytes, share * total)
         for *_, size, entry in sorted(kept):
-            if total <= self._most_bytes:
-                return
+            if total <= most:
+                break
             with suppress(OSError):
                 entry.unlink(missing_ok=True)
                 total -= size
+        return total
 
     def _tail_file(self, file: str) -> Path:
         return self.folder / (file.rpartition("/")[2] + _TAIL_SUFFIX)
@@ -111,13 +167,21 @@ def private_folder(*parents: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+def _mark_of(origin: str) -> str:
+    return f".{hashlib.sha256(origin.encode(errors='replace')).hexdigest()[:16]}{_ORIGIN_SUFFIX}"
+
+
 def _link(source: Path, target: Path) -> None:
     try:
         os.link(source, target)
     except (FileNotFoundError, FileExistsError):
         raise
     except OSError:  # not every disk has links
-        shutil.copy2(source, target)
+        try:
+            shutil.copy2(source, target)
+        except OSError:
+            target.unlink(missing_ok=True)
+            raise
 
 
 def _megabytes() -> float:

@@ -4,6 +4,7 @@ import os
 import pickle
 import socket
 import sys
+import time
 from pathlib import Path
 
 import boto3
@@ -14,11 +15,13 @@ from s3_server import KEY, SECRET, Server, settings
 from support import parquet_files, stored_rows
 
 import lookup
+from precompute.store.backends import connection, store_at
 
 pytestmark = pytest.mark.slow
 
 GRID = {"n0": "11:40", "n": "11:40", "k": "1:6"}
 ROWS = 30 * 30 * 6
+IMPATIENT = "from precompute.store.backends import connection\nconnection.BRIEF = connection.Patience(6, 0)"
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +34,7 @@ def server():
 @pytest.fixture(scope="module")
 def cluster(server, tmp_path_factory):
     with Cluster(tmp_path_factory.mktemp("cluster"), settings(server.endpoint)) as started:
-        started.add_workers(1)
+        started.add_workers(1, IMPATIENT)
         yield started
 
 
@@ -55,6 +58,17 @@ def point_at(server, monkeypatch, tmp_path):
     server.requests.clear()
     yield use
     server.fault = None
+
+
+@pytest.fixture(autouse=True)
+def patience(monkeypatch):
+    def use(silence, retrying):
+        for name in ("BRIEF", "LONG"):
+            monkeypatch.setattr(connection, name, connection.Patience(silence, retrying))
+
+    use(15, 0.05)
+    monkeypatch.setattr(connection, "FIRST_DELAY", 0.01)
+    return use
 
 
 @pytest.fixture
@@ -164,15 +178,14 @@ def test_verify_reads_the_store_and_not_the_copies(s3, uploaded, tmp_path, monke
 
 
 @pytest.mark.parametrize("fault", ["closed", "silent", "denied", "no bucket"])
-def test_a_store_that_cannot_be_reached(server, point_at, url, fault, cli, monkeypatch):
-    monkeypatch.setattr("precompute.store.backends.connection._S3_ATTEMPTS", 1)
+def test_a_store_that_cannot_be_reached(server, point_at, url, fault, cli, patience):
     with socket.socket() as port:
         port.bind(("127.0.0.1", 0))
         if fault in ("closed", "silent"):
             point_at(f"http://127.0.0.1:{port.getsockname()[1]}")
         if fault == "silent":
             port.listen()
-            monkeypatch.setattr("precompute.store.backends.connection.GREETING_SECONDS", 0.3)
+            patience(0.3, 0)
         server.fault = (lambda *_: "deny") if fault == "denied" else None
         url = "s3://no-such-bucket/store" if fault == "no bucket" else url
         catalog = lookup.Catalog(url, on_miss="save")
@@ -186,6 +199,60 @@ def test_a_store_that_cannot_be_reached(server, point_at, url, fault, cli, monke
     assert all(result.status == 1 and "cannot reach the store" in result.err for result in results)
     said = str([*(warning.message for warning in warned), *results])
     assert KEY not in said and SECRET not in said
+
+
+def test_every_kind_of_request_is_repeated_after_a_fault_that_passes(server, s3, uploaded, patience, caplog):
+    faults, failed = iter([500, "drop", 503, 502, 429] * 20), set()
+
+    def fail_once(method, path):
+        kind = method, path.endswith(".parquet"), bool(server.requests[-1][2])
+        return None if kind in failed else failed.add(kind) or next(faults)
+
+    patience(15, 60)
+    server.fault = fail_once
+    assert lookup.compact_store(uploaded).files_after == 1
+    assert {method for method, *_ in failed} >= {"GET", "PUT", "DELETE"}
+    assert f"the store {uploaded} failed" in caplog.text and "trying again, for up to 60 s" in caplog.text
+    assert (lookup.store_info(uploaded).rows, len(objects(s3, uploaded))) == (50, 1)
+
+
+@pytest.mark.parametrize("source", ["environment", "profile", "fsspec"])
+def test_the_users_number_of_attempts_holds(server, url, source, monkeypatch, tmp_path):
+    if source == "environment":
+        monkeypatch.setenv("AWS_MAX_ATTEMPTS", "3")
+    elif source == "profile":
+        (tmp_path / "config").write_text("[default]\nmax_attempts = 3\nretry_mode = standard")
+        monkeypatch.setenv("AWS_CONFIG_FILE", str(tmp_path / "config"))
+    else:
+        fsspec.config.conf["s3"]["config_kwargs"] = {"retries": {"max_attempts": 2}}
+    server.fault = lambda method, path: 500 if method == "PUT" else None
+    with pytest.raises(lookup.StoreError, match="cannot write"):
+        lookup.sweep(n=5, store=url)
+    assert sum(method == "PUT" for method, *_ in server.requests) == 3
+
+
+def test_a_silent_put_is_repeated_and_a_frozen_server_is_named(server, url, patience, monkeypatch):
+    patience(1.5, 60)
+    place, hangs = store_at(url, patient=True), ["hang"]
+    server.fault = lambda method, path: hangs.pop() if method == "PUT" and hangs else None
+    place.write("small", b"x")
+    assert place.names("") == ["small"] and not hangs
+
+    patience(1.5, 0)
+    monkeypatch.setattr(connection.Connection, "_silence", 0.2)
+    server.fault = lambda *_: "hang"
+    with pytest.raises(lookup.StoreError, match=f"{url}: no answer in 0.2 seconds"):
+        place.write("large", bytes(20_000_000))  # which may take minutes, but only while the server answers
+
+
+def test_a_slow_transfer_gets_its_time(url, server, monkeypatch, caplog):
+    place = store_at(url)
+    place.names("")
+    monkeypatch.setattr(connection.Connection, "_silence", 0.05)
+    monkeypatch.setattr(connection.Connection, "_greeted", lambda self: self._open[1:])
+    server.fault = lambda method, path: time.sleep(0.3)
+    place.write("large", bytes(2_000_000))
+    assert sum(method == "PUT" for method, *_ in server.requests) == 1 and "waiting for the store" in caplog.text
 
 
 def test_a_read_only_bucket(server, uploaded):

@@ -162,7 +162,7 @@ def test_no_row_is_absent_at_any_step_of_mergers_that_differ_and_stop(tmp_path, 
 
 @pytest.mark.parametrize("codecs", list(permutations(CODECS[:2])))
 @pytest.mark.parametrize("fresh", [False, True])
-def test_two_mergers_never_remove_each_others_file(store, encoder, codecs, fresh):
+def test_two_mergers_never_remove_each_others_file(store, encoder, codecs, fresh, monkeypatch):
     place, rows = LocalStore(store), stored_rows(store)
 
     def merges():
@@ -171,8 +171,12 @@ def test_two_mergers_never_remove_each_others_file(store, encoder, codecs, fresh
             yield merging.merge(StoreReader(place), CRITICAL_VALUES, PARTITION, names, fresh=fresh)
 
     for files_left in (2, 1):
+        removals = []
+        monkeypatch.setattr(place, "remove_all", removals.extend)  # slow: they land after both commits
         for merged in list(merges()):
             merging.replace(place, FOLDER, *merged)
+        for file in removals:
+            place.remove(file)
             assert stored_rows(store) == rows
         assert len(parquet_files(store)) == files_left or fresh
 
