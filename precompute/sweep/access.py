@@ -86,6 +86,7 @@ def hosting(store: Store) -> Iterator[Host]:
     try:
         yield Host(store, invitation)
     finally:
+        store.hurry()
         with suppress(ExactcritError, OSError):
             store.remove(invitation.probe)
             store.remove_all(name for name in store.names("") if invitation.token in name)

@@ -10,14 +10,14 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import dask.config
-from distributed import Client, LocalCluster, Security
-from distributed.comm.core import connect
+from distributed import Client, LocalCluster
 
 from precompute.model.errors import SweepError
 from precompute.store.inspection import first_line
+from precompute.sweep.dask_internals import shake_hands
 from precompute.sweep.local_cluster import local_cluster
 from precompute.sweep.target import Target
-from precompute.sweep.tasks import check_versions, installed_versions
+from precompute.sweep.workers import Workers
 
 CONNECT_SECONDS = 5
 # The sweep asks the scheduler for what it needs, and notices by that if it is gone.
@@ -25,8 +25,8 @@ _SPARING = {"distributed.client.scheduler-info-interval": "1h", "distributed.cli
 
 
 @contextmanager
-def connected(target: Target, shards: int) -> Iterator[Client]:
-    """A client whose workers run our numerics. The user's own client is left open."""
+def connected(target: Target, shards: int) -> Iterator[Workers]:
+    """Workers that run our exactcrit. The user's own client is left open."""
     with ExitStack() as stack:
         client = target.client
         if client is None:
@@ -37,8 +37,9 @@ def connected(target: Target, shards: int) -> Iterator[Client]:
             address = _address_in(target.scheduler_file) if target.scheduler_file else target.scheduler
             client = _connect(address or stack.enter_context(local_cluster(min(target.local_workers, shards))))
             stack.callback(_close, client)
-        _check_workers(client)
-        yield client
+        workers = Workers(client)
+        workers.check()
+        yield workers
 
 
 def _address_in(scheduler_file: Path) -> str:
@@ -68,8 +69,7 @@ async def _greet(address: str) -> None:
     """Dask's handshake has no time limit: a port that accepts and stays silent would hold a client for ever."""
     try:
         async with asyncio.timeout(CONNECT_SECONDS):
-            link = await connect(address, **Security().get_connection_args("client"))
-            await link.close()
+            await shake_hands(address)
     except TimeoutError:
         raise OSError(f"no answer in {CONNECT_SECONDS} seconds") from None
 
@@ -77,19 +77,6 @@ async def _greet(address: str) -> None:
 def _close(client: Client) -> None:
     with suppress(TimeoutError):  # a scheduler that hangs must not hide the sweep's own outcome
         client.close(CONNECT_SECONDS)
-
-
-def _check_workers(client: Client) -> None:
-    try:
-        answers = client.run(installed_versions, on_error="return")
-    except (OSError, RuntimeError) as error:
-        raise SweepError(f"cannot reach the workers: {first_line(error)}") from error
-    for address, answer in answers.items():
-        if isinstance(answer, OSError):
-            continue  # on its way out; if it lives, its first shard makes the same check
-        if isinstance(answer, BaseException):
-            raise SweepError(f"the worker at {address} cannot run exactcrit: {first_line(answer)}")
-        check_versions(f"the worker at {address}", answer, installed_versions())
 
 
 @contextmanager

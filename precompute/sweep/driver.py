@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from distributed import Client
-
 from precompute.store import merging
 from precompute.store.compaction import ROUNDS, Compactor, remove_leftovers
 from precompute.store.dataset import Dataset, Values
@@ -21,6 +19,7 @@ from precompute.sweep.shard import SHORTEST_SECONDS, Cutter
 from precompute.sweep.survey import Held, Survey
 from precompute.sweep.target import Report
 from precompute.sweep.tasks import Compute, Delivery, Inquiry, Merge, commit_all
+from precompute.sweep.workers import Workers
 
 _CARRIED_MERGES = 4  # at once: their parts pass through the driver's and the scheduler's memory
 
@@ -61,8 +60,8 @@ class Driver:
         self.failures: list[tuple[int, str]] = []  # the rows of each failed shard, and why
         self._failed = 0
 
-    def run(self, client: Client) -> None:
-        self._work(client)
+    def run(self, workers: Workers) -> None:
+        self._work(workers)
         partitions = self._partitions.items()
         compactors = {folder: Compactor(self._reader, each.dataset, each.values) for folder, each in partitions}
         for _ in range(ROUNDS):
@@ -73,12 +72,12 @@ class Driver:
                 )
             if not self._merges:
                 break
-            self._work(client)
+            self._work(workers)
         for folder in self._partitions:
             remove_leftovers(self._reader.store, folder)
 
-    def _work(self, client: Client) -> None:
-        for task, outcome in dispatch.outcomes(client, self._host, self._next_task):
+    def _work(self, workers: Workers) -> None:
+        for task, outcome in dispatch.outcomes(workers, self._host, self._next_task):
             if isinstance(task, Compute):
                 self._computed(task, outcome)
             else:
@@ -141,10 +140,10 @@ class Driver:
         return True
 
 
-def surveyed_by_workers(client: Client, host: Host, surveys: list[Survey]) -> dict[Survey, Held | None]:
+def surveyed_by_workers(workers: Workers, host: Host, surveys: list[Survey]) -> dict[Survey, Held | None]:
     """Those that a worker with the store has answered. No worker is waited for."""
-    waiting, found = deque(surveys if dispatch.threads(client) else ()), {}
-    for task, outcome in dispatch.outcomes(client, host, lambda _: Inquiry(waiting.popleft()) if waiting else None):
+    waiting, found = deque(surveys if workers.threads() else ()), {}
+    for task, outcome in dispatch.outcomes(workers, host, lambda _: Inquiry(waiting.popleft()) if waiting else None):
         if isinstance(outcome, tuple) and host.confirms(outcome[0]):
             found[task.survey] = outcome[1]
     return found

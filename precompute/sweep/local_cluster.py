@@ -10,11 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import dask.config
-from distributed import LocalCluster, Nanny, Status
+from distributed import LocalCluster
 
 from precompute.model.errors import SweepError
 from precompute.store.backends.copies import private_folder
 from precompute.store.inspection import first_line
+from precompute.sweep.dask_internals import UnrepeatingNanny
 
 _GUARD = 'a script that starts a sweep must be a file, with the call under `if __name__ == "__main__":`'
 # Names the file by which a starting worker tells the driver that it met the sweep again.
@@ -27,6 +28,8 @@ _UNWATCHED = {
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.worker.memory.monitor-interval": "10s",
 }
+# The others take over from a silent worker much sooner; this is for one that has no others.
+_RESTARTING = {"distributed.scheduler.worker-ttl": "35s"}  # noticed within twice that
 
 
 def refuse_in_starting_worker() -> None:
@@ -39,7 +42,7 @@ def refuse_in_starting_worker() -> None:
 
 @contextmanager
 def local_cluster(workers: int) -> Iterator[LocalCluster]:
-    with dask.config.set(_UNWATCHED):
+    with dask.config.set(_UNWATCHED | _RESTARTING):
         with private_folder() as folder:
             sign = folder / "unguarded"
             os.environ[_UNGUARDED] = str(sign)
@@ -60,21 +63,13 @@ def _cause(sign: Path) -> str:
     return "one ended while starting: see its error above, or else the limits on memory and processes"
 
 
-class _Nanny(Nanny):
-    """Older versions of Dask restart for ever a worker that ends while starting."""
-
-    async def _on_worker_exit(self, exitcode: int) -> None:
-        if self.status not in (Status.init, Status.starting):
-            await super()._on_worker_exit(exitcode)
-
-
 def _started(workers: int) -> LocalCluster:
     with _interrupts_held():
         return LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
             processes=True,
-            worker_class=_Nanny,
+            worker_class=UnrepeatingNanny,
             host="127.0.0.1",
             # Even without a dashboard the scheduler serves HTTP, by default on every interface.
             dashboard_address=None,

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import timedelta
@@ -21,7 +20,7 @@ from precompute.sweep.survey import Held, Survey
 from precompute.sweep.target import Report, Target
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from precompute.sweep.workers import Workers
 
 # With fewer stored values to look through, about two million constants, the driver is done before Dask is imported.
 _SURVEYED_BY_DRIVER = 40_000_000
@@ -72,7 +71,7 @@ def run_sweep(grids: list[Grid], store: Store, target: Target, *, dry_run: bool,
             host = means.host
             report(0, plan.missing, 0.0)
             driver = Driver(plan, reader, host, report)
-            driver.run(means.client(driver.most_shards))
+            driver.run(means.workers(driver.most_shards))
             computed, failures = driver.computed, driver.failures
     return SweepSummary(
         store=str(store.root),
@@ -94,7 +93,7 @@ class _Means:
 
     def __init__(self, store: Store, target: Target, stack: ExitStack) -> None:
         self._store, self._target, self._stack = store, target, stack
-        self._client: Client | None = None
+        self._workers: Workers | None = None
 
     @cached_property
     def host(self) -> Host:
@@ -103,11 +102,11 @@ class _Means:
         refuse_in_starting_worker()
         return self._stack.enter_context(hosting(self._store))
 
-    def client(self, shards: int) -> "Client":
+    def workers(self, shards: int) -> "Workers":
         from precompute.sweep.cluster import connected
 
-        self._client = self._client or self._stack.enter_context(connected(self._target, shards))
-        return self._client
+        self._workers = self._workers or self._stack.enter_context(connected(self._target, shards))
+        return self._workers
 
     def survey(self, surveys: list[Survey]) -> Iterable[tuple[Survey, Held | None]]:
         if self._target.is_local or sum(survey.values for survey in surveys) <= _SURVEYED_BY_DRIVER:
@@ -118,9 +117,10 @@ class _Means:
             host = self.host
         except StoreError:  # a job may well be finished in a store that is read-only
             return self.survey_here(surveys)
-        found = surveyed_by_workers(self.client(len(surveys)), host, surveys)
+        found = surveyed_by_workers(self.workers(len(surveys)), host, surveys)
         return [*found.items(), *self.survey_here([survey for survey in surveys if survey not in found])]
 
     def survey_here(self, surveys: list[Survey]) -> Iterable[tuple[Survey, Held | None]]:
-        with ThreadPoolExecutor(_SURVEY_THREADS if self._store.takes_threads else 1) as pool:
-            yield from zip(surveys, pool.map(lambda survey: survey.of(self._store), surveys), strict=True)
+        return zip(
+            surveys, self._store.each(lambda survey: survey.of(self._store), surveys, _SURVEY_THREADS), strict=True
+        )

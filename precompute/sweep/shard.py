@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-from distributed.protocol.pickle import dumps
 
 from precompute.store import merging, writer
 from precompute.store.dataset import Dataset, Values
+from precompute.sweep.dask_internals import pickled
 from precompute.sweep.grid import keys_at
 from precompute.sweep.masks import union
 from precompute.sweep.plan import Gap, Plan
@@ -97,7 +97,7 @@ class Cutter:
     def cut(self, threads: int) -> tuple[Dataset, Values, Shard]:
         gap, start, pace = self._gaps[0], self._rank, self._measured / self._estimated
         if start == 0:
-            self._block = dumps((gap.grid.dataset, gap.grid.axes_of(gap.block), gap.mask))
+            self._block = pickled((gap.grid.dataset, gap.grid.axes_of(gap.block), gap.mask))
         length = shard_seconds(threads, pace * self._total, pace * self._uncut)
         if length > _USUAL_SECONDS:  # equal shards of a large cluster would all end at once, and wait for the scheduler
             length *= self._chance.uniform(0.6, 1.4)

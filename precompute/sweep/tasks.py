@@ -10,7 +10,7 @@ from typing import NamedTuple
 from precompute.model import versions
 from precompute.model.errors import StoreError, SweepError
 from precompute.store import merging
-from precompute.store.backends.base import Store
+from precompute.store.backends.base import Store, UnreachableError
 from precompute.store.backends.copies import private_folder
 from precompute.store.backends.local import LocalStore
 from precompute.store.dataset import Dataset, Values
@@ -22,17 +22,21 @@ from precompute.sweep.access import Access, Invitation, accepted
 from precompute.sweep.shard import Shard
 from precompute.sweep.survey import Held, Survey
 
+SAME_EVERYWHERE = "install the same exactcrit everywhere"
+Versions = tuple[int, int, str]
 
-def installed_versions() -> tuple[int, int]:
-    return versions.FORMAT_VERSION, versions.NUMERICS_VERSION
+
+def installed_versions() -> Versions:
+    return versions.FORMAT_VERSION, versions.NUMERICS_VERSION, versions.RELEASE
 
 
-def check_versions(worker: str, theirs: tuple[int, int], ours: tuple[int, int]) -> None:
+def check_versions(worker: str, theirs: Versions, ours: Versions) -> None:
+    def named(each: Versions) -> str:
+        release = f"exactcrit {each[2]}" if len(each) == len(ours) else "an earlier exactcrit"
+        return f"{release} with numerics version {each[1]} (format {each[0]})"
+
     if tuple(theirs) != tuple(ours):
-        raise SweepError(
-            f"{worker} has numerics version {theirs[1]} (format {theirs[0]}), but this sweep has numerics "
-            f"version {ours[1]} (format {ours[0]}); install the same exactcrit everywhere"
-        )
+        raise SweepError(f"{worker} has {named(theirs)}, but this sweep has {named(ours)}; {SAME_EVERYWHERE}")
 
 
 class Delivery(NamedTuple):
@@ -76,8 +80,10 @@ class Merge:
                 for name, content in self.parts.items():
                     (root / self.folder / name).write_bytes(content)
                 return self._merged(LocalStore(root), None)
-        access = accepted(invitation)
-        return access and self._merged(access.store, access)
+        with suppress(UnreachableError):  # the driver waits longer for the store
+            access = accepted(invitation)
+            return access and self._merged(access.store, access)
+        return None
 
     def _merged(self, store: Store, access: Access | None) -> Delivery:
         reader = StoreReader(store, warn=lambda message: None)
@@ -98,8 +104,21 @@ class Inquiry:
 Task = Compute | Merge | Inquiry
 
 
-def perform(drivers_versions: tuple[int, int], pickled: bytes) -> object:
-    """Pickled by us, so that Dask does not search it for futures, and other versions are refused first."""
+@dataclass(frozen=True)
+class Order:
+    """A pickled task and invitation, which a worker performs by unpickling this.
+
+    Dask so sees only `pickle.loads` and bytes. It does not search them for futures, and a worker with another
+    exactcrit, or none, answers with an error, where a function that it cannot import would end it.
+    """
+
+    pickled: bytes
+
+    def __reduce__(self) -> tuple[object, tuple[Versions, bytes]]:
+        return perform, (installed_versions(), self.pickled)
+
+
+def perform(drivers_versions: Versions, pickled: bytes) -> object:
     check_versions("a worker that joined late", installed_versions(), drivers_versions)
     task, invitation = pickle.loads(pickled)
     return task(invitation)

@@ -1,6 +1,7 @@
 """Sweeps on separate Dask processes, and their faults. After each, a rerun ends with the rows of a clean run."""
 
 import json
+import re
 import resource
 import shutil
 import signal
@@ -223,6 +224,34 @@ def test_ctrl_c(healthy, target, recovers):
     assert_fails_cleanly(driver, "interrupted")
     assert not list(target.glob("*.probe"))
     recovers()
+
+
+@pytest.mark.parametrize("when", ["before", "during"])
+def test_a_frozen_worker_is_named_passed_over_and_left_in_its_cluster(
+    healthy, target, clean_rows, when, monkeypatch, caplog
+):
+    monkeypatch.setattr("precompute.sweep.workers.SILENCE_SECONDS", 1.5)
+    monkeypatch.setattr("precompute.sweep.dispatch._LISTEN_SECONDS", 0.2)
+    monkeypatch.setattr("precompute.sweep.dispatch._RESULT_SECONDS", 0.5)
+    frozen = healthy.processes[1]
+    address = re.search(r"Start worker at: +(\S+)", frozen.log.read_text())[1]
+
+    def freeze(*_):
+        frozen.send_signal(signal.SIGSTOP)
+
+    if when == "before":
+        freeze()
+    else:
+        monkeypatch.setattr("precompute.sweep.shard.Cutter.took", freeze)
+    try:
+        assert lookup.sweep(GRID, store=target, scheduler=healthy.address).computed == ROWS
+    finally:
+        frozen.send_signal(signal.SIGCONT)
+    assert f"the worker at {address} has been silent" in caplog.text
+    with Client(healthy.address, set_as_default=False) as client:
+        wait_until(lambda: not any(client.run(lambda dask_worker: len(dask_worker.state.tasks)).values()))
+        assert address in client.nthreads()
+    assert stored_rows(target) == clean_rows
 
 
 def test_the_scheduler_gone(tmp_path, target, recovers):
