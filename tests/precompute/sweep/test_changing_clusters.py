@@ -45,7 +45,7 @@ def slurm(tmp_path):
     """Starts the example, with stand-ins for SLURM's commands. Jobs are numbered from 1, and `run` is each one's."""
     started = []
 
-    def start(run, *options):
+    def start(run, *options, **commands):
         scripts = {
             "sbatch": 'echo >>jobs; export N=$(wc -l <jobs); cp "$1" job$N.sh\n'
             f"setsid bash -c '{run}' >job$N.log 2>&1 </dev/null &\n"
@@ -53,7 +53,7 @@ def slurm(tmp_path):
             "scancel": 'kill -9 -- -"$(cat job$1.pid)" 2>/dev/null || true',
             "squeue": 'grep -s "^State:.[^Z]" "/proc/$(cat job$3.pid)/status" || true',
         }
-        for name, script in scripts.items():
+        for name, script in (scripts | commands).items():
             (tmp_path / name).write_text(f"#!/bin/bash\n{script}\n")
             (tmp_path / name).chmod(0o755)
         (tmp_path / "job.toml").write_text('n = "5:20"')
@@ -87,6 +87,7 @@ def test_the_slurm_example_replaces_a_job_of_several_processes(tmp_path, slurm):
     assert "16 computed" in output, errors
     assert "127.0.0.1, which other nodes cannot reach; give --host" in errors.splitlines()[0]
     assert "#SBATCH" in (tmp_path / "job2.sh").read_text() and not (tmp_path / "job3.sh").exists()
+    assert "--host 127.0.0.1" in (tmp_path / "job2.sh").read_text()
     assert set(re.findall(r"\d+\.\d+\.\d+\.\d+", (tmp_path / "job2.log").read_text())) == {"127.0.0.1"}
 
 
@@ -95,3 +96,34 @@ def test_the_slurm_example_gives_up_on_jobs_that_never_connect(slurm):
     errors = driver.communicate(timeout=60)[1]
     assert driver.returncode == 1 and "Traceback" not in errors and "other nodes" not in errors, errors
     assert "3 jobs ended without reaching 127.0.0.1" in errors.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("commands", "reason"),
+    [
+        ({"sbatch": "echo 'sbatch: error: invalid partition' >&2; exit 1"}, "refused the job: sbatch: error: invalid"),
+        ({"squeue": "echo 'PENDING (PartitionTimeLimit)'"}, "job 1: it is PENDING (PartitionTimeLimit)"),
+    ],
+)
+def test_the_slurm_example_shows_why_a_job_is_refused(slurm, commands, reason):
+    driver = slurm("sleep 60", "--host", "127.0.0.1", **commands)
+    errors = driver.communicate(timeout=60)[1]
+    assert driver.returncode == 1 and "Traceback" not in errors and reason in errors.splitlines()[-1], errors
+
+
+def test_the_slurm_example_names_another_release(tmp_path, slurm):
+    (tmp_path / "old.py").write_text(
+        "import sys\nfrom precompute.model import versions\n"
+        "versions.RELEASE, sys.modules['precompute.sweep.tasks'] = '0.0.1', None"
+    )
+    driver = slurm('DASK_DISTRIBUTED__WORKER__PRELOAD=[\\"old.py\\"] bash job$N.sh', "--cores", "1")
+    errors = driver.communicate(timeout=90)[1]
+    assert driver.returncode == 1 and "has exactcrit 0.0.1, but this sweep has" in errors.splitlines()[-1], errors
+
+
+def test_the_slurm_example_cancels_its_jobs_when_it_is_ended(tmp_path, slurm):
+    driver = slurm("sleep 60", scancel='touch "cancelled$1"', squeue="touch asked; echo 'PENDING (Priority)'")
+    wait_until((tmp_path / "asked").exists)
+    driver.terminate()
+    errors = driver.communicate(timeout=60)[1]
+    assert driver.returncode == 1 and "Traceback" not in errors and (tmp_path / "cancelled1").exists(), errors
