@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 DEMO = --store .demo-store
 
-.PHONY: install demo test test-quick test-oldest lint bench schemas clean
+.PHONY: install demo test test-quick test-oldest test-cluster lint bench schemas clean
 
 install: $(VENV)/.installed
 
@@ -42,6 +42,10 @@ test-oldest:
 	$(PYTHON) tests/oldest.py > $(VENV)-oldest/oldest.txt
 	$(VENV)-oldest/bin/python -m pip install --quiet --constraint $(VENV)-oldest/oldest.txt --editable ".[test]"
 	$(VENV)-oldest/bin/pytest -n 2
+
+# As root, with the Debian packages that docs/sweeps.md names. All traffic stays in network namespaces of its own.
+test-cluster: $(VENV)/.developer
+	$(BIN)/pytest -rP tests/clusters/on_slurm.py tests/clusters/across_hosts.py
 
 bench: $(VENV)/.developer
 	$(BIN)/python -m benchmarks
