@@ -1,5 +1,6 @@
 """Designs from real studies that no table can hold, beside one scipy call as a yardstick."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 import lookup
-from benchmarks.measure import side_by_side, slowdown
+from benchmarks.measure import duration, report, side_by_side, slowdown
 from precompute.model import fisher
 
 _ALL = ("conditional", "sup", "berger-boos", "estimated")
@@ -37,6 +38,20 @@ _TRENDS: list[tuple[str, list[int], list[int], Any, tuple[str, ...]]] = [
 ]
 
 
+_MEASURED = [0, 0.258, 0.507, 0.993, 1.255, 1.52, 1.762, 2.038, 3.016, 4.996, 6.113, 7.771]
+
+
+def _enclosed(draw: np.random.Generator) -> None:
+    for name, doses in (("measured", np.array(_MEASURED)), ("log", np.log(np.add(_MEASURED, 0.1)))):
+        tables = [draw.binomial(100, rate + np.linspace(0, 0.08, 12)) for rate in (0.05, 0.2, 0.5)]
+        for method in (*_ALL, "e+m"):
+            started = time.perf_counter()
+            found = [lookup.trend(table, [100] * 12, doses, method=method) for table in tables]
+            taken = f"{duration((time.perf_counter() - started) / len(tables))} each; the widest enclosure"
+            widest = max(100 * (1 - each.lower / each.pvalue) for each in found)
+            report(f"trend, twelve groups of 100, {name} doses, `{method}`", taken, widest, "%")
+
+
 def _timed(work: str, call: Callable[[], object], most: float) -> None:
     def afresh() -> None:
         fisher.fisher_pvalue.cache_clear()
@@ -51,6 +66,9 @@ def measure(folder: Path) -> None:
         for method in methods:
             call = partial(lookup.trend, successes, trials, scores, alternative="greater", method=method)
             _timed(f"trend, {name}, `{method}`", call, 2 if method == "conditional" else 20)
+    _enclosed(np.random.default_rng(0))
+    series = [1, 3, 7, 35, 48, 50, 50, 49, 50, 50], [110] + [50] * 9, _MEASURED[:10]
+    _timed("NOEC of ten measured doses", partial(lookup.no_effect_dose, *series), 0)
     pair = partial(lookup.many_to_one, store=folder / "empty")
     _timed("6,865 against 114, `berger-boos`", partial(pair, [37, 6], [6865, 114], method="berger-boos"), 20)
     trial = partial(pair, [801722, 333], [8466007, 714], test="fisher", procedure="holm")

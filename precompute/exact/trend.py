@@ -3,6 +3,7 @@
 from fractions import Fraction
 from functools import cached_property
 
+from precompute.exact import rounded_trend
 from precompute.exact.arithmetic.counted_shares import known_share
 from precompute.exact.supremum import profiles
 from precompute.exact.tabulated.rules import TabulatedTest
@@ -10,6 +11,8 @@ from precompute.exact.tabulated.trend_table import TrendOutcomes, tabulate_trend
 from precompute.exact.windowed import methods
 from precompute.exact.windowed.trend_region import AllTotals, TrendRegion, all_totals_excess, refusal
 from precompute.kernels.lanes import Floats
+from precompute.model.errors import InputError
+from precompute.model.limits import MAX_TABULATED_SUBJECTS
 from precompute.model.options import Options
 from precompute.model.progress import interruptible
 from precompute.model.records import IMPOSSIBLE, CriticalRow, Enclosure, Rule
@@ -99,3 +102,28 @@ class TrendTest:
         outcomes = self._table.outcomes
         assert isinstance(outcomes, TrendOutcomes)
         return outcomes.rank_of(total, self.design.gap(total, score_sum))
+
+
+class ObservedTrends:
+    """P-values of data at one alpha, for `greater` or `two-sided`. Sums too many to list are rounded to a lattice."""
+
+    def __init__(self, options: Options, design: TrendDesign, alpha: Fraction) -> None:
+        self._options, self._design, self._alpha = options, design, alpha
+        self._listed: TrendTest | None = None
+        self._rounded: set[tuple[int, int]] = set()
+
+    def pvalue(self, total: int, score_sum: int) -> Enclosure:
+        try:
+            self._listed = self._listed or TrendTest(self._options, self._design, total)
+            return self._listed.pvalue(total, score_sum)
+        except InputError:
+            if self._design.subjects > MAX_TABULATED_SUBJECTS:
+                raise
+        self._rounded.add((total, score_sum))
+        return rounded_trend.pvalue(self._options, self._design, total, score_sum, float(self._alpha))
+
+    def settles(self, total: int, score_sum: int) -> bool:
+        """Whether a `pvalue` that did not prove a rejection can be made to. A rounded one was refined already."""
+        if self._listed is None or (total, score_sum) in self._rounded:
+            return False
+        return self._listed.rejects(total, score_sum, self._alpha)

@@ -26,7 +26,7 @@ from precompute.model.trend import TrendDesign, check_scores, check_trend_option
 from precompute.store.layout import StorePath
 
 if TYPE_CHECKING:
-    from precompute.exact.trend import TrendTest
+    from precompute.exact.trend import ObservedTrends
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ class SharedDesign:
     def __init__(self, options: Options, trials: tuple[int, ...], scores: tuple[float, ...], alpha: float) -> None:
         self.trials, self.scores = trials, scores
         self._options, self._alpha, self._design = options, alpha, TrendDesign.of(trials, scores)
-        self._test: TrendTest | None = None
+        self._test: ObservedTrends | None = None
         self._rivals: dict[str, SharedDesign] = {}
         self._known: dict[tuple[int, int], tuple[Enclosure, bool]] = {}
 
@@ -177,14 +177,14 @@ class SharedDesign:
         return self._rivals[method]
 
     def _exact(self, outcome: tuple[int, int]) -> tuple[Enclosure, bool]:
-        from precompute.exact.trend import TrendTest  # loads numba
+        from precompute.exact.trend import ObservedTrends  # loads numba
 
         options, design, alpha = self._options, self._design, checks.typed_decimal(self._alpha)
         directed = {side: design.mirrored(*outcome) if side == "less" else outcome for side in options.directions}
-        test = self._test = self._test or TrendTest(options.one_direction(), design, outcome[0])
+        test = self._test = self._test or ObservedTrends(options.one_direction(), design, alpha / len(directed))
         pvalue = combine(options, {side: test.pvalue(*each) for side, each in directed.items()})
         if (reject := pvalue.at_most(alpha)) is None:
-            reject = any(test.rejects(*each, alpha / len(directed)) for each in directed.values())
+            reject = any(test.settles(*each) for each in directed.values())
         return pvalue, reject
 
 

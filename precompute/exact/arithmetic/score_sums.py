@@ -22,6 +22,10 @@ class ScoreSums(NamedTuple):
     def totals(self) -> Integers:
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
+    def negated(self) -> "ScoreSums":
+        """With the totals counted down from the last."""
+        return ScoreSums(self.starts[-1] - self.starts[::-1], -self.sums[::-1], self.weights[::-1].copy())
+
 
 def convolve(scores: Sequence[int], rows: Sequence[NDArray[Any]], last_total: int, floor: float = 0.0) -> ScoreSums:
     """`rows[group][x]` weighs x successes: floats, or Python integers for exact counts. Keeps weights above `floor`."""

@@ -110,9 +110,8 @@ class Halves:
 
     @cached_property
     def _downward(self) -> tuple[np.ndarray, ...]:
-        """Both lists backwards, with their sums negated."""
-        few, many = (ScoreSums(s[-1] - s[::-1], -sums[::-1], w[::-1].copy()) for s, sums, w, _ in self._laws)
-        return _for_merging(few, many)
+        few, many = self._laws
+        return _for_merging(few.negated(), many.negated())
 
     def _merged(self, lists: tuple[np.ndarray, ...], places: list[int], sums: list[int]) -> Floats:
         totals, masses = np.array(places, np.int64), np.empty(len(places))
@@ -126,9 +125,14 @@ class Halves:
 
 
 def _for_merging(few: ScoreSums, many: ScoreSums) -> tuple[np.ndarray, ...]:
-    tails = many.weights.copy()
-    _sum_from_the_top(many.starts, tails)
-    return few.starts, few.sums, few.weights, many.starts, many.sums, tails
+    return few.starts, few.sums, few.weights, many.starts, many.sums, tails_of(many.starts, many.weights)
+
+
+def tails_of(starts: Integers, weights: Floats) -> Floats:
+    """Each entry's weight with those after it at its total."""
+    tails = weights.copy()
+    _sum_from_the_top(starts, tails)
+    return tails
 
 
 @hot_kernel

@@ -12,6 +12,7 @@ from precompute.exact.arithmetic.lane_weights import SCALE
 from precompute.exact.arithmetic.windows import LAST_DEPTH, Window, binomial_window
 from precompute.exact.windowed.halves import Halves, Split, split
 from precompute.exact.windowed.methods import FIRST_DEPTH, Masses, Region
+from precompute.exact.windowed.rounded_sums import RoundedSums
 from precompute.kernels.lanes import Floats
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_TABULATED_SUBJECTS
@@ -26,7 +27,7 @@ class Cuts(NamedTuple):
     high: Sequence[int] | None
     low: Sequence[int] | None = None
 
-    def weigh(self, halves: Halves) -> Floats:
+    def weigh(self, halves: Halves | RoundedSums) -> Floats:
         masses = np.zeros(len(self.totals)) if self.high is None else halves.at_least(self.totals, self.high)
         if self.low is None:
             return masses
@@ -64,6 +65,17 @@ def mirrored_sums(design: TrendDesign, sums: Sequence[int]) -> list[int]:
     return [whole - each for each in sums]
 
 
+def cuts_at(design: TrendDesign, level: Fraction, totals: Sequence[int], two_sided: bool) -> Cuts:
+    """Of the outcomes that reach the level, or are tied with it by rounding."""
+    high = least_sums(design, level, totals, slack=design.slack)
+    if not two_sided:
+        return Cuts(totals, high)
+    subjects = design.subjects
+    failures = [subjects - total for total in reversed(totals)]
+    low = high if failures == list(totals) else least_sums(design, level, failures, slack=design.slack)
+    return Cuts(totals, high, mirrored_sums(design, low[::-1]))
+
+
 class TrendRegion(Region):
     """All outcomes at least as extreme as one with this total and score sum, and those tied with it by rounding."""
 
@@ -71,19 +83,12 @@ class TrendRegion(Region):
         self.sizes, self._design, self._two_sided = design.sizes, design, two_sided
         gap = design.gap(total, score_sum)
         least = (abs(gap) if two_sided else gap) - design.slack * total * (design.subjects - total)
-        self._level = level_of(design, least, total)
-        square = max(float(self._level * design.subjects / design.spread), 0.0)
+        self.level = level_of(design, least, total)
+        square = max(float(self.level * design.subjects / design.spread), 0.0)
         self.depth = min(FIRST_DEPTH + int(0.72 * min(square, 6 * min(total, design.subjects - total))), 400)
 
     def cuts(self, totals: Sequence[int]) -> Cuts:
-        design = self._design
-        high = least_sums(design, self._level, totals, slack=design.slack)
-        if not self._two_sided:
-            return Cuts(totals, high)
-        subjects = design.subjects
-        failures = [subjects - total for total in reversed(totals)]
-        low = high if failures == list(totals) else least_sums(design, self._level, failures, slack=design.slack)
-        return Cuts(totals, high, mirrored_sums(design, low[::-1]))
+        return cuts_at(self._design, self.level, totals, self._two_sided)
 
     def masses(self, odds: float, depth: int, totals: range) -> Masses:
         halves = windowed_halves(self._design, self.windows(odds, depth), totals, depth)

@@ -133,9 +133,8 @@ def test_files_without_a_group_column_and_with_decimal_commas(tmp_path, cli, ref
         ([9] * 3, [2, 2, 2], "all 2"),
         ([9] * 3, [1, 2], "3 groups, but 2 scores"),
         ([9] * 3, [1, 2, float("inf")], "finite"),
-        ([9] * 3, [0, 1e-9, 1e12], "largest sum of scores.*limit.*asymptotic"),
         ([1000] * 3, None, "3,000 subjects.*limit of 2,000.*method conditional takes them"),
-        ([90] * 9, np.log(range(2, 11)), "score sums.*limit.*method conditional"),
+        ([900] * 3, [0, 1e-9, 1e12], "2,700 subjects.*limit.*asymptotic"),
     ],
 )
 def test_bad_input(trials, scores, message):
