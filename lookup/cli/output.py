@@ -1,7 +1,5 @@
 """What becomes of a command's result: it is printed, or it is drawn."""
 
-import json
-import math
 import os
 import sys
 from collections.abc import Callable
@@ -10,6 +8,7 @@ from typing import Annotated, Any, Protocol
 
 from lookup.options import Function, Option, forwards
 from lookup.printing import FORMATS
+from lookup.printing.json_text import to_json
 from lookup.printing.progress import while_waiting
 from precompute.model.errors import InputError
 
@@ -128,18 +127,3 @@ class _Printable(Protocol):
 
 def show(result: _Printable, as_json: bool) -> None:
     print(to_json(result.to_dict()) if as_json else str(result).removesuffix("\n"))
-
-
-def to_json(value: object) -> str:
-    return json.dumps(_finite(value), allow_nan=False)
-
-
-def _finite(value: object) -> object:
-    """JSON has no infinity; Python, R and JavaScript all convert the text "Infinity" to one."""
-    if isinstance(value, dict):
-        return {name: _finite(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
-    return value

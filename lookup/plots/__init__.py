@@ -73,11 +73,15 @@ def check_image(path: str | os.PathLike[str]) -> str:
 
 
 def save(result: object, path: str | os.PathLike[str], kind: str | None) -> None:
+    write_output(path, image(result, check_image(path), kind))
+
+
+def image(result: object, form: str, kind: str | None = None) -> bytes:
     """Without pyplot, so that no display is needed."""
-    form = check_image(path)
+    _require_matplotlib()
     from matplotlib.figure import Figure
 
-    figure, image = Figure(figsize=_INCHES, layout="constrained"), io.BytesIO()
+    figure, content = Figure(figsize=_INCHES, layout="constrained"), io.BytesIO()
     draw_result(result, figure.subplots(), kind)
-    figure.savefig(image, format=form, dpi=130)
-    write_output(path, image.getvalue())
+    figure.savefig(content, format=form, dpi=130)
+    return content.getvalue()

@@ -59,8 +59,11 @@ class SliceCache:
         self._layouts: dict[Dataset, tuple[itemgetter[Any], list[int]]] = {}
         self._size = 0
 
-    def find(self, dataset: Dataset, key: Values, *, latest: bool = False) -> Any:
-        """The dataset's row for these key columns, or None. With `latest`, look for new files first."""
+    def find(self, dataset: Dataset, key: Values, *, latest: bool = False, held: bool = False) -> Any:
+        """The dataset's row for these key columns, or None.
+
+        With `latest`, look for new files first. With `held`, look in memory alone, which never waits.
+        """
         fixed, dense = self._layouts.get(dataset) or self._layout(dataset)
         block = place = 0
         for index in dense:
@@ -69,7 +72,7 @@ class SliceCache:
         name = (dataset.name, block, fixed(key))
         cached = self._slices.get(name)
         row = None if cached is None else _row(dataset, cached, place)
-        if row is not None and not latest:
+        if held or (row is not None and not latest):
             return row
         try:
             extents = self._reader.extents(dataset, key[: len(dataset.partition)], recent=True)

@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from lookup.readers.formats import frames, sas, text, workbooks
@@ -31,15 +32,26 @@ _OTHER_KINDS = {
 }
 
 
+@dataclass
+class InMemory:
+    """A file that is on no disk, such as an upload. Messages call it by `name`."""
+
+    name: str
+    content: bytes = field(repr=False)
+    roles: tuple[str, ...] = ()  # those that the reader looked for in it, which a form can then offer
+
+
 def name_of(source: object) -> str:
+    if isinstance(source, InMemory):
+        return source.name
     if not isinstance(source, str | os.PathLike):
         return "the table"
     return "standard input" if source == "-" else str(source)
 
 
 def grids(source: object, options: ReadOptions) -> list[Grid]:
-    """`source` is a path, "-" for standard input, or a table in memory."""
-    content = _read_bytes(source) if isinstance(source, str | os.PathLike) else None
+    """`source` is a path, "-" for standard input, or a file or a table in memory."""
+    content = content_of(source)
     if content is not None and content.startswith(workbooks.SIGNATURES):
         return workbooks.sheets(content, options.sheet)
     if options.sheet is not None:
@@ -57,6 +69,13 @@ def grids(source: object, options: ReadOptions) -> list[Grid]:
         if re.match(signature, content, re.DOTALL):
             raise InputError(f"it is {kind}, {text.BINARY}")
     return text.splittings(content, options.encoding)
+
+
+def content_of(source: object) -> bytes | None:
+    """A file's bytes; None for a table."""
+    if isinstance(source, InMemory):
+        return source.content
+    return _read_bytes(source) if isinstance(source, str | os.PathLike) else None
 
 
 def _read_bytes(path: str | os.PathLike[str]) -> bytes:

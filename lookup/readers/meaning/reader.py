@@ -34,6 +34,8 @@ def read_table(source: object, layouts: Sequence[Layout], options: ReadOptions) 
     """
     name = sources.name_of(source)
     roles = tuple(dict.fromkeys(role for layout in layouts for role in (*layout.required, *layout.optional)))
+    if isinstance(source, sources.InMemory):
+        source.roles = roles
     for role in options.headings:
         checks.choice("column role", role, roles)
     if options.decimal is not None:

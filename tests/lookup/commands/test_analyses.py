@@ -10,9 +10,10 @@ import pytest
 from support import ROOT
 
 import lookup
-from lookup.cli.output import to_json
 from lookup.commands.analyses import ANALYSES
 from lookup.options import number
+from lookup.printing.json_text import to_json
+from lookup.readers.formats.sources import InMemory
 
 EXAMPLES = ROOT / "docs" / "examples"
 CASES = [
@@ -34,6 +35,14 @@ def test_files_and_frames_give_what_the_command_gives(name, file, options, flags
     printed = cli(f"analyze {name} --json", EXAMPLES / file, *shlex.split(flags)).out
     for data in (EXAMPLES / file, pd.read_csv(EXAMPLES / file), pl.read_csv(EXAMPLES / file).to_arrow()):
         assert to_json(lookup.analyze(name, data, **options).to_dict()) + "\n" == printed
+
+
+def test_a_file_in_memory_is_read_like_one_on_disk_under_its_own_name():
+    mice = InMemory("my mice.csv", (EXAMPLES / "mice.csv").read_bytes())
+    assert lookup.analyze("many-to-one", mice) == lookup.analyze("many-to-one", EXAMPLES / "mice.csv")
+    assert {"group", "successes", "trials"} <= set(mice.roles)
+    with pytest.raises(lookup.InputError, match=r"^my mice\.csv: no header"):
+        lookup.analyze("dunnett", mice)
 
 
 def test_unknown_names_are_refused_with_the_known_ones():
