@@ -30,6 +30,7 @@ from .analysis.ranks.effects import RelativeEffects as RelativeEffects
 from .analysis.ranks.effects import relative_effects as relative_effects
 from .analysis.ranks.rank_test import RankTest as RankTest
 from .analysis.ranks.rank_test import rank_test as rank_test
+from .analysis.rates.adjusted_for import AdjustedFor as AdjustedFor
 from .analysis.rates.intervals import Intervals as Intervals
 from .analysis.rates.intervals import intervals as intervals
 from .analysis.rates.many_to_one import ManyToOne as ManyToOne

@@ -1,13 +1,15 @@
 """The analyses of a table, each declared once: its name, its call, and the data that it reads."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import lookup
+from lookup.analysis.rates.adjusted.methods import refuse_unadjusted, with_methods
 from lookup.groups.arrangement import Wording, confirm_comparator
+from lookup.groups.breakdown import Breakdown
 from lookup.groups.counts import Counts
 from lookup.groups.reading import Reading
 from lookup.groups.samples import GroupSummary
@@ -16,6 +18,7 @@ from lookup.readers import inputs
 from precompute.model import checks
 from precompute.model.errors import InputError, InputWarning
 from precompute.model.margins import names_a_margin
+from precompute.model.options import DEFAULT_ALPHA
 
 
 class Analysis(NamedTuple):
@@ -30,7 +33,8 @@ class Analysis(NamedTuple):
 
     @property
     def options(self) -> Parameters:
-        return {**options_of(self.load()), **(options_of(self.reader) if self.reader else {})}
+        own, reading = options_of(self.load()), options_of(self.reader) if self.reader else {}
+        return {**(with_methods(own) if "clusters" in reading else own), **reading}
 
     def run(self, data: object, **options: Any) -> Any:
         known = tuple(self.options)
@@ -38,11 +42,16 @@ class Analysis(NamedTuple):
             checks.choice("option", name, known)
         if self.reader is None:
             return self.load()(data, **options)
-        arguments, keywords, reading, controls = self.reader(data, **take(options, options_of(self.reader)))
+        arguments, keywords, reading, controls, breakdown = self.reader(data, **take(options, options_of(self.reader)))
         if names_a_margin(options.get("margin"), options.get("measure")) and reading.control_by != "option":
             confirm_comparator(reading.order, Wording("--control", "", reading.heading("group")))
-        result = self.load()(*arguments, groups=reading.order, **keywords, **options)
-        reading = _with_controls_compared(reading, controls)
+        if breakdown:
+            result = _adjusted(self.load().__name__)(breakdown.of(reading.order), **keywords, **options)
+            controls = [breakdown.of((reading.order[0], name)) for name in reading.other_controls]
+        else:
+            options = refuse_unadjusted(options, options_of(self.load())) if "clusters" in known else options
+            result = self.load()(*arguments, groups=reading.order, **keywords, **options)
+        reading = _with_controls_compared(reading, controls, options)
         return replace(result, reading=reading.as_used(result.groups, getattr(result, "scores", None)))
 
     def command(self) -> Function:
@@ -54,13 +63,28 @@ class Analysis(NamedTuple):
         return run
 
 
-def _with_controls_compared(reading: Reading, pairs: Sequence[Counts | GroupSummary]) -> Reading:
-    """By Barnard's test or Student's t test."""
+def _adjusted(name: str) -> Function:
+    """The call of this name that takes a breakdown."""
+    from lookup.analysis.rates.adjusted import analyses
+
+    return cast(Function, getattr(analyses, name))
+
+
+def _compared(pair: Counts | GroupSummary | Breakdown, options: Mapping[str, Any]) -> Any:
+    """By Barnard's test, Student's t test, or the method that allows for the breakdown."""
+    if isinstance(pair, Breakdown):
+        return _adjusted("many_to_one")(pair, **{**options, "alternative": "two-sided", "alpha": DEFAULT_ALPHA})
+    return lookup.many_to_one(*pair[1:]) if isinstance(pair, Counts) else lookup.dunnett_summary(*pair)
+
+
+def _with_controls_compared(
+    reading: Reading, pairs: Sequence[Counts | GroupSummary | Breakdown], options: Mapping[str, Any]
+) -> Reading:
     pvalues: dict[str, float | None] = {}
     for name, pair in zip(reading.other_controls, pairs, strict=True):
         pvalues[name] = None
         with suppress(InputError):  # no variance, or beyond a limit
-            test = lookup.many_to_one(*pair[1:]) if isinstance(pair, Counts) else lookup.dunnett_summary(*pair)
+            test = _compared(pair, options)
             pvalues[name] = test.adjusted_pvalues[0]
             if test.reject[0]:
                 message = f"the controls {reading.control!r} and {name!r} differ (p = {test.adjusted_pvalues[0]:.3g})"
@@ -74,11 +98,11 @@ ANALYSES = {
         inputs.counts,
         "Compare each group with the control.",
         "mice.csv --alternative greater",
-        "P-value curves by method.",
+        "P-value curves by method; with clusters, strata or times, the rates.",
     ),
     "intervals": Analysis(
         lambda: lookup.intervals,
-        inputs.counts,
+        inputs.stratified_counts,
         "An exact interval for each group against the control.",
         "mice.csv --measure ratio",
         "Exact intervals against the control.",
@@ -88,7 +112,7 @@ ANALYSES = {
         inputs.scored_counts,
         "Test for a trend.",
         "adenoma.csv --alternative greater --method e+m",
-        "P-value curves of a trend, by method.",
+        "P-value curves of a trend, by method; with clusters, strata or times, the rates.",
     ),
     "study": Analysis(
         lambda: lookup.study,

@@ -33,19 +33,29 @@ class Answer:
         """The same options as words of the command line."""
         return [word for name, value in self.options.items() for word in _words(name, value)]
 
+    @property
+    def typed(self) -> str:
+        return " ".join(map(_quoted, self.arguments))
+
     def __str__(self) -> str:
-        return f"{self.meaning}, give {' '.join(map(_quoted, self.arguments))}"
+        return f"{self.meaning}, give {self.typed}"
 
 
 def _quoted(word: str) -> str:
-    return "".join(
-        part if part in ("", "=", "!=") else shlex.quote(part) for part in re.split("(!?=)", word, maxsplit=1)
+    return (
+        "''"
+        if not word
+        else "".join(
+            part if part in ("", "=", "!=") else shlex.quote(part) for part in re.split("(!?=)", word, maxsplit=1)
+        )
     )
 
 
 def _words(name: str, value: object) -> Iterator[str]:
     flag = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
-    if value is True:
+    if value == []:  # an option that was given is taken back
+        yield from (flag, "")
+    elif value is True:
         yield flag
     elif isinstance(value, Mapping):
         for key, items in value.items():
@@ -53,7 +63,7 @@ def _words(name: str, value: object) -> Iterator[str]:
                 yield from (flag, f"{key}={item}")
     else:
         for item in value if isinstance(value, list) else [value]:
-            yield from (flag, f'"{item}"' if name in ("by", "strata") and "," in str(item) else str(item))
+            yield from (flag, f'"{item}"' if name in ("by", "strata", "clusters") and "," in str(item) else str(item))
 
 
 class Question(InputError):

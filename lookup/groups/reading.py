@@ -28,7 +28,8 @@ class Reading(Result):
 
     `shape` says what the rows hold: counts, subjects, frequencies, summaries or patterns.
     `control_by` and `order_by` are option, dose, name, category or position; `scores_by` is option, dose or rank.
-    `unused` are the headings of the other columns, and `mixed` those in which a group's subjects differ.
+    `unused` are the headings of the other columns, and `mixed` those in which a group's subjects differ;
+    `advice` has the options that would allow for those.
     `outside` are the groups that are no part of the series of doses. `other_controls` are among them, each with the
     two-sided p-value of its comparison with the control. `outcomes` says which responses were counted as successes.
     """
@@ -55,6 +56,7 @@ class Reading(Result):
     outside: tuple[str, ...] = ()
     other_controls: dict[str, float | None] = field(default_factory=dict)
     pooled_controls: tuple[str, ...] = ()
+    advice: tuple[str, ...] = ()
 
     def as_used(self, groups: tuple[str, ...], scores: tuple[float, ...] | None) -> "Reading":
         """With the scores that the user gave, and the order that follows from them."""
@@ -104,7 +106,9 @@ class Reading(Result):
             by_group = ", ".join(f"{count:,} in {group}" for group, count in self.dropped.items())
             notes.append(f"Dropped {plural(sum(self.dropped.values()), 'row')} with a missing value: {by_group}.")
         if self.pooled:
-            notes.append("Added up repeated rows, taking their subjects for independent.")
+            rows = "repeated rows, taking their subjects for independent"
+            in_clusters = any(role.startswith("clusters") for role in self.columns)
+            notes.append(f"Added up {'the rows of each cluster' if in_clusters else rows}.")
         if self.blanks_as_no:
             notes.append(f"Read {plural(self.blanks_as_no, 'blank cell')} as no.")
         notes += self._of_groups()
@@ -114,7 +118,8 @@ class Reading(Result):
         if self.unused:
             notes.append(f"Columns not used: {', '.join(self.unused)}.")
         if self.mixed:
-            notes.append(f"A group's subjects differ in {', '.join(self.mixed)}, and were taken together.")
+            advice = f"; {' or '.join(self.advice)} allows for that" if self.advice else ""
+            notes.append(f"A group's subjects differ in {', '.join(self.mixed)}, and were taken together{advice}.")
         if self.wide:
             return Summary(
                 f"Read {plural(self.rows, 'cell')}{sheet} as {self.shape}, with a column a group.", notes=notes

@@ -30,6 +30,10 @@ def draw_result(result: object, ax: "Axes | None", kind: str | None) -> "Axes":
 
     if (kinds := KINDS.get(type(result))) is None:
         raise InputError("a file of queries has no plot; give one design")
+    if (adjusted := getattr(result, "adjusted_for", None)) and "pvalues" in kinds:
+        if kind == "pvalues":
+            raise InputError(f"a test with --{adjusted.kind} has no p-value curves; the kind incidence shows its data")
+        kinds = {"incidence": kinds["incidence"]}
     draw = kinds[next(iter(kinds)) if kind is None else checks.choice("kind", kind, tuple(kinds))]
     if ax is None:
         from matplotlib import pyplot

@@ -11,6 +11,7 @@ from lookup.analysis.rates.many_to_one import ManyToOne
 from lookup.analysis.rates.no_effect import NoEffectDose
 from lookup.analysis.rates.trend import Trend
 from lookup.analysis.results import DataResult
+from lookup.plots import breakdowns
 from lookup.studies.result import Study
 from precompute.model.errors import InputError
 from precompute.model.intervals import confidence
@@ -25,7 +26,10 @@ _LEAST_GAP = 0.12  # of the range; doses that are closer are drawn evenly spaced
 def of_groups(result: ManyToOne | Trend | NoEffectDose, ax: Axes) -> None:
     places = _axis(ax, result.groups, getattr(result, "scores", None), _heading(result, "score"), result.alpha)
     reject = [False] * len(places) if isinstance(result, Trend) else [False, *result.reject]
-    _series(ax, places, result.successes, result.trials, reject, result.alpha, None)
+    if result.adjusted_for:
+        breakdowns.of_groups(ax, places, result.successes, result.trials, reject, result.adjusted_for)
+    else:
+        _series(ax, places, result.successes, result.trials, reject, result.alpha, None)
     if isinstance(result, NoEffectDose):
         for group, label in result._roles().items():
             style = "--" if group == result.noec else ":"
@@ -47,7 +51,11 @@ def of_study(study: Study, ax: Axes) -> None:
     step = 0.4 * np.diff(np.sort(places)).min() / max(count, 4)  # so that no interval hides another
     for number, each in enumerate(study.findings):
         shifted = [place + (number - (count - 1) / 2) * step for place in places]
-        _series(ax, shifted, each.successes, each.trials, each.reject, study.alpha, ", ".join(each.key) or None)
+        label = ", ".join(each.key) or None
+        if study.adjusted_for:
+            breakdowns.of_finding(ax, shifted, each, label, study.adjusted_for)
+        else:
+            _series(ax, shifted, each.successes, each.trials, each.reject, study.alpha, label)
     _explain_marks(ax, study.alpha)
     if study.title:
         ax.set_title(printable(study.title), parse_math=False)
@@ -94,9 +102,7 @@ def _series(
     examined = sorted(group for group in zip(places, successes, trials, map(bool, reject), strict=True) if group[2])
     xs, rates = [place for place, *_ in examined], [x / n for _, x, n, _ in examined]
     limits = [binomtest(x, n).proportion_ci(1 - alpha) for _, x, n, _ in examined]
-    # Matplotlib drops a label that starts with an underscore, and reads dollars as mathematics.
-    name = label and printable(label).replace("$", r"\$").replace("_", " _", label.startswith("_"))
-    [line] = ax.plot(xs, rates, "o-", linewidth=1, label=name)
+    [line] = ax.plot(xs, rates, "o-", linewidth=1, label=breakdowns.as_label(label))
     ax.vlines(xs, [each.low for each in limits], [each.high for each in limits], color=line.get_color())
     marked = [(place, limit.high) for (place, *_, mark), limit in zip(examined, limits, strict=True) if mark]
     for place in marked:

@@ -18,7 +18,7 @@ from precompute.model.summary import printable
 
 
 def rates(result: Intervals, ax: Axes) -> None:
-    values, ratio = np.array([result.lower, result.estimates, result.upper]), result.measure == "ratio"
+    values, ratio = np.array([result.lower, result.estimates, result.upper]), result.measure != "difference"
     if result.alternative == "less":
         values[0] = 0.0 if ratio else -np.inf
     if result.alternative == "greater":

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, NamedTuple, cast
 
+from lookup.groups.breakdown import Breakdown
 from lookup.groups.counts import Counts
 from lookup.groups.reading import Reading
 from lookup.groups.samples import GroupSummary, summarise
@@ -13,7 +14,14 @@ from lookup.readers.meaning.counts import read_counts
 from lookup.readers.meaning.measurements import read_samples, read_summaries
 from lookup.readers.meaning.order import RANKS, Need
 from lookup.readers.meaning.patterns import read_patterns
-from lookup.readers.options import GROUP_OPTIONS, RESPONSE_OPTIONS, ReadOptions
+from lookup.readers.options import (
+    BREAKDOWN_OPTIONS,
+    BREAKDOWNS,
+    GROUP_OPTIONS,
+    RESPONSE_OPTIONS,
+    STRATA_OPTIONS,
+    ReadOptions,
+)
 from precompute.model.rank_design import DOSE_RANK_TESTS, RANK_TESTS
 
 _NUMBERS = numbers("In the order of the rows, or ranks (default: the doses, else 0,1,2,...).", "X,X,...")
@@ -30,7 +38,8 @@ class Input(NamedTuple):
     arguments: Sequence[object]
     keywords: Mapping[str, object]
     reading: Reading
-    controls: Sequence[Counts | GroupSummary] = ()  # the control with each of the reading's `other_controls`
+    controls: Sequence[Counts | GroupSummary | Breakdown] = ()  # the control with each of `other_controls`
+    breakdown: Breakdown | None = None  # of all the table's groups
 
 
 def _by_column(found: Counts | GroupSummary, reading: Reading, **keywords: object) -> Input:
@@ -40,6 +49,10 @@ def _by_column(found: Counts | GroupSummary, reading: Reading, **keywords: objec
     return Input(
         [each[:count] for each in (found[1:] if isinstance(found, Counts) else found)], keywords, reading, pairs
     )
+
+
+def _counted(found: Counts, reading: Reading, breakdown: Breakdown | None, **keywords: object) -> Input:
+    return _by_column(found, reading, **keywords)._replace(breakdown=breakdown)
 
 
 def _by_sample(found: Sequence[Floats], reading: Reading, **keywords: object) -> Input:
@@ -52,23 +65,29 @@ def _scored(data: object, need: Need, scores: object, how: Mapping[str, Any]) ->
         scores = _SCORES.parse("scores", scores)
     elif isinstance(scores, Iterator):
         scores = list(scores)
-    found, reading = read_counts(data, ReadOptions(**how), need, scores)
-    return _by_column(found, reading, scores=scores if reading.scores is None else reading.scores)
+    found, reading, breakdown = read_counts(data, ReadOptions(**how, offered=BREAKDOWNS), need, scores)
+    return _counted(found, reading, breakdown, scores=scores if reading.scores is None else reading.scores)
 
 
-@forwards(RESPONSE_OPTIONS)
+@forwards(BREAKDOWN_OPTIONS)
 def counts(data: object, **how: Any) -> Input:
     """Columns: group, successes, trials; or group, response."""
-    return _by_column(*read_counts(data, ReadOptions(**how)))
+    return _counted(*read_counts(data, ReadOptions(**how, offered=BREAKDOWNS)))
 
 
-@forwards(RESPONSE_OPTIONS)
+@forwards(STRATA_OPTIONS)
+def stratified_counts(data: object, **how: Any) -> Input:
+    """Columns: group, successes, trials; or group, response."""
+    return _counted(*read_counts(data, ReadOptions(**how, offered=("strata",))))
+
+
+@forwards(BREAKDOWN_OPTIONS)
 def scored_counts(data: object, scores: _Scores = None, **how: Any) -> Input:
     """Columns: those of many-to-one; dose gives the scores, and may replace group."""
     return _scored(data, "scores", scores, how)
 
 
-@forwards(RESPONSE_OPTIONS)
+@forwards(BREAKDOWN_OPTIONS)
 def rising_counts(data: object, scores: _Scores = None, **how: Any) -> Input:
     """Columns: those of many-to-one; dose gives the scores, and may replace group."""
     return _scored(data, "steps", scores, how)

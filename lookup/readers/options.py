@@ -48,6 +48,11 @@ _WHERE = Option(
     "Keep only such rows, or with != leave them out; repeatable.", "COLUMN=VALUE", _typed_where, repeatable=True
 )
 _BY = Option("The columns that name a finding, outermost first.", "A,B,...", _typed_names, repeatable=True)
+_CLUSTERS = _BY._replace(help="The column of tanks or litters, which are then permuted whole.", metavar="COLUMN")
+_STRATA = _BY._replace(help="The columns of strata, such as centres, within which the groups are compared.")
+_TIME = Option("The column of each animal's time of death, to allow for survival.", "COLUMN")
+_FATAL = Option("For Peto's test: the column that says whether the tumour killed the animal.", "COLUMN")
+BREAKDOWNS = ("clusters", "strata", "time")
 _SUCCESS = Option("A response that counts as a success, if not 1, yes or true; repeatable.", "VALUE", repeatable=True)
 _FAILURE = Option("A response that counts as a failure; repeatable.", "VALUE", repeatable=True)
 _IGNORE = Option("A column that has no bearing on the analysis; repeatable.", "HEADING", repeatable=True)
@@ -73,12 +78,44 @@ class ReadOptions:
     encoding: Annotated[str | None, Option("The code page of a text file that is not Unicode.", "NAME")] = None
     sheet: Annotated[str | None, Option("The workbook's sheet.", "NAME")] = None
     decimal: Annotated[str | None, Option("point or comma, where the file leaves it open.", "MARK")] = None
+    clusters: Annotated[str | Sequence[str] | None, _CLUSTERS] = None
+    strata: Annotated[str | Sequence[str] | None, _STRATA] = None
+    time: Annotated[str | None, _TIME] = None
+    fatal: Annotated[str | None, _FATAL] = None
+    offered: tuple[str, ...] = ()  # the breakdowns that the analysis takes, for the reader's advice
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
         """The headings that tell one finding from another."""
-        by = [self.by] if isinstance(self.by, str) else [] if self.by is None else checks.sequence("by", self.by)
-        return tuple(map(str, by))
+        return _names("by", self.by)
+
+    @cached_property
+    def breakdown(self) -> str | None:
+        """The option that says what a group's rows are."""
+        given = [kind for kind in BREAKDOWNS if _names(kind, getattr(self, kind))]
+        if len(given) > 1:
+            raise InputError(f"--{given[0]} and --{given[1]} cannot be combined: no method here allows for both")
+        if self.fatal is not None and given != ["time"]:
+            raise InputError("--fatal needs --time COLUMN, and method peto")
+        return given[0] if given else None
+
+    @cached_property
+    def breakdown_roles(self) -> dict[str, str]:
+        """The headings that it names, by role."""
+        if self.breakdown is None:
+            return {}
+        names = _names(self.breakdown, getattr(self, self.breakdown))
+        if self.breakdown == "time":
+            if len(names) > 1:
+                raise InputError(f"time takes one column, got {', '.join(names)}")
+            return {"time": names[0]} | ({} if self.fatal is None else {"fatal": str(self.fatal)})
+        return {f"{self.breakdown} {at}" if names[1:] else self.breakdown: name for at, name in enumerate(names, 1)}
+
+    @cached_property
+    def reserved(self) -> tuple[str, ...]:
+        """The headings that can have no other role. The outer columns of clusters may be the groups'."""
+        named = list(self.breakdown_roles.values())
+        return (*self.keys, *self.ignored, *(named[-1:] if self.breakdown == "clusters" else named))
 
     @cached_property
     def headings(self) -> dict[str, str]:
@@ -118,6 +155,12 @@ class ReadOptions:
         return [] if self.ignore is None else _texts("ignore", self.ignore)
 
 
+def _names(option: str, value: object) -> tuple[str, ...]:
+    return (
+        () if value is None else (value,) if isinstance(value, str) else tuple(map(str, checks.sequence(option, value)))
+    )
+
+
 def _mapping(name: str, value: object) -> dict[str, Any]:
     if value is not None and not isinstance(value, Mapping):
         raise InputError(f"{name} must be a mapping by name, got {checks.shown(value)}")
@@ -131,6 +174,8 @@ def _texts(name: str, value: object) -> list[str]:
     return list(map(str, [value] if values is None else values))
 
 
-RESPONSE_OPTIONS = options_of(ReadOptions, without=["by"])
+BREAKDOWN_OPTIONS = options_of(ReadOptions, without=["by"])
+STRATA_OPTIONS = options_of(BREAKDOWN_OPTIONS, without=["clusters", "time", "fatal"])
+RESPONSE_OPTIONS = options_of(STRATA_OPTIONS, without=["strata"])
 GROUP_OPTIONS = options_of(RESPONSE_OPTIONS, without=["success", "failure", "blank_as_no"])
 FILE_OPTIONS = options_of(GROUP_OPTIONS, without=["control", "pool_controls", "fill", "ignore"])

@@ -1,11 +1,13 @@
 """The tests of a study's findings. Each distinct table is computed once."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from itertools import compress
 from typing import Any, NamedTuple
 
+from lookup.analysis.rates.adjusted_for import AdjustedFor
 from lookup.analysis.rates.many_to_one import many_to_one
 from lookup.analysis.rates.trend import SharedDesign, width_note
 from lookup.catalog.catalog import Catalog, rows_of
@@ -31,7 +33,7 @@ class Finding(Result):
     A group that was not examined has 0 of 0, and None stands where a value does not apply. `estimates`, `lower` and
     `upper` are of the difference from the control's rate; the limits are computed when they are first read.
     `remark` says why a test is missing, or how wide a p-value's enclosure is.
-    `absent` is true where the data have no row.
+    `absent` is true where the data have no row. `adjusted_for` is that of `many_to_one` on the examined groups.
     """
 
     key: tuple[str, ...]
@@ -51,10 +53,16 @@ class Finding(Result):
     remark: str | None = None
     cautions: tuple[str, ...] = ()
     absent: tuple[bool, ...] = ()
+    adjusted_for: AdjustedFor | None = None
 
     def _summary(self) -> Summary:
         counts = ", ".join(f"{x}/{n}" for x, n in zip(self.successes, self.trials, strict=True))
         return Summary(f"{', '.join(self.key) or 'Finding'}: {counts}", notes=[self.remark] if self.remark else [])
+
+    def _adjusted_rates(self) -> Values:
+        """Poly-k's, for each group of the study."""
+        rates = iter(self.adjusted_for.rates if self.adjusted_for else ())
+        return tuple(next(rates, None) if n else None for n in self.trials)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in vars(self)}
@@ -86,17 +94,23 @@ def tested(tallies: Mapping[tuple[str, ...], Tally], plan: Plan) -> tuple[Findin
     by_design: dict[tuple[object, ...], dict[Tally, None]] = {}
     for tally in tallies.values():
         by_design.setdefault(tally[:2], {})[tally] = None
-    tester = _Tester(plan)
+    tester = _Crude(plan)
     with counted([tally for alike in by_design.values() for tally in alike], "findings") as distinct:
         found = {tally: tester.fields(tally) for tally in distinct}
     return tuple(Finding(key, **found[tally]) for key, tally in tallies.items())
 
 
-class _Tester:
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-        self._trend: SharedDesign | None = None
-        self._limits = cache(partial(limits, rows_of(plan.catalog)))
+class Tester(ABC):
+    """Each test takes the tally of the examined groups, and gives fields of a `Finding`, a remark and a caution."""
+
+    @abstractmethod
+    def _arms(self, tally: Tally) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def _intervals(self, tally: Tally) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def _trend(self, tally: Tally, scores: tuple[float, ...], dosed: list[bool]) -> dict[str, Any]: ...
 
     def fields(self, tally: Tally) -> dict[str, Any]:
         """Of its `Finding`, but for the key."""
@@ -125,6 +139,20 @@ class _Tester:
                 fields[name] = _by_group(value, examined[1:], len(blank)) if name in _BY_ARM else value
         return fields | {"remark": " ".join(filter(None, remarks)) or None, "cautions": tuple(filter(None, cautions))}
 
+    def _doses(self, tally: Tally) -> dict[str, Any]:
+        if not (scores := tuple(score for score in tally.scores if score is not None)):
+            return {}
+        if len(set(scores)) == 1:
+            raise InputError(f"the examined groups all have the dose {scores[0]:g}")
+        return self._trend(tally, scores, [score is not None for score in tally.scores])
+
+
+class _Crude(Tester):
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._design: SharedDesign | None = None
+        self._limits = cache(partial(limits, rows_of(plan.catalog)))
+
     def _arms(self, tally: Tally) -> dict[str, Any]:
         options, alpha, procedure, catalog, _ = self._plan
         chosen: dict[str, Any] = options._asdict() | {"beta": options.beta or DEFAULT_BETA}
@@ -145,17 +173,13 @@ class _Tester:
             found[name] = ends() if show_intervals or catalog.on_miss != "compute" else ends
         return found
 
-    def _doses(self, tally: Tally) -> dict[str, Any]:
-        tally = Tally._make(tuple(compress(column, (score is not None for score in tally.scores))) for column in tally)
-        if not (scores := tuple(score for score in tally.scores if score is not None)):
-            return {}
-        if len(set(scores)) == 1:
-            raise InputError(f"the examined groups all have the dose {scores[0]:g}")
+    def _trend(self, tally: Tally, scores: tuple[float, ...], dosed: list[bool]) -> dict[str, Any]:
+        tally = Tally._make(tuple(compress(column, dosed)) for column in tally)
         options = self._plan.options._replace(statistic="trend")
-        if self._trend is None or (self._trend.trials, self._trend.scores) != (tally.trials, scores):
-            self._trend = SharedDesign(options, tally.trials, scores, self._plan.alpha)
-        z, pvalue, reject = self._trend.test(tally.successes)
-        warning = self._trend.caution(tally.successes, z, pvalue)
+        if self._design is None or (self._design.trials, self._design.scores) != (tally.trials, scores):
+            self._design = SharedDesign(options, tally.trials, scores, self._plan.alpha)
+        z, pvalue, reject = self._design.test(tally.successes)
+        warning = self._design.caution(tally.successes, z, pvalue)
         found = {"trend_statistic": z, "trend_pvalue": pvalue.upper, "trend_reject": reject}
         return found | {"caution": warning, "remark": width_note(pvalue, self._plan.alpha, "The trend's p-value")}
 

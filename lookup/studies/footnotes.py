@@ -40,6 +40,10 @@ _PROCEDURES = {
     "single-step": "the single-step test of the most extreme group",
     "permutation": "step-down permutation of the least p-value",
 }
+_STRATIFIED_INTERVAL = (
+    "asymptotic",
+    "Miettinen and Nurminen over the strata (Mantel-Haenszel weights; its level is not guaranteed)",
+)
 _CAVEATS = {
     "weak": "That adjustment is proven to keep its level only if no group differs from the control.",
     "unproven": "This method is not proven to keep its level.",
@@ -58,10 +62,18 @@ def _legend(study: "Study") -> Iterator[str]:
     yield f"{MARK} Significant: p is at most {study.alpha}. No p-value is rounded across that level."
 
 
-def _tests(study: "Study") -> Iterator[str]:
-    method, sides = _METHODS[study.method].format(beta=study.beta), _SIDES[study.alternative]
+def _test_names(study: "Study") -> tuple[str, str]:
+    """Of the pairs, and of the trend."""
+    if adjusted := study.adjusted_for:
+        return f"the {adjusted._test_name(trend=False)}", f"the {adjusted._test_name(trend=True)}"
+    method = _METHODS[study.method].format(beta=study.beta)
     test = _KNOWN_AS.get((study.statistic, study.method), f"the {method} test of {_STATISTICS[study.statistic]}")
     test = _KNOWN_AS["fisher", "conditional"] if study.procedure == "permutation" else test
+    return test, f"the {method} Cochran-Armitage test"
+
+
+def _tests(study: "Study") -> Iterator[str]:
+    (test, trend), sides = _test_names(study), _SIDES[study.alternative]
     procedure = _PROCEDURES.get(study.procedure, f"{study.procedure.capitalize()}'s method")
     proven = {finding.error_control for finding in study.findings}
     yield " ".join(
@@ -75,12 +87,17 @@ def _tests(study: "Study") -> Iterator[str]:
         dose is not None for finding in study.findings for dose in finding.doses
     ):
         scores = "the ranks of the groups" if by_rank else "the doses"
-        yield f"Trend p: the {method} Cochran-Armitage test with {scores} as scores, {sides}; not adjusted."
+        yield f"Trend p: {trend} with {scores} as scores, {sides}; not adjusted."
+    if study.adjusted_for:
+        yield study.adjusted_for._assumption()
+    if study.method == "permutation":
+        yield "Where the splits of the clusters are too many to count, some are drawn at random, which keeps the level."
     if study.show_intervals:
         kind = {"greater": "one-sided lower bound", "less": "one-sided upper bound"}.get(study.alternative)
+        how, whose = _STRATIFIED_INTERVAL if study.adjusted_for else ("exact", "Chan and Zhang")
         yield (
-            "Difference: the incidence less the control's, in percentage points, with the exact "
-            f"{confidence(study.alpha)} {kind or 'two-sided confidence interval (CI)'} of Chan and Zhang, rounded "
+            "Difference: the incidence less the control's, in percentage points, with the "
+            f"{how} {confidence(study.alpha)} {kind or 'two-sided confidence interval (CI)'} of {whose}, rounded "
             "outward and simultaneous over the finding's examined groups (Bonferroni). It is not derived from the "
             "test above, and the two can disagree."
         )

@@ -93,7 +93,8 @@ class _Table:
         yield Row(row(label, counts, trend), indent=indent)
         direction = "" if not finding.trend_reject else "rising" if (finding.trend_statistic or 0) > 0 else "falling"
         adjusted = list(map(self._pvalue, finding.adjusted_pvalues, finding.reject))
-        details = [row("adjusted p", adjusted, direction)]
+        rates = ["" if rate is None else f"{figures.points(rate, 1)}%" for rate in finding._adjusted_rates()]
+        details = [row("adjusted rate", rates), row("adjusted p", adjusted, direction)]
         if self._study.show_intervals:
             details += (row(*each) for each in self._intervals(finding))
         yield from (Row(cells, "detail", indent + 1) for cells in details if any(cells[1:]))

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
+from lookup.analysis.rates.adjusted_for import AdjustedFor
 from lookup.analysis.results import DataResult
 from lookup.groups.reading import Reading
 from lookup.plottable import Plottable
@@ -44,12 +45,17 @@ class Study(DataResult, Plottable):
     title: str | None = None
     show_intervals: bool = False
     _source: str | None = field(default=None, repr=False, compare=False)
+    adjusted_for: AdjustedFor | None = None
 
     def to_arrow(self) -> Any:
         """An Arrow table with a row for each finding and group; null where a value does not apply."""
         import pyarrow as pa
 
-        types = dict.fromkeys(self.by, "string") | COLUMNS
+        types = (
+            dict.fromkeys(self.by, "string")
+            | COLUMNS
+            | ({"adjusted_rate": "double"} if self.method == "poly-k" else {})
+        )
         return pa.Table.from_pylist(self._records(), pa.schema(list(types.items())))
 
     def to_dict(self) -> dict[str, Any]:
@@ -87,7 +93,10 @@ class Study(DataResult, Plottable):
                 [" ".join(filter(None, [_gap(each, at), each.remark])) or None for at in range(len(self.groups))],
             )
             key = dict(zip(self.by, each.key, strict=True))
-            records += [key | dict(zip(COLUMNS, row, strict=True)) for row in zip(*columns, strict=True)]
+            rows = [key | dict(zip(COLUMNS, row, strict=True)) for row in zip(*columns, strict=True)]
+            if self.method == "poly-k":
+                rows = [row | {"adjusted_rate": rate} for row, rate in zip(rows, each._adjusted_rates(), strict=True)]
+            records += rows
         return records
 
     def _summary(self) -> Summary:

@@ -41,6 +41,11 @@ QUICK_UNTIED_WORK, MAX_UNTIED_WORK = 4_000_000, 50_000_000  # additions of long 
 QUICK_LISTED_CELLS, MAX_LISTED_CELLS = 40_000_000, 2_000_000_000  # tables times values times groups
 MAX_STEEL_ARMS = 10  # the closed test permutes every set of them
 
+# Strata and survival
+MAX_STRATIFIED_WORK = 10_000_000_000  # multiplications of one convolution of all strata
+MAX_STRATIFIED_ENTRIES = 20_000_000
+MAX_POLY = 20
+
 # Several endpoints
 MAX_ENDPOINT_SUBJECTS = 2_000
 MAX_JOINT_POINTS = 500_000

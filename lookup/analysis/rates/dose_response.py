@@ -1,6 +1,6 @@
 """Whether the observed rates have the shape that a step-down trend test assumes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -31,20 +31,39 @@ class Shape(NamedTuple):
     caution: str | None
 
 
+class Pairs(NamedTuple):
+    """The evidence that two groups differ, by the places of the lower and the higher dose."""
+
+    z: Callable[[int, int], float]
+    pvalue: Callable[[int, int, str], float]  # one-sided
+
+
+def fisher_pairs(counts: Counts) -> Pairs:
+    return Pairs(
+        lambda lower, higher: z_statistic("pooled", *_table(counts, lower, higher), 0, 0),
+        lambda lower, higher, side: float(fisher_pvalue(*_table(counts, lower, higher), side)),
+    )
+
+
 def shape_of(
-    counts: Counts, alpha: float, alternative: str, z: float, raw_pvalues: Sequence[float], reject: Sequence[bool]
+    counts: Counts,
+    pairs: Pairs,
+    alpha: float,
+    alternative: str,
+    z: float,
+    raw_pvalues: Sequence[float],
+    reject: Sequence[bool],
 ) -> Shape:
     """The groups are in order of dose, and `z` is the trend over all of them."""
     sides = (alternative,) if alternative in _VERBS else tuple(_VERBS)
-    moves = {side: move for side in _VERBS if (move := _clear_move(counts, side, alpha))}
+    moves = {side: move for side in _VERBS if (move := _clear_move(len(counts.groups), pairs, side, alpha))}
     wrong_way = alternative in _VERBS and (-z if alternative == "greater" else z) >= _CLEAR_TREND
     course = alternative if alternative in _VERBS and not wrong_way else "greater" if z > 0 else "less"
     monotone = _OPPOSITE[course] not in moves or _is_sorted(counts)
     passed_over = tuple(
         counts.groups[dose]
         for dose, (raw, rejected) in enumerate(zip(raw_pvalues, reject, strict=True), 1)
-        if not rejected
-        and (raw <= alpha or any(_fisher(counts, 0, dose, side) <= alpha / len(sides) for side in sides))
+        if not rejected and (raw <= alpha or any(pairs.pvalue(0, dose, side) <= alpha / len(sides) for side in sides))
     )
     sentences = []
     if not monotone:
@@ -59,11 +78,11 @@ def shape_of(
     return Shape(monotone, passed_over, " ".join(sentences) or None)
 
 
-def _clear_move(counts: Counts, side: str, alpha: float) -> tuple[int, int] | None:
-    """The two groups that differ most in this direction, if Fisher's test shows it at alpha over all pairs."""
-    pairs, sign = list(combinations(range(len(counts.groups)), 2)), 1 if side == "greater" else -1
-    pair = max(pairs, key=lambda pair: sign * z_statistic("pooled", *_table(counts, *pair), 0, 0))
-    return pair if _fisher(counts, *pair, side) <= min(alpha / len(pairs), 0.5) else None
+def _clear_move(groups: int, pairs: Pairs, side: str, alpha: float) -> tuple[int, int] | None:
+    """The two groups that differ most in this direction, if their test shows it at alpha over all pairs."""
+    places, sign = list(combinations(range(groups), 2)), 1 if side == "greater" else -1
+    pair = max(places, key=lambda pair: sign * pairs.z(*pair))
+    return pair if pairs.pvalue(*pair, side) <= min(alpha / len(places), 0.5) else None
 
 
 def _is_sorted(counts: Counts) -> bool:
@@ -73,10 +92,6 @@ def _is_sorted(counts: Counts) -> bool:
 
 def _table(counts: Counts, lower: int, higher: int) -> tuple[int, int, int, int]:
     return counts.successes[lower], counts.trials[lower], counts.successes[higher], counts.trials[higher]
-
-
-def _fisher(counts: Counts, lower: int, higher: int, side: str) -> float:
-    return float(fisher_pvalue(*_table(counts, lower, higher), side))
 
 
 def _described(counts: Counts, side: str, *pair: int) -> str:

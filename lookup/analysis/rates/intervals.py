@@ -1,10 +1,11 @@
-"""Exact confidence intervals for the difference, or the ratio, of each arm's rate and the control's."""
+"""Confidence intervals for the difference, the ratio or the odds ratio of each arm's rate and the control's."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from lookup.analysis.rates import caution
+from lookup.analysis.rates.adjusted_for import AdjustedFor
 from lookup.analysis.results import GroupResult
 from lookup.catalog.catalog import StoreChoice, rows_of
 from lookup.catalog.limits import limits
@@ -14,7 +15,6 @@ from lookup.groups.reading import Reading
 from lookup.groups.vectors import Vector
 from lookup.options import (
     Alpha,
-    Measure,
     Option,
     choice,
 )
@@ -28,14 +28,20 @@ from precompute.model.intervals import (
     confidence,
     interval_name,
     stored_level,
+    whole_range,
 )
-from precompute.model.margins import MARGIN_STATISTICS, estimate
+from precompute.model.margins import MARGIN_STATISTICS, MEASURES, estimate
 from precompute.model.options import DEFAULT_ALPHA
 from precompute.model.records import IntervalKey
 from precompute.model.rounding import rounded_limit
 from precompute.model.summary import Summary
 
+if TYPE_CHECKING:
+    from precompute.adjusted.strata import Strata
+
 _DIGITS = 4
+_MEASURES = (*MEASURES, "odds-ratio")
+_NOT_COVERED = "The level is not guaranteed: the true coverage of this method can be lower."
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,7 @@ class Intervals(GroupResult, Plottable):
 
     Limits are rounded outward: every value beyond one is proven rejected. A ratio's may be 0 and infinite, and its
     estimate is NaN where neither group has a success. `caution` says so where rates near 0 or 1 widen an interval.
+    With strata (`adjusted_for`), only the odds ratio has its `level_guaranteed`.
     """
 
     groups: tuple[str, ...]
@@ -61,17 +68,28 @@ class Intervals(GroupResult, Plottable):
     source: str
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
     caution: str | None = field(default=None, kw_only=True)
+    level_guaranteed: bool = field(default=True, kw_only=True)
+    adjusted_for: AdjustedFor | None = field(default=None, kw_only=True)
+
+    def _test_name(self) -> str:
+        if self.measure == "odds-ratio":
+            return "conditional, stratified" if self.adjusted_for else "conditional"
+        return (
+            "Miettinen-Nurminen, stratified" if self.adjusted_for else interval_name(self.statistic, self.alternative)
+        )
 
     @property
     def _title(self) -> str:
         several = len(self.estimates) > 1
         kind = {"greater": "lower bound", "less": "upper bound"}.get(self.alternative, "interval") + "s" * several
         together = "simultaneous " if several and self.simultaneous else ""
-        return f"Exact {together}{confidence(self.alpha)} {kind} ({interval_name(self.statistic, self.alternative)})"
+        how = "Exact" if self.level_guaranteed else "Asymptotic"
+        return f"{how} {together}{confidence(self.alpha)} {kind} ({self._test_name()})"
 
     @property
     def _measured(self) -> str:
-        return f"{self.measure}: treatment {'over' if self.measure == 'ratio' else 'minus'} control"
+        measure = "common " * bool(self.adjusted_for) + self.measure.replace("-", " ")
+        return f"{measure}: treatment {'minus' if self.measure == 'difference' else 'over'} control"
 
     def _summary(self) -> Summary:
         rows = [
@@ -87,9 +105,14 @@ class Intervals(GroupResult, Plottable):
             if not self.simultaneous or len(rows) == 2
             else "All hold their true values at once"
         )
+        condition = ", if the strata share one odds ratio" if self.adjusted_for else ""
         notes = [
             f"Control: {self.control}. The {self._measured}.",
-            f"{subject} with probability at least {confidence(self.alpha)}, whatever the rates.",
+            f"{subject} with probability at least {confidence(self.alpha)}, whatever the rates{condition}."
+            if self.level_guaranteed
+            else f"The estimate has Mantel and Haenszel's weights. {_NOT_COVERED}",
+            *(["The estimate is the conditional maximum likelihood one."] * (self.measure == "odds-ratio")),
+            *(self.adjusted_for._notes(self.groups[1:]) if self.adjusted_for else []),
             "Limits are rounded outward.",
             *filter(None, [self.caution]),
         ]
@@ -100,7 +123,7 @@ def intervals(
     successes: Vector[int],
     trials: Vector[int],
     *,
-    measure: Measure = "difference",
+    measure: Annotated[str, choice(_MEASURES)] = "difference",
     alpha: Alpha = DEFAULT_ALPHA,
     alternative: Annotated[str, choice(INTERVAL_ALTERNATIVES)] = "central",
     statistic: Annotated[str, choice(MARGIN_STATISTICS)] = "pooled",
@@ -111,15 +134,17 @@ def intervals(
 ) -> Intervals:
     """An exact unconditional interval for each arm against the control, which comes first.
 
-    measure: difference (treatment − control) or ratio (treatment / control).
+    measure: difference (treatment − control), ratio (treatment / control), or odds-ratio, whose estimate and
+        interval are the exact conditional ones.
     alternative: central (Chan and Zhang; with statistic difference, Santner and Snell), two-sided (Agresti and Min),
         greater (a lower bound) or less (an upper bound).
     simultaneous: divide alpha by the number of arms, so that all intervals hold at once.
     """
     counts, alpha = check_counts(successes, trials, groups, control), check_level("alpha", alpha)
+    if checks.choice("measure", measure, _MEASURES) == "odds-ratio":
+        return _odds_ratios(counts, statistic, check_common_effect(measure, alpha, alternative, simultaneous))
     statistic, alternative, measure = check_kind(statistic, alternative, measure)
-    if simultaneous not in (True, False):
-        raise InputError(f"simultaneous must be True or False, got {checks.shown(simultaneous)}")
+    simultaneous = _check_flag(simultaneous)
     (x0, n0), *arms = zip(counts.successes, counts.trials, strict=True)
     kind, level = stored_level(alternative, alpha, len(arms) if simultaneous else 1)
     rows = rows_of(store)
@@ -132,12 +157,64 @@ def intervals(
         alpha=alpha,
         alternative=alternative,
         statistic=statistic,
-        simultaneous=bool(simultaneous),
+        simultaneous=simultaneous,
         estimates=tuple(estimate(measure, x0, n0, x, n) for x, n in arms),
         lower=lower,
         upper=upper,
         source=COMPUTED if COMPUTED in sources else STORED,
         caution=_caution(counts, measure, level / 2, lower, upper),
+    )
+
+
+def _check_flag(simultaneous: object) -> bool:
+    if simultaneous not in (True, False):
+        raise InputError(f"simultaneous must be True or False, got {checks.shown(simultaneous)}")
+    return bool(simultaneous)
+
+
+class CommonEffect(NamedTuple):
+    measure: str
+    alpha: float
+    alternative: str
+    simultaneous: bool
+
+
+def check_common_effect(measure: object, alpha: object, alternative: object, simultaneous: object) -> CommonEffect:
+    measure = checks.choice("measure", measure, _MEASURES)
+    alternative = checks.choice("alternative", alternative, INTERVAL_ALTERNATIVES)
+    if (measure, alternative) == ("odds-ratio", "two-sided"):
+        raise InputError("the odds ratio has no interval of Agresti and Min's kind; for two sides, use central")
+    return CommonEffect(measure, check_level("alpha", alpha), alternative, _check_flag(simultaneous))
+
+
+def _odds_ratios(counts: Counts, statistic: str, kind: CommonEffect) -> Intervals:
+    from precompute.adjusted.strata import Strata  # loads NumPy
+
+    if statistic != "pooled":
+        raise InputError(f"the interval of an odds ratio is conditional, and takes no statistic; got {statistic}")
+    table = Strata.single(counts.successes, counts.trials)
+    pairs = (table.of([0, arm]) for arm in range(1, len(counts.groups)))
+    return of_common_effects(counts, [pair.only(pair.inform([0, 1])) for pair in pairs], kind)
+
+
+def of_common_effects(counts: Counts, pairs: Sequence["Strata"], kind: CommonEffect) -> Intervals:
+    """From the strata of each arm with the control."""
+    from precompute.adjusted.effects import common_effect
+
+    measure, alpha, alternative, simultaneous = kind
+    level = alpha / (len(pairs) if simultaneous else 1) / (1 if alternative in ("greater", "less") else 2)
+    estimates, lower, upper = zip(*(common_effect(pair, measure, level) for pair in pairs), strict=True)
+    least, most = whole_range("difference" if measure == "difference" else "ratio")
+    return Intervals(
+        *counts,
+        control=counts.groups[0],
+        **kind._asdict(),
+        statistic="conditional" if measure == "odds-ratio" else "score",
+        estimates=estimates,
+        lower=(least,) * len(pairs) if alternative == "less" else lower,
+        upper=(most,) * len(pairs) if alternative == "greater" else upper,
+        source=COMPUTED,
+        level_guaranteed=measure == "odds-ratio",
     )
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from lookup.analysis.adjustments import ADJUSTMENTS
 from lookup.analysis.rates import caution, procedures
+from lookup.analysis.rates.adjusted_for import AdjustedFor
 from lookup.analysis.rates.intersections import Intersections
 from lookup.analysis.results import GroupResult, conclusion
 from lookup.catalog.catalog import StoreChoice, rows_of
@@ -57,7 +58,8 @@ class ManyToOne(WithMargin, GroupResult, Plottable):
 
     P-values are the upper ends of their enclosures; `pvalue` is that of the global test.
     `error_control` is "strong", "weak" (under the global null only) or "unproven".
-    `caution` says so where the design suits another method better.
+    `caution` says so where the design suits another method better. `adjusted_for` is None without clusters,
+    strata or times of death.
     """
 
     groups: tuple[str, ...]
@@ -83,10 +85,22 @@ class ManyToOne(WithMargin, GroupResult, Plottable):
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
     margin: float | None = field(default=None, kw_only=True)
     measure: str = field(default=MEASURES[0], kw_only=True)
+    adjusted_for: AdjustedFor | None = field(default=None, kw_only=True)
+
+    def _by_group(self) -> dict[str, tuple[object, ...]]:
+        return {**super()._by_group(), **(self.adjusted_for._by_group() if self.adjusted_for else {})}
+
+    def _test_name(self) -> str:
+        if self.adjusted_for and self._margin:
+            return "asymptotic stratified test of Miettinen and Nurminen"
+        if self.adjusted_for:
+            return self.adjusted_for._test_name(trend=False)
+        if self.test == "barnard":
+            return f"statistic {self.statistic}, method {method_name(self.method, self.beta)}"
+        return f"{self.test} tests"
 
     def _summary(self) -> Summary:
-        test = f"statistic {self.statistic}, method {method_name(self.method, self.beta)}"
-        title = f"Many-to-one comparison, {self.procedure}: {test if self.test == 'barnard' else f'{self.test} tests'}"
+        title = f"Many-to-one comparison, {self.procedure}: {self._test_name()}"
         (control, *names), (x0, *successes), (n0, *trials) = self.groups, self.successes, self.trials
         table = [
             ["group", "successes", "rate", "direction", "statistic", "raw p", "adjusted p", "reject"],
@@ -98,11 +112,14 @@ class ManyToOne(WithMargin, GroupResult, Plottable):
             table.append(
                 [name, f"{x}/{n}", f"{x / n:.3f}", direction, *map(figure, numbers), yes_or_no(self.reject[arm])]
             )
+        if self.adjusted_for:  # the crude rates may point the other way
+            table = self.adjusted_for._widened([[*row[:3], *row[4:]] for row in table])
         notes = [
             self._conclusion(),
             f"Control: {control}. Alternative: {self.alternative} ({self._margin or _HYPOTHESES[self.alternative]}).",
             *self._hypothesis(self.alternative),
             f"Global p-value: {figure(self.pvalue)}. Decisions at alpha = {self.alpha}.",
+            *(self.adjusted_for._notes(names) if self.adjusted_for else []),
             _WITH_MARGIN if self._margin and self.error_control == "strong" else ERROR_CONTROL[self.error_control],
             *filter(None, [self.caution]),
         ]

@@ -1,11 +1,13 @@
 """The no-observed-effect dose, by the step-down trend test."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import accumulate, pairwise
 
-from lookup.analysis.rates.dose_response import shape_of
-from lookup.analysis.rates.trend import is_wide, trend
+from lookup.analysis.rates.adjusted_for import AdjustedFor
+from lookup.analysis.rates.dose_response import Pairs, fisher_pairs, shape_of
+from lookup.analysis.rates.trend import Trend, is_wide, trend
 from lookup.analysis.results import GroupResult
 from lookup.groups.arrangement import Wording, arrange
 from lookup.groups.counts import Counts, check_scored_counts
@@ -22,7 +24,7 @@ from precompute.model.trend import check_scores
 
 _ASSUMPTIONS = (
     "Each p-value tests the trend from the control up to that dose; the top dose is dropped while the trend is "
-    "significant. This assumes independent subjects, and a rate that moves one way with the dose. No observed effect "
+    "significant. This assumes independent {}, and a rate that moves one way with the dose. No observed effect "
     "is no proof of safety: small groups give a high NOEC."
 )
 
@@ -57,6 +59,12 @@ class NoEffectDose(GroupResult, Plottable):
     monotone: bool = field(default=True, kw_only=True)
     passed_over: tuple[str, ...] = field(default=(), kw_only=True)
     raw_lower: tuple[float, ...] = field(default=(), kw_only=True)
+    adjusted_for: AdjustedFor | None = field(default=None, kw_only=True)
+
+    def _test_name(self) -> str:
+        if self.adjusted_for:
+            return f"step-down {self.adjusted_for._test_name(trend=True)}"
+        return f"step-down trend test, method {method_name(self.method, self.beta)}"
 
     def _roles(self) -> dict[str, str]:
         """For the outputs that have no room for the caution."""
@@ -65,7 +73,8 @@ class NoEffectDose(GroupResult, Plottable):
 
     def _by_group(self) -> dict[str, tuple[object, ...]]:
         roles = tuple(map(self._roles().get, self.groups))
-        return {"group": self.groups, "score": self.scores, **super()._by_group(), "role": roles}
+        adjusted = self.adjusted_for._by_group() if self.adjusted_for else {}
+        return {"group": self.groups, "score": self.scores, **super()._by_group(), **adjusted, "role": roles}
 
     def _summary(self) -> Summary:
         tests = [
@@ -77,17 +86,17 @@ class NoEffectDose(GroupResult, Plottable):
             ["group", "score", "successes", "rate", "trend p", "adjusted p", "reject"],
             *([name, figure(score, 10), f"{x}/{n}", f"{x / n:.3f}", *test] for name, score, x, n, test in rows),
         ]
+        adjusted = self.adjusted_for
         notes = [
             self._verdict(),
             *filter(None, [self.caution]),
             f"Control: {self.groups[0]}. Alternative: {self.alternative}. Decisions at alpha = {self.alpha}.",
-            _ASSUMPTIONS,
+            _ASSUMPTIONS.format("clusters" if adjusted and adjusted.kind == "clusters" else "subjects"),
+            *(adjusted._notes(self.groups[1:]) if adjusted else []),
             *self._widths(),
             *([] if self.level_guaranteed else [NOT_GUARANTEED]),
         ]
-        return Summary(
-            f"No-effect dose: step-down trend test, method {method_name(self.method, self.beta)}", table, notes
-        )
+        return Summary(f"No-effect dose: {self._test_name()}", adjusted._widened(table) if adjusted else table, notes)
 
     def _verdict(self) -> str:
         if self.passed_over or not self.monotone:
@@ -131,21 +140,25 @@ def no_effect_dose(
     ]
     counts, matched = check_scored_counts(successes, trials, scores, groups, control, most=MAX_WINDOWED_GROUP)
     by_name = control is None and groups is None and any(each.names_groups for each in vectors)
-    (names, xs, ns), doses = _rising(counts, check_scores(matched, len(counts.trials)), by_name)
+    (names, xs, ns), doses = rising(counts, check_scores(matched, len(counts.trials)), by_name)
     with counted(range(len(names), 1, -1), "doses") as tops:
-        steps = [
-            trend(xs[:top], ns[:top], doses[:top], alpha=alpha, alternative=alternative, method=method, beta=beta)
-            for top in tops
-        ]
+        test = partial(trend, alpha=alpha, alternative=alternative, method=method, beta=beta)
+        steps = [test(xs[:top], ns[:top], doses[:top], groups=names[:top]) for top in tops]
+    return from_steps(steps, fisher_pairs(Counts(names, xs, ns)))
+
+
+def from_steps(steps: Sequence[Trend], pairs: Pairs) -> NoEffectDose:
+    """The trends from the control up to each dose, from the top dose down."""
     whole = steps[0]
+    names, xs, ns = whole.groups, whole.successes, whole.trials
     reject = tuple(accumulate((step.reject for step in steps), min))[::-1]
     raw = tuple(step.pvalue for step in reversed(steps))
-    shape = shape_of(Counts(names, xs, ns), whole.alpha, whole.alternative, whole.statistic, raw, reject)
+    shape = shape_of(Counts(names, xs, ns), pairs, whole.alpha, whole.alternative, whole.statistic, raw, reject)
     return NoEffectDose(
         names,
         xs,
         ns,
-        doses,
+        whole.scores,
         whole.alpha,
         whole.alternative,
         whole.method,
@@ -164,7 +177,7 @@ def no_effect_dose(
     )
 
 
-def _rising(counts: Counts, scores: tuple[float, ...], by_name: bool) -> tuple[Counts, tuple[float, ...]]:
+def rising(counts: Counts, scores: tuple[float, ...], by_name: bool) -> tuple[Counts, tuple[float, ...]]:
     """`by_name` says that the groups came in no order of the user's, so that the control is still to be found."""
     doses = dict(zip(counts.groups, scores, strict=True))
     control = None if by_name else counts.groups[0]

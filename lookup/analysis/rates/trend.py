@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from lookup.analysis.rates import caution
+from lookup.analysis.rates.adjusted_for import AdjustedFor, capitalised
 from lookup.analysis.results import GroupResult
 from lookup.catalog.catalog import Catalog, StoreChoice, rows_of
 from lookup.catalog.critical import CertifiedRule, closing_notes
@@ -33,7 +34,8 @@ if TYPE_CHECKING:
 class Trend(GroupResult, Plottable):
     """`statistic` is the Cochran-Armitage z. The true p-value lies in [lower, pvalue], reached at the rate `pi`.
 
-    `caution` says so where another exact method would give a much smaller p-value.
+    `caution` says so where another exact method would give a much smaller p-value. With clusters, strata or
+    times of death, `adjusted_for` describes them, and `statistic` is that method's z.
     """
 
     groups: tuple[str, ...]
@@ -52,11 +54,18 @@ class Trend(GroupResult, Plottable):
     level_guaranteed: bool
     caution: str | None = None
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
+    adjusted_for: AdjustedFor | None = field(default=None, kw_only=True)
+
+    def _test_name(self) -> str:
+        if self.adjusted_for:
+            return self.adjusted_for._test_name(trend=True)
+        return f"Cochran-Armitage trend test, method {method_name(self.method, self.beta)}"
 
     def _by_group(self) -> dict[str, tuple[object, ...]]:
         whole = {"statistic": self.statistic, "pvalue": self.pvalue, "reject": self.reject}
         own = {"group": self.groups, "score": self.scores, "successes": self.successes, "trials": self.trials}
-        return {**own, **{name: (value,) * len(self.groups) for name, value in whole.items()}}
+        adjusted = self.adjusted_for._by_group() if self.adjusted_for else {}
+        return {**own, **adjusted, **{name: (value,) * len(self.groups) for name, value in whole.items()}}
 
     def _summary(self) -> Summary:
         rows = zip(self.groups, self.scores, self.successes, self.trials, strict=True)
@@ -65,15 +74,18 @@ class Trend(GroupResult, Plottable):
             *([g, figure(d, 10), f"{x}/{n}", f"{x / n:.3f}"] for g, d, x, n in rows),
         ]
         direction = "rising" if self.statistic > 0 else "falling" if self.statistic < 0 else "flat"
+        direction = "corrected for continuity" if self.method == "poly-k" else direction
+        table = self.adjusted_for._widened(table) if self.adjusted_for else table
         notes = [
             f"z = {self.statistic:.4f} ({direction}) with scores {listed(self.scores)}.",
             f"Alternative: {self.alternative}. "
             f"P-value: {figure(self.pvalue)}. Reject at alpha = {self.alpha}: {yes_or_no(self.reject)}.",
             *filter(None, [width_note(Enclosure(self.lower, self.pvalue, self.pi), self.alpha)]),
+            *(self.adjusted_for._notes() if self.adjusted_for else []),
             *([] if self.level_guaranteed else [NOT_GUARANTEED]),
             *filter(None, [self.caution]),
         ]
-        return Summary(f"Cochran-Armitage trend test, method {method_name(self.method, self.beta)}", table, notes)
+        return Summary(capitalised(self._test_name()), table, notes)
 
 
 def trend(

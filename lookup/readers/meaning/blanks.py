@@ -15,10 +15,11 @@ FILLS = ("down", "none")
 
 
 def fill_labels(table: DataTable) -> DataTable:
-    """In the columns that name findings, groups or the rows to keep."""
+    """In the columns that name findings, groups, clusters, strata or the rows to keep."""
     keys = [table.places[role] for role in table.options.key_roles]
     groups = [table.places[role] for role in ("group", "score") if role in table.places]
-    labels = list(dict.fromkeys([*keys, *groups[:1], *table.filter_columns()]))
+    parts = [] if table.options.breakdown == "time" else table.breakdown_places()
+    labels = list(dict.fromkeys([*keys, *groups[:1], *parts, *table.filter_columns()]))
     if table.options.fill == "down":
         return _filled(table, labels, groups)
     for place in labels if table.options.fill is None else []:

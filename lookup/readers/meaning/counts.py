@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lookup.groups.breakdown import Breakdown
 from lookup.groups.counts import Counts
 from lookup.groups.names import names_a_control
 from lookup.groups.reading import Reading
 from lookup.readers.formats import columns
-from lookup.readers.meaning import repeats, shapes, totals
+from lookup.readers.formats.columns import Codes
+from lookup.readers.meaning import breakdowns, repeats, shapes, totals
 from lookup.readers.meaning.doses import Doses
 from lookup.readers.meaning.groups import Groups, Key, find_groups, key_of
 from lookup.readers.meaning.headings import (
@@ -36,6 +38,7 @@ from lookup.readers.meaning.subjects import check_subjects, without_false_ids
 from lookup.readers.meaning.table import DataTable, Record
 from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError
+from precompute.model.limits import MAX_WINDOWED_GROUP
 
 _COUNTS = ("successes", "failures", "trials")
 
@@ -48,6 +51,7 @@ class Findings(NamedTuple):
     counts: Tallies  # successes and trials, by finding and group; 0 of 0 is let through
     doses: Doses | None
     reading: Reading
+    breakdowns: dict[Key, Breakdown]  # if the options name one
 
 
 def read_findings(source: object, options: ReadOptions, scores: object = None) -> Findings:
@@ -57,12 +61,12 @@ def read_findings(source: object, options: ReadOptions, scores: object = None) -
 
 def read_counts(
     source: object, options: ReadOptions, need: Need = "control", scores: object = None
-) -> tuple[Counts, Reading]:
+) -> tuple[Counts, Reading, Breakdown | None]:
     """Of the reading's `order`, and then its `other_controls`."""
-    tallies, _, reading = _read(source, options, need, scores)
+    tallies, _, reading, found = _read(source, options, need, scores)
     names = (*reading.order, *reading.other_controls)
     successes, trials = zip(*(tallies[()][name] for name in names), strict=True)
-    return Counts(names, successes, trials), reading
+    return Counts(names, successes, trials), reading, found.get(())
 
 
 def by_group_or_dose(shape: str, required: Roles, optional: Roles, dose: Roles = DOSE) -> list[Layout]:
@@ -83,26 +87,35 @@ def _layouts(options: ReadOptions) -> list[Layout]:
 
 def _read(source: object, options: ReadOptions, need: Need, scores: object) -> Findings:
     whole = without_false_ids(read_table(source, _layouts(options), options))
-    table = complete_rows(whole, *group_roles(whole, need, scores), *_COUNTS, "count", flags=["response"])
+    labels = [role for role in options.breakdown_roles if role != "fatal"]
+    table = complete_rows(whole, *group_roles(whole, need, scores), *labels, *_COUNTS, "count", flags=["response"])
     groups, pooled, blanks, outcomes, mixed = find_groups(table), False, 0, dict[str, bool](), tuple[str, ...]()
     totals.refuse_named_totals(table, groups)
+    breakdowns.check_labels(table, groups)
+    parts = breakdowns.finer(table, groups)
     if table.shape == "counts":
         tallies = _from_counts(table, groups)
         subjects = sum(trials for by_group in tallies.values() for _, trials in by_group.values())
         if "trials" not in table.places and subjects == len(table.rows):  # a 1 under success or under failure
             table = replace(table, shape="subjects")
-        elif pooled := _is_pooled(table, groups):
-            shapes.confirm_pooled_counts(table)
+        elif options.breakdown == "time":
+            table = _as_animals(table)
+        elif (pooled := _is_pooled(table, parts)) or options.breakdown:
+            if pooled:
+                shapes.confirm_pooled_counts(table)
             totals.refuse_pooled_totals(table, groups.cells)
+            table = table if pooled else table.without("subject")
         else:
             table = table.without("subject")
         totals.refuse_summed_groups(table, groups, partial(_is_sum, tallies))
     else:
-        tallies, outcomes = _from_responses(table, groups)
+        tallies, outcomes = _from_responses(
+            table, groups if options.breakdown == "time" and "count" not in table.places else parts
+        )
         blanks = blanks_in(table, "response")
-    check_subjects(table, groups)
+    check_subjects(table, parts if options.breakdown == "clusters" else groups)
     if table.shape == "subjects":
-        mixed = repeats.confirm_replicates(table, groups)
+        mixed = repeats.confirm_replicates(table, groups if options.breakdown == "time" else parts)
         table = replace(table, shape="frequencies") if "count" in table.places else table
     if need != "doses" and (empty := [name for name, (_, trials) in tallies[()].items() if not trials]):
         row = int((groups.members == groups.names.index(empty[0])).argmax())
@@ -110,7 +123,38 @@ def _read(source: object, options: ReadOptions, need: Need, scores: object) -> F
     reading, doses = settle(table, groups, need, scores, pooled=pooled and options.pool)
     if options.keys:  # a finding stays even if all of its rows were dropped
         tallies = {key_of(whole, record): {} for record in whole.records(*options.key_roles)} | tallies
-    return Findings(tallies, doses, replace(reading, blanks_as_no=blanks, outcomes=outcomes, mixed=mixed))
+    found = breakdowns.read_breakdowns(table, groups, *_by_row(table)) if options.breakdown else {}
+    advice = repeats.advice_on_mixed(table, mixed)
+    return Findings(
+        tallies, doses, replace(reading, blanks_as_no=blanks, outcomes=outcomes, mixed=mixed, advice=advice), found
+    )
+
+
+def _as_animals(table: DataTable) -> DataTable:
+    """Counts at several times may be the same animals, or a running total."""
+    if (several := _by_row(table)[1] > 1).any():
+        raise table.error(
+            int(several.argmax()), "--time needs a row an animal, with its response, but this one holds counts"
+        )
+    return replace(table, shape="subjects")
+
+
+def _by_row(table: DataTable) -> tuple[Codes, Codes]:
+    """The successes and the trials of rows that have been checked."""
+
+    def numbers(role: str) -> Codes:
+        values = np.zeros(len(table.rows), np.int64)
+        for record in table.records(role):
+            with table.at(record):
+                values[record.row] = table.count(record, role, most=MAX_WINDOWED_GROUP)
+        return values[table.alike(role)]
+
+    if "response" in table.places:
+        trials = numbers("count") if "count" in table.places else np.ones(len(table.rows), np.int64)
+        return binary_column(table, "response") * trials, trials
+    counts = {role: numbers(role) for role in _COUNTS if role in table.places}
+    trials = counts["trials"] if "trials" in counts else counts["successes"] + counts["failures"]
+    return counts["successes"] if "successes" in counts else trials - counts["failures"], trials
 
 
 def _is_pooled(table: DataTable, groups: Groups) -> bool:

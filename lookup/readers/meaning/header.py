@@ -68,7 +68,7 @@ def _header_of(grid: Grid, top: list[Row], layouts: Sequence[Layout], options: R
 
 def _matches(headings: list[str], layouts: Sequence[Layout], options: ReadOptions) -> Iterator[Match]:
     named = {role: places_named(name, headings) for role, name in options.headings.items() if name}
-    keys = [place for name in (*options.keys, *options.ignored) for place in places_named(name, headings)]
+    keys = [place for name in options.reserved for place in places_named(name, headings)]
     for layout in (layout for layout in layouts if len(layout.required) <= len(headings)):
         candidates = {}
         for role, names in {**layout.required, **layout.optional}.items():
@@ -105,6 +105,9 @@ def _likely_headings(top: list[Row], layouts: Sequence[Layout]) -> list[str]:
 
 
 def _advice(headings: list[str], layouts: Sequence[Layout], options: ReadOptions) -> str:
+    for name in (name for name in options.breakdown_roles.values() if name in options.reserved):
+        if any(places_of(role, names, [name]) for layout in layouts for role, names in layout.required.items()):
+            return f"{name} cannot serve both there and for --{options.breakdown}"
     for required in (layout.required for layout in layouts if len(layout.required) > 2):
         unnamed = (role for role in required if not options.headings.get(role))
         if len(lacking := [role for role in unnamed if not places_of(role, required[role], headings)]) == 1:

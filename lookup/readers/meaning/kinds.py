@@ -35,7 +35,7 @@ _WHOLE: dict[Kind, tuple[str, ...]] = {
 }
 _FILLERS = words(
     "id no nr num number code name of on at in to after study test exposure sampling observation obs assessment point",
-    "analysis nominal death sacrifice survival follow up elapsed",
+    "analysis nominal death sacrifice survival follow up elapsed died removal necropsy kill termination until",
 )
 _IN_PART: dict[Kind, tuple[str, ...]] = {
     "note": words(

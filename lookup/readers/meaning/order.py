@@ -85,7 +85,13 @@ def settle(
 
 
 def warn_of_pooling(table: DataTable) -> None:
-    table.warn("added up repeated rows; the test holds only if the subjects in a tank or litter are independent")
+    if table.options.breakdown == "clusters":  # the rows are parts of one cluster
+        return
+    offered = [f"--{kind}" for kind in ("clusters", "strata") if kind in table.options.offered]
+    advice = f"; see {' and '.join(offered)}" if offered and not table.options.breakdown else ""
+    table.warn(
+        f"added up repeated rows; the test holds only if the subjects in a tank or litter are independent{advice}"
+    )
 
 
 def _usable_doses(table: DataTable, groups: Groups, names: list[str], *, required: bool, ranks: bool) -> Doses | None:

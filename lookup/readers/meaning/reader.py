@@ -50,8 +50,10 @@ def read_table(source: object, layouts: Sequence[Layout], options: ReadOptions) 
     if header.skipped:
         table.warn(f"took row {', '.join(map(str, header.skipped))} above the header for a title, not data")
     keys = {role: table.place_of(heading) for role, heading in zip(options.key_roles, options.keys, strict=True)}
-    kept = keep_where(fill_labels(_with_mark(table, header).with_roles(keys)))
+    keys |= {role: _named_place(table, role, heading) for role, heading in options.breakdown_roles.items()}
+    kept = keep_where(fill_labels(_with_mark(table.with_roles(keys), header)))
     table = assign_roles(kept, header.matches, keys)
+    _refuse_two_roles(table)
     table = table if table.places == kept.places else _with_mark(table, header)
     refuse_faults(table, *table.places)
     for role in (role for role in _OUTCOMES if table.places.get(role) in header.grid.merged):
@@ -59,8 +61,25 @@ def read_table(source: object, layouts: Sequence[Layout], options: ReadOptions) 
     return table
 
 
+def _named_place(table: DataTable, role: str, heading: str) -> int:
+    try:
+        return table.place_of(heading)
+    except InputError as error:
+        hint = "; from Python, several columns are a list" * ("," in heading)
+        raise InputError(f"--{role.split()[0]}: {error}{hint}") from None
+
+
+def _refuse_two_roles(table: DataTable) -> None:
+    """But a cluster may be named by its group and its number, and every tumour may be fatal."""
+    for role, heading in table.options.breakdown_roles.items():
+        others = [other for other, place in table.places.items() if place == table.places[role] and other != role]
+        if others and heading in table.options.reserved and (role, others) != ("fatal", ["response"]):
+            raise InputError(f"{table.name}: {heading} cannot serve both as {others[0]} and for --{role.split()[0]}")
+
+
 def _with_mark(table: DataTable, header: Header) -> DataTable:
-    numeric = [role for role in table.places if role not in (*_NOT_NUMBERS, *table.options.key_roles)]
+    labels = (*table.options.key_roles, *table.options.breakdown_roles.keys() - {"time"})
+    numeric = [role for role in table.places if role not in (*_NOT_NUMBERS, *labels)]
     marks = cells.decimal_marks(cell for role in numeric for cell in table.column(role).number_forms())
     decimal = table.options.decimal
     mark = _DECIMAL_MARKS[decimal] if decimal else marks.pop() if len(marks) == 1 else None

@@ -36,8 +36,37 @@ def is_pooled(table: DataTable, codes: Codes, role: str, *, allowed: bool = Fals
     problem += f", which differs in {', '.join(headings)}" if headings else ""
     answers = [answer for place in telling[:2] for answer in separating(table, place)]
     if not any(_kind(table, place) in ("time", "key") for place in telling):
+        answers += (answer for place in telling[:2] for answer in _allowing_for(table, place))
         answers.append(Answer("to add up rows of independent subjects", {"pool": True}))
     raise table.question(problem, headings, answers, row)
+
+
+def _allowing_for(table: DataTable, place: int) -> list[Answer]:
+    """The analysis's options for rows that differ in this column."""
+    heading, kind = table.headings[place], _kind(table, place)
+    answers = {
+        "clusters": Answer(f"if each {heading} is a tank or litter of one group", {"clusters": [heading]}),
+        "strata": Answer(f"to compare the groups within each {heading}", {"strata": [heading]}),
+    }
+    fitting = {"cluster": ["clusters"], "stratum": ["strata"]}.get(kind, list(answers))
+    if (given := table.options.breakdown) is None:
+        return [answers[option] for option in fitting if option in table.options.offered]
+    if given not in fitting:
+        return []
+    columns = [*table.options.breakdown_roles.values(), heading]
+    return [Answer(f"to tell the {given} apart by {heading} too", {given: columns})]
+
+
+def _advice(table: DataTable, option: str, place: int) -> str:
+    """Where the analysis offers it, and has no breakdown yet."""
+    applies = option in table.options.offered and not table.options.breakdown
+    return Answer("", {option: table.headings[place]}).typed if applies else ""
+
+
+def advice_on_mixed(table: DataTable, headings: Sequence[str]) -> tuple[str, ...]:
+    places = map(table.headings.index, headings)
+    found = (_advice(table, "clusters" if _kind(table, place) == "cluster" else "strata", place) for place in places)
+    return tuple(filter(None, found))
 
 
 def _kind(table: DataTable, place: int) -> Kind:
@@ -62,7 +91,10 @@ def _not_replicates(table: DataTable, place: int, cause: str) -> Question:
     problem = f"a group's rows differ in {heading}, {cause}, so they are no replicates"
     problem += "" if table.options.keys else f" (analyze study --by {heading} tests each)"
     other = Answer(f"if they are different subjects, whose {heading} does not matter", {"ignore": [heading]})
-    return table.question(problem, [heading], [*separating(table, place), other])
+    answers = [*separating(table, place), other]
+    if _kind(table, place) == "time" and table.shape == "subjects" and _advice(table, "time", place):
+        answers.append(Answer(f"if a row is an animal, and {heading} its time of death", {"time": heading}))
+    return table.question(problem, [heading], answers)
 
 
 def _refuse_same_subjects(table: DataTable, codes: Codes, varying: list[int]) -> None:
@@ -71,6 +103,7 @@ def _refuse_same_subjects(table: DataTable, codes: Codes, varying: list[int]) ->
     if keys := [place for place, kind in by_kind.items() if kind == "key"]:
         raise _not_replicates(table, keys[0], "which says what was observed")
     units = [place for place, kind in by_kind.items() if kind == "cluster"]
+    units += table.breakdown_places()[-1:] if table.options.breakdown == "clusters" else []
     units += [table.places["subject"]] if _has_ids(table) else []
     if units and not repeats(combined(codes, *map(table.identities, units))).any():
         return
@@ -85,6 +118,8 @@ def _refuse_same_subjects(table: DataTable, codes: Codes, varying: list[int]) ->
             raise _not_replicates(table, others[0], f"while the same {unit} recurs")
         row = int(again.argmax())
         problem = f"{unit} {table.text_in(row, units[0])} is also in row {table.numbers[first_rows(same)[row]]}"
+        if units[0] not in table.unused():  # with `--clusters`, `--pool` says that the rows are parts of one
+            return
         answer = Answer("if the rows hold different subjects", {"ignore": [unit]})
         raise table.question(f"{problem}, and would count twice", [unit], [answer], row)
 
@@ -108,11 +143,15 @@ def confirm_replicates(table: DataTable, groups: Groups) -> tuple[str, ...]:
         if (is_time or kind == "key") and not _has_ids(table):
             raise _not_replicates(table, place, "a time" if is_time else "which says what was observed")
         if kind == "time" and "date" not in heading.casefold() and (is_time or "response" in table.places):
-            table.warn(f"a group's subjects differ in {heading}, a time, which this analysis ignores")
+            advice = (option := _advice(table, "time", place)) and f"; if it is that of death, {option} allows for it"
+            table.warn(f"a group's subjects differ in {heading}, a time, which this analysis ignores{advice}")
         elif kind == "key" or cells.heading_of(heading) in _OTHER_STUDY:
             table.warn(f"a group's subjects differ in {heading}, and were taken together; --where chooses among them")
         elif place in units and set(cells.heading_of(heading).split("_")) & {*_SHARED_FATE}:
-            table.warn(f"subjects share a {heading}; the test holds only if they are independent")
+            advice = (option := _advice(table, "clusters", place)) and f", which {option} does not assume"
+            table.warn(f"subjects share a {heading}; the test holds only if they are independent{advice}")
+    if table.options.breakdown == "clusters" and not _has_ids(table):
+        _refuse_recurring_units(table, groups.cells, table.breakdown_places()[-1])
     if units and not _has_ids(table):
         _refuse_recurring_units(table, combined(groups.cells, *map(table.identities, units)), units[0])
     return tuple(table.headings[place] for place, kind in varying.items() if kind == "stratum" or place in units)

@@ -66,6 +66,10 @@ class DataTable:
     def heading(self, role: str) -> str:
         return self.headings[self.places[role]]
 
+    def breakdown_places(self) -> list[int]:
+        """Of the columns that tell a group's clusters, strata or times of death apart."""
+        return [self.places[role] for role in self.options.breakdown_roles if role != "fatal"]
+
     def unused(self) -> dict[int, str]:
         """The headings without a role, by place, but for those that the user says to ignore."""
         taken = {*self.places.values(), *map(self.place_of, self.options.ignored)}

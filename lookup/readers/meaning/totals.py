@@ -46,6 +46,7 @@ def refuse_named_totals(table: DataTable, groups: Groups) -> None:
         labels = [place for place in table.unused() if kind_of(table.headings[place]) in ("cluster", "member")]
         ids = [table.places["subject"]] if "subject" in table.places else []
         _refuse_summary_rows(table, labels + ids)
+    _refuse_summary_rows(table, table.breakdown_places())
 
 
 def _refuse_summary_rows(table: DataTable, places: Sequence[int]) -> None:
@@ -57,7 +58,9 @@ def _refuse_summary_rows(table: DataTable, places: Sequence[int]) -> None:
         if 0 < len(found) < len(texts) and not table.is_chosen(place, found[0]):
             answers = [
                 Answer("to leave such rows out", {"where": {f"{heading}!": found}}),
-                Answer("if they are not", {"ignore": [heading]}),
+                Answer(
+                    "if they are not", {"ignore": [heading]} if place in table.unused() else {"where": {heading: texts}}
+                ),
             ]
             raise table.question(f"the rows whose {heading} is {found[0]!r} look like totals", [heading], answers)
 
@@ -99,6 +102,7 @@ def refuse_pooled_totals(table: DataTable, codes: Codes) -> None:
         halves &= 2 * numbers == np.bincount(firsts, numbers)[firsts]
     several = np.unique(firsts[np.bincount(firsts)[firsts] > 1])
     labels = [place for place in table.unused() if kind_of(table.headings[place]) != "note"]
+    labels = [*reversed(table.breakdown_places()), *labels]
     if np.isin(several, firsts[halves]).all() and numbers_in(table, table.places[roles[0]])[halves].any():
         row = int(halves.argmax())
         headings = [table.headings[place] for place in labels]

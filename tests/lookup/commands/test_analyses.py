@@ -56,7 +56,7 @@ def test_an_option_in_the_call_reaches_the_command_its_help_and_python(cli, monk
     def halved(successes, trials, *, groups, parts: Annotated[int, number("Divide the level.", "N")] = 2):
         return lookup.many_to_one(successes, trials, groups=groups, alpha=0.1 / parts)
 
-    monkeypatch.setitem(ANALYSES, "halved", ANALYSES["many-to-one"]._replace(load=lambda: halved))
+    monkeypatch.setitem(ANALYSES, "halved", ANALYSES["intervals"]._replace(load=lambda: halved))
     assert "Divide the level (default 2)." in cli("analyze halved --help").out
     assert cli("analyze halved --parts 4 --json", EXAMPLES / "mice.csv").json()["alpha"] == 0.025
     assert lookup.analyze("halved", EXAMPLES / "mice.csv", parts=10).alpha == 0.01

@@ -33,7 +33,7 @@ def messy_file(draw):
 
 def outcome(read, file, options):
     try:
-        found, reading = read(file, options)
+        found, reading, *_ = read(file, options)
     except lookup.InputError as error:
         return str(error)
     return [list(each) for each in found], reading

@@ -137,7 +137,7 @@ FRAMES = {
 
 @pytest.mark.parametrize("name", FRAMES)
 def test_tables_in_memory(name):
-    counts, reading = read_counts(FRAMES[name](), ReadOptions(drop_missing=True))
+    counts, reading, _ = read_counts(FRAMES[name](), ReadOptions(drop_missing=True))
     assert (counts, reading.dropped) == ((("Placebo", "5 µg"), (1, 2), (2, 2)), {"5 µg": 1})
     with pytest.raises(lookup.InputError, match="the table, row 4: response is missing"):
         read_counts(FRAMES[name](), ReadOptions())

@@ -1,0 +1,1 @@
+"""The analyses of rates with `--clusters`, `--strata` or `--time`."""

@@ -1,0 +1,1 @@
+"""Tests of rates that allow for strata, times of death or clusters."""
