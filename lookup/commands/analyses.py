@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple, cast
 
 import lookup
@@ -32,6 +33,7 @@ class Analysis(NamedTuple):
     plot_name: str | None = None
 
     @property
+    @cache  # noqa: B019 - the analyses last as long as the process
     def options(self) -> Parameters:
         own, reading = options_of(self.load()), options_of(self.reader) if self.reader else {}
         return {**(with_methods(own) if "clusters" in reading else own), **reading}

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 _CONTROL = re.compile(
     r"(?<![a-z])(controls?|ctrl|ctl|vehicle|veh|placebo|pbo|untreated|unexposed|sham|kontrolle|t[eé]moin)(?![a-z])"
@@ -24,6 +25,7 @@ _LEVELS = {"lowest": 1, "very low": 1, "low": 2, "lo": 2, "high": 4, "hi": 4, "v
 _LEVELS |= dict.fromkeys(("mid", "middle", "medium", "med", "intermediate", "moderate"), 3)
 
 
+@lru_cache(maxsize=1024)
 def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;:")
 
@@ -32,6 +34,7 @@ def _spaced(name: str) -> str:
     return re.sub(r"[_-]", " ", folded(name))
 
 
+@lru_cache(maxsize=1024)
 def names_a_control(name: str) -> bool:
     text = folded(name)
     if (amount := _AMOUNT.fullmatch(text)) and float(amount[2]) == 0 and _UNIT.fullmatch(amount[3]):
@@ -49,6 +52,7 @@ def names_a_positive_control(name: str) -> bool:
     return bool(_POSITIVE_CONTROL.search(_spaced(name)))
 
 
+@lru_cache(maxsize=1024)
 def names_an_outsider(name: str) -> bool:
     """Subjects that had another substance, or never entered the study."""
     text = _spaced(name)

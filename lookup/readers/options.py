@@ -104,7 +104,7 @@ class ReadOptions:
         """The headings that it names, by role."""
         if self.breakdown is None:
             return {}
-        names = _names(self.breakdown, getattr(self, self.breakdown))
+        names = tuple(dict.fromkeys(_names(self.breakdown, getattr(self, self.breakdown))))
         if self.breakdown == "time":
             if len(names) > 1:
                 raise InputError(f"time takes one column, got {', '.join(names)}")

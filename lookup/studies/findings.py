@@ -103,6 +103,8 @@ def tested(tallies: Mapping[tuple[str, ...], Tally], plan: Plan) -> tuple[Findin
 class Tester(ABC):
     """Each test takes the tally of the examined groups, and gives fields of a `Finding`, a remark and a caution."""
 
+    refusal: InputError | None = None  # the first
+
     @abstractmethod
     def _arms(self, tally: Tally) -> dict[str, Any]: ...
 
@@ -132,6 +134,7 @@ class Tester(ABC):
                 found = test(own)
             except InputError as error:  # this table is beyond a limit; the options were checked before
                 remarks.append(f"{missing}: {error}.")
+                self.refusal = self.refusal or error
                 continue
             cautions.append(found.pop("caution", None))
             remarks.append(found.pop("remark", None))

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 from precompute.model.errors import InputError
 
@@ -25,6 +26,8 @@ class Faulty(str):
 
 def text_of(cell: object) -> str:
     """Trimmed; empty for a missing cell. A spreadsheet's 10.0 is the 10 that was typed."""
+    if type(cell) is int or (type(cell) is str and cell.isascii() and cell.isalnum()):
+        return str(cell)
     if cell is None or cell != cell:
         return ""
     if isinstance(cell, float) and cell.is_integer():
@@ -47,8 +50,9 @@ def is_missing(cell: object) -> bool:
     return text_of(cell).casefold() in _MISSING
 
 
-def heading_of(cell: object) -> str:
-    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", text_of(cell)).casefold().lstrip("# "))
+@lru_cache(maxsize=4096)
+def heading_of(text: str) -> str:
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", text_of(text)).casefold().lstrip("# "))
 
 
 def _digits(cell: object) -> str:

@@ -27,6 +27,7 @@ from lookup.readers.meaning.headings import (
     SUCCESSES,
     SURVIVORS,
     TRIALS,
+    TUMOURS,
     Layout,
     Roles,
 )
@@ -82,7 +83,8 @@ def _layouts(options: ReadOptions) -> list[Layout]:
     forms = forms if "failures" in named else [successes | TRIALS, successes | FAILURES]
     forms.append({"successes": DEATHS, "failures": SURVIVORS} if "successes" not in named else successes | FAILURES)
     layouts = [layout for form in forms for layout in by_group_or_dose("counts", form, SUBJECT)]
-    return layouts + by_group_or_dose("subjects", RESPONSE, FREQUENCY | SUBJECT)
+    response = {"response": RESPONSE["response"] + (TUMOURS if options.breakdown == "time" else ())}
+    return layouts + by_group_or_dose("subjects", response, FREQUENCY | SUBJECT)
 
 
 def _read(source: object, options: ReadOptions, need: Need, scores: object) -> Findings:

@@ -105,11 +105,13 @@ def _likely_headings(top: list[Row], layouts: Sequence[Layout]) -> list[str]:
 
 
 def _advice(headings: list[str], layouts: Sequence[Layout], options: ReadOptions) -> str:
-    for name in (name for name in options.breakdown_roles.values() if name in options.reserved):
-        if any(places_of(role, names, [name]) for layout in layouts for role, names in layout.required.items()):
-            return f"{name} cannot serve both there and for --{options.breakdown}"
+    known = {role: names for layout in layouts for role, names in layout.required.items()}
+    for option, name in options.breakdown_roles.items():
+        if name in options.reserved and (roles := [role for role in known if places_of(role, known[role], [name])]):
+            return f"{name} is taken by --{option.split()[0]}, and so cannot be {roles[0]}"
     for required in (layout.required for layout in layouts if len(layout.required) > 2):
         unnamed = (role for role in required if not options.headings.get(role))
         if len(lacking := [role for role in unnamed if not places_of(role, required[role], headings)]) == 1:
-            return f"name the column of {lacking[0]} with --column {lacking[0]}=HEADING"
+            other = ", or, if a row is a subject, its outcome with --column response=HEADING" * ("response" in known)
+            return f"name the column of {lacking[0]} with --column {lacking[0]}=HEADING{other}"
     return "name yours with --column ROLE=HEADING"

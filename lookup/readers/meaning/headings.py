@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from lookup.readers.formats.cells import heading_of
@@ -26,6 +27,7 @@ DEATHS = words(
     "immobilisation immobilization",
 )
 SURVIVORS = words("alive survived survivors surviving living live mobile")
+TUMOURS = words("tumour tumor tumours tumors neoplasm")
 SUCCESSES: Roles = {"successes": words("successes success events responders cases x affected responding incidence")}
 FAILURES: Roles = {"failures": words("failures failure nonresponders non_responders nonevents non_events unaffected")}
 TRIALS: Roles = {"trials": words("trials n total size subjects examined tested at_risk sample_size group_size animals")}
@@ -58,10 +60,15 @@ def places_of(role: str, names: Names, headings: Sequence[str], taken: Collectio
 
     Their order decides nothing but whose labels are shown, among columns that agree.
     """
-    normal = {place: heading_of(heading) for place, heading in enumerate(headings) if place not in taken}
+    return [place for place in _places_of(role, names, tuple(headings)) if place not in taken]
+
+
+@lru_cache(maxsize=1024)  # the layouts ask again and again
+def _places_of(role: str, names: Names, headings: tuple[str, ...]) -> tuple[int, ...]:
+    normal = dict(enumerate(map(heading_of, headings)))
     spellings = normal, {place: bare(role, heading) for place, heading in normal.items()}
     found = (place for spelt in spellings for name in names for place, heading in spelt.items() if heading == name)
-    return list(dict.fromkeys(found))
+    return tuple(dict.fromkeys(found))
 
 
 def places_named(name: str, headings: Sequence[str]) -> list[int]:
@@ -75,6 +82,7 @@ def is_weak(role: str, heading: str) -> bool:
     return bare(role, heading) in _WEAK
 
 
+@lru_cache(maxsize=4096)
 def bare(role: str, heading: str) -> str:
     """Without a unit, or words like "number of"."""
     heading = heading_of(heading)

@@ -49,7 +49,13 @@ _IN_PART: dict[Kind, tuple[str, ...]] = {
     ),
     "measure": words("weight wt bw length height mass diameter pressure"),
 }
+_LIFETIME = re.compile(r"^surv(ival|time)?\b|life_?(span|time)|futime|dthdy|dsstdy|days?_?on_?study|age_?at_?death")
 _UNIT = re.compile(r"[(\[](.*)[)\]]")
+
+
+def names_a_lifetime(heading: str) -> bool:
+    """Of a subject. Over a group's counts, a heading like survival means something else."""
+    return bool(_LIFETIME.search(heading_of(heading)))
 
 
 @lru_cache(maxsize=1024)

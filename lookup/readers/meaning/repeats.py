@@ -10,7 +10,7 @@ from lookup.readers.formats.columns import Codes, combined, first_rows, repeats
 from lookup.readers.meaning.contents import counts_rows, texts_in
 from lookup.readers.meaning.groups import Groups
 from lookup.readers.meaning.headings import is_weak, words
-from lookup.readers.meaning.kinds import Kind, kind_of
+from lookup.readers.meaning.kinds import Kind, kind_of, names_a_lifetime
 from lookup.readers.meaning.table import DataTable
 
 _MOST_CHOICES = 6  # values of a column that a question offers
@@ -32,6 +32,7 @@ def is_pooled(table: DataTable, codes: Codes, role: str, *, allowed: bool = Fals
     telling = [place for place in differing if _kind(table, place) not in ("note", "measure")] or differing
     headings = [table.headings[place] for place in telling]
     what = f"the {'dose' if role == 'score' else role} {table.text_at(row, role)!r}"
+    what += "".join(f" in {table.headings[at]} {table.text_in(row, at)}" for at in table.breakdown_places()[-1:])
     problem = f"{what} is repeated; it is also in row {table.numbers[first]}"
     problem += f", which differs in {', '.join(headings)}" if headings else ""
     answers = [answer for place in telling[:2] for answer in separating(table, place)]
@@ -64,8 +65,8 @@ def _advice(table: DataTable, option: str, place: int) -> str:
 
 
 def advice_on_mixed(table: DataTable, headings: Sequence[str]) -> tuple[str, ...]:
-    places = map(table.headings.index, headings)
-    found = (_advice(table, "clusters" if _kind(table, place) == "cluster" else "strata", place) for place in places)
+    options, places = {"cluster": "clusters", "stratum": "strata"}, map(table.headings.index, headings)
+    found = (_advice(table, options.get(_kind(table, place), "time"), place) for place in places)
     return tuple(filter(None, found))
 
 
@@ -132,29 +133,39 @@ def _has_ids(table: DataTable) -> bool:
 
 
 def confirm_replicates(table: DataTable, groups: Groups) -> tuple[str, ...]:
-    """Of rows that are each taken for a subject. Returns the headings of the strata and clusters that are mixed."""
+    """Of rows that are each taken for a subject. Returns the headings of the mixed strata, clusters and times."""
     design = [place for place in table.unused() if _kind(table, place) in ("time", "key", "cluster", "stratum")]
     varying = {place: _kind(table, place) for place in _varying(table, groups.cells, design)}
     units = [place for place, kind in varying.items() if kind == "cluster"]
     units = units if units and repeats(combined(groups.cells, *map(table.identities, units))).any() else []
+    ignored = [place for place in table.unused() if _is_lifetime(table, place)]
     for place, kind in varying.items():
         heading = table.headings[place]
         is_time = kind == "time" and _is_schedule(groups.cells, table.identities(place))
         if (is_time or kind == "key") and not _has_ids(table):
             raise _not_replicates(table, place, "a time" if is_time else "which says what was observed")
         if kind == "time" and "date" not in heading.casefold() and (is_time or "response" in table.places):
-            advice = (option := _advice(table, "time", place)) and f"; if it is that of death, {option} allows for it"
-            table.warn(f"a group's subjects differ in {heading}, a time, which this analysis ignores{advice}")
+            ignored.append(place)
         elif kind == "key" or cells.heading_of(heading) in _OTHER_STUDY:
             table.warn(f"a group's subjects differ in {heading}, and were taken together; --where chooses among them")
         elif place in units and set(cells.heading_of(heading).split("_")) & {*_SHARED_FATE}:
             advice = (option := _advice(table, "clusters", place)) and f", which {option} does not assume"
             table.warn(f"subjects share a {heading}; the test holds only if they are independent{advice}")
+    for place in ignored:
+        advice = (option := _advice(table, "time", place)) and f"; if it is that of death, {option} allows for it"
+        table.warn(f"a group's subjects differ in {table.headings[place]}, a time, which this analysis ignores{advice}")
     if table.options.breakdown == "clusters" and not _has_ids(table):
         _refuse_recurring_units(table, groups.cells, table.breakdown_places()[-1])
     if units and not _has_ids(table):
         _refuse_recurring_units(table, combined(groups.cells, *map(table.identities, units)), units[0])
-    return tuple(table.headings[place] for place, kind in varying.items() if kind == "stratum" or place in units)
+    mixed = [place for place, kind in varying.items() if kind == "stratum" or place in units]
+    return tuple(table.headings[place] for place in (*mixed, *ignored))
+
+
+def _is_lifetime(table: DataTable, place: int) -> bool:
+    """Beyond the headings that name any time. With two values, it says who survived."""
+    named = "response" in table.places and _kind(table, place) != "time" and names_a_lifetime(table.headings[place])
+    return named and len(texts_in(table, place)) > 2
 
 
 def _is_schedule(groups: Codes, times: Codes) -> bool:

@@ -98,6 +98,9 @@ class DataTable:
         return self.rows[np.r_[:_GLANCE, np.linspace(_GLANCE, len(self.rows) - 1, _GLANCE, dtype=int)]]
 
     def glance(self, place: int) -> Column:
+        is_short = self.left_out is None and len(self.rows) <= 2 * _GLANCE
+        if is_short and len((column := self.whole_column(place)).codes) == len(self.rows):
+            return column
         if self.part_of_column is not None:
             return self.part_of_column(place, self.glanced_rows())
         column = self.whole_column(place)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from numbers import Real
 from typing import Annotated, Any
 
 from lookup.analysis.rates.adjusted_for import AdjustedFor
@@ -89,7 +90,7 @@ def _checked(method: Method) -> Method:
     if not 0 < (poly := checks.finite("poly", method.poly)) <= MAX_POLY:
         raise InputError(f"poly must be above 0 and at most {MAX_POLY}, got {poly:g}")
     given = _CUTS.parse("cuts", method.cuts) if isinstance(method.cuts, str) else method.cuts
-    listed = [] if given is None else [given] if isinstance(given, int | float) else checks.sequence("cuts", given)
+    listed = [] if given is None else [given] if isinstance(given, Real) else checks.sequence("cuts", given)
     cuts = [checks.positive("each cut", cut) for cut in listed]
     if any(earlier >= later for earlier, later in pairwise(cuts)):
         raise InputError(f"cuts must rise, got {checks.shown(cuts)}")

@@ -225,7 +225,7 @@ PETO = {"time": "week", "method": "peto", "fatal": "killed"}
         (TANKS, {"clusters": "tank", "poly": 3}, "--poly goes with --time"),
         (TANKS, {"clusters": "tank", "margin": 0.1, "alternative": "less"}, "not with --clusters"),
         (TANKS, {"clusters": "pond"}, "--clusters: .* no column 'pond'"),
-        (TANKS, {"clusters": "dose"}, "dose cannot serve both"),
+        (TANKS, {"clusters": "dose"}, "dose is taken by --clusters"),
         (TANKS, {"strata": "tank"}, "no stratum of tank holds both 0 and 1"),
         (TANKS, {"time": "n", "columns": {"trials": "n"}}, "n cannot serve both as trials and for --time"),
         (TANKS | {"day": range(7)}, {"time": "day"}, "--time needs a row an animal"),
@@ -258,6 +258,13 @@ def test_refusals(table, options, message):
         analyze("many-to-one", table, **options)
 
 
+def test_a_study_that_the_options_do_not_fit_is_refused():
+    with pytest.raises(InputError, match="the last animal died at 104"):
+        lookup.study(bioassay(), time="week", method="peto", terminal=728)
+    with pytest.raises(InputError, match="--intervals does not go with --clusters"):
+        lookup.study(TANKS, clusters="tank", show_intervals=True)
+
+
 def answers_to(name, table, **options):
     with pytest.raises(Question) as asked:
         analyze(name, table, **options)
@@ -279,9 +286,12 @@ def test_a_crude_analysis_names_the_option_that_it_lacks():
         (TANKS, {"pool": True}, "see --clusters"),
         (subjects(TANKS, "dead", "n"), {}, "--clusters tank"),
         (bioassay(), {}, "ignores; if it is that of death, --time week"),
+        ({"Survival" if name == "week" else name: cells for name, cells in bioassay().items()}, {}, "--time Survival"),
     ):
         with pytest.warns(InputWarning, match=advice):
             analyze("trend", table, method="asymptotic", **options)
+    with pytest.warns(InputWarning):
+        assert analyze("trend", bioassay(), method="asymptotic").reading.advice == ("--time week",)
     mixed = analyze("many-to-one", subjects(CENTRES, "successes", "trials"), test="fisher", procedure="holm")
     assert "--strata centre allows for that" in " ".join(str(mixed).split())
 
