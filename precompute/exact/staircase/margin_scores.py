@@ -98,13 +98,24 @@ def _difference_score(null: Null, x0: int, x: int) -> float:
 
 @inlined
 def _ratio_score(null: Null, x0: int, x: int) -> float:
-    n0, n, ratio = null.n0, null.n, null.margin
-    if x0 == n0 and x == n:  # near a ratio of 1 the general form is 0 / 0
-        return math.sqrt(n * null.rest / ratio) if ratio < 1.0 else -math.sqrt(n0 * null.rest)
-    gap, one, other = x / n - ratio * (x0 / n0), ratio * (n + x0), float(x + n0)
-    rate = 2.0 * (x + x0) / (one + other + math.sqrt((one - other) ** 2 + 4.0 * ratio * (n - x) * (n0 - x0)))
-    variance = ratio * rate * (max(1.0 - ratio * rate, 0.0) / n + ratio * max(1.0 - rate, 0.0) / n0)
-    return gap / math.sqrt(variance) if gap else 0.0
+    if null.margin > 1.0:
+        return -_score_under_one(x, null.n, x0, null.n0, 1.0 / null.margin, null.rest / null.margin)
+    return _score_under_one(x0, null.n0, x, null.n, null.margin, null.rest)
+
+
+@inlined
+def _score_under_one(x0: int, n0: int, x: int, n: int, ratio: float, rest: float) -> float:
+    """The control's restricted rate and its complement are each a root of a quadratic, so that neither cancels."""
+    gap = (x * n0 - x0 * n) / (n0 * n) + rest * (x0 / n0) if ratio > 0.5 else x / n - ratio * (x0 / n0)
+    leading, span = 2.0 * ratio * (n0 + n), n + 2 * n0 - x0
+    linear = (n - x) + (n0 - x0) - rest * span if ratio > 0.5 else ratio * span - (x + n0)
+    root = math.sqrt(linear * linear + 2.0 * leading * rest * (n0 - x0))
+    rate = 2.0 * (x + x0) / (ratio * (n + x0) + (x + n0) + root)
+    if rate < 0.5:
+        failing = 1.0 - rate
+    else:
+        failing = 2.0 * rest * (n0 - x0) / (root - linear) if linear < 0.0 else (linear + root) / leading
+    return gap / math.sqrt(ratio * rate * ((rest + ratio * failing) / n + ratio * failing / n0)) if gap else 0.0
 
 
 @hot_kernel

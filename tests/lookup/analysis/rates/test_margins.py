@@ -35,6 +35,24 @@ def test_a_tie_is_kept_and_an_end_of_the_boundary_is_seen():
     assert lookup.many_to_one([2, 4], [5, 5], margin=0.1, alternative="less").pvalue == approx(0.91854, rel=1e-8)
 
 
+def test_a_ratios_score_does_not_cancel_near_rates_of_one():
+    found = margins.statistic("pooled", Margin("ratio", 1.001), 4998, 5000, 1, 1)
+    assert found == approx(-1.34074635931, abs=5e-12)
+    for n0, n, lost, ratio in product([1, 5000, 100_000], [2, 100_000], [0, 1], [0.999, 0.999999, 1.00001, 1.001]):
+        for table in ((n0 - lost, n0, n, n), (n, n, n0 - lost, n0), (n0, n0, n - 2, n)):
+            found = margins.statistic("pooled", Margin("ratio", ratio), *table)
+            assert found == approx(truth.score(*table, "ratio", ratio), rel=1e-13, abs=1e-13)
+
+
+def test_the_manuals_two_exceptions():
+    data, test = ([8, 7], [20, 10]), {"margin": -0.1, "alternative": "greater", "alpha": 0.025}
+    assert lookup.intervals(*data, alternative="two-sided").lower[0] == approx(-0.09958, abs=5e-6)
+    assert lookup.many_to_one(*data, **test).raw_pvalues[0] == approx(0.03536, abs=5e-6)
+    stepping = lookup.power([100, 10, 100], [0.85, 0.6, 0.85], procedure="step-down", **test).each[1]
+    divided = lookup.power([100, 100], [0.85, 0.85], **test | {"alpha": 0.0125}).power
+    assert (stepping, divided) == approx((0.301, 0.364), abs=5e-4)
+
+
 def test_scores_are_within_their_allowance_and_form_staircases():
     draw = random.Random(1)
     for _ in range(150):
