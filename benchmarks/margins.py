@@ -24,7 +24,7 @@ def _pvalue(table: Table, store: Path, **margin: Any) -> None:
 def measure(folder: Path) -> None:
     empty = folder / "empty"
     for n in (50, 200):
-        tables = varied_tables(n, 40)
+        tables, many = varied_tables(n, 40), varied_tables(n, 200)
         scipys = partial(over, tables, lambda table: stats.barnard_exact(table.cells))
         kinds: dict[str, dict[str, Any]] = {
             "Chan–Zhang interval": {},
@@ -36,9 +36,10 @@ def measure(folder: Path) -> None:
         for name, call, time in zip(kinds, calls, ours, strict=True):
             target = 5 if name.startswith("Chan") else 0
             speedup(f"{name}, n = {n}", time / len(tables), "`barnard_exact`", theirs / len(tables), target)
-            worst, slowest = max((min(seconds(partial(call, table)) for _ in range(2)), table) for table in tables)
+            times = sorted((min(seconds(partial(call, table)) for _ in range(2)), table) for table in many)
+            (worst, slowest), (median, _) = times[-1], times[len(times) // 2]
             detail = f"{slowest.successes[0]} and {slowest.successes[1]} successes, {duration(worst)}"
-            report("its slowest table", detail, theirs / len(tables) / worst, "× faster")
+            report(f"the slowest of {len(many)} tables", detail, worst / median, "× the median", most=4)
         margins: list[dict[str, Any]] = [{}, {"margin": -0.1}, {"margin": 0.8, "measure": "ratio"}]
         plain, *shifted = side_by_side(
             *(partial(over, tables, partial(_pvalue, store=empty, **each)) for each in margins)

@@ -56,6 +56,7 @@ class Dataset:
     reach: str | None = None  # a key column whose larger values also serve every smaller one
     unstable: frozenset[str] = field(default_factory=frozenset)  # results that two right rows may differ in
     tolerance: float = 2e-8  # relative; two right rows agree within it
+    resolution: float = 1e-322  # or within this, absolutely
     # For sweeps: from a table of keys to one of results, to the bit those of `compute`; or None, to leave them to it.
     compute_columns: "Callable[[pa.Table], pa.Table | None] | None" = None
 

@@ -66,7 +66,7 @@ def agree(dataset: Dataset, one: Values, other: Values) -> bool:
         if isinstance(a, list | tuple) and isinstance(b, list | tuple):
             return len(a) == len(b) and all(map(close, a, b))
         if isinstance(a, float) and isinstance(b, float):
-            return math.isclose(a, b, rel_tol=dataset.tolerance, abs_tol=1e-322)
+            return math.isclose(a, b, rel_tol=dataset.tolerance, abs_tol=dataset.resolution)
         return a == b
 
     pairs = zip(dataset.result_names, one, other, strict=True)

@@ -44,7 +44,9 @@ INTERVALS = Dataset(
     key_from_columns=IntervalKey._make,
     row_from_columns=IntervalRow._make,
     compute=_compute,
-    seconds=f"{_TABLES} * (1e-4 + 1e-5 * (n0 + n)) * CASE alternative WHEN 'central' THEN 1 ELSE 3 END",
+    seconds=f"{_TABLES} * (1e-4 + 1e-5 * (n0 + n)) * CASE alternative WHEN 'central' THEN 1 ELSE 1.6 END",
+    tolerance=5e-8,  # a limit lies somewhere in the walk's last step
+    resolution=3e-8,
     size=f"100 + 12 * {_TABLES}",
     invariants={
         "a limit for each table": f"len(lower) = {_TABLES} AND len(upper) = len(lower)",

@@ -1,5 +1,6 @@
 """A lower confidence limit: walk in from the far end, proving every margin passed rejected. See docs/margins.md."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,12 @@ from precompute.kernels.lanes import Bytes, Floats, Integers
 _CLOSE, _UNDECIDED = 4e-8, 1e-14
 # These affect the speed alone: when, how many and how far single tables are followed.
 _NEAR_SCORES, _FEW_TABLES, _MOST_STEPS = 0.02, 8, 4_000
+_SLIGHT_BULGE = 1e-4  # likewise: from where on a step is bounded by its ends
+
+
+class _Bounds(NamedTuple):
+    lower: float
+    upper: float
 
 
 class _Table(NamedTuple):
@@ -89,7 +96,7 @@ def _new_tails(n0: int, n: int, both: bool, memory: Floats, abandoned: Bytes) ->
 @inlined
 def _bound(
     table: _Table, tails: TwoTails, tables: Tables, spare: Integers, start: float, stop: float, level: float
-) -> Peak:
+) -> _Bounds:
     """Encloses a bound on the p-value at every margin between two places; at one place, the p-value itself.
 
     No score rises with the margin, so one region holds all of theirs. Its probability is greatest at the largest
@@ -101,12 +108,39 @@ def _bound(
     if start < stop and table.kind != RAW_DIFFERENCE and _least_tied(table, first) - t < _NEAR_SCORES:
         cut_at(last, t, spare)
         _drop_those_that_stay_out(table, start, stop, tails.upper.edges, spare)
-    lower_tables = tails.lower_tables
     if tails.both:
         cut_at(_swapped(last), t - allowance(last, t), tails.lower.edges)
-        control, arm = boundary(first)
-        lower_tables = along(lower_tables, arm, control)
-    control, arm = boundary(last)
+    bulge = _bulge(first, last) if tails.both and start < stop else math.inf
+    # The two tails' slopes nearly cancel, so over a short step the ends bound their sum much more closely.
+    ends, growth = (2, 1.0 + bulge + bulge * bulge) if bulge < _SLIGHT_BULGE else (1, 1.0)
+    lower = upper = 0.0
+    for end in range(ends):
+        peak = _summed(tails, tables, first if end else last, last if end + 1 < ends else first, level / growth)
+        lower, upper = peak.lower, max(upper, peak.upper * growth)
+        if upper > level:
+            break
+    return _Bounds(lower, upper)
+
+
+@inlined
+def _bulge(first: Null, last: Null) -> float:
+    """The convexity bound along the margin: between these two, log g exceeds its greater end by at most this."""
+    equality = 1.0 if first.kind == RATIO_SCORE else 0.0
+    if first.margin <= equality <= last.margin:
+        return math.inf
+    # The odds of |difference|, and of the ratio or its inverse.
+    low, high = min(abs(first.margin), 1.0) / first.rest, min(abs(last.margin), 1.0) / last.rest
+    central = min(max(1.0, min(low, high)), max(low, high))
+    length = (abs(high - low) + 1e-15 * high) / (1.0 + central)
+    return 0.126 * (first.n0 + first.n) * central * length * length / (low * high) + 1e-15
+
+
+@inlined
+def _summed(tails: TwoTails, tables: Tables, of_upper: Null, of_lower: Null, level: float) -> Peak:
+    """The supremum of both tails' probabilities, each at a margin of its own."""
+    control, arm = boundary(of_lower)
+    lower_tables = along(tails.lower_tables, arm, control)
+    control, arm = boundary(of_upper)
     summed = TwoTails(tails.upper, tails.lower, lower_tables, tails.both, tails.subjects, tails.error)
     return enclose_any(summed, along(tables, control, arm), 0.0, 1.0, Goal(DECISION_WIDTH, level, level))
 

@@ -55,6 +55,20 @@ def test_every_margin_beyond_a_limit_is_rejected_and_one_just_inside_is_not(meas
             assert max(pvalue(inward * step) for step in np.linspace(0, 1e-7, 11)) > 0.025
 
 
+@pytest.mark.parametrize("measure", ["difference", "ratio"])
+@pytest.mark.parametrize(("successes", "trials"), [((1, 4), (5, 5)), ((3, 2), (4, 6))])
+def test_two_sided_limits_against_enumeration(measure, successes, trials):
+    found = lookup.intervals(successes, trials, measure=measure, alternative="two-sided")
+
+    def pvalue(margin):
+        scores = truth.extremeness(trials, measure, margin, "two-sided")[:, 0]
+        return truth.supremum(scores >= scores[truth.tables(trials).index(successes)], trials, measure, margin)
+
+    for limit, inward in ((found.lower[0], 1), (found.upper[0], -1)):
+        inside, *beyond = (pvalue(limit + inward * step * abs(limit)) for step in (1e-5, -1e-7, -1e-3))
+        assert max(beyond) <= 0.05 < inside
+
+
 @pytest.mark.parametrize("kind", KINDS, ids=str)
 @pytest.mark.parametrize("trials", [(8, 8), (9, 4), (4, 5, 3)], ids=str)
 def test_coverage_on_a_fine_grid(kind, trials):
