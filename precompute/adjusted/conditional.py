@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from itertools import accumulate
 from operator import mul
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from precompute.adjusted.strata import Strata, Whole, mantel_z
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_GROUP
 from precompute.model.rounding import LEAST_DOUBLE
-from precompute.model.scores import lattice_of, scores_text
+from precompute.model.scores import Lattice, lattice_of, scores_text
 
 _NEGLIGIBLE = 1e-12  # of the p-value
 _LEAST_FLOOR = 1e-300
@@ -42,27 +43,40 @@ class _Coding(NamedTuple):
     offset: int = 0
 
 
-def conditional_pvalue(strata: Strata, scores: Sequence[float], alternative: str) -> Bounds:
-    """Of strata that all inform. `two-sided` is the distance from the mean, and `central` doubles the smaller tail."""
+def conditional_test(strata: Strata, scores: Sequence[float], alternative: str) -> tuple[float, Bounds]:
+    """Mantel's z and the p-value, of strata that all inform.
+
+    `two-sided` is the distance from the mean, and `central` doubles the smaller tail.
+    """
     if not len(strata.trials):
-        return Bounds(Fraction(1), Fraction(1))
+        return 0.0, Bounds(Fraction(1), Fraction(1))
     with suppress(TooMuchWorkError):
         if strata.trials.max() <= MAX_GROUP:
-            return _Test(strata, scores, alternative).pvalue()
+            test = _Test(strata, scores, alternative)
+            return test.z, test.pvalue()
     raise InputError(
         f"{strata.successes.sum():,} events among {strata.trials.sum():,} subjects in {strata.trials.shape[1]} groups "
         "have too many tables for the exact conditional test; for strata, use the method asymptotic"
     )
 
 
+def _outward(lower: float, upper: float) -> Bounds:
+    return Bounds(Fraction(lower * (1 - _NEGLIGIBLE)), Fraction(min(upper * (1 + _NEGLIGIBLE), 1.0)))
+
+
+@lru_cache(maxsize=64)  # a study's findings share their doses
+def _lattice(scores: tuple[float, ...], subjects: int) -> Lattice:
+    return lattice_of(scores_text(scores), subjects)
+
+
 class _Test:
     def __init__(self, strata: Strata, scores: Sequence[float], alternative: str) -> None:
-        self._alternative, self._z = alternative, mantel_z(strata, scores)
+        self._alternative, self.z = alternative, mantel_z(strata, scores)
         totals, subjects = strata.successes.sum(1), int(strata.trials.sum())
         self._margins: list[tuple[list[int], int]] = list(zip(strata.trials.tolist(), totals.tolist(), strict=True))
         self._events = int(totals.sum())
         self._most: list[int] = np.minimum(strata.trials, totals[:, None]).sum(0).tolist()  # events, by group
-        doses, slack = lattice_of(scores_text(list(map(float, scores))), subjects)
+        doses, slack = _lattice(tuple(map(float, scores)), subjects)
         excess = max((max(doses) * subjects).bit_length() - 60, 0)  # digits beyond what 64 bits can add up
         doses, slack = tuple(dose >> excess for dose in doses), -(-slack >> excess)
         self._doses, self._error = doses, 4 * self._events * bool(excess)
@@ -79,14 +93,14 @@ class _Test:
             lower, upper = self._enclosed(self._exact_coding())
             if upper <= lower * (1 + 10 * _NEGLIGIBLE):
                 return Bounds(*[self._as_fraction(upper)] * 2)
-            return Bounds(Fraction(lower), Fraction(upper))
+            return _outward(lower, upper)
         found = None
         with suppress(TooMuchWorkError):
             for grid in self._grids():
                 found = self._enclosed(grid)
         if found is None:
             raise TooMuchWorkError
-        return Bounds(*map(Fraction, found))
+        return _outward(*found)
 
     def _exact_coding(self) -> _Coding:
         """The counts are the digits of one number. The total gives that of the group with the most."""
@@ -118,7 +132,7 @@ class _Test:
 
     def _enclosed(self, coding: _Coding) -> tuple[float, float]:
         """First without the sums that the normal tail suggests are negligible; again if they were not."""
-        guess = math.erfc(abs(self._z) / math.sqrt(2))
+        guess = math.erfc(abs(self.z) / math.sqrt(2))
         lower, upper, lost = self._with_floor(coding, max(1e-7 * _NEGLIGIBLE * guess, _LEAST_FLOOR))
         if lost > _NEGLIGIBLE * upper and not coding.error:
             with suppress(TooMuchWorkError):

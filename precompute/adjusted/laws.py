@@ -3,7 +3,9 @@
 No term is subtracted, so a tail keeps its relative accuracy. Mass that is dropped is counted.
 """
 
+import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,8 @@ from precompute.model.limits import MAX_STRATIFIED_ENTRIES, MAX_STRATIFIED_WORK
 Term = Callable[[int, Whole], Whole]  # what a group adds to the sum, for each count of events; never negative
 # The costs of a pair of entries, in multiplications of a dense convolution.
 _SCATTERED, _SORTED = 30, 400
-_CHUNK = 1 << 20
+_CHUNK = 1 << 15  # pairs at a time, which stay in the cache
+_LISTED = 4_000  # tables of a stratum, which are quicker to list than to convolve
 
 
 class TooMuchWorkError(Exception):
@@ -36,6 +39,7 @@ class Law(NamedTuple):
 NOTHING = Law(np.zeros(1, np.int64), np.ones(1))
 
 
+@lru_cache(maxsize=128)
 def binomial(trials: int, odds: float) -> Reals:
     """By ratios from the mode outward, so that the likely counts have the least error."""
     counts = np.arange(1.0, trials + 1)
@@ -52,26 +56,34 @@ class Convolver:
         self.floor, self.lost, self.work = floor, 0.0, 0
 
     def stratum(self, trials: Sequence[int], total: int, term: Term) -> Law:
-        """Independent binomials, given their total. A state is the events so far, times `width`, plus the sum."""
-        subjects, lost_before = sum(trials), self.lost
-        *groups, last = sorted((group for group, size in enumerate(trials) if size), key=trials.__getitem__)
-        odds, width = total / (subjects - total), 1
-        counts = {group: np.arange(min(trials[group], total) + 1) for group in (*groups, last)}
-        terms = {group: term(group, each) for group, each in counts.items()}
-        width += sum(int(terms[group][-1]) for group in groups)
-        if width * (2 * total + 1) >= 2**63:
-            raise TooMuchWorkError
-        states, later = NOTHING, subjects
-        for group in groups:
-            own = Law(counts[group] * width + terms[group], binomial(trials[group], odds)[: len(counts[group])])
-            states, later = self.added(states, self._trimmed(own)), later - trials[group]
-            start, stop = states.sums.searchsorted([max(total - later, 0) * width, (total + 1) * width])
-            states = Law(states.sums[start:stop], states.chances[start:stop])
-        events, sums = np.divmod(states.sums, width)
-        chances = states.chances * binomial(trials[last], odds)[total - events]
+        """Independent binomials, given their total, which settles the count of the largest group."""
+        sizes = sorted((size, group) for group, size in enumerate(trials) if size)
+        odds, lost_before = total / (sum(trials) - total), self.lost
+        *groups, last = (
+            Law(term(group, np.arange(min(size, total) + 1)), binomial(size, odds)[: total + 1])
+            for size, group in sizes
+        )
+        fewest = max(total - sizes[-1][0], 0)
+        is_small = math.prod(len(group.sums) for group in groups) <= _LISTED
+        events, (sums, chances) = (_listed if is_small else self._convolved)(groups, fewest, total)
+        chances = chances * last.chances[total - events]
         chance_of_total = chances.sum()
         self.lost = lost_before + (self.lost - lost_before) / chance_of_total
-        return self._trimmed(_merged(sums + terms[last][total - events], chances / chance_of_total))
+        return self._trimmed(_merged(sums + last.sums[total - events], chances / chance_of_total))
+
+    def _convolved(self, groups: Sequence[Law], fewest: int, most: int) -> tuple[Whole, Law]:
+        """As `_listed`, but equal states are merged. A state is the events so far, times `width`, plus the sum."""
+        width, later = 1 + sum(int(group.sums[-1]) for group in groups), sum(len(group.sums) - 1 for group in groups)
+        if width * (2 * most + 1) >= 2**63:
+            raise TooMuchWorkError
+        states = NOTHING
+        for sums, chances in groups:
+            states = self.added(states, self._trimmed(Law(np.arange(len(sums)) * width + sums, chances)))
+            later -= len(sums) - 1
+            start, stop = states.sums.searchsorted([max(fewest - later, 0) * width, (most + 1) * width])
+            states = Law(states.sums[start:stop], states.chances[start:stop])
+        events, sums = np.divmod(states.sums, width)
+        return events, Law(sums, states.chances)
 
     def added(self, one: Law, other: Law) -> Law:
         if one is NOTHING:
@@ -85,8 +97,7 @@ class Convolver:
             return self._trimmed(_merged(sums.ravel(), chances.ravel()))
         self._spend(min(dense, scattered), span)
         chances = np.convolve(one.dense(), other.dense()) if dense <= scattered else _scattered(one, other, span)
-        reached = np.flatnonzero(chances > 0)
-        return self._trimmed(Law(reached + least, chances[reached]))
+        return self._trimmed(_sparse(chances, least))
 
     def _spend(self, work: int, entries: int) -> None:
         self.work += work
@@ -101,6 +112,16 @@ class Convolver:
         return Law(law.sums[kept], law.chances[kept])
 
 
+def _listed(groups: Sequence[Law], fewest: int, most: int) -> tuple[Whole, Law]:
+    """The events, and the sum with its chance, of each outcome of these groups that has so many events."""
+    events, (sums, chances) = np.arange(len(groups[0].sums)), groups[0]
+    for group in groups[1:]:
+        events = (np.arange(len(group.sums))[:, None] + events).ravel()
+        sums, chances = (group.sums[:, None] + sums).ravel(), (group.chances[:, None] * chances).ravel()
+    kept = ((events >= fewest) & (events <= most)).nonzero()
+    return events[kept], Law(sums[kept], chances[kept])
+
+
 def _scattered(long: Law, short: Law, span: int) -> Reals:
     chances, step = np.zeros(span), max(_CHUNK // len(long.sums), 1)
     offsets = short.sums - short.sums[0] - long.sums[0]
@@ -111,7 +132,14 @@ def _scattered(long: Law, short: Law, span: int) -> Reals:
     return chances
 
 
+def _sparse(chances: Reals, least: int) -> Law:
+    (reached,) = (chances > 0).nonzero()
+    return Law(reached + least, chances[reached])
+
+
 def _merged(sums: Whole, chances: Reals) -> Law:
+    if (least := sums.min()) + 16 * len(sums) > sums.max():
+        return _sparse(np.asarray(np.bincount(sums - least, chances), float), least)
     order = sums.argsort(kind="stable")
     sums = sums[order]
     starts = np.flatnonzero(np.concatenate([[True], sums[1:] != sums[:-1]]))

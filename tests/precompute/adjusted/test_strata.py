@@ -10,7 +10,7 @@ import pytest
 from scipy import optimize, stats
 
 from precompute.adjusted import conditional, laws
-from precompute.adjusted.conditional import conditional_pvalue
+from precompute.adjusted.conditional import conditional_test
 from precompute.adjusted.effects import MiettinenNurminen, common_effect
 from precompute.adjusted.strata import Strata, mantel_z
 from precompute.model.errors import InputError
@@ -53,7 +53,7 @@ def true_pvalues(strata, scores):
 
 
 def pvalue(strata, scores, side):
-    return conditional_pvalue(strata.only(strata.inform(scores)), scores, side)
+    return conditional_test(strata.only(strata.inform(scores)), scores, side)[1]
 
 
 # Each with whole numbers that order the sums as the scores do.
@@ -67,8 +67,10 @@ SCORES = {
 }
 
 
+@pytest.mark.parametrize("listed", [0, 1000])
 @pytest.mark.parametrize("kind", SCORES)
-def test_the_conditional_test_equals_enumeration(kind):
+def test_the_conditional_test_equals_enumeration(kind, listed, monkeypatch):
+    monkeypatch.setattr(laws, "_LISTED", listed)
     scores, whole = SCORES[kind]
     for seed in range(6):
         strata = drawn(seed, 1 + seed % 4, len(scores), 4)

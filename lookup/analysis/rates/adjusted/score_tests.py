@@ -13,7 +13,7 @@ from lookup.analysis.rates.adjusted_for import AdjustedFor
 from lookup.groups.breakdown import Breakdown
 from lookup.groups.samples import check_rng
 from precompute.adjusted import clusters, survival
-from precompute.adjusted.conditional import Bounds, conditional_pvalue
+from precompute.adjusted.conditional import Bounds, conditional_test
 from precompute.adjusted.effects import MiettinenNurminen
 from precompute.adjusted.strata import Strata, mantel_z
 from precompute.model.errors import InputError
@@ -126,7 +126,7 @@ class Stratified(Tests):
     def test(self, groups: Sequence[str], scores: Sequence[float], alternative: str) -> Outcome:
         strata, others = self.strata(groups, scores, given_totals=True)
         if self.method.name == "conditional":
-            return Outcome(mantel_z(strata, scores), conditional_pvalue(strata, scores, alternative), True, others)
+            return Outcome(*conditional_test(strata, scores, alternative), True, others)
         outcome = normal(mantel_z(strata, scores), alternative) if len(strata.trials) else _NO_EVIDENCE
         return outcome._replace(uninformative=others)
 
@@ -189,7 +189,7 @@ class Peto(Tests):
     def test(self, groups: Sequence[str], scores: Sequence[float], alternative: str) -> Outcome:
         tables = self._tables.of(list(map(self.data.groups.index, groups)))
         tables = tables.only(tables.inform(scores))
-        return Outcome(mantel_z(tables, scores), conditional_pvalue(tables, scores, alternative), True)
+        return Outcome(*conditional_test(tables, scores, alternative), True)
 
     def described(self, outcomes: Sequence[Outcome]) -> AdjustedFor:
         return replace(super().described(outcomes), terminal=self._terminal)
