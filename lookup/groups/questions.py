@@ -42,20 +42,14 @@ class Answer:
 
 
 def _quoted(word: str) -> str:
-    return (
-        "''"
-        if not word
-        else "".join(
-            part if part in ("", "=", "!=") else shlex.quote(part) for part in re.split("(!?=)", word, maxsplit=1)
-        )
+    return "".join(
+        part if part in ("", "=", "!=") else shlex.quote(part) for part in re.split("(!?=)", word, maxsplit=1)
     )
 
 
 def _words(name: str, value: object) -> Iterator[str]:
     flag = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
-    if value == []:  # an option that was given is taken back
-        yield from (flag, "")
-    elif value is True:
+    if value is True:
         yield flag
     elif isinstance(value, Mapping):
         for key, items in value.items():

@@ -111,11 +111,11 @@ class ReadOptions:
             return {"time": names[0]} | ({} if self.fatal is None else {"fatal": str(self.fatal)})
         return {f"{self.breakdown} {at}" if names[1:] else self.breakdown: name for at, name in enumerate(names, 1)}
 
-    @cached_property
-    def reserved(self) -> tuple[str, ...]:
-        """The headings that can have no other role. The outer columns of clusters may be the groups'."""
-        named = list(self.breakdown_roles.values())
-        return (*self.keys, *self.ignored, *(named[-1:] if self.breakdown == "clusters" else named))
+    def reserved(self, role: str) -> tuple[str, ...]:
+        """The headings that cannot have this role. A cluster may be named by its group and its number."""
+        named = tuple(self.breakdown_roles.values())
+        shared = self.breakdown == "clusters" and len(named) > 1 and role in ("group", "score")
+        return (*self.keys, *self.ignored, *(() if shared else named))
 
     @cached_property
     def headings(self) -> dict[str, str]:

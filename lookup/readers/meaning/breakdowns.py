@@ -38,11 +38,9 @@ def _in_two_groups(table: DataTable, first: int, row: int) -> InputError:
     headings, group = [table.headings[place] for place in table.breakdown_places()], table.heading(table.group_role)
     one, other = (table.text_at(each, table.group_role) for each in (first, row))
     problem = f"the cluster {_label(table, row)!r} is in two groups, {one} (row {table.numbers[first]}) and {other}"
-    answers = [
-        Answer(f"if each group has its own {headings[-1]} of that name", {"clusters": [group, *headings]}),
-        Answer(f"if one {headings[-1]} holds several groups", {"clusters": [], "strata": headings}),
-    ]
-    return table.question(problem, headings, answers, row)
+    problem += f" (if one {headings[-1]} does hold several groups, it is a stratum: use --strata instead)"
+    answer = Answer(f"if each group has its own {headings[-1]} of that name", {"clusters": [group, *headings]})
+    return table.question(problem, headings, [answer], row)
 
 
 def _findings(table: DataTable) -> Codes:

@@ -1,6 +1,7 @@
 """Finding the header: the sheet or delimiter, the row, and the columns whose headings fit each role."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -68,13 +69,13 @@ def _header_of(grid: Grid, top: list[Row], layouts: Sequence[Layout], options: R
 
 def _matches(headings: list[str], layouts: Sequence[Layout], options: ReadOptions) -> Iterator[Match]:
     named = {role: places_named(name, headings) for role, name in options.headings.items() if name}
-    keys = [place for name in options.reserved for place in places_named(name, headings)]
+    keys = cache(lambda role: [place for name in options.reserved(role) for place in places_named(name, headings)])
     for layout in (layout for layout in layouts if len(layout.required) <= len(headings)):
         candidates = {}
         for role, names in {**layout.required, **layout.optional}.items():
             # The column that names the groups may also give their doses.
             others = [places for other, places in named.items() if (role, other) != ("score", "group")]
-            taken = [*keys, *(place for places in others for place in places)]
+            taken = [*keys(role), *(place for places in others for place in places)]
             places = named.get(role) if role in options.headings else places_of(role, names, headings, taken)
             if places:
                 candidates[role] = places
@@ -107,7 +108,7 @@ def _likely_headings(top: list[Row], layouts: Sequence[Layout]) -> list[str]:
 def _advice(headings: list[str], layouts: Sequence[Layout], options: ReadOptions) -> str:
     known = {role: names for layout in layouts for role, names in layout.required.items()}
     for option, name in options.breakdown_roles.items():
-        if name in options.reserved and (roles := [role for role in known if places_of(role, known[role], [name])]):
+        if roles := [role for role in known if name in options.reserved(role) and places_of(role, known[role], [name])]:
             return f"{name} is taken by --{option.split()[0]}, and so cannot be {roles[0]}"
     for required in (layout.required for layout in layouts if len(layout.required) > 2):
         unnamed = (role for role in required if not options.headings.get(role))

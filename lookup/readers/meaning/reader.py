@@ -70,11 +70,11 @@ def _named_place(table: DataTable, role: str, heading: str) -> int:
 
 
 def _refuse_two_roles(table: DataTable) -> None:
-    """But a cluster may be named by its group and its number, and every tumour may be fatal."""
+    """But every tumour may be fatal."""
     for role, heading in table.options.breakdown_roles.items():
-        others = [other for other, place in table.places.items() if place == table.places[role] and other != role]
-        if others and heading in table.options.reserved and (role, others) != ("fatal", ["response"]):
-            raise InputError(f"{table.name}: {heading} cannot serve both as {others[0]} and for --{role.split()[0]}")
+        for other in (other for other, place in table.places.items() if place == table.places[role] and other != role):
+            if heading in table.options.reserved(other) and (role, other) != ("fatal", "response"):
+                raise InputError(f"{table.name}: {heading} cannot serve both as {other} and for --{role.split()[0]}")
 
 
 def _with_mark(table: DataTable, header: Header) -> DataTable:

@@ -276,9 +276,9 @@ def test_questions_lead_to_the_options_that_an_analysis_takes():
     assert {"clusters": ["tank"]} not in answers_to("intervals", TANKS)
     assert {"strata": ["centre"]} in answers_to("intervals", CENTRES)
     relabelled = TANKS | {"tank": list("abcabab")}
-    own, shared = answers_to("trend", relabelled, clusters="tank")
+    [own] = answers_to("trend", relabelled, clusters="tank")
     assert analyze("trend", relabelled, **own).pvalue == analyze("trend", TANKS, clusters="tank").pvalue
-    assert analyze("trend", relabelled, **shared).adjusted_for.kind == "strata"
+    assert analyze("trend", relabelled, clusters=["tank", "dose"]).pvalue == analyze("trend", relabelled, **own).pvalue
 
 
 def test_a_crude_analysis_names_the_option_that_it_lacks():
