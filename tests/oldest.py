@@ -8,4 +8,5 @@ extras = [
     each for name, extra in project["optional-dependencies"].items() if name not in ("dev", "test") for each in extra
 ]
 for requirement in [*project["dependencies"], *extras]:
-    print(requirement.replace(">=", "=="))
+    if not requirement.startswith(project["name"]):  # an extra that takes in others
+        print(requirement.replace(">=", "=="))

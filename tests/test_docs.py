@@ -55,7 +55,7 @@ def test_page(page, capsys):
         assert (page.parent / target).exists(), target
 
 
-@pytest.mark.parametrize("words", all_commands())
+@pytest.mark.parametrize("words", [words for words in all_commands() if words != "serve"])  # see lookup/service
 def test_each_commands_help_has_an_example_that_runs(words, cli, tmp_path):
     example = cli(f"{words} --help").out.partition("Example:")[2].split()
     assert example[: 1 + len(words.split())] == ["exactcrit", *words.split()]

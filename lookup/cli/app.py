@@ -24,6 +24,12 @@ def _plot(summary: str, command: Command, kind: str | None = None) -> Command:
     return Command(command.load, f"{command.example} --output plot.png", lambda run: drawn(run, kind), summary)
 
 
+def _serve() -> Function:
+    from lookup.service import serve
+
+    return serve
+
+
 _DESIGN = "--n0 40 --n 20 --k 3 --alternative greater"
 COMMANDS = {
     "critical": Command(lambda: commands.lookups.critical, _DESIGN),
@@ -38,6 +44,7 @@ COMMANDS = {
     "endpoints-power": Command(
         lambda: commands.endpoints.power, "--trials 6,6 --control-rates 0.2,0.2 --treatment-rates 0.8,0.8"
     ),
+    "serve": Command(_serve, "--store example-store --open", lambda run: run),
     "examples": Command(lambda: commands.installation.examples, "examples"),
     "warm-up": Command(lambda: commands.installation.warm_up, ""),
     "store info": Command(lambda: lookup.store_info, "--json"),

@@ -1,0 +1,48 @@
+"""The page: plain HTML from templates, which escape all text."""
+
+import re
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from lookup.printing import formats
+from lookup.service.work import Refusal, Reply
+from precompute.model.versions import RELEASE
+
+DOWNLOADS = {
+    "word": "Word",
+    "pdf": "PDF",
+    "csv": "CSV",
+    "html": "HTML",
+    "latex": "LaTeX",
+    "markdown": "Markdown",
+    "terminal": "Text",
+    "json": "JSON",
+}
+_TEMPLATES = Environment(
+    loader=PackageLoader(__name__),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+
+
+def page(template: str, status: int = 200, **values: Any) -> Reply:
+    text = _TEMPLATES.get_template(f"{template}.html").render(release=RELEASE, **values)
+    return Reply(text.encode(errors="replace"), "text/html", status)
+
+
+def refused(refusal: Refusal) -> Reply:
+    return page("refusal", refusal.status, reason=refusal.reason)
+
+
+def report(result: object) -> Markup:
+    """The body of its HTML document, less the inline styles that our policy forbids. Its text is escaped already."""
+    body = str(formats.render(result, "html")).partition("<body>")[2].rpartition("</body>")[0]
+    body = re.sub(r'<col style="[^"]*">', "", body)
+    body = re.sub(r'style="padding-left: (\d+)[^"]*"', r'data-indent="\1"', body)
+    body = body.replace("<h1>", "<h2>").replace("</h1>", "</h2>").replace("</table>", "</table></div>")
+    return Markup(body.replace("<table ", '<div class="scroll" tabindex="0"><table '))

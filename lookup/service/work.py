@@ -1,0 +1,84 @@
+"""A request's work is a function from a `Bench` and plain data to a `Reply`, so it can run in any process."""
+
+import logging
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from lookup.catalog.catalog import Catalog
+from lookup.service.calls import Call
+from precompute.model.errors import InputError, MissingExtraError, StoreError
+from precompute.model.limits import MAX_TABULATED_SUBJECTS
+
+log = logging.getLogger("exactcrit")
+
+
+class Limits(NamedTuple):
+    workers: int
+    queue: int
+    seconds: int
+    upload_bytes: int
+    memory_bytes: int
+
+
+class Reply(NamedTuple):
+    body: str | bytes
+    media_type: str
+    status: int = 200
+    headers: Mapping[str, str] | None = None
+
+
+class Refusal(Exception):
+    """An HTTP status, and a reason that the client may read."""
+
+    def __init__(self, status: int, reason: str) -> None:
+        super().__init__(status, reason)
+        self.status, self.reason = status, reason
+
+
+class NoHit(Exception):
+    """The server itself cannot answer this at once."""
+
+
+@dataclass
+class Bench:
+    """What one request works with. Only a worker, which has one request at a time, fills `warnings`."""
+
+    store: Catalog
+    limits: Limits
+    warnings: list[str] = field(default_factory=list)
+
+    def run(self, call: Call, options: Mapping[str, Any]) -> Any:
+        hits_only = self.store.on_miss == "error"
+        if hits_only and _computes_regardless(options):
+            raise NoHit
+        try:
+            return call.function(**options, **({"store": self.store} if call.takes_store else {}))
+        except (StoreError, Warning) as error:  # the server raises a user's warning, so that a worker will give it
+            raise NoHit if hits_only else error from None
+
+
+def _computes_regardless(options: Mapping[str, Any]) -> bool:
+    """No store has a p-value with a margin; and one by total is checked first, which takes long in a large design."""
+    if "total" in options and max([options.get("n0", 0), *options.get("n", ())]) > MAX_TABULATED_SUBJECTS:
+        return True
+    return "t" in options and "margin" in options
+
+
+Work = Callable[..., Reply]
+
+
+def refusal_of(error: BaseException) -> Refusal:
+    """The client learns no path of the server's, and the log no data of the client's."""
+    if isinstance(error, Refusal):
+        return error
+    if isinstance(error, InputError | MissingExtraError):
+        return Refusal(400 if isinstance(error, InputError) else 501, str(error))
+    if isinstance(error, MemoryError):
+        return Refusal(503, "the server has too little memory for this")
+    if isinstance(error, StoreError):
+        log.error("%s", error)
+        return Refusal(503, "the store cannot be read; the server's log has the cause")
+    log.error("%s in\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))
+    return Refusal(500, "exactcrit failed; the server's log shows where")

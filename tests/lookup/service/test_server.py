@@ -1,0 +1,127 @@
+"""Starting and stopping, the token, and the limits on work."""
+
+import io
+import os
+import socket
+import sys
+from contextlib import ExitStack, contextmanager
+
+import httpx
+import openpyxl
+import psutil
+import pytest
+from served import served
+from support import ROOT, parquet_files, wait_until
+
+from lookup.cli.app import COMMANDS
+
+pytestmark = pytest.mark.slow
+
+WEIGHTS = (ROOT / "docs" / "examples" / "weights.csv").read_bytes()
+HIT = "/api/critical?n0=12&n=9&k=2"
+LONG = "/api/table?n=20000:22000&k=1:20"
+
+
+@contextmanager
+def waiting_client(server, address):
+    """It sends an upload, never reads the answer, and leaves."""
+    with socket.create_connection(("127.0.0.1", httpx.URL(server.address).port)) as client:
+        head = f"Host: 127.0.0.1\r\nAuthorization: Bearer sesame\r\nContent-Length: {len(WEIGHTS)}\r\n\r\n"
+        client.sendall(f"{address} HTTP/1.1\r\n{head}".encode() + WEIGHTS)
+        yield
+
+
+def load(server):
+    health = server.get("/api/health").json()
+    return health["running"], health["waiting"]
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_bad_options_are_refused_before_anything_listens(refused, server, monkeypatch):
+    monkeypatch.delenv("EXACTCRIT_TOKEN", raising=False)
+    refused("serve --host 0.0.0.0", "--token")
+    refused(["serve", "--token", ""], "token")
+    refused("serve --port 70000", "port", "70000")
+    refused(f"serve --port {httpx.URL(server.address).port}", "in use", "--port")
+
+
+def test_every_address_needs_the_token_and_a_browser_keeps_it(cramped):
+    with httpx.Client(base_url=cramped.address, trust_env=False) as client:
+        for address in (HIT, "/", "/api/health", "/api/openapi.json", f"{HIT}&token=wrong", "/?token="):
+            assert client.get(address).status_code == 401
+        assert client.get(HIT, headers={"Authorization": "Bearer sesam"}).status_code == 401
+        assert client.get(f"{HIT}&token=sesame", headers={"Host": "lab.example"}).json()["source"] == "store"
+        assert client.get("/?n=9&token=sesame").headers["location"] == "/?n=9"
+        assert client.get(HIT).status_code == 200 and "sesame" not in str(dict(client.cookies))
+
+
+def test_new_options_appear_by_themselves_and_new_paths_are_refused(cramped):
+    address, file = "/api/analyze/novel", {"file": ("weights.csv", WEIGHTS)}
+    described = cramped.get("/api/openapi.json").json()["paths"][address]["post"]
+    assert [each["name"] for each in described["parameters"]] == ["rest", "fail", "format"]
+    form = cramped.get("/analyze?analysis=novel").text
+    assert 'name="rest"' in form and 'type="file" id="instead"' in form and 'name="cache"' not in form
+    for option in ("instead", "cache", "notes"):
+        answer = cramped.post(address, params={option: "store"}, files=file)
+        assert answer.status_code == 400 and "names a path" in answer.json()["error"]
+    answer = cramped.post(address, files={"file": ("a", b"nothing"), "instead": file["file"]})
+    assert answer.json() == cramped.post("/api/analyze/dunnett", files=file).json()
+
+
+def test_a_failure_tells_the_client_no_path_and_the_log_no_data(cramped):
+    answer = cramped.post("/api/analyze/novel?fail", content=b"confidential")
+    assert answer.status_code == 500 and "/" not in answer.json()["error"]
+    assert "ValueError" in cramped.log() and "confidential" not in cramped.log()
+
+
+def test_misses_are_saved_if_asked(cramped):
+    before = len(parquet_files(cramped.store))
+    assert cramped.get("/api/critical?n=4").json()["source"] == "computed"
+    assert len(parquet_files(cramped.store)) == before + 1
+    wait_until(lambda: cramped.get("/api/critical?n=4").json()["source"] == "store")
+
+
+def test_a_full_queue_refuses_work_but_no_hit_and_work_ends_with_its_client(cramped):
+    with ExitStack() as clients:
+        for state in ((1, 0), (1, 1)):
+            clients.enter_context(waiting_client(cramped, "POST /api/analyze/novel?rest=600"))
+            wait_until(lambda state=state: load(cramped) == state)
+        [worker] = cramped.workers()
+        answer = cramped.get("/api/critical?n=3")
+        assert answer.status_code == 429 and "queue" in answer.json()["error"] and answer.headers["Retry-After"]
+        for address in (HIT, "/api/pvalue?t=2.5&n0=12&n=8&k=2"):
+            assert cramped.get(address).json()["source"] == "store"
+        assert "Reject when" in cramped.get("/?n0=12&n=9&k=2").text
+    wait_until(lambda: load(cramped) == (0, 0) and has_ended(worker) and not cramped.workers())
+    assert cramped.get("/api/critical?n=3").json()["source"] == "computed"
+
+
+def test_the_helps_example_opens_the_page_and_the_time_limit_and_a_kill_end_the_work(tmp_path):
+    browser = f'{sys.executable} -c \'import sys; open("opened", "w").write(sys.argv[1])\' %s'
+    options = [*COMMANDS["serve"].example.split(), "--time-limit", 1]
+    with served(*options, cwd=tmp_path, env=os.environ | {"BROWSER": browser}) as server:
+        wait_until(lambda: (tmp_path / "opened").exists() and (tmp_path / "opened").read_text() == f"{server.address}/")
+        answer = server.get(LONG)
+        assert answer.status_code == 503 and "time limit of 1 s" in answer.json()["error"]
+        wait_until(lambda: not server.workers())
+        with waiting_client(server, f"GET {LONG}"):
+            wait_until(server.workers)
+            workers = server.workers()
+            server.process.kill()
+            server.process.wait()
+        wait_until(lambda: all(map(has_ended, workers)))
+
+
+def test_a_sheet_with_a_far_cell_meets_the_limit_on_memory():
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["AZ1000000"] = 1
+    book.save(stream := io.BytesIO())
+    with served("--max-memory", 256) as server:
+        answer = server.post("/api/analyze/dunnett", content=stream.getvalue())
+        assert answer.status_code == 413 and "256 MiB of memory" in answer.json()["error"]
