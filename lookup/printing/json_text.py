@@ -3,9 +3,14 @@
 import json
 import math
 
+_encode = json.JSONEncoder(allow_nan=False).encode
+
 
 def to_json(value: object) -> str:
-    return json.dumps(_finite(value), allow_nan=False)
+    try:
+        return _encode(value)
+    except ValueError:  # few results have an infinity, and looking for one would slow every hit
+        return _encode(_finite(value))
 
 
 def _finite(value: object) -> object:

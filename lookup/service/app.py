@@ -9,6 +9,7 @@ from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 
 from lookup.commands.analyses import ANALYSES
+from lookup.printing.json_text import to_json
 from lookup.service import api, openapi
 from lookup.service.calls import CALLS, LOOKUPS, Call, Pairs
 from lookup.service.dispatch import Dispatcher, refuse
@@ -35,9 +36,9 @@ def build(dispatcher: Dispatcher) -> FastAPI:
     @app.get("/api/health", operation_id="health")
     async def health() -> Response:
         """The release, and how many computations run and wait."""
-        running, waiting = dispatcher.pool.running, dispatcher.pool.admitted - dispatcher.pool.running
-        state = f'{{"status": "ok", "version": "{RELEASE}", "running": {running}, "waiting": {max(waiting, 0)}}}\n'
-        return Response(state, media_type=api.JSON)
+        pool = dispatcher.pool
+        state = {"status": "ok", "version": RELEASE, "running": pool.running, "waiting": pool.waiting}
+        return Response(to_json(state) + "\n", media_type=api.JSON)
 
     _add_pages(app, dispatcher)
     return app

@@ -25,17 +25,21 @@ class Pool:
         self._all: set[Process] = set()
         self._idle: list[Process] = []
         self._closed = False
-        self.admitted = self.running = 0
+        self._admitted = self.running = 0
+
+    @property
+    def waiting(self) -> int:
+        return max(self._admitted - self.running, 0)
 
     @asynccontextmanager
     async def place(self) -> AsyncIterator[None]:
-        if self.admitted >= self._limits.workers + self._limits.queue:
-            raise Refusal(429, f"the server's queue is full, with {self.admitted} computations; try again shortly")
-        self.admitted += 1
+        if self._admitted >= self._limits.workers + self._limits.queue:
+            raise Refusal(429, f"the server's queue is full, with {self._admitted} computations; try again shortly")
+        self._admitted += 1
         try:
             yield
         finally:
-            self.admitted -= 1
+            self._admitted -= 1
 
     async def run(self, work: Work, arguments: tuple[object, ...], *, has_upload: bool) -> Reply:
         """Cancelling this kills the worker."""
@@ -55,7 +59,10 @@ class Pool:
                 raise
             finally:
                 self.running -= 1
-            self._idle.append(process)
+            if 2 * _resident_bytes(process) > self._limits.memory_bytes:  # the next request would pay for it
+                self._kill(process)
+            else:
+                self._idle.append(process)
         if isinstance(reply, Refusal):
             raise reply
         return reply

@@ -74,15 +74,16 @@ def typed(fields: Mapping[str, Field], pairs: Pairs) -> Pairs:
 
 
 def problem_of(error: Exception, refusal: Refusal, keys: Iterable[str], files: Mapping[str, str]) -> Problem:
-    """A message starts with its file, or else names its option, as a rule before any other."""
+    """A message starts with its file, or else names its option: the one that it needs, or the first."""
     message = refusal.reason
     if isinstance(error, FieldError):
         return Problem(error.key, message)
     for key, name in files.items():
         if message.startswith(name):
             return Problem(key, message, refusal.status)
+    cause = re.split("; choose from | takes ", message)[0]  # what follows lists every option
     places = {}
     for key in keys:
-        if found := re.search(rf"(?<![\w'])(?<!\w-){key.replace('-', '[-_ ]')}(?![\w'-])", message):
-            places[key] = found.start()
+        if found := re.search(rf"(?:(needs )|(?<!\w)(?<!\w[-'])){key.replace('-', '[-_ ]')}(?![\w-])", cause):
+            places[key] = not found[1], found.start()
     return Problem(min(places, key=places.__getitem__, default=""), message, refusal.status)

@@ -2,7 +2,10 @@
 
 import io
 import json
+import re
 import shlex
+import shutil
+import subprocess
 import zipfile
 from itertools import pairwise
 
@@ -198,3 +201,38 @@ def test_uploads_are_bounded_also_once_unpacked(server):
     book = workbook(data=[["group", "value"], *[[group, x] for group in ("control", "b") for x in (1, 2)]])
     assert send(book).json()["groups"] == ["control", "b"]
     assert_refused(send(book[:100] + bytes(50) + book[150:]), 400, "damaged")
+
+
+@pytest.mark.parametrize(
+    ("address", "field"),
+    [
+        ("/?k=3", "n"),
+        ("/?n=5,6", "n0"),
+        ("/?n=5&k=0", "k"),
+        ("/?n=5&alpha=0,05", "alpha"),
+        ("/?n=5&method=x", "method"),
+        ("/?n=8&t=2&method=conditional", "total"),
+        ("/?n=5&t=2&statistic=fisher", "t"),
+        ("/?n=5&colour=red", ""),
+        ("/table?n=9:5", "n"),
+        ("/table?dataset=williams_constants&n=5", "n"),
+    ],
+)
+def test_an_error_stands_beside_its_field(address, field, server):
+    answer = server.get(address)
+    assert answer.status_code == 400 and re.findall(r'class="error"(?: id="(.*?)-error")?', answer.text) == [field]
+
+
+@pytest.mark.parametrize(
+    ("language", "program", "check"),
+    [("sh", ["sh", "-ec"], "command -v curl"), ("r", ["Rscript", "-e"], "library(curl); library(jsonlite)")],
+)
+def test_the_manuals_clients_print_what_it_shows(language, program, check, server, tmp_path):
+    if not shutil.which(program[0]) or subprocess.run([*program, check], capture_output=True).returncode:
+        pytest.skip(f"{check} fails")
+    shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
+    [block] = re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / "service.md").read_text("utf-8"), re.DOTALL)
+    (tmp_path / "script").write_text(block.replace("http://127.0.0.1:8750", server.address))
+    done = subprocess.run([program[0], "script"], cwd=tmp_path, capture_output=True, text=True, timeout=100)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout.splitlines() == re.findall(r"^#> (.*)", block, re.MULTILINE)
