@@ -10,6 +10,7 @@ from scipy import stats
 
 import lookup
 from benchmarks.measure import duration, report, side_by_side
+from lookup.readers.inputs import scored_counts
 
 Table = dict[str, Any]
 _DOSES = {
@@ -69,6 +70,7 @@ def _cases(draw: np.random.Generator) -> Iterator[tuple[str, list[Table], Callab
     for name, doses in _DOSES.items():
         tables = [_centres(draw, doses) for _ in range(20)]
         yield f"exact trend, 4 × 50 in 5 strata, doses {name}", tables, trend(strata="centre"), 0.05
+    yield "reading such a table alone", tables, lambda table: scored_counts(table, strata="centre"), 0
     for name, doses in _DOSES.items():
         tables = [_fatal(draw, doses) for _ in range(10)]
         yield f"Peto's trend, 4 × 50, 30 fatal times, doses {name}", tables, trend(**peto), 0.5

@@ -66,6 +66,14 @@ def test_each_commands_help_has_an_example_that_runs(words, cli, tmp_path):
         assert cli(" ".join([*example[1:], "--json"])).json()
 
 
+@pytest.mark.slow
+def test_the_script_of_the_sizes_with_tanks_and_strata():
+    script = runpy.run_path("adjusted_sizes.py")
+    sizes = script["simulated_sizes"](0.5, 60)
+    assert sizes["permutation"] < 0.15 < sizes["pooled"]
+    assert 0.02 < script["enumerated_size"]("conditional", 2) <= 0.05
+
+
 def test_the_data_catalog_lists_every_column():
     text = (ROOT / "data_catalog.md").read_text(encoding="utf-8")
     for file in set((ROOT / "schemas").glob("*.json")) - {ROOT / "schemas" / "job.schema.json"}:
