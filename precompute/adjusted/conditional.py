@@ -51,7 +51,7 @@ def conditional_test(strata: Strata, scores: Sequence[float], alternative: str) 
     if not len(strata.trials):
         return 0.0, Bounds(Fraction(1), Fraction(1))
     with suppress(TooMuchWorkError):
-        if strata.trials.max() <= MAX_GROUP:
+        if np.minimum(strata.trials.max(1), strata.successes.sum(1)).max() <= MAX_GROUP:
             test = _Test(strata, scores, alternative)
             return test.z, test.pvalue()
     raise InputError(
@@ -77,7 +77,7 @@ class _Test:
         self._events = int(totals.sum())
         self._most: list[int] = np.minimum(strata.trials, totals[:, None]).sum(0).tolist()  # events, by group
         doses, slack = _lattice(tuple(map(float, scores)), subjects)
-        excess = max((max(doses) * subjects).bit_length() - 60, 0)  # digits beyond what 64 bits can add up
+        excess = max((max(doses) * self._events).bit_length() - 60, 0)  # digits beyond what 64 bits can add up
         doses, slack = tuple(dose >> excess for dose in doses), -(-slack >> excess)
         self._doses, self._error = doses, 4 * self._events * bool(excess)
         observed = sum(map(mul, doses, strata.successes.sum(0).tolist()))

@@ -8,6 +8,8 @@ from statistics import NormalDist
 import numpy as np
 
 from precompute.adjusted.strata import Reals, Strata
+from precompute.model.errors import InputError
+from precompute.model.limits import MAX_ODDS_RATIO_COUNTS
 
 _WIDEST_LOG = 80.0  # of a ratio
 _OUTWARD = 1e-10  # of an exact limit's logarithm: more than its rounding
@@ -94,9 +96,12 @@ def _odds_ratio(strata: Strata, level: float) -> tuple[float, float, float]:
     if not len(strata.trials):
         return math.nan, 0.0, math.inf
     totals = strata.successes.sum(1)
+    most = int(np.minimum(strata.trials.min(1), np.minimum(totals, strata.trials.sum(1) - totals)).sum())
+    if most > MAX_ODDS_RATIO_COUNTS:
+        limit = f"beyond the limit of {MAX_ODDS_RATIO_COUNTS:,} for an exact odds ratio"
+        raise InputError(f"the margins allow {most:,} counts, {limit}; use the measure ratio or difference")
     observed = int((strata.successes[:, 1] - np.maximum(totals - strata.trials[:, 0], 0)).sum())
     logs = [_log_weights(n0, n, total) for (n0, n), total in zip(strata.trials.tolist(), totals.tolist(), strict=True)]
-    most = sum(len(each) - 1 for each in logs)
     centre = _tilt_to(logs, min(max(observed, 0.5), most - 0.5))
     start, law = reduce(_convolved, ((0, _tilted(each, centre)) for each in logs), (0, np.ones(1)))
     log_law, at = np.log(law), observed - start

@@ -40,10 +40,10 @@ NOTHING = Law(np.zeros(1, np.int64), np.ones(1))
 
 
 @lru_cache(maxsize=128)
-def binomial(trials: int, odds: float) -> Reals:
-    """By ratios from the mode outward, so that the likely counts have the least error."""
-    counts = np.arange(1.0, trials + 1)
-    ratios = counts[::-1] * odds / counts
+def _binomial(trials: int, odds: float, most: int) -> Reals:
+    """Given a count of at most `most`. By ratios from the mode outward, so that likely counts have the least error."""
+    counts = np.arange(1.0, min(trials, most) + 1)
+    ratios = (trials + 1 - counts) * odds / counts
     mode = int(np.count_nonzero(ratios > 1))
     weights = np.concatenate([(1 / ratios[:mode][::-1]).cumprod()[::-1], [1.0], ratios[mode:].cumprod()])
     return np.asarray(weights / weights.sum())
@@ -60,8 +60,7 @@ class Convolver:
         sizes = sorted((size, group) for group, size in enumerate(trials) if size)
         odds, lost_before = total / (sum(trials) - total), self.lost
         *groups, last = (
-            Law(term(group, np.arange(min(size, total) + 1)), binomial(size, odds)[: total + 1])
-            for size, group in sizes
+            Law(term(group, np.arange(min(size, total) + 1)), _binomial(size, odds, total)) for size, group in sizes
         )
         fewest = max(total - sizes[-1][0], 0)
         is_small = math.prod(len(group.sums) for group in groups) <= _LISTED

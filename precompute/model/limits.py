@@ -44,6 +44,7 @@ MAX_STEEL_ARMS = 10  # the closed test permutes every set of them
 # Strata and survival
 MAX_STRATIFIED_WORK = 10_000_000_000  # multiplications of one convolution of all strata
 MAX_STRATIFIED_ENTRIES = 10_000_000
+MAX_ODDS_RATIO_COUNTS = 1_000_000  # that the margins allow an arm, over all strata
 MAX_POLY = 20
 
 # Several endpoints

@@ -101,7 +101,16 @@ def test_rounded_sums_enclose_the_pvalue(monkeypatch):
             assert upper < 1.001 * truth or grids == (256,)
 
 
+def test_rare_events_fit_at_any_size():
+    found = pvalue(Strata.single([3, 9], [10**8, 10**8]), [0, 1], "greater")
+    assert float(found.upper) == pytest.approx(
+        sum(math.comb(10**8, x) * math.comb(10**8, 12 - x) for x in range(9, 13)) / math.comb(2 * 10**8, 12), 1e-10
+    )
+
+
 def test_too_large_a_table_is_refused():
+    with pytest.raises(InputError, match="for an exact odds ratio"):
+        common_effect(Strata.single([10**7, 10**7], [10**8, 10**8]), "odds-ratio", 0.025)
     with pytest.raises(InputError, match="method asymptotic"):
         pvalue(Strata(np.array([[10**6, 10**6]]), np.array([[10**7, 10**7]])), [0, 1], "greater")
 
