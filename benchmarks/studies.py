@@ -31,7 +31,7 @@ def _written(file: Path, successes: np.ndarray, trials: np.ndarray) -> str:
     return str(file)
 
 
-def _barnard(draw: np.random.Generator) -> float:
+def barnard_seconds(draw: np.random.Generator) -> float:
     tables = [[counts, 200 - counts] for counts in draw.binomial(200, [0.3, 0.4], (10, 2))]
     return seconds(lambda: [stats.barnard_exact(table) for table in tables]) / len(tables)
 
@@ -55,7 +55,7 @@ def measure(folder: Path) -> None:
         successes = draw.binomial(trials, rates)
         command = [sys.executable, "-c", _STUDY, _written(folder / "study.csv", successes, trials), warm_up]
         command += [str(folder / "empty"), str(intervals)]
-        rounds = [(float(run(command).output), _barnard(draw)) for _ in range(3)]
+        rounds = [(float(run(command).output), barnard_seconds(draw)) for _ in range(3)]
         ours, theirs = map(statistics.median, zip(*rounds, strict=True))
         distinct = len(np.unique(np.hstack([successes, trials]), axis=0))
         work = f"`study`, {_FINDINGS:,} findings of 4 × {_SIZE}, {kind} ({distinct:,} distinct)"

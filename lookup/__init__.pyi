@@ -64,6 +64,8 @@ from .groups.samples import summarise as summarise
 from .printing.tables import Table as Table
 from .printing.tables import table as table
 from .studies.findings import Finding as Finding
+from .studies.findings import Measurement as Measurement
+from .studies.grades import Grading as Grading
 from .studies.result import Study as Study
 from .studies.study import study as study
 from .sweeping import compact_store as compact_store

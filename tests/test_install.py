@@ -68,7 +68,11 @@ def test_sweep_and_lookup(tmp_path, origin):
         miss = run(*exactcrit, "critical", "--n", "11", **options)
         assert "Source: computed" in miss.stdout and miss.stderr == ""
         assert "Copied" in run(*exactcrit, "examples", "copied", **options).stdout
-        shipped = [*(ROOT / "docs/examples").glob("*.*"), *(ROOT / "jobs").glob("*.*")]
+        shipped = [
+            *(ROOT / "docs/examples").glob("*.*"),
+            *(ROOT / "docs/examples").glob("send/*"),
+            *(ROOT / "jobs").glob("*.*"),
+        ]
         assert sorted(file.name for file in (tmp_path / "copied").rglob("*.*") if file.suffix != ".parquet") == sorted(
             file.name for file in shipped
         )

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lookup.groups.reading import Reading
 from lookup.printing.formats import Printable
 from precompute.model.summary import Result, Summary, figure, yes_or_no
+
+if TYPE_CHECKING:
+    from lookup.printing.document import Document
 
 
 class DataResult(Result, Printable):
@@ -21,6 +24,11 @@ class DataResult(Result, Printable):
         read = self.reading._summary()
         table = [list(map(self.reading.heading, summary.table[0])), *summary.table[1:]] if summary.table else []
         return replace(summary, table=table, notes=[*summary.notes, read.title, *read.notes])
+
+    def _page(self) -> "Document":
+        from lookup.reports import document_of
+
+        return document_of(self)
 
 
 # A field with an item a group, or an item an arm, and the name of its column.

@@ -51,6 +51,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _say("error", error, 2)
         except usage_error as error:
             return _say("error", getattr(error, "format_message", error.__str__)(), 2)
+        except RuntimeError as error:
+            if str(error) != "Query interrupted":  # how DuckDB reports Ctrl-C
+                raise
+            status = _TYPERS_INTERRUPTED
         except (ExactcritError, OSError, MemoryError) as error:
             return _say("error", str(error) or "out of memory", 1)
     if status == _TYPERS_INTERRUPTED:

@@ -27,7 +27,7 @@ def sparing_inputs(command: Function) -> Function:
         outputs = [options.get(name) for name in ("output", "export")]
         if len({os.path.realpath(each) for each in outputs if each is not None}) == 1 and None not in outputs:
             raise InputError(f"--output and --export both name {outputs[0]}; one would overwrite the other")
-        for output, source in product(outputs, map(options.get, ("file", "job"))):
+        for output, source in product(outputs, map(options.get, ("file", "job", "subjects"))):
             if output is not None and source is not None:
                 from lookup.printing.files import refuse_overwriting  # a hit writes no file
 

@@ -1,6 +1,5 @@
 """The analyses of a table, each declared once: its name, its call, and the data that it reads."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple, cast
 
 import lookup
 from lookup.analysis.rates.adjusted.methods import refuse_unadjusted, with_methods
+from lookup.groups import doubts
 from lookup.groups.arrangement import Wording, confirm_comparator
 from lookup.groups.breakdown import Breakdown
 from lookup.groups.counts import Counts
@@ -17,7 +17,7 @@ from lookup.groups.samples import GroupSummary
 from lookup.options import File, Function, Parameters, forwards, options_of, take
 from lookup.readers import inputs
 from precompute.model import checks
-from precompute.model.errors import InputError, InputWarning
+from precompute.model.errors import InputError
 from precompute.model.margins import names_a_margin
 from precompute.model.options import DEFAULT_ALPHA
 
@@ -44,7 +44,10 @@ class Analysis(NamedTuple):
             checks.choice("option", name, known)
         if self.reader is None:
             return self.load()(data, **options)
-        arguments, keywords, reading, controls, breakdown = self.reader(data, **take(options, options_of(self.reader)))
+        with doubts.noting() as noted:
+            arguments, keywords, reading, controls, breakdown = self.reader(
+                data, **take(options, options_of(self.reader))
+            )
         if names_a_margin(options.get("margin"), options.get("measure")) and reading.control_by != "option":
             confirm_comparator(reading.order, Wording("--control", "", reading.heading("group")))
         if breakdown:
@@ -53,7 +56,9 @@ class Analysis(NamedTuple):
         else:
             options = refuse_unadjusted(options, options_of(self.load())) if "clusters" in known else options
             result = self.load()(*arguments, groups=reading.order, **keywords, **options)
-        reading = _with_controls_compared(reading, controls, options)
+        with doubts.noting() as later:
+            reading = _with_controls_compared(reading, controls, options)
+        reading = replace(reading, warnings=(*noted, *later))
         return replace(result, reading=reading.as_used(result.groups, getattr(result, "scores", None)))
 
     def command(self) -> Function:
@@ -90,7 +95,7 @@ def _with_controls_compared(
             pvalues[name] = test.adjusted_pvalues[0]
             if test.reject[0]:
                 message = f"the controls {reading.control!r} and {name!r} differ (p = {test.adjusted_pvalues[0]:.3g})"
-                warnings.warn(f"{message}, so the choice between them matters", InputWarning, stacklevel=4)
+                doubts.warn(f"{message}, so the choice between them matters")
     return replace(reading, other_controls=pvalues)
 
 
@@ -119,7 +124,7 @@ ANALYSES = {
     "study": Analysis(
         lambda: lookup.study,
         None,
-        "Test every finding of a study, and print the report's table. Columns: those of many-to-one, dose, and --by.",
+        "Test every finding of a study, and print the report's table. Columns: those of many-to-one or dunnett; --by.",
         "findings.csv --by sex,organ,finding",
         "Incidence by dose, with exact intervals.",
         "incidence",

@@ -36,7 +36,8 @@ def _shipped() -> dict[Path, Path]:
         data, jobs = package.parent / "docs" / "examples", package.parent / "jobs"
     places = ((Path(), data), (Path("jobs"), jobs))
     files = {place / file.name: file for place, source in places for file in sorted(source.glob("*.*"))}
-    return files | {file.relative_to(data): file for file in data.glob("example-store/**/*.parquet")}
+    nested = [*data.glob("send/*.xpt"), *data.glob("example-store/**/*.parquet")]
+    return files | {file.relative_to(data): file for file in nested}
 
 
 def examples(folder: Annotated[str, Option("It is made if need be.", "DIR", positional=True)]) -> Done:

@@ -1,14 +1,14 @@
 """Which group is the control, and the order of the others: one rule for files, Series and mappings."""
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from lookup.groups import doubts
 from lookup.groups.names import folded, names_a_comparator, names_a_control, names_an_outsider, ranks_of
 from lookup.groups.questions import Answer, Question
 from precompute.model import checks
-from precompute.model.errors import InputError, InputWarning
+from precompute.model.errors import InputError
 
 
 class Wording(NamedTuple):
@@ -77,7 +77,7 @@ def arrange(
         order_by = "position"
     if first != names[0] and control_by != "option":
         message = f"took {first!r} for the control, by its {control_by}, though {names[0]!r} comes first"
-        warnings.warn(f"{message}; {wording.control} decides", InputWarning, stacklevel=2)
+        doubts.warn(f"{message}; {wording.control} decides")
     return Arrangement((first, *others), control_by, order_by)
 
 
@@ -116,7 +116,7 @@ def _control(
         if names[0] not in marked:
             raise which_control(list(marked), wording)
         message = f"{' and '.join(map(repr, marked))} could each be the control; took the first"
-        warnings.warn(f"{message}, but {wording.control} decides", InputWarning, stacklevel=2)
+        doubts.warn(f"{message}, but {wording.control} decides")
     if marked:
         return next(iter(marked.items()))
     if len(comparators := [name for name in names if names_a_comparator(name)]) == 1 and not (ranked and doses):
@@ -143,4 +143,4 @@ def _warn_of_ranks(names: list[str], order_by: str, wording: Wording) -> None:
         basis = "by their names" if order_by == "name" else "in the order of the rows"
         numbers = "; the numbers in their names are not used as doses" if re.search(r"\d", names[-1]) else ""
         message = f"no doses are given, so the groups are ranked {basis}: {', '.join(names)}{numbers}"
-        warnings.warn(f"{message}; to decide, give {wording.order}", InputWarning, stacklevel=2)
+        doubts.warn(f"{message}; to decide, give {wording.order}")

@@ -28,6 +28,19 @@ class Breakdown(NamedTuple):
     times: NDArray[np.float64]
     fatal: _Whole  # the animals that the tumour killed
 
+    @classmethod
+    def of_strata(
+        cls, columns: tuple[str, ...], groups: tuple[str, ...], parts: Sequence[Sequence[tuple[str, int, int]]]
+    ) -> "Breakdown":
+        """From each group's strata: their names, successes and trials."""
+        names = list(dict.fromkeys(name for own in parts for name, _, _ in own))
+        index = {name: place for place, name in enumerate(names)}
+        rows = np.array([(group, x, n, index[name]) for group, own in enumerate(parts) for name, x, n in own])
+        members, successes, trials, labels = rows.T
+        return cls(
+            "strata", columns, groups, names, members, successes, trials, labels, np.zeros(len(rows)), 0 * trials
+        )
+
     def only(self, parts: NDArray[np.bool_] | _Whole) -> "Breakdown":
         return Breakdown._make(each[parts] if isinstance(each, np.ndarray) else each for each in self)
 

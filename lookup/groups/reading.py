@@ -19,6 +19,7 @@ _ORDER_BY = {
     "category": "by category",
     "position": "as in the rows",
 }
+_MOST_LISTED = 25
 _SCORES_BY = {"option": "as asked", "dose": "the doses", "rank": "ranks"}
 
 
@@ -32,6 +33,8 @@ class Reading(Result):
     `advice` has the options that would allow for those.
     `outside` are the groups that are no part of the series of doses. `other_controls` are among them, each with the
     two-sided p-value of its comparison with the control. `outcomes` says which responses were counted as successes.
+    `subjects` counts the rows of a table of subjects, and `strata` are the keys that it gives.
+    `warnings` are those that reading gave, and `notes` are footnotes.
     """
 
     shape: str
@@ -57,6 +60,10 @@ class Reading(Result):
     other_controls: dict[str, float | None] = field(default_factory=dict)
     pooled_controls: tuple[str, ...] = ()
     advice: tuple[str, ...] = ()
+    subjects: int | None = None
+    strata: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def as_used(self, groups: tuple[str, ...], scores: tuple[float, ...] | None) -> "Reading":
         """With the scores that the user gave, and the order that follows from them."""
@@ -94,7 +101,7 @@ class Reading(Result):
         keys = {role: name for role, name in self.columns.items() if role.startswith("by ")}
         roles = (role if role == name else f"{role}={name}" for role, name in self.columns.items() if role not in keys)
         columns = ", ".join(roles) + (f"; by {', '.join(keys.values())}" if keys else "")
-        notes = []
+        notes = list(self.notes)
         if self.control_by and self.order_by:
             order = f", and ordered the others {_ORDER_BY[self.order_by]}" if len(self.order) > 2 else ""
             notes.append(f"Took {self.control} for the control {_CONTROL_BY[self.control_by]}{order}.")
@@ -114,12 +121,16 @@ class Reading(Result):
         notes += self._of_groups()
         if self.outcomes:
             yes, no = (", ".join(x for x, counts in self.outcomes.items() if counts == kind) for kind in (True, False))
-            notes.append(f"Counted as successes: {yes or 'none'}; as failures: {no or 'none'}.")
+            notes.append(f"Counted as yes: {yes or 'none'}; as no: {no or 'none'}.")
         if self.unused:
-            notes.append(f"Columns not used: {', '.join(self.unused)}.")
+            more = f", and {len(self.unused) - _MOST_LISTED} more" * (len(self.unused) > _MOST_LISTED)
+            notes.append(f"Columns not used: {', '.join(self.unused[:_MOST_LISTED])}{more}.")
         if self.mixed:
             advice = f"; {' or '.join(self.advice)} allows for that" if self.advice else ""
             notes.append(f"A group's subjects differ in {', '.join(self.mixed)}, and were taken together{advice}.")
+        if self.subjects is not None:
+            read = f"Read {self.rows:,} {self.shape} of {plural(self.subjects, 'subject')}"
+            return Summary(f"{read}: {columns}." if self.shape == "records" else f"{read}.", notes=notes)
         if self.wide:
             return Summary(
                 f"Read {plural(self.rows, 'cell')}{sheet} as {self.shape}, with a column a group.", notes=notes

@@ -33,7 +33,9 @@ def draw_result(result: object, ax: "Axes | None", kind: str | None) -> "Axes":
     if (adjusted := getattr(result, "adjusted_for", None)) and "pvalues" in kinds:
         if kind == "pvalues":
             raise InputError(f"a test with --{adjusted.kind} has no p-value curves; the kind incidence shows its data")
-        kinds = {"incidence": kinds["incidence"]}
+        kinds = {name: each for name, each in kinds.items() if name != "pvalues"}
+    if kind is None and "margin" in kinds and getattr(result, "margin", None) is not None:
+        kind = "margin"
     draw = kinds[next(iter(kinds)) if kind is None else checks.choice("kind", kind, tuple(kinds))]
     if ax is None:
         from matplotlib import pyplot

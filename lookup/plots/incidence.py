@@ -1,6 +1,7 @@
 """Incidence by dose, with the exact interval of each rate."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,6 +13,7 @@ from lookup.analysis.rates.no_effect import NoEffectDose
 from lookup.analysis.rates.trend import Trend
 from lookup.analysis.results import DataResult
 from lookup.plots import breakdowns
+from lookup.studies.findings import Measurement
 from lookup.studies.result import Study
 from precompute.model.errors import InputError
 from precompute.model.intervals import confidence
@@ -43,6 +45,8 @@ def of_study(study: Study, ax: Axes) -> None:
         raise InputError(
             f"that is {count:,} findings, beyond the {_MOST_FINDINGS} that a plot can tell apart; use --where"
         )
+    if study._is_measured:
+        return _means(study, ax)
     by_group = [set(doses) - {None} for doses in zip(*(finding.doses for finding in study.findings), strict=True)]
     doses = [dose for each in by_group for dose in each if dose is not None]
     places = _axis(
@@ -59,6 +63,20 @@ def of_study(study: Study, ax: Axes) -> None:
     _explain_marks(ax, study.alpha)
     if study.title:
         ax.set_title(printable(study.title), parse_math=False)
+
+
+def _means(study: Study, ax: Axes) -> None:
+    """Parameters differ in their units, so each is drawn against its control."""
+    places = _axis(ax, study.groups, None, "", study.alpha)
+    for each in study.findings:
+        if isinstance(each, Measurement) and (control := each.means[0]):
+            shares = [np.nan if mean is None else mean / control for mean in each.means]
+            [line] = ax.plot(places, shares, "o-", linewidth=1, label=breakdowns.as_label(", ".join(each.key) or None))
+            for place in compress(zip(places, shares, strict=True), each.reject):
+                ax.annotate("*", place, ha="center", va="bottom", color=line.get_color(), fontsize="large")
+    ax.set_ylabel("mean, as a share of the control's")
+    ax.set_title(printable(study.title or "Means"), parse_math=False)
+    _explain_marks(ax, study.alpha)
 
 
 def _heading(result: DataResult, default: str) -> str:

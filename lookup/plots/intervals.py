@@ -11,7 +11,9 @@ from lookup.analysis.means.dunnett import Dunnett
 from lookup.analysis.means.one_way import dunnett_summary
 from lookup.analysis.ranks.effects import RelativeEffects
 from lookup.analysis.rates.intervals import Intervals
+from lookup.analysis.rates.many_to_one import ManyToOne
 from lookup.plots.curves import GUIDE
+from lookup.reports.rates import margin_intervals
 from precompute.model.errors import InputError
 from precompute.model.intervals import confidence
 from precompute.model.summary import printable
@@ -25,6 +27,17 @@ def rates(result: Intervals, ax: Axes) -> None:
         values[2] = np.inf
     _draw(ax, result.groups, f"{result._title}\n", values, 1.0 if ratio else 0.0, logarithmic=ratio)
     ax.set_xlabel(result._measured)
+
+
+def margin(result: ManyToOne, ax: Axes) -> None:
+    if result.margin is None:
+        raise InputError("the kind margin needs a test with a margin")
+    found, ratio = margin_intervals(result), result.measure == "ratio"
+    values = np.array([found.lower, found.estimates, found.upper])
+    _draw(
+        ax, result.groups, f"{found._title}\n", values, 1.0 if ratio else 0.0, logarithmic=ratio, margin=result.margin
+    )
+    ax.set_xlabel(found._measured)
 
 
 def effects(result: RelativeEffects, ax: Axes) -> None:
@@ -54,11 +67,21 @@ def _title(alpha: float) -> str:
 
 
 def _draw(
-    ax: Axes, groups: Sequence[str], title: str, values: np.ndarray, no_effect: float, *, logarithmic: bool = False
+    ax: Axes,
+    groups: Sequence[str],
+    title: str,
+    values: np.ndarray,
+    no_effect: float,
+    *,
+    logarithmic: bool = False,
+    margin: float | None = None,
 ) -> None:
     """`values` are the lower limits, the estimates and the upper limits. An open end is an arrow at the edge."""
     with np.errstate(divide="ignore"):
-        places, centre = (np.log10(each) if logarithmic else each for each in (values, np.array(no_effect)))
+        places, centre = (
+            np.log10(each) if logarithmic else each
+            for each in (values, np.array([no_effect, no_effect if margin is None else margin]))
+        )
     shown = np.append(places[np.isfinite(places)], centre)
     room = 0.1 * np.ptp(shown) or 1.0
     edges = np.array([shown.min() - room, shown.max() + room])
@@ -69,6 +92,8 @@ def _draw(
     for ends, closed, arrow in ((lower, finite[0], "<"), (upper, finite[2], ">")):
         ax.plot(ends[~closed], rows[~closed], arrow, color="C0", clip_on=False)
     ax.axvline(no_effect, **GUIDE)
+    if margin is not None:
+        ax.axvline(margin, color="C3", linewidth=1.2, label=f"margin {margin:g}")
     if logarithmic:
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if edges[1] / edges[0] < 2000 else (1,)))

@@ -14,7 +14,7 @@ KINDS: dict[type, dict[str, Callable[[Any, Axes], None]]] = {
     lookup.SizeCurve: {"size": curves.size},
     lookup.Power: {"power": curves.power},
     lookup.SampleSize: {"power": curves.power_by_n},
-    lookup.ManyToOne: {"pvalues": pvalues.many_to_one, "incidence": incidence.of_groups},
+    lookup.ManyToOne: {"pvalues": pvalues.many_to_one, "incidence": incidence.of_groups, "margin": intervals.margin},
     lookup.Trend: {"pvalues": pvalues.trend, "incidence": incidence.of_groups},
     lookup.NoEffectDose: {"incidence": incidence.of_groups},
     lookup.Study: {"incidence": incidence.of_study},

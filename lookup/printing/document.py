@@ -83,6 +83,7 @@ def _mapped(part: Part, text: Callable[[str], str], value: Callable[[str], str])
             heading=text(section.heading),
             columns=[tuple(map(text, column)) for column in section.columns],
             rows=list(rows(section)),
+            legend=list(map(text, section.legend)),
         )
         for section in part.sections
     ]

@@ -37,6 +37,9 @@
     if first and part.listed { place(heading(level: 2, part.caption)) }
     strong(if first { part.caption } else { part.later_caption })
   }
+  let legend = if part.legend == () { table.cell(colspan: width, inset: 0pt)[] } else {
+    table.cell(colspan: width, align: left, inset: (x: 0pt, top: 5pt), text(0.85em, part.legend.join(linebreak())))
+  }
   set text(size: 8.5pt) if not part.labelled
   table(
     columns: part.shares.map(share => share * 1fr) + (0pt,),
@@ -52,7 +55,7 @@
     ),
     ..part.dividers.map(x => table.vline(x: x + 1, start: part.header.len(), stroke: 0.3pt)),
     ..body(part).flatten(),
-    table.footer(table.hline(stroke: 0.8pt), table.cell(colspan: width, inset: 0pt)[]),
+    table.footer(table.hline(stroke: 0.8pt), legend),
   )
 }
 

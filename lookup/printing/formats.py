@@ -31,7 +31,7 @@ def chosen_format(format: str | None, path: str | os.PathLike[str] | None = None
 
 
 def render(result: Any, format: str) -> str | bytes:
-    """A result has `_records`, and either a `_document` of its own or the summary that `_report` gives."""
+    """A result has `_records`, and a `_document` for all formats, a `_page` for print, or just its summary."""
     format = chosen_format(format)
     if format == "csv":
         from lookup.printing.plain import records_csv
@@ -41,6 +41,8 @@ def render(result: Any, format: str) -> str | bytes:
         document = result._document()
     elif format == "terminal":
         return f"{result}\n"
+    elif hasattr(result, "_page"):
+        document = result._page()
     else:
         from lookup.printing.document import of_summary
 

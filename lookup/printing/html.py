@@ -22,6 +22,8 @@ th.label { text-align: left; } th.group span { display: block; border-bottom: 0.
 thead tr:last-child th { border-bottom: 1px solid; } td.divider { border-right: 0.5px solid; }
 tr.heading th { font-weight: bold; padding-top: 0.5em; } tr.remark th { font-style: italic; }
 tr.detail, tr.remark { font-size: 0.9em; break-before: avoid; } td:empty::after { content: "\\200b"; }
+table:has(tfoot) { border-bottom: none; } tfoot p { margin: 0.15em 0; }
+tfoot td, .report tfoot td { border-top: 1.5px solid; text-align: left; white-space: normal; font-size: 0.85em; }
 @page { size: A4; margin: 18mm; }
 @media print { body { font-size: 9pt; margin: 0; padding: 0; max-width: none; } table.constants { font-size: 7.5pt; }
   thead { display: table-header-group; } tr { break-inside: avoid; } h2, tr.heading { break-after: avoid; } }
@@ -69,7 +71,12 @@ def _table(section: Section, shares: list[float]) -> Iterator[str]:
         yield f"<tr>{''.join(_header_cells(section, level))}</tr>"
     yield "</thead><tbody>"
     yield from (_row(row, section) for row in section.rows)
-    yield "</tbody></table>"
+    legend = "".join(map(_paragraph, section.legend))
+    yield (
+        f'</tbody><tfoot><tr><td colspan="{len(shares)}">{legend}</td></tr></tfoot></table>'
+        if legend
+        else "</tbody></table>"
+    )
 
 
 def _header_cells(section: Section, level: int) -> Iterator[str]:

@@ -75,7 +75,8 @@ def _longtable(section: Section, shares: list[float]) -> Iterator[str]:
             caption = _text(replace(section, continued=continued).caption)
             yield _across(len(shares), rf"\textbf{{{caption}}}{entry}") + r" \\"
         yield from (r"\toprule", *_header(section), r"\midrule", end)
-    yield from (r"\bottomrule", r"\endfoot")
+    legend = (_across(len(shares), rf"\footnotesize {_text(line)}") + r" \\" for line in section.legend)
+    yield from (r"\bottomrule", *legend, r"\endfoot")
     for row, following in zip(section.rows, [*section.rows[1:], Row([])], strict=True):
         yield _row(row, len(shares)) + (r" \\*" if row.stays_with(following) else r" \\")
     yield r"\end{longtable}}"
@@ -110,4 +111,4 @@ def _text(text: str) -> str:
 
 
 def _is_latin(character: str) -> bool:
-    return (ord(character) < 0x180 and character not in _BEYOND_T1) or character in "–—‘’“”…€"
+    return (ord(character) < 0x180 and character not in _BEYOND_T1) or character in "–—‘’“”…€†"

@@ -50,6 +50,7 @@ def _table(section: Section, shares: list[float]) -> dict[str, object]:
         "shares": shares,
         "header": [section.spans(level) for level in range(section.depth)],
         "runs": _runs(section.rows),
+        "legend": list(section.legend),
     }
 
 

@@ -12,14 +12,16 @@ from precompute.model.terminal import table_blocks, wrapped
 
 # A colon or a point starts a link or an emoji only in these places, and brackets only after square ones.
 _MARKUP = re.compile(r"[\\`*_{}\[\]<>#!|&~$@^]|:(?=\S)|(?<=[wW]{3})\.")
-_FIGURES = re.compile(r"(?:[-\d.,/%() ]|<(?=\d))*\*?")
+_FIGURES = re.compile(r"(?:[-\d.,/%() ±†]|<(?=\d))*\*?")
 
 
 def terminal(document: Document) -> str:
     title, parts = document.plain()
     paragraphs = [wrapped(title)] if title else []
     for part in parts:
-        paragraphs += [wrapped(part.title), *(block for section in part.sections for block in table_blocks(section))]
+        paragraphs.append(wrapped(part.title))
+        for section in part.sections:
+            paragraphs += [*table_blocks(section), *filter(None, ["\n".join(map(wrapped, section.legend))])]
         paragraphs.append("\n".join(map(wrapped, part.notes)))
     return "\n\n".join(paragraphs) + "\n"
 
@@ -39,6 +41,7 @@ def markdown(document: Document) -> str:
                 name = f"Table {section.number}"
                 blocks.append(f"### {_text(section.heading)} ({name})" if section.heading else f"### {name}")
             blocks.append("\n".join(f"| {' | '.join(line)} |" for line in _table(section)))
+            blocks += map(_text, section.legend)
         blocks += map(_text, part.after)
     return "\n\n".join(blocks) + "\n"
 

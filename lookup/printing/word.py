@@ -44,6 +44,8 @@ def word(document: Document) -> bytes:
                 word_xml.append(caption, f'<w:bookmarkEnd {_W} w:id="{block.number}"/>')
             # As XML: cell by cell, python-docx is slow for a long table.
             word_xml.add_after(caption, "".join(_table(block, shares)))
+            for line in block.legend:
+                file.add_paragraph(line, "Detail")
         for paragraph in part.after:
             file.add_paragraph(paragraph)
     word_xml.append(file.sections[0].footer.paragraphs[0], f'<w:fldSimple {_W} w:instr="PAGE"><w:r/></w:fldSimple>')
@@ -94,7 +96,8 @@ def _table(section: Section, shares: list[float]) -> Iterator[str]:
             yield _cell(_run(text), look, shares[start : start + span], "bottom" if last or (grouping and text) else "")
             start += span
         yield "</w:tr>"
-    for row, following in zip(section.rows, [*section.rows[1:], Row([])], strict=True):
+    under = Row([], "remark" if section.legend else "plain")  # the legend stays with the last row
+    for row, following in zip(section.rows, [*section.rows[1:], under], strict=True):
         yield "<w:tr><w:trPr><w:cantSplit/></w:trPr>"
         emphasis = {"heading": "<w:b/>", "remark": "<w:i/>"}.get(row.kind, "")
         for place, text in enumerate(row.cells):

@@ -14,6 +14,7 @@ from lookup.catalog.catalog import Catalog, rows_of
 from lookup.catalog.limits import limits
 from lookup.groups.counts import check_trials
 from lookup.studies.deferred import defer
+from lookup.studies.grades import Grading
 from precompute.model.errors import InputError
 from precompute.model.intervals import check_level, stored_level
 from precompute.model.margins import estimate
@@ -23,6 +24,7 @@ from precompute.model.records import IntervalKey
 from precompute.model.summary import Result, Summary
 
 Values = tuple[float | None, ...]
+UNADJUSTED = "none"  # as a procedure
 _BY_ARM = ("estimates", "lower", "upper", "raw_pvalues", "adjusted_pvalues", "reject")
 
 
@@ -34,6 +36,7 @@ class Finding(Result):
     `upper` are of the difference from the control's rate; the limits are computed when they are first read.
     `remark` says why a test is missing, or how wide a p-value's enclosure is.
     `absent` is true where the data have no row. `adjusted_for` is that of `many_to_one` on the examined groups.
+    `sizes` are those of the groups, if a table of subjects gives them.
     """
 
     key: tuple[str, ...]
@@ -54,6 +57,8 @@ class Finding(Result):
     cautions: tuple[str, ...] = ()
     absent: tuple[bool, ...] = ()
     adjusted_for: AdjustedFor | None = None
+    sizes: tuple[int, ...] = ()
+    grades: Grading | None = None
 
     def _summary(self) -> Summary:
         counts = ", ".join(f"{x}/{n}" for x, n in zip(self.successes, self.trials, strict=True))
@@ -69,6 +74,26 @@ class Finding(Result):
 
 
 defer(Finding, "lower", "upper")
+
+
+@dataclass(frozen=True)
+class Measurement(Finding):
+    """One parameter. `trials` counts its numbers, and `not_numbers` the other results, such as <0.1, by their text.
+
+    `test` is the one that it got, and `estimates` are differences from the control's mean. The trend is Jonckheere's,
+    and `trend_statistic` its sign. `drawn` says that a p-value rests on drawn splits. It has no successes or limits.
+    """
+
+    means: Values = ()
+    sds: Values = ()
+    unit: str = ""
+    test: str | None = None
+    not_numbers: tuple[dict[str, int], ...] = ()
+    drawn: bool = False
+
+    def _summary(self) -> Summary:
+        means = ", ".join("-" if mean is None else f"{mean:.6g}" for mean in self.means)
+        return Summary(f"{', '.join(self.key) or 'Mean'}: {means}", notes=[self.remark] if self.remark else [])
 
 
 class Tally(NamedTuple):
@@ -89,15 +114,15 @@ class Plan(NamedTuple):
     show_intervals: bool
 
 
-def tested(tallies: Mapping[tuple[str, ...], Tally], plan: Plan) -> tuple[Finding, ...]:
-    """One design's tables are taken together, so that only one trend law is held at a time."""
+def tested(tallies: Mapping[tuple[str, ...], Tally], plan: Plan) -> dict[tuple[str, ...], dict[str, Any]]:
+    """Each finding's fields. One design's tables are taken together, so that one trend law is held at a time."""
     by_design: dict[tuple[object, ...], dict[Tally, None]] = {}
     for tally in tallies.values():
         by_design.setdefault(tally[:2], {})[tally] = None
     tester = _Crude(plan)
     with counted([tally for alike in by_design.values() for tally in alike], "findings") as distinct:
         found = {tally: tester.fields(tally) for tally in distinct}
-    return tuple(Finding(key, **found[tally]) for key, tally in tallies.items())
+    return {key: found[tally] for key, tally in tallies.items()}
 
 
 class Tester(ABC):
@@ -158,17 +183,23 @@ class _Crude(Tester):
 
     def _arms(self, tally: Tally) -> dict[str, Any]:
         options, alpha, procedure, catalog, _ = self._plan
+        names = "raw_pvalues", "adjusted_pvalues", "reject", "error_control", "caution"
+        if procedure == UNADJUSTED and len(tally.trials) > 2:
+            pairs = [
+                self._arms(Tally._make((each[0], each[arm]) for each in tally)) for arm in range(1, len(tally.trials))
+            ]
+            return pairs[0] | {name: [pair[name][0] for pair in pairs] for name in names[:3]}
+        procedure = procedure.replace(UNADJUSTED, "step-down")
         chosen: dict[str, Any] = options._asdict() | {"beta": options.beta or DEFAULT_BETA}
         result = many_to_one(tally.successes, tally.trials, alpha=alpha, procedure=procedure, store=catalog, **chosen)
-        names = "raw_pvalues", "adjusted_pvalues", "reject", "error_control", "caution"
         return {name: getattr(result, name) for name in names}
 
     def _intervals(self, tally: Tally) -> dict[str, Any]:
         """The limits wait until they are read, unless they will be shown, or the catalog must save or refuse."""
-        options, alpha, _, catalog, show_intervals = self._plan
+        options, alpha, procedure, catalog, show_intervals = self._plan
         sides = "central" if options.alternative == "two-sided" else options.alternative
         (x0, n0), *arms = zip(tally.successes, tally.trials, strict=True)
-        kind, level = _interval_level(tally.trials, sides, alpha)
+        kind, level = _interval_level(tally.trials, sides, alpha, 1 if procedure == UNADJUSTED else len(arms))
         keys = [(IntervalKey("pooled", kind, "difference", n0, n, level), x0, x, sides) for x, n in arms]
         found: dict[str, Any] = {"estimates": [estimate("difference", x0, n0, *arm) for arm in arms]}
         for end, name in enumerate(("lower", "upper")):
@@ -188,10 +219,10 @@ class _Crude(Tester):
 
 
 @lru_cache(maxsize=64)
-def _interval_level(trials: tuple[int, ...], sides: str, alpha: float) -> tuple[str, float]:
+def _interval_level(trials: tuple[int, ...], sides: str, alpha: float, arms: int) -> tuple[str, float]:
     """With the checks that `intervals` makes."""
     check_trials(trials)
-    return stored_level(sides, check_level("alpha", alpha), len(trials) - 1)
+    return stored_level(sides, check_level("alpha", alpha), arms)
 
 
 def _ends(limits_of: Callable[..., tuple[float, float, str]], keys: list[Any], end: int) -> list[object]:

@@ -6,30 +6,24 @@ from typing import Any
 
 from lookup.analysis.rates.adjusted_for import AdjustedFor
 from lookup.analysis.results import DataResult
+from lookup.groups.doubts import for_print
 from lookup.groups.reading import Reading
 from lookup.plottable import Plottable
 from lookup.printing import html
 from lookup.printing.document import Document, Part
 from lookup.printing.files import refuse_overwriting
-from lookup.studies import footnotes, report
-from lookup.studies.findings import Finding
+from lookup.studies import footnotes, records, report
+from lookup.studies.findings import Finding, Measurement
 from precompute.model.progress import counted
 from precompute.model.summary import Summary, in_notebook, plural
-
-# After the `by` columns, each with its Arrow type.
-COLUMNS = {
-    "group": "string",
-    "successes": "int64",
-    "trials": "int64",
-    **dict.fromkeys(("estimate", "lower", "upper", "raw_pvalue", "adjusted_pvalue", "trend_pvalue", "dose"), "double"),
-    "reject": "bool",
-    "remark": "string",
-}
 
 
 @dataclass(frozen=True)
 class Study(DataResult, Plottable):
-    """`groups` start with the control; `findings` are in the order of the data. Prints as a report's table."""
+    """`groups` start with the control; `findings` are in the order of the data. Prints as a report's table.
+
+    In a study of measurements each finding is a `Measurement`. `test` is the test or rule for those, or for grades.
+    """
 
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
     by: tuple[str, ...]
@@ -46,26 +40,31 @@ class Study(DataResult, Plottable):
     show_intervals: bool = False
     _source: str | None = field(default=None, repr=False, compare=False)
     adjusted_for: AdjustedFor | None = None
+    test: str | None = None
+    min_percent: float | None = None
+    level_guaranteed: bool = True
+    _subjects_source: str | None = field(default=None, repr=False, compare=False)
+    _depth: int = field(default=0, repr=False, compare=False)  # of the keys that name a table
+
+    @property
+    def _is_measured(self) -> bool:
+        return isinstance(self.findings[0], Measurement)
 
     def to_arrow(self) -> Any:
         """An Arrow table with a row for each finding and group; null where a value does not apply."""
         import pyarrow as pa
 
-        types = (
-            dict.fromkeys(self.by, "string")
-            | COLUMNS
-            | ({"adjusted_rate": "double"} if self.method == "poly-k" else {})
-        )
+        types = dict.fromkeys(self.by, "string") | records.columns(self)
         return pa.Table.from_pylist(self._records(), pa.schema(list(types.items())))
 
     def to_dict(self) -> dict[str, Any]:
         self._compute_intervals()
-        return {name: value for name, value in super().to_dict().items() if name != "_source"}
+        return {name: value for name, value in super().to_dict().items() if not name.startswith("_")}
 
     def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write the file whole or not at all, and never over the data. Without `format`, its suffix decides."""
-        if self._source is not None:
-            refuse_overwriting(os.fspath(path), self._source)
+        for source in filter(None, [self._source, self._subjects_source]):
+            refuse_overwriting(os.fspath(path), source)
         super().save(path, format)
 
     def _compute_intervals(self) -> None:
@@ -76,42 +75,24 @@ class Study(DataResult, Plottable):
 
     def _records(self) -> list[dict[str, object]]:
         self._compute_intervals()
-        records = []
-        for each in self.findings:
-            columns = (
-                self.groups,
-                each.successes,
-                each.trials,
-                each.estimates,
-                each.lower,
-                each.upper,
-                each.raw_pvalues,
-                each.adjusted_pvalues,
-                [each.trend_pvalue if n else None for n in each.trials],
-                each.doses,
-                each.reject,
-                [" ".join(filter(None, [_gap(each, at), each.remark])) or None for at in range(len(self.groups))],
-            )
-            key = dict(zip(self.by, each.key, strict=True))
-            rows = [key | dict(zip(COLUMNS, row, strict=True)) for row in zip(*columns, strict=True)]
-            if self.method == "poly-k":
-                rows = [row | {"adjusted_rate": rate} for row, rate in zip(rows, each._adjusted_rates(), strict=True)]
-            records += rows
-        return records
+        return records.of(self)
 
     def _summary(self) -> Summary:
-        return Summary(self.title or f"Incidence of {plural(len(self.findings), 'finding')}", notes=footnotes.of(self))
+        count = len(self.findings)
+        title = (
+            f"Means of {plural(count, 'parameter')}"
+            if self._is_measured
+            else f"Incidence of {plural(count, 'finding')}"
+        )
+        return Summary(self.title or title, notes=footnotes.of(self))
 
     def _document(self) -> Document:
         summary = self._report()
-        return Document(None, [Part(summary.title, report.sections(self), summary.notes)]).numbered()
+        notes = [*map(for_print, self.reading.warnings if self.reading else ()), *summary.notes]
+        return Document(None, [Part(summary.title, report.sections(self), notes)]).numbered()
 
     def __str__(self) -> str:
         return str(self.render()).removesuffix("\n")
 
     def _repr_html_(self) -> str:
         return in_notebook(html.fragment(self._document()))
-
-
-def _gap(finding: Finding, group: int) -> str:
-    return "" if finding.trials[group] else "Has no row." if any(finding.absent[group : group + 1]) else "Not examined."

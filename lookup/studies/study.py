@@ -1,55 +1,37 @@
-"""Every finding of a study, from one table."""
+"""Every finding of a study: its options, and the way from its data to its result."""
 
 import os
-import warnings
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Annotated, Any
 
-from lookup.analysis.rates.adjusted.methods import check_method, refuse_unadjusted, with_methods
-from lookup.analysis.rates.adjusted_for import AdjustedFor
-from lookup.analysis.rates.many_to_one import PROCEDURES, Procedure, resolved_test
 from lookup.catalog.catalog import StoreChoice, catalog_for
+from lookup.groups import doubts
 from lookup.groups.names import folded
-from lookup.groups.reading import Reading
-from lookup.options import (
-    Alpha,
-    Alternative,
-    Beta,
-    Method,
-    Option,
-    Statistic,
-    Title,
-    forwards,
-    options_of,
-    take,
-)
-from lookup.readers.meaning.absences import with_zeros
-from lookup.readers.meaning.counts import Tallies, read_findings
+from lookup.options import Alpha, Alternative, Option, Title, choice, forwards, number, take
+from lookup.readers.meaning.counts import Findings
 from lookup.readers.meaning.order import RANKS
 from lookup.readers.options import BREAKDOWNS, ReadOptions
-from lookup.studies.findings import Plan, Tally, Values, tested
-from lookup.studies.result import COLUMNS, Study
+from lookup.readers.send import DOMAINS
+from lookup.studies.incidence import incidence
+from lookup.studies.ordering import SORTS, arranged
+from lookup.studies.records import COLUMNS
+from lookup.studies.request import IN_DOSE_ORDER, TEST_OPTIONS, TESTS, Request, refuse
+from lookup.studies.result import Study
+from lookup.studies.sources import Source
 from precompute.model import checks
-from precompute.model.errors import InputError, InputWarning
-from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, check_options
-from precompute.model.summary import plural
+from precompute.model.errors import InputError
+from precompute.model.options import ALTERNATIVES, DEFAULT_ALPHA
+
+_Intervals = Annotated[bool, Option("Show each difference with its interval.", spellings=("--intervals",))]
+_Subjects = Annotated[object, Option("A table with a row a subject, for the groups and the denominators.", "FILE")]
+_Domain = Annotated[str | None, choice(tuple(DOMAINS), "FILE is a SEND folder, or its zip. Report the domain")]
+_Test = Annotated[str | None, choice(TESTS, "For measurements (default: dunnett) or grades (wilcoxon). One of")]
+_Sort = Annotated[str | None, choice(SORTS, "Order the findings (default: by name for records, else as the rows) by")]
 
 
-def _crude(
-    statistic: Statistic = "pooled",
-    method: Method = "sup",
-    procedure: Procedure = "step-down",
-    beta: Beta = DEFAULT_BETA,
-) -> tuple[str, str, str, float]:
-    """The options whose defaults hold only without clusters, strata and times."""
-    return statistic, method, procedure, beta
-
-
-_TEST_OPTIONS = with_methods(options_of(_crude))
-
-
-@forwards(_TEST_OPTIONS, ReadOptions)
+@forwards(TEST_OPTIONS, ReadOptions)
 def study(
     data: object,
     *,
@@ -57,90 +39,81 @@ def study(
     alternative: Alternative = "two-sided",
     store: StoreChoice = None,
     title: Title = None,
-    show_intervals: Annotated[
-        bool, Option("Show each difference with its interval.", spellings=("--intervals",))
-    ] = False,
+    show_intervals: _Intervals = False,
     scores: Annotated[str | None, Option("ranks, for a trend along 0, 1, 2, ... and not the doses.", "ranks")] = None,
     absent_as_zero: Annotated[bool, Option("A group without a row for a finding has no affected subject.")] = False,
-    **reading: Any,
+    subjects: _Subjects = None,
+    domain: _Domain = None,
+    test: _Test = None,
+    any_event: Annotated[bool, Option("Add rows for any event, in all and under each outer heading.")] = False,
+    min_percent: Annotated[float | None, number("Keep the findings that this share of some group has.", "X")] = None,
+    sort: _Sort = None,
+    unadjusted: Annotated[bool, Option("Do not adjust the p-values and intervals of incidence.")] = False,
+    **options: Any,
 ) -> Study:
-    """For each finding: `many_to_one`, the `intervals` of the differences, and `trend` where there are doses.
+    """A report's table. Incidence gets `many_to_one`, `intervals` and `trend`; measurements and grades get `test`.
 
-    data: a path, or a pandas, polars or Arrow table, with a row for each finding and group, or subject.
+    data: a path, or a pandas, polars or Arrow table, with a row for each finding and group, or subject; with
+        `subjects`, a row a record; with `domain`, a SEND folder.
     by: the columns that tell findings apart, outermost first. columns: headings by role, as {"successes": "deaths"}.
     A group with 0 of 0 is left out of that finding's tests, and so is one without a row, unless `absent_as_zero`.
+    test: dunnett, williams, a rank test, or a rule that chooses for each parameter: ntp, ntp-ranks or levene.
     `title` and `show_intervals` are for the printed table. The reader's options are those of the command
     line; `where` is like {"sex": "F", "day": [4, 7]}. With `clusters`, `strata` or `time`, the methods are theirs.
     """
-    given, how = take(reading, _TEST_OPTIONS), ReadOptions(**reading, offered=BREAKDOWNS)
-    adjusted = _check_adjusted(how, given, show_intervals, absent_as_zero) if how.breakdown else None
-    statistic, method, procedure, beta = _crude(**({} if adjusted else refuse_unadjusted(given, options_of(_crude))))
-    options = check_options(statistic, alternative, method, beta, "convex")
-    procedure = checks.choice("procedure", procedure, PROCEDURES)
-    resolved_test(options, procedure, "barnard")  # a contradiction is refused here, not in every finding
-    plan = Plan(options, checks.probability("alpha", alpha), procedure, catalog_for(store), bool(show_intervals))
+    request = Request(
+        checks.probability("alpha", alpha),
+        checks.choice("alternative", alternative, ALTERNATIVES),
+        take(options, TEST_OPTIONS),
+        _chosen("test", test, TESTS),
+        catalog_for(store),
+        bool(show_intervals),
+        bool(unadjusted),
+    )
+    how, domain = ReadOptions(**options, offered=BREAKDOWNS), _chosen("domain", domain, tuple(DOMAINS))
+    scores, sort = _chosen("scores of a study", scores, (RANKS,)), _chosen("sort", sort, SORTS)
     _check_keys(how.keys)
-    scores = None if scores is None else checks.choice("scores of a study", scores, (RANKS,))
-    found = read_findings(data, how, scores)
-    counts, doses, read, breakdowns = with_zeros(found, how.keys) if absent_as_zero else found
-    _warn_of_absences(counts, read.order, as_zero=absent_as_zero)
-    read = replace(read, scores_by="rank") if scores else read
-    _warn_of_near_names(list(counts))
-    tallies = {}
-    for key, by_group in counts.items():
-        successes, trials = zip(*(by_group.get(group, (0, 0)) for group in read.order), strict=True)
-        own = tuple(map((doses or {}).get(key, {}).get, read.order))
-        along = _ranks(own, read, has_doses=doses is not None) if scores else own
-        along = tuple(None if group in read.outside else score for group, score in zip(read.order, along, strict=True))
-        tallies[key] = Tally(trials, along, successes, own, tuple(group not in by_group for group in read.order))
-    if adjusted:
-        from lookup.studies.adjusted import tested as tested_with_breakdowns
+    ordered = RANKS if request.test in (*IN_DOSE_ORDER, "ntp", "ntp-ranks") else scores
+    with doubts.noting() as noted:
+        found = Source(data, subjects, domain, any_event, absent_as_zero).read(how, ordered, measured=test is not None)
+        _warn_of_near_names(list(found[0]))
+    reading = replace(
+        found.reading, warnings=tuple(noted), scores_by="rank" if scores or (ordered and not found.doses) else None
+    )
+    by = tuple(name for role, name in reading.columns.items() if role.startswith("by ")) if domain else how.keys
+    depth = int(len(by) >= 3) if reading.subjects is None else len([*takewhile(reading.strata.__contains__, by)])
+    found = arranged(found._replace(reading=reading), sort or SORTS[reading.subjects is not None], min_percent, depth)
+    if isinstance(found, Findings):
+        fields = incidence(found, how, request)
+    else:
+        from lookup.studies.measurements import measurements
 
-        chosen = given | {"alpha": plan.alpha, "alternative": options.alternative}
-        findings = tested_with_breakdowns(tallies, breakdowns, read.order, chosen)
+        refuse("measurements", any_event=any_event, absent_as_zero=absent_as_zero)
+        fields = measurements(found, request)
     return Study(
-        by=how.keys,
-        groups=read.order,
-        control=read.order[0],
-        alpha=plan.alpha,
-        statistic="score" if adjusted else options.statistic,
-        alternative=options.alternative,
-        method=adjusted.method if adjusted else options.method,
-        beta=options.beta or None,
-        procedure="holm" if adjusted else procedure,
-        findings=findings if adjusted else tested(tallies, plan),
-        title=None if title is None else str(title),
-        show_intervals=plan.show_intervals,
-        reading=read,
-        _source=str(Path(data).resolve()) if isinstance(data, str | os.PathLike) and data != "-" else None,
-        adjusted_for=adjusted,
+        by=by,
+        groups=reading.order,
+        control=reading.order[0],
+        alpha=request.alpha,
+        alternative=request.alternative,
+        title=DOMAINS.get(domain or "") if title is None else str(title),
+        show_intervals=request.show_intervals,
+        reading=reading,
+        min_percent=min_percent,
+        level_guaranteed=all(finding.error_control != "unproven" for finding in fields["findings"]),
+        _source=_path_of(data),
+        _subjects_source=_path_of(subjects),
+        _depth=depth,
+        **fields,
     )
 
 
-def _check_adjusted(how: ReadOptions, given: dict[str, Any], show_intervals: bool, absent_as_zero: bool) -> AdjustedFor:
-    """What all the findings share."""
-    kind = str(how.breakdown)
-    if absent_as_zero or (show_intervals and kind != "strata"):
-        raise InputError(f"--{'absent-as-zero' if absent_as_zero else 'intervals'} does not go with --{kind}")
-    return check_method(kind, given, has_fatal=how.fatal is not None).described(
-        kind, tuple(how.breakdown_roles.values())
-    )
+def _path_of(source: object) -> str | None:
+    return str(Path(source).resolve()) if isinstance(source, str | os.PathLike) and source != "-" else None
 
 
-def _ranks(doses: Values, read: Reading, *, has_doses: bool) -> Values:
-    rising = sorted({dose for dose in doses if dose is not None})
-    ranks = (None if dose is None else float(rising.index(dose)) for dose in doses)
-    return tuple(ranks) if has_doses else tuple(map(float, range(len(read.order))))
-
-
-def _warn_of_absences(counts: Tallies, groups: tuple[str, ...], *, as_zero: bool) -> None:
-    if lacking := [key for key, by_group in counts.items() if len(by_group) < len(groups)]:
-        group = next(group for group in groups if group not in counts[lacking[0]])
-        message = f"{', '.join(lacking[0])!r} has no row for the group {group}"
-        message += f", and {plural(len(lacking) - 1, 'more finding')} also lack a group" * (len(lacking) > 1)
-        advice = "--absent-as-zero counts them as unaffected"
-        advice = "the other findings do not show one number examined, so give them a row" if as_zero else advice
-        warnings.warn(f"{message}; such groups were left out of the tests: {advice}", InputWarning, stacklevel=3)
+def _chosen(name: str, value: object, valid: tuple[str, ...]) -> str | None:
+    return None if value is None else checks.choice(name, value, valid)
 
 
 def _check_keys(names: tuple[str, ...]) -> None:
@@ -157,4 +130,4 @@ def _warn_of_near_names(keys: list[tuple[str, ...]]) -> None:
     for key in keys:
         if (other := seen.setdefault(tuple(map(folded, key)), key)) != key:
             message = f"the findings {', '.join(other)!r} and {', '.join(key)!r} differ in case or punctuation alone"
-            warnings.warn(f"{message}; took them for two", InputWarning, stacklevel=3)
+            doubts.warn(f"{message}; took them for two")

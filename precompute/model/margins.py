@@ -40,11 +40,13 @@ class Margin(NamedTuple):
             bound = f"{self.value:.10g} times the control's"
         else:
             bound = f"the control's {'minus' if self.value < 0 else 'plus'} {abs(self.value):.10g}"
-        eased = self._is_eased(alternative)
-        kind = "superiority" if self.is_equality else "non-inferiority" if eased else "superiority by a margin"
         good = "good" if alternative == "greater" else "bad"
         claim = f"Rejecting shows that an arm's rate is {shown} {bound} (null: {null} that)"
-        return f"{claim}: {kind}, if successes are {good}."
+        return f"{claim}: {self.kind(alternative)}, if successes are {good}."
+
+    def kind(self, alternative: str) -> str:
+        eased = self._is_eased(alternative)
+        return "superiority" if self.is_equality else "non-inferiority" if eased else "superiority by a margin"
 
     def _is_eased(self, alternative: str) -> bool:
         return (self.value < (1 if self.measure == "ratio" else 0)) == (alternative == "greater")

@@ -42,6 +42,7 @@ class Section:
     number: int | None = None
     continued: bool = False
     dividers: Sequence[int] = ()  # the empty columns between panels, each with a rule at its right
+    legend: Sequence[str] = ()  # stands under it, on each of its pages where the format can
 
     @classmethod
     def of(cls, table: Sequence[Sequence[str]]) -> "Section":

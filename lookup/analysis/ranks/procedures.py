@@ -29,7 +29,7 @@ class Outcome(NamedTuple):
 
 
 def jonckheere(samples: Samples, request: Request, asymptotic: bool) -> Outcome:
-    return _from_the_top(samples, lambda pooled: _count_test(pooled, request, asymptotic))
+    return _from_the_top(samples, lambda pooled: count_test(pooled, request, asymptotic))
 
 
 def shirley(samples: Samples, request: Request, asymptotic: bool) -> Outcome:
@@ -46,7 +46,7 @@ def shirley(samples: Samples, request: Request, asymptotic: bool) -> Outcome:
 
 def wilcoxon(samples: Samples, request: Request, asymptotic: bool) -> Outcome:
     with counted(samples[1:], "arms") as arms:
-        tests = [_count_test(Pooled.of([samples[0], arm]), request, asymptotic) for arm in arms]
+        tests = [count_test(Pooled.of([samples[0], arm]), request, asymptotic) for arm in arms]
     return _outcome(tests, adjustments.holm)
 
 
@@ -80,7 +80,7 @@ def dunn(samples: Samples, request: Request, asymptotic: bool) -> Outcome:
 PROCEDURES = {each.__name__: each for each in (jonckheere, shirley, steel, wilcoxon, dunn)}
 
 
-def _count_test(pooled: Pooled, request: Request, asymptotic: bool) -> _Test:
+def count_test(pooled: Pooled, request: Request, asymptotic: bool) -> _Test:
     count = (pooled.concordance + pair_count(pooled.margins.sizes)) / 2
     if asymptotic:
         return count, _normal(pooled, standardised.kendall_z(pooled), request)

@@ -30,6 +30,12 @@ class Grid(NamedTuple):
         """After `rows` has yielded the header."""
         return self.bulk(header) or _row_by_row(self.rows)
 
+    def listed(self, header: Row) -> list[Row]:
+        """The rows under a source's own headings, which `rows` does not yield."""
+        body = self.body(header)
+        columns = [(column := body.column(place, None)).pick(column.codes) for place in range(body.width)]
+        return [(number, row) for number, *row in zip(body.numbers.tolist(), *columns, strict=True)]
+
 
 def headed(headings: Iterable[object], body: Body) -> Grid:
     """For a source that keeps its headings apart from its rows."""

@@ -2,12 +2,12 @@
 
 import io
 import re
-import warnings
 from typing import Any
 
+from lookup.groups import doubts
 from lookup.readers.formats.frames import frame_grid
 from lookup.readers.formats.grid import Grid
-from precompute.model.errors import InputError, InputWarning, MissingExtraError
+from precompute.model.errors import InputError, MissingExtraError
 
 _TRANSPORT = b"HEADER RECORD*******LIB"
 SIGNATURES = (_TRANSPORT, bytes(12) + b"\xc2\xea\x81\x60")
@@ -32,7 +32,7 @@ def sas_grid(content: bytes, encoding: str | None) -> Grid:
             return frame_grid(columns(encoding))
         except UnicodeDecodeError:  # a transport file does not say how its text is encoded
             message = "its text is not UTF-8; read as Windows-1252 (if names look wrong, give --encoding)"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            doubts.warn(message)
             return frame_grid(columns("WINDOWS-1252"))
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeDecodeError) as error:
         raise InputError(f"it is not a readable SAS file: {error}") from error

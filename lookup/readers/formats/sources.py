@@ -41,6 +41,10 @@ class InMemory:
     roles: tuple[str, ...] = ()  # those that the reader looked for in it, which a form can then offer
 
 
+def is_file(source: object) -> bool:
+    return isinstance(source, InMemory | str | os.PathLike)
+
+
 def name_of(source: object) -> str:
     if isinstance(source, InMemory):
         return source.name
@@ -86,7 +90,8 @@ def _read_bytes(path: str | os.PathLike[str]) -> bytes:
             with Path(path).open("rb") as stream:
                 content = stream.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}") from error
+        advice = " (for a SEND folder, give analyze study --domain)" * Path(path).is_dir()
+        raise InputError(f"cannot read it: {error.strerror}{advice}") from error
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"it is beyond the limit of {MAX_FILE_BYTES >> 20} MiB")
     return content

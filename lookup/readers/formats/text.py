@@ -3,14 +3,14 @@
 import codecs
 import csv
 import re
-import warnings
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
+from lookup.groups import doubts
 from lookup.readers.formats.columns import Body
 from lookup.readers.formats.grid import Grid, Row, Unreadable
-from precompute.model.errors import InputError, InputWarning
+from precompute.model.errors import InputError
 
 BINARY = "a binary file that is not CSV, TSV, Parquet, Excel or SAS; save the data as one of these"
 BULK_FROM = 1 << 18  # characters; in less text, importing Arrow takes longer than it saves
@@ -51,7 +51,7 @@ def _decode(content: bytes, encoding: str | None) -> str:
         problem = f"row {line} is not valid {error.encoding}"
     # Digits are the same in every code page, so only names can come out wrong.
     if encoding is None and marked is None and _looks_western(content):
-        warnings.warn(f"{problem}; read as Windows-1252 (if names look wrong, give --encoding)", InputWarning, 2)
+        doubts.warn(f"{problem}; read as Windows-1252 (if names look wrong, give --encoding)")
         return content.decode("cp1252")
     raise InputError(f"{problem}; give its code page with --encoding, or save it as UTF-8")
 

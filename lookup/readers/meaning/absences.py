@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from lookup.groups import doubts
 from lookup.readers.meaning.counts import Findings
 from lookup.readers.meaning.groups import Key
 from lookup.readers.meaning.kinds import kind_of
+from precompute.model.summary import plural
 
 
 def with_zeros(findings: Findings, headings: Sequence[str]) -> Findings:
@@ -33,3 +35,14 @@ def with_zeros(findings: Findings, headings: Sequence[str]) -> Findings:
                 if dose is not None:
                     doses.setdefault(key, {})[group] = dose
     return findings
+
+
+def warn_of_absences(findings: Findings, *, as_zero: bool) -> None:
+    counts, groups = findings.counts, findings.reading.order
+    if lacking := [key for key, by_group in counts.items() if len(by_group) < len(groups)]:
+        group = next(group for group in groups if group not in counts[lacking[0]])
+        message = f"{', '.join(lacking[0])!r} has no row for the group {group}"
+        message += f", and {plural(len(lacking) - 1, 'more finding')} also lack a group" * (len(lacking) > 1)
+        advice = "--absent-as-zero counts them as unaffected"
+        advice = "the other findings do not show one number examined, so give them a row" if as_zero else advice
+        doubts.warn(f"{message}; such groups were left out of the tests: {advice}")

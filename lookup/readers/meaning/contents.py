@@ -38,7 +38,7 @@ def numbers_in(table: DataTable, place: int) -> Floats:
 def could_hold(table: DataTable, role: str, place: int) -> bool:
     """A slip or two does not rule a column out: that is for an error to name."""
     texts = texts_in(table, place)
-    if role in ("group", "pattern", "subject"):
+    if role in ("group", "pattern", "subject", "grade", "unit"):
         return len(texts) > (role == "group")
     if role == "response":
         named = {word.casefold().removesuffix(".0") for word in table.options.successes}

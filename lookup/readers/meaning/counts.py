@@ -15,6 +15,7 @@ from lookup.readers.formats import columns
 from lookup.readers.formats.columns import Codes
 from lookup.readers.meaning import breakdowns, repeats, shapes, totals
 from lookup.readers.meaning.doses import Doses
+from lookup.readers.meaning.grades import Grades
 from lookup.readers.meaning.groups import Groups, Key, find_groups, key_of
 from lookup.readers.meaning.headings import (
     DEATHS,
@@ -53,6 +54,8 @@ class Findings(NamedTuple):
     doses: Doses | None
     reading: Reading
     breakdowns: dict[Key, Breakdown]  # if the options name one
+    grades: Grades | None = None
+    sizes: dict[Key, dict[str, int]] | None = None  # of the groups, where a table of subjects gives them
 
 
 def read_findings(source: object, options: ReadOptions, scores: object = None) -> Findings:
@@ -64,7 +67,7 @@ def read_counts(
     source: object, options: ReadOptions, need: Need = "control", scores: object = None
 ) -> tuple[Counts, Reading, Breakdown | None]:
     """Of the reading's `order`, and then its `other_controls`."""
-    tallies, _, reading, found = _read(source, options, need, scores)
+    tallies, _, reading, found, *_ = _read(source, options, need, scores)
     names = (*reading.order, *reading.other_controls)
     successes, trials = zip(*(tallies[()][name] for name in names), strict=True)
     return Counts(names, successes, trials), reading, found.get(())
@@ -74,7 +77,7 @@ def by_group_or_dose(shape: str, required: Roles, optional: Roles, dose: Roles =
     return [Layout(shape, {**GROUP, **required}, {**dose, **optional}), Layout(shape, {**dose, **required}, optional)]
 
 
-def _layouts(options: ReadOptions) -> list[Layout]:
+def layouts(options: ReadOptions) -> list[Layout]:
     named = {role for role, heading in options.headings.items() if heading}
     # Once the user has named the other number, a response is a count.
     successes = {"successes": SUCCESSES["successes"] + DEATHS + (RESPONSE["response"] if named & {*_COUNTS} else ())}
@@ -82,13 +85,17 @@ def _layouts(options: ReadOptions) -> list[Layout]:
     forms = [successes | TRIALS | FAILURES, successes | FAILURES, FAILURES | TRIALS]
     forms = forms if "failures" in named else [successes | TRIALS, successes | FAILURES]
     forms.append({"successes": DEATHS, "failures": SURVIVORS} if "successes" not in named else successes | FAILURES)
-    layouts = [layout for form in forms for layout in by_group_or_dose("counts", form, SUBJECT)]
+    of_counts = [layout for form in forms for layout in by_group_or_dose("counts", form, SUBJECT)]
     response = {"response": RESPONSE["response"] + (TUMOURS if options.breakdown == "time" else ())}
-    return layouts + by_group_or_dose("subjects", response, FREQUENCY | SUBJECT)
+    return of_counts + by_group_or_dose("subjects", response, FREQUENCY | SUBJECT)
 
 
 def _read(source: object, options: ReadOptions, need: Need, scores: object) -> Findings:
-    whole = without_false_ids(read_table(source, _layouts(options), options))
+    return tallied(read_table(source, layouts(options), options), need, scores)
+
+
+def tallied(table: DataTable, need: Need, scores: object) -> Findings:
+    whole, options = without_false_ids(table), table.options
     labels = [role for role in options.breakdown_roles if role != "fatal"]
     table = complete_rows(whole, *group_roles(whole, need, scores), *labels, *_COUNTS, "count", flags=["response"])
     groups, pooled, blanks, outcomes, mixed = find_groups(table), False, 0, dict[str, bool](), tuple[str, ...]()

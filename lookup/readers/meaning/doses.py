@@ -5,6 +5,7 @@ from collections.abc import Collection
 from functools import lru_cache, partial
 
 from lookup.groups.names import folded, names_a_control
+from lookup.groups.questions import Answer
 from lookup.readers.formats import cells
 from lookup.readers.meaning.groups import Groups, Key, key_of
 from lookup.readers.meaning.table import DataTable
@@ -50,11 +51,14 @@ def _doses(table: DataTable, groups: Groups, names: Collection[str]) -> Doses:
             if len(units) > 1:
                 raise InputError(f"the doses {' and '.join(map(repr, units.values()))} differ in their unit")
             first, row = doses.setdefault(key, {}).setdefault(group, dose), rows.setdefault((key, group), record.number)
-            if dose != first:
-                raise InputError(
-                    f"the score is {dose:g}, but {first:g} in row {row} of its group; "
-                    f"--column group={table.heading('score')} groups by it, and --column score= ignores it"
-                )
+        if dose != first:
+            heading = table.heading("score")
+            answers = [
+                Answer("to group by it", {"columns": {"group": heading}}),
+                Answer("to ignore it", {"columns": {"score": ""}}),
+            ]
+            problem = f"the score is {dose:g}, but {first:g} in row {row} of its group"
+            raise table.question(problem, [heading], answers, record.row)
     return doses
 
 

@@ -13,6 +13,7 @@ from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError
 
 _MOST_ROWS_ABOVE_HEADER = 50
+_LONGEST_WIDE = 100_000  # rows of a data frame that is tried as a wide sheet
 
 
 class Match(NamedTuple):
@@ -28,6 +29,12 @@ class Header(NamedTuple):
     skipped: list[int]
 
 
+class NoHeaderError(InputError):
+    def __init__(self, message: str, headings: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.headings = headings
+
+
 def find_header(grids: list[Grid], layouts: Sequence[Layout], options: ReadOptions) -> Header:
     """The delimiter or sheet under which a row near the top names the columns; else a wide sheet's long form."""
     found: list[Header] = []
@@ -40,11 +47,14 @@ def find_header(grids: list[Grid], layouts: Sequence[Layout], options: ReadOptio
     if not found:
         roles = {role for layout in layouts for role in layout.required}
         for grid, top in passed:
+            if len(top) == 1 and not top[0][0] and len(grid.body(top[0]).numbers) <= _LONGEST_WIDE:  # a data frame
+                below = iter(grid.listed(top[0]))
+                grid, top = grid._replace(rows=below), [*top, *islice(below, _MOST_ROWS_ABOVE_HEADER)]
             if (grid.delimiter != " " or not found) and (long := wide.long_form(grid, top, roles)):
                 header = _header_of(long.grid, [], layouts, options)
                 found += [header._replace(skipped=long.skipped)] if header else []
     if not found:
-        raise InputError(_no_header(passed, layouts, options))
+        raise _no_header(passed, layouts, options)
     if len(found) > 1 and found[0].grid.sheet is not None:
         raise InputError(f"several sheets hold data: {', '.join(str(each.grid.sheet) for each in found)}; give --sheet")
     return max(found, key=lambda header: len(header.matches[0].candidates))
@@ -83,17 +93,18 @@ def _matches(headings: list[str], layouts: Sequence[Layout], options: ReadOption
             yield Match(layout, candidates)
 
 
-def _no_header(passed: list[tuple[Grid, list[Row]]], layouts: Sequence[Layout], options: ReadOptions) -> str:
+def _no_header(passed: list[tuple[Grid, list[Row]]], layouts: Sequence[Layout], options: ReadOptions) -> NoHeaderError:
     likely = [(_likely_headings(top, layouts), grid.sheet) for grid, top in passed if top and grid.delimiter != " "]
     if not likely:
-        return "it is empty"
+        return NoHeaderError("it is empty")
     headings, sheet = max(likely, key=lambda each: len(each[0]))
     seen = ", ".join(map(cells.abridged, headings)) + ("" if sheet is None else f" on the sheet {sheet}")
     if absent := [name for name in options.headings.values() if name and not places_named(name, headings)]:
-        return f"no header with the column {absent[0]}; found {seen}"
+        return NoHeaderError(f"no header with the column {absent[0]}; found {seen}")
     forms = (", ".join(options.headings.get(role) or role for role in layout.required) for layout in layouts)
     wanted = "; or ".join(dict.fromkeys(form for form in forms if not form.startswith("score")))
-    return f"no header with the columns {wanted}; found {seen} ({_advice(headings, layouts, options)})"
+    advice = _advice(headings, layouts, options)
+    return NoHeaderError(f"no header with the columns {wanted}; found {seen} ({advice})", headings)
 
 
 def _likely_headings(top: list[Row], layouts: Sequence[Layout]) -> list[str]:

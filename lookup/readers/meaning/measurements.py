@@ -1,6 +1,7 @@
 """Continuous data: a row a subject, or a row a group with its mean, standard deviation and size."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,8 @@ from lookup.groups.samples import GroupSummary, summarise
 from lookup.readers.formats.columns import Floats
 from lookup.readers.meaning import repeats, shapes, totals
 from lookup.readers.meaning.counts import by_group_or_dose
-from lookup.readers.meaning.groups import find_groups
+from lookup.readers.meaning.grades import GRADE, grades_in
+from lookup.readers.meaning.groups import Groups, Key, find_groups, key_of
 from lookup.readers.meaning.headings import DOSE, FREQUENCY, SUBJECT, Roles, words
 from lookup.readers.meaning.order import Need, group_roles, settle
 from lookup.readers.meaning.reader import read_table
@@ -22,6 +24,8 @@ from precompute.model import checks
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_FILE_BYTES
 
+Moments = tuple[float, float, int]  # mean, standard deviation and size
+
 _VALUE: Roles = {"value": words("value response outcome measurement result y aval")}
 _MOMENTS: Roles = {
     "mean": words("mean average"),
@@ -31,41 +35,55 @@ _MOMENTS: Roles = {
 # Among a subject's measurements, a score is one more of them.
 _DOSE: Roles = {"score": tuple(name for name in DOSE["score"] if not name.startswith("score"))}
 _VALUES = by_group_or_dose("subjects", _VALUE, FREQUENCY | SUBJECT, _DOSE)
-_SUMMARIES = by_group_or_dose("summaries", _MOMENTS, {})
+_GRADES = by_group_or_dose("subjects", GRADE, FREQUENCY | SUBJECT, _DOSE)
+LAYOUTS = [*by_group_or_dose("summaries", _MOMENTS, {}), *_VALUES]
 _MOST_VALUES = MAX_FILE_BYTES // 4  # as many as a file could list one by one
 
 
 def read_samples(source: object, options: ReadOptions, need: Need = "control") -> tuple[list[Floats], Reading]:
     """Of the reading's `order`, and then its `other_controls`."""
-    return _samples(_complete(read_table(source, _VALUES, options), need), need)
+    return _samples(_complete(read_table(source, [*_VALUES, *_GRADES], options), need), need)
 
 
 def read_summaries(source: object, options: ReadOptions, need: Need = "control") -> tuple[GroupSummary, Reading]:
-    table = _complete(read_table(source, [*_SUMMARIES, *_VALUES], options), need)
+    table = _complete(read_table(source, LAYOUTS, options), need)
     if table.shape == "subjects":
         samples, reading = _samples(table, need)
         return summarise(*samples), reading
     groups = find_groups(table)
     totals.refuse_named_totals(table, groups)
+    found, pooled = moments_by_group(table, groups)
+    reading, _ = settle(table, groups, need, pooled=pooled)
+    return GroupSummary(
+        *zip(*map(found[()].__getitem__, (*reading.order, *reading.other_controls)), strict=True)
+    ), reading
+
+
+def moments_by_group(table: DataTable, groups: Groups) -> tuple[dict[Key, dict[str, Moments]], bool]:
+    """For each finding; and whether rows were put together."""
     pooled = repeats.is_pooled(table, groups.cells, table.group_role)
-    rows: dict[str, list[tuple[float, float, int]]] = {name: [] for name in groups.names}
-    for record in table.records(table.group_role, *_MOMENTS):
+    rows: dict[Key, dict[str, list[Moments]]] = {}
+    for record in table.records(*table.options.key_roles, table.group_role, *_MOMENTS):
         with table.at(record):
             mean, sd = (checks.finite(role, table.real(role, record.cells[role])) for role in ("mean", "sd"))
             if sd < 0:
                 raise InputError(f"sd cannot be negative, got {sd}")
-            rows[groups.of(record)] += [(mean, sd, table.count(record, "trials", 1))] * record.repeats
-    whole = {name: _together(parts) for name, parts in rows.items()}
-    totals.refuse_summed_groups(
-        table, groups, lambda name, parts: _is_sum(whole[name], [whole[each] for each in parts])
-    )
+            parts = rows.setdefault(key_of(table, record), {}).setdefault(groups.of(record), [])
+            parts += [(mean, sd, table.count(record, "trials", 1))] * record.repeats
+    found = {key: {name: _together(parts) for name, parts in each.items()} for key, each in rows.items()}
+
+    def is_sum(name: str, parts: Sequence[str]) -> bool:
+        return all(
+            {name, *parts} <= each.keys() and _is_sum(each[name], [each[x] for x in parts]) for each in found.values()
+        )
+
+    totals.refuse_summed_groups(table, groups, is_sum)
     if pooled:
         totals.refuse_pooled_totals(table, groups.cells)
-    reading, _ = settle(table, groups, need, pooled=pooled)
-    return GroupSummary(*zip(*map(whole.__getitem__, (*reading.order, *reading.other_controls)), strict=True)), reading
+    return found, pooled
 
 
-def _is_sum(own: tuple[float, float, int], parts: list[tuple[float, float, int]]) -> bool:
+def _is_sum(own: Moments, parts: list[Moments]) -> bool:
     """As far as rounded means can tell."""
     mean, sd, size = _together(parts)
     return size == own[2] and abs(mean - own[0]) <= 0.05 * sd and abs(sd - own[1]) <= 0.1 * sd
@@ -73,10 +91,10 @@ def _is_sum(own: tuple[float, float, int], parts: list[tuple[float, float, int]]
 
 def _complete(table: DataTable, need: Need) -> DataTable:
     table = shapes.confirm_measurements(without_false_ids(table))
-    return complete_rows(table, *group_roles(table, need), "value", "count", *_MOMENTS)
+    return complete_rows(table, *group_roles(table, need), "value", "grade", "count", *_MOMENTS)
 
 
-def _together(parts: list[tuple[float, float, int]]) -> tuple[float, float, int]:
+def _together(parts: list[Moments]) -> Moments:
     """The mean, standard deviation and size that all the subjects of these rows have."""
     if len(parts) == 1:
         return parts[0]
@@ -89,7 +107,7 @@ def _together(parts: list[tuple[float, float, int]]) -> tuple[float, float, int]
 def _samples(table: DataTable, need: Need) -> tuple[list[Floats], Reading]:
     groups = find_groups(table)
     totals.refuse_named_totals(table, groups)
-    values, index = table.reals("value"), groups.members
+    values, index = table.reals("value") if "value" in table.places else grades_in(table), groups.members
     check_subjects(table, groups)
     mixed = repeats.confirm_replicates(table, groups)
     shapes.confirm_subjects(table, groups, None)

@@ -56,7 +56,14 @@ def settle(
         found, used = _by_scores(table, inside, others, control, least, scores, need)
     else:
         found, used = (
-            _by_doses(table, groups, [name for name in inside if name not in others], control, least, need),
+            _by_doses(
+                table,
+                groups,
+                [name for name in inside if name not in others],
+                control,
+                least,
+                "order" if _are_ranks(scores) and need == "doses" and not least else need,
+            ),
             None,
         )
     for name, label in outsiders.items():
@@ -81,6 +88,8 @@ def settle(
         by_dose = least is not None and not _are_ranks(scores)
         values = tuple(least[name] if least and by_dose else float(rank) for rank, name in enumerate(found.names))
         reading = replace(reading, scores=values, scores_by="dose" if by_dose else "rank")
+    elif _are_ranks(scores):
+        reading = replace(reading, scores_by="rank")
     return reading, doses
 
 

@@ -11,6 +11,7 @@ from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.table import DataTable
 
 _MOST_LABELS = 200  # a column with more distinct cells holds ids or measurements
+_COMPARATORS = ("reference", "ref", "comparator")
 _LONGEST_LABEL = 40  # characters; longer text is a remark, which may well mention a reference item
 
 
@@ -49,7 +50,8 @@ def _marked(table: DataTable, groups: Groups, place: int, *, comparators: bool) 
     marked, labelled = [], table.with_roles({"label": place})
     for record in labelled.records("label"):
         label = cells.text_of(record.cells["label"])
-        is_comparator = comparators and names_a_comparator(label) and kind_of(table.headings[place]) == "unknown"
+        is_own = place == table.places[table.group_role]
+        is_comparator = comparators and (names_a_comparator(label) if is_own else label.casefold() in _COMPARATORS)
         if (names_an_outsider(label) or is_comparator) and record.repeats < len(table.rows):
             members = np.unique(groups.members[labelled.alike("label") == record.row])
             marked.append((label, members.tolist(), np.isin(groups.members, members).sum() == record.repeats))

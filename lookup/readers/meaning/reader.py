@@ -1,7 +1,7 @@
 """The one reader: a source, and the layouts an analysis accepts, in; a table with roles out."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
@@ -32,7 +32,14 @@ def read_table(source: object, layouts: Sequence[Layout], options: ReadOptions) 
     `source` is a path, "-" for standard input, or a table in memory. The columns of `options.keys` have the
     roles `options.key_roles`.
     """
-    name = sources.name_of(source)
+    return narrowed(*open_table(source, layouts, options))
+
+
+def open_table(
+    source: object, layouts: Sequence[Layout], options: ReadOptions, name: str | None = None
+) -> tuple[DataTable, Header]:
+    """All its rows, with roles by the headings alone. `name` is for a table in memory."""
+    name = name if name and not sources.is_file(source) else sources.name_of(source)
     roles = tuple(dict.fromkeys(role for layout in layouts for role in (*layout.required, *layout.optional)))
     if isinstance(source, sources.InMemory):
         source.roles = roles
@@ -46,12 +53,19 @@ def read_table(source: object, layouts: Sequence[Layout], options: ReadOptions) 
         header = find_header(sources.grids(source, options), layouts, options)
         table = _table(name, header, options)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        error.args = (f"{name}: {error}",)
+        raise
     if header.skipped:
         table.warn(f"took row {', '.join(map(str, header.skipped))} above the header for a title, not data")
+    return table, header
+
+
+def narrowed(table: DataTable, header: Header, lenient: Collection[str] = ()) -> DataTable:
+    """To the rows that are kept, and one column a role. In the columns `lenient`, a value of `where` may be absent."""
+    options = table.options
     keys = {role: table.place_of(heading) for role, heading in zip(options.key_roles, options.keys, strict=True)}
     keys |= {role: _named_place(table, role, heading) for role, heading in options.breakdown_roles.items()}
-    kept = keep_where(fill_labels(_with_mark(table.with_roles(keys), header)))
+    kept = keep_where(fill_labels(_with_mark(table.with_roles(keys), header)), lenient)
     table = assign_roles(kept, header.matches, keys)
     _refuse_two_roles(table)
     table = table if table.places == kept.places else _with_mark(table, header)

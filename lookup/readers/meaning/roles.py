@@ -26,8 +26,9 @@ _NAMES_OF_RATES = words("mortality immobility immobilisation immobilization inci
 
 def assign_roles(table: DataTable, matches: Sequence[Match], settled: dict[str, int]) -> DataTable:
     """By the first layout whose columns can hold their roles. If none can, the first: its errors name the cell."""
-    contested = len({match.layout.shape for match in matches}) > 1
-    narrowed = [(match, _able(table, match, contested)) for match in matches]
+    contested = len({frozenset(match.layout.required) - {"group", "score"} for match in matches}) > 1
+    has_values = any("value" in match.layout.required for match in matches)  # a response may be a measurement
+    narrowed = [(match, _able(table, match, contested, has_values)) for match in matches]
     complete = [(match, able) for match, able in narrowed if all(able[role] for role in match.layout.required)]
     match, able = min(complete or narrowed[:1], key=lambda each: _rests_on_deaths(table, each[1]))
     able = {role: places or match.candidates[role][:1] for role, places in able.items()}
@@ -47,14 +48,15 @@ def assign_roles(table: DataTable, matches: Sequence[Match], settled: dict[str, 
     return table
 
 
-def _able(table: DataTable, match: Match, contested: bool) -> dict[str, list[int]]:
+def _able(table: DataTable, match: Match, contested: bool, has_values: bool) -> dict[str, list[int]]:
     def can(role: str, place: int, alone: bool) -> bool:
         heading = table.headings[place]
         if role in table.options.headings or role == "subject" or (alone and not contested):
             return True
         if _is_counter(table, role, place, alone) and role in match.layout.required:
             return False
-        return _is_own(role, heading) or (alone and role in ("group", "score")) or could_hold(table, role, place)
+        is_own = _is_own(role, heading) and not (role == "response" and has_values)
+        return is_own or (alone and role in ("group", "score", "unit")) or could_hold(table, role, place)
 
     able = {
         role: [place for place in places if can(role, place, len(places) == 1)]

@@ -15,29 +15,30 @@ from precompute.model.errors import InputError
 _MOST_LISTED = 20
 
 
-def keep_where(table: DataTable) -> DataTable:
+def keep_where(table: DataTable, lenient: Collection[str] = ()) -> DataTable:
     """A row must match in every column that is named, and may match any of one column's values."""
     if not table.filter_columns():
         return table
     matches: dict[int, Mask] = {}
     for name, value in table.options.conditions:
         place = table.place_of(name)
-        matches[place] = matches.get(place, False) | _matching(table.with_roles({name: place}), name, value)
+        matches[place] = matches.get(place, False) | _matching(table.with_roles({name: place}), name, value, lenient)
     others = (
-        _matching(table.with_roles({name: table.place_of(name)}), name, x) for name, x in table.options.exclusions
+        _matching(table.with_roles({name: table.place_of(name)}), name, x, lenient)
+        for name, x in table.options.exclusions
     )
     if not (kept := np.all([*matches.values(), *(~rows for rows in others)], axis=0)).any():
         raise InputError(f"{table.name}: no row has {table.reading().conditions()}")
-    return replace(table.only(kept), left_out=None if kept.all() else table.only(~kept))
+    return table.filtered(kept)
 
 
-def _matching(table: DataTable, role: str, value: str) -> Mask:
+def _matching(table: DataTable, role: str, value: str, lenient: Collection[str]) -> Mask:
     refuse_faults(table, role)
     column = table.column(role)
     distinct = column.pick(np.arange(column.size))
     wanted = _comparable(replace(table, mark=None, point_by_default=True), value)
     equal = [_comparable(table, cell) == wanted or cells.text_of(cell) == value for cell in distinct]
-    if not (found := np.array(equal)[column.codes[table.rows]]).any():
+    if not (found := np.array(equal)[column.codes[table.rows]]).any() and role not in lenient:
         texts = list(dict.fromkeys(filter(None, map(cells.text_of, distinct))))
         seen = ", ".join(map(cells.abridged, texts[:_MOST_LISTED])) + f", and {len(texts) - _MOST_LISTED} more" * (
             len(texts) > _MOST_LISTED

@@ -43,6 +43,13 @@ def check_subjects(table: DataTable, groups: Groups) -> None:
         table.warn(f"{doubt}; took them for different subjects, as the test needs")
 
 
+def repeated_subject(table: DataTable, groups: Groups | None = None) -> Question | None:
+    """Twice in a finding, or in one group of it."""
+    keys = (table.identities(table.places[role]) for role in ("subject", *table.options.key_roles))
+    codes = combined(*keys, *([] if groups is None else [groups.members]))
+    return _repeated(table, codes, "") if repeats(codes).any() else None
+
+
 def _repeated(table: DataTable, codes: Codes, place: str) -> Question:
     row = int(repeats(codes).argmax())
     first, heading = int(first_rows(codes)[row]), table.heading("subject")

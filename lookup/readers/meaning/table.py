@@ -1,6 +1,5 @@
 """A table whose columns have roles, and whose errors name their row."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -8,6 +7,7 @@ from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
+from lookup.groups import doubts
 from lookup.groups.questions import Answer, Question
 from lookup.groups.reading import Reading
 from lookup.readers.formats import cells
@@ -15,7 +15,7 @@ from lookup.readers.formats.columns import Codes, Column, Floats, Mask, combined
 from lookup.readers.meaning.headings import places_named
 from lookup.readers.options import ReadOptions
 from precompute.model import checks
-from precompute.model.errors import InputError, InputWarning
+from precompute.model.errors import InputError
 
 _Array = TypeVar("_Array", bound=Codes | Mask)
 _GLANCE = 500  # rows
@@ -56,6 +56,15 @@ class DataTable:
 
     def only(self, kept: Mask) -> "DataTable":
         return self if kept.all() else replace(self, rows=self.rows[kept], numbers=self.numbers[kept])
+
+    def filtered(self, kept: Mask) -> "DataTable":
+        """The other rows join those that are left out."""
+        if kept.all():
+            return self
+        rest, before = self.only(~kept), self.left_out
+        if before is not None:
+            rest = replace(rest, rows=np.r_[before.rows, rest.rows], numbers=np.r_[before.numbers, rest.numbers])
+        return replace(self.only(kept), left_out=rest)
 
     def with_roles(self, places: Mapping[str, int]) -> "DataTable":
         return replace(self, places={**self.places, **places})
@@ -132,6 +141,12 @@ class DataTable:
         ):
             yield Record(row, number, dict(zip(roles, values, strict=True)), count)
 
+    def texts(self, role: str) -> list[str]:
+        """For each row."""
+        column = self.column(role)
+        distinct = list(map(cells.text_of, column.pick(np.arange(column.size))))
+        return [distinct[code] for code in column.codes[self.rows].tolist()]
+
     def text_at(self, row: int, role: str) -> str:
         return self.text_in(row, self.places[role])
 
@@ -146,7 +161,7 @@ class DataTable:
         return Question(f"{self.name}{f', row {self.numbers[row]}' * (row >= 0)}: {problem}", columns, answers)
 
     def warn(self, doubt: str) -> None:
-        warnings.warn(f"{self.name}: {doubt}", InputWarning, stacklevel=3)
+        doubts.warn(doubt, self.name)
 
     @contextmanager
     def at(self, record: Record) -> Iterator[None]:

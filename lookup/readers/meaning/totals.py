@@ -1,5 +1,6 @@
 """A total is no group and no replicate. It is known by its name, or by its numbers."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 
@@ -9,6 +10,7 @@ from lookup.groups.names import folded, names_a_control, names_a_dose
 from lookup.groups.questions import Answer
 from lookup.readers.formats.columns import Codes, first_rows
 from lookup.readers.meaning.contents import numbers_in, texts_in
+from lookup.readers.meaning.doses import amount_of
 from lookup.readers.meaning.groups import Groups
 from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.table import DataTable
@@ -42,6 +44,9 @@ def refuse_named_totals(table: DataTable, groups: Groups) -> None:
     for name in groups.names:
         if name != groups.pooled_name and (_is_total(name) or folded(name) in ("mean", "sd")):
             _as_a_group(table, groups, name, "")
+    if table.shape != "subjects" and table.group_role == "score":  # another column may label the doses
+        labels = [place for place in table.unused() if kind_of(table.headings[place]) == "unknown"]
+        _refuse_summary_rows(table, labels, statistics=False)
     if table.shape == "subjects":  # as under the animals of each group in a spreadsheet
         labels = [place for place in table.unused() if kind_of(table.headings[place]) in ("cluster", "member")]
         ids = [table.places["subject"]] if "subject" in table.places else []
@@ -49,11 +54,11 @@ def refuse_named_totals(table: DataTable, groups: Groups) -> None:
     _refuse_summary_rows(table, table.breakdown_places())
 
 
-def _refuse_summary_rows(table: DataTable, places: Sequence[int]) -> None:
+def _refuse_summary_rows(table: DataTable, places: Sequence[int], *, statistics: bool = True) -> None:
     for place in places:
         texts, heading = texts_in(table, place), table.headings[place]
         found = [
-            text for text in texts if text[0].isalpha() and (_is_total(text) or _STATISTIC.fullmatch(folded(text)))
+            x for x in texts if x[0].isalpha() and (_is_total(x) or (statistics and _STATISTIC.fullmatch(folded(x))))
         ]
         if 0 < len(found) < len(texts) and not table.is_chosen(place, found[0]):
             answers = [
@@ -78,7 +83,10 @@ def refuse_summed_groups(table: DataTable, groups: Groups, is_sum: Callable[[str
 
 def _has_a_dose(table: DataTable, groups: Groups, name: str) -> bool:
     row = int((groups.members == groups.names.index(name)).argmax())
-    return "score" in table.places and bool(re.match(r"-?[\d.,]+ ?\D*$", table.text_at(row, "score")))
+    if "score" not in table.places or (dose := amount_of(table, table.text_at(row, "score"))) is None:
+        return False
+    others = {amount_of(table, text) or 0 for text in texts_in(table, table.places["score"])} - {dose}
+    return len(others) < 4 or not math.isclose(dose, sum(others))  # a spreadsheet adds up the doses too
 
 
 def _runs(names: list[str], name: str) -> Iterator[list[str]]:

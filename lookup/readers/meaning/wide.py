@@ -37,12 +37,18 @@ def long_form(grid: Grid, top: list[Row], roles: set[str]) -> LongForm | None:
     """`top` are the rows already taken from the grid; `roles` are those that the analysis can read."""
     for at, (number, row) in enumerate(top[:-1]):
         headings, below = [cells.text_of(cell) for cell in row], top[at + 1 :]
-        counted = "successes" in roles
+        if any(2 * _filled(above) > _filled(row) for _, above in top[:at]):  # the header, and no title, is above
+            return None
+        counted = "successes" in roles and (bool(_of_counts(headings, below)) or "value" not in roles)
         if places := (_of_counts if counted else _of_values)(headings, below) if roles & {"successes", "value"} else []:
             rows = _rows(number, headings, places, chain(below, grid.rows), counted)
             long = Grid(rows, sheet=grid.sheet, delimiter=grid.delimiter, hides_errors=grid.hides_errors, wide=True)
             return LongForm(long, [number for number, _ in top[:at]])
     return None
+
+
+def _filled(row: list[object]) -> int:
+    return sum(not cells.is_blank(cell) for cell in row)
 
 
 def _texts(place: int, rows: Sequence[Row]) -> list[str]:

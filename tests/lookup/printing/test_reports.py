@@ -115,8 +115,11 @@ def test_any_analysis_takes_a_format_and_an_output(cli, refused, tmp_path, monke
     rows = list(csv.DictReader(io.StringIO(cli("analyze many-to-one --format csv", mice).out)))
     assert [float(row["adjusted_pvalue"]) for row in rows[1:]] == list(expected.adjusted_pvalues)
     assert cli("analyze many-to-one", mice, "--output", tmp_path / "a.docx").out == ""
-    assert word_rows((tmp_path / "a.docx").read_bytes())[-1][:2] == ["100 mg/kg", "8/20"]
-    assert "| high | 8 | 27.6 | 2.4 | -3.8 |" in cli("analyze dunnett --format markdown", EXAMPLES / "weights.csv").out
+    assert word_rows((tmp_path / "a.docx").read_bytes())[-1][:2] == ["100 mg/kg", "8/20 (40%)"]
+    assert (
+        "| high | 8 | 27.6 ± 2.4 | 88 | -3.8 |"
+        in cli("analyze dunnett --format markdown", EXAMPLES / "weights.csv").out
+    )
     assert cli("analyze endpoints --format csv", EXAMPLES / "ductus.csv").out.count("\nendpoint ") == 4
     assert ">2.28<" in cli("critical --n0 40 --n 20 --k 3 --alternative greater --format html").out
     assert "\\toprule" in cli("critical --format latex", EXAMPLES / "queries.csv").out

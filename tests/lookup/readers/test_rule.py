@@ -76,7 +76,7 @@ def read(columns, shape, options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         if shape == "findings":
-            counts, doses, reading, _ = read_findings(columns, ReadOptions(**options))
+            counts, doses, reading, *_ = read_findings(columns, ReadOptions(**options))
             series = [name for name in reading.order if name not in reading.outside]
             found = {key: [(each.get(name), doses[key].get(name)) for name in series] for key, each in counts.items()}
         else:

@@ -96,7 +96,8 @@ def test_sas_files(kind, cli, refused, data, tmp_path, monkeypatch):
     refused(["analyze many-to-one", data(file.read_bytes()[:-90])], "SAS")
     if kind == "xport 5":
         western = data(file.read_bytes().replace("µg".encode(), "µg ".encode("cp1252")))
-        assert cli("analyze many-to-one --drop-missing --json", western).json() == found
+        decoded = cli("analyze many-to-one --drop-missing --json", western).json()
+        assert "Windows-1252" in decoded["reading"]["warnings"].pop(0) and decoded == found
         refused(["analyze many-to-one", data(file.read_bytes() + file.read_bytes()[240:])], "2 data sets")
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     assert "sas extra" in cli("analyze many-to-one", file).err

@@ -15,7 +15,7 @@ import pytest
 from support import ROOT
 
 import lookup
-from lookup.studies import figures
+from lookup.printing import figures
 from precompute.exact import intervals
 from precompute.model.progress import watched_by
 

@@ -1,0 +1,74 @@
+"""The numbers of a report's table, each kind in one format."""
+
+import math
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
+
+_EXACT = Context(prec=400)  # enough to round any double at any level's decimals
+_ROUNDING = {-1: ROUND_FLOOR, 0: ROUND_HALF_UP, 1: ROUND_CEILING}
+_MOST_DECIMALS = 9
+
+
+def _rounded(value: Decimal, digits: int, rounding: str) -> Decimal:
+    return value.quantize(Decimal(1).scaleb(-digits), rounding, _EXACT)
+
+
+def pvalue_text(pvalue: float, alpha: float, *, reject: bool) -> str:
+    """Three decimals, or two digits of a smaller alpha. What is shown is at most alpha exactly if the test rejects."""
+    level = Decimal(repr(alpha))
+    digits = max(3, 1 - level.adjusted())
+    step, last_rejected = Decimal(1).scaleb(-digits), _rounded(level, digits, ROUND_FLOOR)
+    if Decimal(repr(pvalue)) < step:
+        return f"<{step:f}"
+    nearest = _rounded(Decimal(pvalue), digits, ROUND_HALF_UP)
+    return f"{min(nearest, last_rejected) if reject else max(nearest, last_rejected + step):f}"
+
+
+def percent_digits(most_trials: int) -> int:
+    """Enough that only none is 0%, and only all are 100%."""
+    return max(len(str(most_trials - 1)) - 2, 0)
+
+
+def percent(successes: int, trials: int, digits: int) -> str:
+    return f"{_rounded(Decimal(100 * successes) / trials, digits, ROUND_HALF_UP):f}"
+
+
+def points(difference: float, digits: int, side: int = 0) -> str:
+    """In percentage points. A lower limit (side -1) is rounded down and an upper one up."""
+    return f"{_rounded(100 * Decimal(repr(difference)), digits, _ROUNDING[side]) + 0:f}"
+
+
+def fixed(value: float | None, digits: int, side: int = 0) -> str:
+    """Blank for None. `side` is as for `points`."""
+    if value is None or not math.isfinite(value):
+        return "" if value is None or math.isnan(value) else f"{value:g}"
+    if abs(digits) > _MOST_DECIMALS or abs(value) >= 1e15:
+        return f"{value:.3g}"
+    return f"{_rounded(Decimal(repr(value)), max(digits, 0), _ROUNDING[side]) + 0:f}"
+
+
+def decimals_for(values: Sequence[float | None], spreads: Sequence[float | None] = ()) -> int:
+    """Enough for two digits of a typical spread, and three of the largest value."""
+    largest, spread = max(map(abs, filter(None, values)), default=1.0), sorted(filter(None, spreads))
+    typical = spread[len(spread) // 2] if spread else 0
+    for_value = 2 - math.floor(math.log10(max(largest, typical / 10)))
+    return min(max(for_value, 1 - math.floor(math.log10(typical))), for_value + 6) if spread else for_value
+
+
+def means_and_sds(means: Sequence[float | None], sds: Sequence[float | None]) -> list[str]:
+    digits = decimals_for(means, sds)
+    return [
+        " ± ".join(filter(None, [fixed(mean, digits), fixed(sd, digits)])) for mean, sd in zip(means, sds, strict=True)
+    ]
+
+
+def percents_of_control(means: Sequence[float | None]) -> list[str]:
+    """An item an arm; none where a mean of another sign, or a control of 0, leaves it without meaning."""
+    if not (control := means[0]) or any(mean is not None and mean * control < 0 for mean in means):
+        return []
+    return [fixed(mean and 100 * mean / control, 0) for mean in means[1:]]
+
+
+def capitalised(heading: str) -> str:
+    """Not a name like pH."""
+    return heading[:1].upper() + heading[1:] if heading.split(" ")[0].islower() and heading[:1].isascii() else heading

@@ -1,0 +1,59 @@
+"""A study's data: one table, records with their subjects, or a SEND folder."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from lookup.readers.meaning.absences import warn_of_absences, with_zeros
+from lookup.readers.meaning.counts import Findings
+from lookup.readers.meaning.events import read_events
+from lookup.readers.meaning.joined import join
+from lookup.readers.meaning.parameters import Parameters, joined_parameters, read_parameters
+from lookup.readers.meaning.study_tables import holds_measurements, read_incidence, read_study_table
+from lookup.readers.options import ReadOptions
+from lookup.readers.send import LESIONS
+from lookup.readers.send.study import read_send
+from lookup.studies.request import refuse
+from precompute.model.errors import InputError
+
+
+class Source(NamedTuple):
+    data: object
+    subjects: object
+    domain: str | None
+    any_event: bool
+    absent_as_zero: bool
+
+    def read(self, options: ReadOptions, scores: str | None, *, measured: bool) -> Findings | Parameters:
+        """`measured` says that a test of measurements or grades is asked for."""
+        if self.subjects is not None or self.domain is not None:
+            return self._joined(replace(options, offered=()), scores)
+        if self.any_event:
+            raise InputError("--any-event needs the records of subjects: give --subjects or --domain")
+        if options.breakdown:
+            refuse(f"--{options.breakdown}", absent_as_zero=self.absent_as_zero)
+        table = read_study_table(self.data, options, measured=measured)
+        if holds_measurements(table):
+            refuse("measurements", **{str(options.breakdown): bool(options.breakdown)})
+            return read_parameters(replace(table, options=replace(options, offered=())), scores)
+        found = read_incidence(table, scores)
+        found = with_zeros(found, options.keys) if self.absent_as_zero else found
+        warn_of_absences(found, as_zero=self.absent_as_zero)
+        return found
+
+    def _joined(self, options: ReadOptions, scores: str | None) -> Findings | Parameters:
+        refused = {"pool": options.pool, str(options.breakdown): bool(options.breakdown)}
+        if self.domain is None:
+            refuse("--subjects", **refused)
+            joined, notes = join(self.data, self.subjects, options), list[str]()
+        else:
+            refuse("--domain", **refused, subjects=self.subjects is not None)
+            joined, notes = read_send(self.data, self.domain, options)
+        found: Findings | Parameters
+        if holds_measurements(joined.records):
+            found = joined_parameters(joined, scores)
+        else:
+            found = read_events(joined, scores, any_event=self.any_event, examined_by=int(self.domain in LESIONS))
+        reading = replace(found.reading, notes=tuple(notes))
+        if self.domain is not None:  # the other variables of a standard are no doubt
+            reading = replace(reading, shape="SEND records", unused=())
+        return found._replace(reading=reading)
