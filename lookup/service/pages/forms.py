@@ -13,6 +13,7 @@ _FRONT = {
     "n": "Subjects in each arm",
     "n0": "Subjects in the control",
     "k": "Number of arms",
+    "domain": "SEND domain, for a zip",
     "by": "Columns that name a finding",
     "control": "Control group",
     "test": "Test",
@@ -39,8 +40,10 @@ class Input(NamedTuple):
 
     @property
     def hint(self) -> str:
-        """A list shows its own choices."""
-        return self.field.option.help if self.choices else self.field.help.replace("; repeatable", "; one a line")
+        """A list shows its own choices, unless they end the sentence."""
+        if self.choices and self.field.option.help[-1:] in ("", "."):
+            return self.field.option.help
+        return self.field.help.replace("; repeatable", "; one a line")
 
 
 def inputs(fields: Mapping[str, Field], pairs: Pairs, suggestions: Mapping[str, Sequence[str]]) -> list[Input]:

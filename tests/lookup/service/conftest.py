@@ -60,7 +60,7 @@ def cramped(tmp_path_factory, server):
         import sys, novel, lookup.cli, lookup.service.pool as pool
         pool._START = "import sys; sys.path[:] = sys.argv[1:]; {worker}"
         sys.exit(lookup.cli.run())"""
-    options = "--workers 1 --queue 1 --token sesame --name lab.example --save-misses --store store"
+    options = "--workers 1 --queue 1 --max-memory 600 --token sesame --name lab.example --save-misses --store store"
     with served(*options.split(), command=[sys.executable, "-c", start], cwd=folder, token="sesame") as running:
         running.store = folder / "store"
         yield running

@@ -43,10 +43,13 @@ def has_ended(process):
         return True
 
 
-def test_bad_options_are_refused_before_anything_listens(refused, server, monkeypatch):
+def test_bad_options_are_refused_before_anything_listens(cli, refused, server, monkeypatch):
     monkeypatch.delenv("EXACTCRIT_TOKEN", raising=False)
     refused("serve --host 0.0.0.0", "--token")
     refused(["serve", "--token", ""], "token")
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "uvicorn", None)
+        assert '".[serve]"' in cli("serve").err
     refused("serve --port 70000", "port", "70000")
     refused(f"serve --port {httpx.URL(server.address).port}", "in use", "--port")
 
@@ -87,6 +90,17 @@ def test_misses_are_saved_if_asked(cramped):
     wait_until(lambda: cramped.get("/api/critical?n=4").json()["source"] == "store")
 
 
+def test_damage_in_the_store_is_told_to_the_log_and_not_to_the_client(cramped):
+    damaged = parquet_files(cramped.store / "critical_values")[0].with_stem("0" * 64)
+    damaged.write_bytes(b"damaged")
+    try:
+        wait_until(lambda: cramped.get("/api/critical?n=2").is_success and damaged.name in cramped.log())
+        answer = cramped.get("/api/critical?n0=2&n=3")
+        assert answer.json()["source"] == "computed" and ".parquet" not in f"{answer.headers}{answer.text}"
+    finally:
+        damaged.unlink()
+
+
 def test_a_full_queue_refuses_work_but_no_hit_and_work_ends_with_its_client(cramped):
     with ExitStack() as clients:
         for state in ((1, 0), (1, 1)):
@@ -118,10 +132,9 @@ def test_the_helps_example_opens_the_page_and_the_time_limit_and_a_kill_end_the_
         wait_until(lambda: all(map(has_ended, workers)))
 
 
-def test_a_sheet_with_a_far_cell_meets_the_limit_on_memory():
+def test_a_sheet_with_a_far_cell_meets_the_limit_on_memory(cramped):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["AZ1000000"] = 1
     book.save(stream := io.BytesIO())
-    with served("--max-memory", 256) as server:
-        answer = server.post("/api/analyze/dunnett", content=stream.getvalue())
-        assert answer.status_code == 413 and "256 MiB of memory" in answer.json()["error"]
+    answer = cramped.post("/api/analyze/dunnett", content=stream.getvalue())
+    assert answer.status_code == 413 and "600 MiB of memory" in answer.json()["error"]
