@@ -16,7 +16,7 @@ def limits(rows: Rows, key: IntervalKey, x0: int, x: int, alternative: str) -> t
     if row is not None:
         lower, upper = (column[x0 * (key.n + 1) + x] for column in row)
         return least if alternative == "less" else lower, most if alternative == "greater" else upper, source
-    from precompute.exact import intervals  # loads numba
+    from precompute.exact import intervals  # loads NumPy
 
     lower = least if alternative == "less" else intervals.lower(key, x0, x)
     return lower, most if alternative == "greater" else intervals.upper(key, x0, x), source

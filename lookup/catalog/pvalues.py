@@ -139,13 +139,13 @@ def _score(request: Request) -> float:
 
 
 def _margin_test(options: Options, margin: Margin, design: Design) -> "MarginTest":
-    from precompute.exact.margins import MarginTest  # loads numba
+    from precompute.exact.margins import MarginTest  # loads NumPy
 
     return MarginTest(options, margin, design)
 
 
 def _is_proven(request: Request, level: Fraction) -> bool:
-    from precompute.exact.many_to_one import proven_at_most  # loads numba
+    from precompute.exact.many_to_one import proven_at_most  # loads NumPy
 
     if request.margin:
         return _margin_test(request.options, request.margin, request.design).rejects(_score(request), level)

@@ -49,7 +49,7 @@ def has_none(rows: Rows, options: Options) -> bool:
 
 @cache
 def _engine() -> Any:
-    from precompute.exact import many_to_one  # loads numba
+    from precompute.exact import many_to_one  # loads NumPy
 
     return many_to_one
 

@@ -10,6 +10,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import lookup
+from precompute.exact.arithmetic.windows import binomial_window
+from precompute.exact.windowed.rounded_sums import RoundedSums
 from precompute.kernels.budget import budget
 from precompute.kernels.cache import writable_folder
 from precompute.kernels.threads import cores
@@ -55,6 +57,7 @@ def small_cases(store: Path) -> list[Callable[[], object]]:
         lambda: lookup.many_to_one(*arms, method="e+m", store=store),
         lambda: lookup.many_to_one([1, 3], [1001, 1001], statistic="fisher", store=store),
         _drawn_splits,
+        _rounded_sums,
     ]
 
 
@@ -62,6 +65,12 @@ def _drawn_splits() -> object:
     """A public call draws only where the design is large."""
     margins = Pooled.of([[0, 1, 1], [1, 2]]).margins
     return kendall(next(drawn(margins, 8, np.random.default_rng(0))))
+
+
+def _rounded_sums() -> object:
+    """A public call rounds only where the doses have very many sums."""
+    windows = [binomial_window(3, 0.5, 9)] * 3
+    return RoundedSums([0, 1009, 2711], windows, range(3, 6), 40, 1e3, 100).at_least([4], [5000])
 
 
 def take_cases(shared: str) -> None:

@@ -57,7 +57,7 @@ def decision_listing(keys: Iterable[object], rows: Rows) -> Listing:
     cells = sum((design.n0 + 1) * len(step.copies) for _, design in asked for step in _steps(design))
     if cells > MAX_TABLE:
         raise InputError(f"the table has {cells:,} cells, beyond the limit of {MAX_TABLE:,}; split it")
-    from precompute.exact.arms_rule import decision_counts  # loads numba
+    from precompute.exact.arms_rule import decision_counts  # loads NumPy
 
     @cache
     def ends(test: Test, design: Design) -> dict[int, list[Ends]]:

@@ -25,7 +25,7 @@ def _arm_statistics(counts: Counts, statistic: str, direction: str, margin: Marg
     _, successes, trials = counts
     x0, n0, arms = successes[0], trials[0], zip(successes[1:], trials[1:], strict=True)
     if margin:
-        from precompute.exact import margins  # loads numba
+        from precompute.exact import margins  # loads NumPy
 
         return [margins.statistic(statistic, margin, x0, n0, x, n) for x, n in arms]
     if statistic == "fisher":

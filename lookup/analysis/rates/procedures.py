@@ -79,7 +79,7 @@ def _smaller_side(sides: list[Fraction]) -> Fraction:
 
 
 def _permuted(tests: Intersections, level: Fraction) -> Verdicts:
-    from precompute.exact.permutation import MinP  # loads numba
+    from precompute.exact.permutation import MinP  # loads NumPy
 
     counts, directions = tests.counts, tests.options.directions
     failures = [n - x for x, n in zip(counts.successes, counts.trials, strict=True)]

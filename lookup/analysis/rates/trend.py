@@ -189,7 +189,7 @@ class SharedDesign:
         return self._rivals[method]
 
     def _exact(self, outcome: tuple[int, int]) -> tuple[Enclosure, bool]:
-        from precompute.exact.trend import ObservedTrends  # loads numba
+        from precompute.exact.trend import ObservedTrends  # loads NumPy
 
         options, design, alpha = self._options, self._design, checks.typed_decimal(self._alpha)
         directed = {side: design.mirrored(*outcome) if side == "less" else outcome for side in options.directions}

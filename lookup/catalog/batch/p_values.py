@@ -70,7 +70,7 @@ def _row_by_row(rows: Rows, tests: Tests, t: np.ndarray, totals: Factor, places:
 
 def _by_columns(options: Options, tests: Tests, t: np.ndarray) -> pa.Table:
     """With no Python object a row, so that all cores can work."""
-    from precompute.exact.many_to_one import pvalue_columns  # loads numba
+    from precompute.exact.many_to_one import pvalue_columns  # loads NumPy
 
     scores = np.where(abs(t) < ZERO, 0.0, abs(t) if options.alternative == "two-sided" else options.sign * t)
     n, k = np.array([design[1:3] for design, _ in tests.arms.values])[tests.arms.codes].T

@@ -41,6 +41,6 @@ def listing(asked: Iterable[Key], fetch: Fetch, digits: int | None) -> Listing:
 
 
 def _size(key: Key, rule: Rule) -> Enclosure:
-    from precompute.exact.many_to_one import rule_size  # loads numba
+    from precompute.exact.many_to_one import rule_size  # loads NumPy
 
     return rule_size(key.options, key.design, rule)

@@ -49,7 +49,7 @@ def listing(asked: Iterable[MarginKey], fetch: Fetch, digits: int | None) -> Lis
 
 
 def _size(key: MarginKey, rule: Rule) -> Enclosure:
-    from precompute.exact.margins import MarginTest  # loads numba
+    from precompute.exact.margins import MarginTest  # loads NumPy
 
     assert isinstance(rule, float)
     return MarginTest(key.options, key.margin, key.design).pvalue(rule)

@@ -42,6 +42,6 @@ def listing(wanted: Sequence[tuple[Any, float, Options]], fetch: Fetch, digits: 
 
 
 def _size(key: TrendKey, rule: Rule) -> Enclosure:
-    from precompute.exact.trend import rule_size  # loads numba
+    from precompute.exact.trend import rule_size  # loads NumPy
 
     return rule_size(key.options, key.design, rule)

@@ -219,11 +219,13 @@ def test_files(tmp_path, cli, refused):
         "subjects": "ID,arm,urine,=duct\n"
         + "".join(f"7,{g},{p[0]},{p[1]}\n" * n for g in groups for p, n in groups[g].items()),
     }
+    files["covariate"] = files["subjects"].replace("ID", "age")
     for name, text in files.items():
         (tmp_path / name).write_text(text)
         result = cli("analyze endpoints --json", tmp_path / name, "--export", tmp_path / "seen.csv")
         assert result.json()["adjusted_pvalues"] == list(expected), name
-        assert bool(result.err) == (name == "lost zeros")
+        warned = [line for line in result.err.splitlines() if "for the control as it comes first" not in line]
+        assert len(warned) == (name == "lost zeros"), result.err
     assert cli("region --treated 94", EXAMPLES / "blinded.csv", "--export", tmp_path / "blind.csv").status == 0
     seen, blind = (list(csv.reader((tmp_path / name).read_text().splitlines())) for name in ("seen.csv", "blind.csv"))
     assert (seen[0], seen[1:], len(blind)) == (["urine", "'=duct"], blind[1:], 188)
@@ -231,7 +233,7 @@ def test_files(tmp_path, cli, refused):
         (files["long"] + "ibuprofen,11,3\n", ["row 10", "repeated"]),
         (files["long"].replace(",10,12", ",1,12"), ["row 3", "lacks"]),
         (files["long"] + "third,11,3\n", ["two groups"]),
-        (files["subjects"].replace("ID", "age"), ["row 2", "age", "--endpoints"]),
+        (files["subjects"].replace("ID", "murmur"), ["row 2", "murmur", "--endpoints"]),
     ):
         (tmp_path / "bad").write_text(text)
         refused(["analyze endpoints", tmp_path / "bad"], *words)
