@@ -120,11 +120,7 @@ def trend(result: "Trend") -> Page:
         "change" if not result.reject else "rise" if result.statistic > 0 else "fall"
     )
     pvalue = p_equals(result.pvalue, result.alpha, reject=result.reject)
-    span = (
-        f"from {result.groups[0]} to {result.groups[-1]}"
-        if list(result.scores) == sorted(result.scores)
-        else "with the score"
-    )
+    span = "with the dose" if list(result.scores) == sorted(result.scores) else "with the score"
     conclusion = f"The rate is {'' if result.reject else 'not '}shown to {verb} {span} ({pvalue})."
     legend = (
         f"Trend: {words.of_trend(result)}, {words.SIDES[result.alternative]}, at the level {result.alpha}; {pvalue}."

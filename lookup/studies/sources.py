@@ -11,6 +11,7 @@ from lookup.readers.meaning.parameters import Parameters, joined_parameters, rea
 from lookup.readers.meaning.study_tables import holds_measurements, read_incidence, read_study_table
 from lookup.readers.options import ReadOptions
 from lookup.readers.send import LESIONS
+from lookup.readers.send.folder import ask_for_a_domain
 from lookup.readers.send.study import read_send
 from lookup.studies.request import refuse
 from precompute.model.errors import InputError
@@ -31,7 +32,11 @@ class Source(NamedTuple):
             raise InputError("--any-event needs the records of subjects: give --subjects or --domain")
         if options.breakdown:
             refuse(f"--{options.breakdown}", absent_as_zero=self.absent_as_zero)
-        table = read_study_table(self.data, options, measured=measured)
+        try:
+            table = read_study_table(self.data, options, measured=measured)
+        except InputError:
+            ask_for_a_domain(self.data)
+            raise
         if holds_measurements(table):
             refuse("measurements", **{str(options.breakdown): bool(options.breakdown)})
             return read_parameters(replace(table, options=replace(options, offered=())), scores)

@@ -36,10 +36,12 @@ def read_study_table(source: object, options: ReadOptions, *, measured: bool) ->
     try:
         return read_table(source, layouts, options)
     except NoHeaderError as error:
-        if options.keys and all(places_of(role, names, error.headings) for role, names in (GROUP | SUBJECT).items()):
-            advice = "or, if a column holds the outcome, name it with --column response=HEADING or value=HEADING"
-            raise Question(f"{sources.name_of(source)}: {_NO_DENOMINATORS}; {advice}", options.keys, []) from None
-        raise
+        if not all(places_of(role, names, error.headings) for role, names in (GROUP | SUBJECT).items()):
+            raise
+        advice = "if a column holds the outcome, name it with --column response=HEADING or value=HEADING"
+        if options.keys:
+            raise Question(f"{sources.name_of(source)}: {_NO_DENOMINATORS}; or, {advice}", options.keys, []) from None
+        raise NoHeaderError(f"{error}; a list of events needs --by and --subjects FILE", error.headings) from None
 
 
 def holds_measurements(table: DataTable) -> bool:

@@ -7,10 +7,12 @@ import zlib
 from itertools import compress
 from pathlib import Path, PurePosixPath
 
+from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import sources
 from lookup.readers.meaning.headings import Layout
 from lookup.readers.meaning.reader import open_table
 from lookup.readers.options import ReadOptions
+from lookup.readers.send import DOMAINS
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_FILE_BYTES
 
@@ -68,6 +70,20 @@ class Folder:
             return sources.InMemory(path, self._archive.read(path))
         except (zipfile.BadZipFile, RuntimeError, NotImplementedError, zlib.error) as error:
             raise InputError(f"cannot unpack {path} in {self.name}: {error}") from None
+
+
+def ask_for_a_domain(source: object) -> None:
+    """If what failed as a table is a SEND study. A pipe cannot be read twice."""
+    is_stored = isinstance(source, str | os.PathLike) and (Path(source).is_dir() or Path(source).is_file())
+    if not (is_stored or isinstance(source, sources.InMemory)):
+        return
+    try:
+        folder = Folder(source, None)
+    except InputError:
+        return
+    answers = [Answer(f"for {title.lower()}", {"domain": name}) for name, title in DOMAINS.items() if folder.has(name)]
+    if answers and folder.has("dm"):
+        raise Question(f"{folder.name} is a SEND study, so choose what to report", [], answers) from None
 
 
 def column(data: DataSet, *names: str) -> list[str]:

@@ -285,3 +285,12 @@ def test_bad_folders(refused, send):
     refused(["analyze study --domain cl", EXAMPLE], "'cl'", "lb")
     refused(["analyze study --domain om", send(lambda data: data.update(dm=data["dm"][1:]))], "'1F01' is not in")
     refused(["analyze study --domain om", send(lambda data: data.update(tx=data["tx"][3:]))], "set '1'")
+
+
+def test_a_study_without_a_domain_is_asked_for_one(tmp_path):
+    for source in (EXAMPLE, shutil.make_archive(str(tmp_path / "study"), "zip", EXAMPLE)):
+        with pytest.raises(lookup.Question, match="--domain om") as asked:
+            lookup.study(source)
+        assert [answer.options["domain"] for answer in asked.value.answers] == [
+            name for name in ("mi", "ma", "om", "bw", "lb") if list(EXAMPLE.glob(f"{name}.*"))
+        ]
