@@ -8,9 +8,10 @@ from functools import cache
 import numpy as np
 
 from precompute.exact.arithmetic.windows import Window, likely_totals
-from precompute.exact.many_to_one import ManyToOneTest
+from precompute.exact.many_to_one import ManyToOneTest, is_boschloo
 from precompute.exact.margins import MarginTest
 from precompute.exact.staircase import rows as staircase
+from precompute.exact.windowed.fisher_pairs import guess_critical_pvalue
 from precompute.exact.windowed.pair_scores import least_reaching, pair_scores, total_factor
 from precompute.exact.windowed.rejections import Arms
 from precompute.kernels.lanes import Floats, Integers, Mask
@@ -126,6 +127,8 @@ class ArmsRule:
         if self._threshold is not None:
             return least_reaching([levels], options.sign * self._threshold / factor, self._error)
         test = self._test(design, 0 < totals < _FEW_TOTALS)
+        if is_boschloo(options, design):
+            near = -guess_critical_pvalue(design.n0, design.sizes[0], side == "two-sided", float(self._level))
         _, given = options.directed(side, 0.0, total, design.subjects)
         index = _first_true(
             lambda index: test.rejects(float(levels[index]) * factor, given, self._level),
@@ -136,6 +139,8 @@ class ArmsRule:
 
     def _new_test(self, design: Design, few_totals: bool) -> ManyToOneTest:
         entries = _SMALL_TABLE if few_totals or design.k == 1 else MAX_TABULATED_ENTRIES
+        if is_boschloo(self._options, design):  # with a good guess, two p-values decide
+            entries = 0
         return ManyToOneTest(self._options.one_direction(), design, entries)
 
 

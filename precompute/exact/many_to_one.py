@@ -40,6 +40,10 @@ def tabulated_test(options: Options, design: Design) -> TabulatedTest:
     return interruptible(lambda: build().prepared(), long=workload.table_entries(design) > 200_000)
 
 
+def is_boschloo(options: Options, design: Design) -> bool:
+    return (options.statistic, options.method, design.k) == ("fisher", "sup", 1)
+
+
 class ManyToOneTest:
     """P-values of one design, for `greater` or `two-sided`.
 
@@ -54,7 +58,9 @@ class ManyToOneTest:
             self.options = options = options._replace(statistic="pooled")  # the same, with one arm
         if options.has_staircase and not workload.group_excess(design):
             self.engine = _STAIRCASE
-        elif workload.is_windowed(options) and (options.method == "conditional" or options.statistic == "fisher"):
+        elif is_boschloo(options, design) or (
+            workload.is_windowed(options) and (options.method == "conditional" or options.statistic == "fisher")
+        ):
             self.engine = _WINDOWS if workload.table_excess(design, table_entries) else _TABLE
         else:
             self.engine = _WINDOWS if workload.table_excess(design) else _TABLE
@@ -155,7 +161,7 @@ def _of_one_design(queries: list[Query]) -> list[Enclosure]:
 def _boschloo(query: Query) -> Enclosure | None:
     """One two-sample `fisher` p-value needs one region, not the whole table."""
     options, design, score, _ = query
-    if (options.statistic, options.method, design.k) != ("fisher", "sup", 1):
+    if not is_boschloo(options, design):
         return None
     profile = two_sample_profile(design, options.alternative == "two-sided", -score)
     if profile is None and -score > _CROWDED and workload.pair_cells(design) > _SMALL_TABLE:

@@ -1,12 +1,14 @@
 """Fisher's p-values of two groups of any size, a total at a time, over the counts that have weight."""
 
 import math
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
 
 from precompute.exact.arithmetic.fisher_tails import sum_tails
 from precompute.exact.arithmetic.lane_weights import SCALE
+from precompute.exact.supremum import profiles
 from precompute.kernels.compiler import inlined, kernel
 from precompute.kernels.lanes import Floats, Integers
 from precompute.model.fisher import fisher_pvalue
@@ -17,6 +19,7 @@ from precompute.model.workload import in_parts
 _MODE_WEIGHT = 2.0**300
 # A tail is summed down to this share of the p-values that matter; the rest is under their rounding error.
 _SPARE_DEPTH = 60
+_ROUGH_DEPTH, _LEVELS_A_TOTAL = 32, 5  # for a guess
 
 
 class Pair(NamedTuple):
@@ -113,3 +116,36 @@ def profile_up_to(pair: Pair, pvalue: float, totals: range) -> tuple[Floats, flo
     beyond = [index for index, each in near.items() if each > level]
     profile[beyond] = inner[beyond]
     return profile, pair.error + (4 * doubt if pvalue > 0.5 else 0.0)
+
+
+@kernel
+def _levels_from(pair: Pair, totals: int, least: float, count: int) -> Floats:
+    """By total: the largest p-value up to `least`, and the next ones; 1 where there are no more."""
+    room, found = 2 * pair.reach + 1, np.ones((totals, count))
+    weights, order, sums = np.empty(room), np.empty(room, np.int64), np.empty((2, room))
+    for total in range(totals):
+        _, low, high = _fill(pair, total, weights, order, sums)
+        scale, place, found[total, 0] = 1.0 / (sums[0, low] + sums[1, low]), 0, 0.0
+        for step in range(high - low + 1):
+            level = sums[0, order[step]] * scale
+            if level > least and level > found[total, place]:
+                place += 1
+            if place == count:
+                break
+            found[total, place] = level
+    return found
+
+
+def guess_critical_pvalue(n0: int, n: int, two_sided: bool, alpha: float) -> float:
+    """About the greatest of Fisher's p-values that Boschloo's test rejects, from one rough pass. It proves nothing."""
+    subjects = n0 + n
+    pair = Pair.of(n0, n, two_sided, range(subjects + 1), alpha * 2.0 ** (_SPARE_DEPTH - _ROUGH_DEPTH))
+    levels = _levels_from(pair, (subjects // 2 if two_sided else subjects) + 1, alpha, _LEVELS_A_TOTAL)
+    levels = np.concatenate([levels, levels[: subjects + 1 - len(levels)][::-1]])  # two sides are symmetric
+    candidates = np.unique(levels[levels <= levels[:, -1].min()]).tolist()
+
+    def is_too_large(level: float) -> bool:
+        profile = np.where(levels <= level * (1 + 1e-9), levels, 0.0).max(axis=1) * SCALE
+        return profiles.supremum(profile, 0.0, "convex", against=alpha).lower > alpha
+
+    return float(candidates[max(bisect_left(candidates, True, key=is_too_large) - 1, 0)]) * (1 + 1e-8)
