@@ -50,12 +50,15 @@ def small_cases(store: Path) -> list[Callable[[], object]]:
         lambda: lookup.many_to_one(*arms, statistic="fisher", store=store),
         lambda: lookup.rank_test(*grades, alpha=0.5),
         lambda: [lookup.rank_test(*grades, test=test, alpha=0.5) for test in ("shirley", "steel")],
-        lambda: lookup.trend(*arms),
+        lambda: (lookup.trend(*arms), lookup.power(arms[1], 0.5, test="trend", method="estimated")),
         lambda: lookup.power(
             arms[1], 0.5, statistic="fisher", method="conditional", procedure="step-down", store=store
         ),
         lambda: lookup.many_to_one(*arms, method="e+m", store=store),
-        lambda: lookup.many_to_one([1, 3], [1001, 1001], statistic="fisher", store=store),
+        lambda: (
+            lookup.many_to_one([1, 3], [1001, 1001], statistic="fisher", store=store),
+            lookup.power(pair[1], 0.5, statistic="fisher", store=store),
+        ),
         _drawn_splits,
         _rounded_sums,
     ]

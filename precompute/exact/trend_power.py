@@ -15,6 +15,7 @@ from precompute.exact.arithmetic.windows import LAST_DEPTH, binomial_window, lik
 from precompute.exact.supremum import profiles
 from precompute.exact.tabulated.trend_table import tabulate_trend
 from precompute.exact.trend import TrendTest
+from precompute.exact.trend_cuts import CutSearch
 from precompute.exact.windowed.trend_region import (
     Cuts,
     all_totals_excess,
@@ -33,6 +34,7 @@ from precompute.model.trend import TrendDesign, table_excess
 _TRUE_DEPTH = 66
 _NULL_DEPTH = 90  # an unlikely total needs its own tail no more finely than this gives
 _GUESSES = 8
+_FEW_TOTALS = 16  # as the inverse of their share
 
 Tails = Callable[[Cuts], tuple[list[float], list[float]]]  # bounds on the probability of the cuts, given each total
 
@@ -44,6 +46,7 @@ class TrendPower:
         self._options, self._design, self._threshold = options, design, threshold
         self._alpha = alpha / len(options.directions)
         self._likely_total = design.subjects // 2
+        self._by_total: dict[int, int] = {}
 
     def at(self, rates: Sequence[float]) -> float:
         windows = true_windows(self._design.sizes, rates)
@@ -97,8 +100,21 @@ class TrendPower:
             return self._bracket(totals)[1] if level is None else least_sums(self._design, level, totals)
         if self._options.method == "conditional":
             return self._conditional_sums(totals)
-        with counted(list(zip(totals, *self._bracket(totals), strict=True)), "totals") as brackets:
-            return [self._bisected(*each) for each in brackets]
+        missing = [total for total in totals if total not in self._by_total]
+        found = self._search.at(missing) if self._shares_a_law(totals) else dict.fromkeys(missing).items()
+        with counted(found, "totals", len(missing)) as each:
+            for total, least in each:
+                self._by_total[total] = self._bisected(total) if least is None else least
+        return [self._by_total[total] for total in totals]
+
+    def _shares_a_law(self, totals: range) -> bool:
+        """Rare events have so few totals that their own windows cost less."""
+        are_many = _FEW_TOTALS * len(totals) > self._design.subjects
+        return self._options.method != "e+m" and are_many and not all_totals_excess(self._design)
+
+    @cached_property
+    def _search(self) -> CutSearch:
+        return CutSearch(self._options.one_direction(), self._design, self._test.all_totals, self._alpha)
 
     def _bracket(self, totals: range) -> tuple[list[int], list[int]]:
         """For each total a sum on the upper side that does not reject, and one beyond all."""
@@ -111,7 +127,8 @@ class TrendPower:
         ]
         return low, [min(top * total, mean) + 1 for total in totals]
 
-    def _bisected(self, total: int, low: int, high: int) -> int:
+    def _bisected(self, total: int) -> int:
+        [low], [high] = self._bracket(range(total, total + 1))
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (low, middle) if self._test.rejects(total, middle, self._alpha) else (middle, high)

@@ -13,7 +13,7 @@ import numpy as np
 
 from precompute.exact.arithmetic.score_sums import ScoreSums, convolve
 from precompute.exact.arithmetic.windows import Window, reaching, window_error
-from precompute.kernels.compiler import hot_kernel
+from precompute.kernels.compiler import hot_inlined, hot_kernel
 from precompute.kernels.lanes import Floats, Integers
 from precompute.model.limits import MAX_HALF_ENTRIES, MAX_REGION_WORK
 from precompute.model.progress import counted, interruptible
@@ -104,6 +104,18 @@ class Halves:
         last = self._first_total + sum(len(law.starts) - 2 for law in self._laws)
         return self._merged(self._downward, [last - total for total in totals], [self._first_sum - w for w in sums])
 
+    def between(
+        self, totals: range, firsts: Sequence[int], stops: Sequence[int], room: int
+    ) -> tuple[Integers, Integers, Floats] | None:
+        """The totals, sums and weights of the pairs from each first sum up to its stop; None if there are more."""
+        places, sums, weights = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
+        low, high = (_as_array([each - self._first_sum for each in side]) for side in (firsts, stops))
+        (few, many), own = self._laws, np.array(totals) - self._first_total
+        count = _list_pairs(*few[:3], *many[:3], own, low, high, places, sums, weights)
+        if count > room:
+            return None
+        return places[:count] + self._first_total, sums[:count] + self._first_sum, weights[:count]
+
     @cached_property
     def _upward(self) -> tuple[np.ndarray, ...]:
         return _for_merging(*self._laws)
@@ -114,14 +126,18 @@ class Halves:
         return _for_merging(few.negated(), many.negated())
 
     def _merged(self, lists: tuple[np.ndarray, ...], places: list[int], sums: list[int]) -> Floats:
-        totals, masses = np.array(places, np.int64), np.empty(len(places))
-        if max(map(abs, sums), default=0) > _LARGEST_SUM:
-            sums = [min(max(each, -_LARGEST_SUM), _LARGEST_SUM) for each in sums]
-        cuts = np.array(sums, np.int64)
+        totals, cuts, masses = np.array(places, np.int64), _as_array(sums), np.empty(len(places))
         with counted(in_parts(len(places), self._plan.merging), "parts of the region") as parts:
             for part in parts:
                 _merge(*lists, totals[part], cuts[part], masses[part])  # type: ignore[call-arg]
         return masses
+
+
+def _as_array(cuts: list[int]) -> Integers:
+    """Those beyond all sums are moved in, to fit."""
+    if max(map(abs, cuts), default=0) > _LARGEST_SUM:
+        cuts = [min(max(each, -_LARGEST_SUM), _LARGEST_SUM) for each in cuts]
+    return np.array(cuts, np.int64)
 
 
 def _for_merging(few: ScoreSums, many: ScoreSums) -> tuple[np.ndarray, ...]:
@@ -162,11 +178,51 @@ def _merge(
             place, mass = stop, 0.0
             stride = 1 + int(math.sqrt((stop - first) / (starts[own + 1] - starts[own] + 1)))
             for entry in range(np.uint64(starts[own]), np.uint64(starts[own + 1])):
-                needed = cuts[index] - sums[entry]
-                while place - stride >= first and other_sums[np.uint64(place - stride)] >= needed:
-                    place -= stride
-                while place > first and other_sums[np.uint64(place - 1)] >= needed:
-                    place -= 1
+                place = _first_reaching(other_sums, first, place, stride, cuts[index] - sums[entry])
                 if place < stop:
                     mass += weights[entry] * other_tails[np.uint64(place)]
             masses[index] += mass
+
+
+@hot_kernel
+def _list_pairs(
+    starts: Integers,
+    sums: Integers,
+    weights: Floats,
+    other_starts: Integers,
+    other_sums: Integers,
+    other_weights: Floats,
+    totals: Integers,
+    firsts: Integers,
+    stops: Integers,
+    found_totals: Integers,
+    found_sums: Integers,
+    found_weights: Floats,
+) -> int:
+    """Returns their number, or one more than there is room for."""
+    count = 0
+    for index in range(len(totals)):
+        total = totals[index]
+        for own in range(max(total - len(other_starts) + 2, 0), min(total + 1, len(starts) - 1)):
+            first, place = other_starts[total - own], other_starts[total - own + 1]
+            stride = 1 + int(math.sqrt((place - first) / (starts[own + 1] - starts[own] + 1)))
+            for entry in range(starts[own], starts[own + 1]):
+                place = _first_reaching(other_sums, first, place, stride, stops[index] - sums[entry])
+                other = place - 1
+                while other >= first and other_sums[other] + sums[entry] >= firsts[index]:
+                    if count == len(found_sums):
+                        return count + 1
+                    found_totals[count], found_sums[count] = total, other_sums[other] + sums[entry]
+                    found_weights[count] = weights[entry] * other_weights[other]
+                    count, other = count + 1, other - 1
+    return count
+
+
+@hot_inlined
+def _first_reaching(sums: Integers, first: int, place: int, stride: int, needed: int) -> int:
+    """Among the ascending sums from `first` on; it lies at `place` or before."""
+    while place - stride >= first and sums[np.uint64(place - stride)] >= needed:
+        place -= stride
+    while place > first and sums[np.uint64(place - 1)] >= needed:
+        place -= 1
+    return place

@@ -13,7 +13,7 @@ from precompute.exact.arithmetic.windows import LAST_DEPTH, Window, binomial_win
 from precompute.exact.windowed.halves import Halves, Split, split
 from precompute.exact.windowed.methods import FIRST_DEPTH, Masses, Region
 from precompute.exact.windowed.rounded_sums import RoundedSums
-from precompute.kernels.lanes import Floats
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_TABULATED_SUBJECTS
 from precompute.model.trend import TrendDesign
@@ -107,12 +107,25 @@ class AllTotals:
 
     def __init__(self, design: TrendDesign) -> None:
         self.totals = range(design.subjects + 1)
-        self._halves = Halves(_whole(design), 0.0)
+        plan = _whole(design)
+        self._halves, self.steps = Halves(plan, 0.0), plan.merging * len(self.totals)  # of one profile
         self._sequences = centred_row(design.subjects, sum(size // 2 for size in design.sizes))
         self.error = self._halves.error
 
     def profile(self, cuts: Cuts) -> Floats:
-        counts, sequences = cuts.weigh(self._halves), self._sequences[list(cuts.totals)]
+        return self._shares(cuts.weigh(self._halves), self._sequences[list(cuts.totals)])
+
+    def between(
+        self, firsts: Sequence[int], stops: Sequence[int], room: int
+    ) -> tuple[Integers, Integers, Floats] | None:
+        """As `Halves.between`, with each pair's part of the profile."""
+        if (found := self._halves.between(self.totals, firsts, stops, room)) is None:
+            return None
+        totals, sums, counts = found
+        return totals, sums, self._shares(counts, self._sequences[totals])
+
+    @staticmethod
+    def _shares(counts: Floats, sequences: Floats) -> Floats:
         return np.asarray(counts / np.minimum(sequences, 1.0) * (SCALE / np.maximum(sequences, 1.0)))
 
 
