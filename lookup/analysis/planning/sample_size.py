@@ -1,14 +1,13 @@
 """The smallest design that reaches a power."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from operator import mul
 from typing import Annotated
 
-from lookup.analysis.planning import size_search
 from lookup.analysis.planning.planned import Planned, PlanningResult, Procedure, Scores, Test, check_rates, plan
+from lookup.analysis.planning.size_search import Search, probit
 from lookup.catalog.catalog import StoreChoice
 from lookup.groups.counts import group_names
 from lookup.options import Alpha, Alternative, Beta, Measure, NullValue, Statistic, TrendMethod, choice, number
@@ -21,10 +20,9 @@ from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA
 from precompute.model.summary import Summary, listed
 
 GOALS = ("any", "all")
-# Beyond these a search takes minutes; `max_n` goes further on request, and so do rare events.
-_USUAL_MAX_FACTORED, _USUAL_MAX_OTHER = 5_000, 200
-_USUAL_EVENTS = 100  # in a group
-_MAX_EVERY_SIZE = 5_000
+# Without `max_n`, every n is tried up to these, and for rare events up to as many expected ones in a group.
+_EVERY_FACTORED, _EVERY_OTHER, _EVERY_EVENTS = 5_000, 200, 100
+_EVERY_AT_MOST = 7_000  # beyond, that would take minutes
 _QUIET_SECONDS = 2
 
 
@@ -33,7 +31,7 @@ class SampleSize(PlanningResult):
     """`n` is the least size a treated group that reaches `target`; `powers` are for n = 1 … `searched_to`.
 
     The target held at every n from `stable_n` to `searched_to`; None if it did not hold at the last.
-    A search beyond 5,000 a group may go in steps: `tried` then lists the n of `powers`.
+    A search for large groups goes in steps: `tried` then lists the n of `powers`, and all this is said of those.
     """
 
     rates: tuple[float, ...]
@@ -58,7 +56,10 @@ class SampleSize(PlanningResult):
             f"Exact power is not monotone in n. Up to n = {self.searched_to}, the last searched, {held}.",
         ]
         if self.tried:
-            notes.append("Sizes were tried in steps, of 0.1% near the target: one between two steps may reach it too.")
+            notes.append(
+                f"{len(self.tried)} sizes were tried, in steps that shrink to one subject near the target; "
+                "nothing is proven of those between."
+            )
         notes += self._procedure_note(self.procedure, len(self.rates) - 1)
         goal = " to reject all arms" if self.goal == "all" else ""
         title = f"Sample size for power {self.target}{goal} at rates {listed(self.rates)}: {self._test()}"
@@ -77,7 +78,9 @@ def sample_size(
     test: Test = None,
     ratio: Annotated[float, number("Controls for each subject of a treated group.", "R")] = 1,
     goal: Annotated[str, choice(GOALS)] = "any",
-    max_n: Annotated[int | None, number("The largest n to try.", "N")] = None,
+    max_n: Annotated[
+        int | None, number("The largest n to try. Up to 7,000 it also makes the search try every n.", "N")
+    ] = None,
     beta: Beta = DEFAULT_BETA,
     progress: bool = False,
     store: StoreChoice = None,
@@ -87,8 +90,9 @@ def sample_size(
 ) -> SampleSize:
     """The least n a treated group, with ceil(ratio * n) controls, whose exact power reaches `power`.
 
-    The search goes on past it, and `stable_n` says from where on the power held. `goal` is to reject "any"
-    arm or "all" of them by `procedure`. Other options are those of `power`. A target out of reach raises InputError.
+    The search goes on past it, and `stable_n` says from where on the power held. Large groups are tried in steps,
+    unless `max_n` asks for every size. `goal` is to reject "any" arm or "all" of them by `procedure`. Other options
+    are those of `power`. A target out of reach raises InputError.
     """
     from lookup.printing.progress import progress_bar
 
@@ -103,7 +107,6 @@ def sample_size(
     def trials(n: int) -> tuple[int, ...]:
         return check_group("the control's size", math.ceil(allocation * n), MAX_WINDOWED_GROUP), *[n] * (len(truth) - 1)
 
-    @cache
     def power_at(n: int) -> float:
         if planned.scores is not None:
             return planned.trend(trials(n)).at(truth)
@@ -112,19 +115,14 @@ def sample_size(
             return arms.overall()
         return planned.rejections(arms).any if goal == "any" else planned.rejections(arms).all
 
-    last = _last_n(planned, trials, truth, max_n)
+    z_alpha, guess = _normal_approximation(planned, truth, float(allocation), target, goal)
+    search = Search(power_at, target, z_alpha, guess, _last_n(planned, trials, max_n, guess))
     with progress_bar("sample sizes", shown=progress, after=_QUIET_SECONDS) as report:
-        end = size_search.enough(power_at, target, last)
-        stepped = (end or 0) > 1.4 * _MAX_EVERY_SIZE and not (planned.options.factored and max_n)
-        search = size_search.in_steps if stepped else size_search.every_size
-        tried = search(power_at, target, end, last, report) if end else []
-    reached = [n for n in tried if power_at(n) >= target]
-    if not reached:
-        raise InputError(
-            f"power {target} is out of reach up to n = {last:,} a group, where it is {power_at(last):.4f}; "
-            "raise max_n, or plan for a larger effect"
-        )
-    last_short = max((n for n in tried if power_at(n) < target), default=0)
+        tried = search.run(_every_size_up_to(planned, truth, search.last if max_n else None), report)
+    powers = search.powers
+    if not (reached := [n for n in tried if powers[n] >= target]):
+        raise _out_of_reach(search, target, guess, max_n)
+    last_short = max((n for n in tried if powers[n] < target), default=0)
     return SampleSize(
         **planned.echo(),
         rates=truth,
@@ -133,12 +131,12 @@ def sample_size(
         n=reached[0],
         n0=trials(reached[0])[0],
         trials=trials(reached[0]),
-        power=power_at(reached[0]),
+        power=powers[reached[0]],
         stable_n=next((n for n in reached if n > last_short), None),
         searched_to=tried[-1],
-        powers=tuple(map(power_at, tried)),
+        powers=tuple(map(powers.__getitem__, tried)),
         procedure=planned.procedure,
-        tried=tuple(tried) if stepped else None,
+        tried=tuple(tried) if len(tried) < tried[-1] else None,
     )
 
 
@@ -162,23 +160,58 @@ def _check_effect(planned: Planned, rates: tuple[float, ...], goal: str) -> None
         )
 
 
-def _last_n(
-    planned: Planned, trials: Callable[[int], tuple[int, ...]], rates: Sequence[float], max_n: int | None
-) -> int:
-    def too_large(n: int) -> bool:
-        try:
-            planned.check(trials(n))
-        except InputError:
-            return True
-        return False
+def _normal_approximation(
+    planned: Planned, rates: Sequence[float], ratio: float, target: float, goal: str
+) -> tuple[float, float]:
+    """The critical z, and n; infinite where the trend is flat or runs the other way."""
+    (control, *arms), options, margin = rates, planned.options, planned.margin
+    sides = 1 if options.alternative in ("greater", "less") else 2
+    if planned.scores is None:
+        null = margin.arm_rate(control) if margin else control
+        slope = margin.value if margin and margin.measure == "ratio" else 1.0
+        gaps = [rate - null for rate in arms]
+        variances = [rate * (1 - rate) + slope**2 * control * (1 - control) / ratio for rate in arms]
+    else:
+        shares, (least, *_, most) = [ratio, *[1.0] * len(arms)], sorted(planned.scores)
+        scores = [(score / 2 - least / 2) / (most / 2 - least / 2) for score in planned.scores]
+        mean = sum(map(mul, shares, scores)) / sum(shares)
+        terms = [(share, score - mean, rate) for share, score, rate in zip(shares, scores, rates, strict=True)]
+        gaps = [sum(share * score * rate for share, score, rate in terms)]
+        variances = [sum(share * score**2 * rate * (1 - rate) for share, score, rate in terms)]
+    z_alpha = -probit(max(planned.alpha / sides / len(gaps), 1e-300))
+    gaps = [abs(gap) if sides == 2 else -gap if options.alternative == "less" else gap for gap in gaps]
+    rise = max(z_alpha + probit(target), 0.0)
+    sizes = [
+        variance / gap * rise**2 / gap if gap > 1e-15 * max(rates) else math.inf
+        for gap, variance in zip(gaps, variances, strict=True)
+    ]
+    return z_alpha, max(max(sizes) if goal == "all" else min(sizes), 1.0)
 
-    if max_n is not None:
-        last = checks.count("max_n", max_n, 1, MAX_WINDOWED_GROUP)
-        planned.check(trials(last))
-        return last
-    planned.check(trials(1))
-    usual = _USUAL_MAX_FACTORED if planned.options.factored else _USUAL_MAX_OTHER
-    rarity = min(max(rates), 1 - min(rates))
+
+def _every_size_up_to(planned: Planned, rates: Sequence[float], max_n: int | None) -> int:
+    if max_n:
+        return max_n if planned.options.factored else min(max_n, _EVERY_AT_MOST)
+    usual, rarity = _EVERY_FACTORED if planned.options.factored else _EVERY_OTHER, min(max(rates), 1 - min(rates))
     if planned.options.method != "e+m" and 0 < rarity < 0.1:
-        usual = max(usual, math.ceil(min(_USUAL_EVENTS / rarity, MAX_WINDOWED_GROUP)))
-    return bisect_left(range(1, usual + 1), True, key=too_large)
+        return max(usual, math.ceil(min(_EVERY_EVENTS / rarity, _EVERY_AT_MOST)))
+    return usual
+
+
+def _last_n(planned: Planned, trials: Callable[[int], tuple[int, ...]], max_n: int | None, guess: float) -> int:
+    if max_n is None:
+        return MAX_WINDOWED_GROUP if guess < math.inf else _EVERY_OTHER
+    last = checks.count("max_n", max_n, 1, MAX_WINDOWED_GROUP)
+    planned.check(trials(last))
+    return last
+
+
+def _out_of_reach(search: Search, target: float, guess: float, max_n: int | None) -> InputError:
+    last = max(search.powers, default=0)
+    so_far = f" up to n = {last:,} a group, where it is {search.powers[last]:.4f}" if last else ""
+    if guess == math.inf:
+        advice = "along the scores, these rates have no trend in the direction tested"
+    elif search.refusal:
+        advice = f"it would take about n = {float(f'{search.guess:.2g}'):,.12g}, and {search.refusal}"
+    else:
+        advice = "raise max_n, or plan for a larger effect" if max_n else "plan for a larger effect"
+    return InputError(f"power {target} is out of reach{so_far}; {advice}")

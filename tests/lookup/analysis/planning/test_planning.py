@@ -170,7 +170,8 @@ def test_power_can_dip_after_it_was_reached():
     [
         ("sample-size --rates 0.3,0.3", ["out of reach"]),
         ("sample-size --rates 0.3,0.1 --alternative greater", ["out of reach"]),
-        ("sample-size --rates 0.3,0.301", ["out of reach", "5,000"]),
+        ("sample-size --rates 0.3,0.301", ["out of reach", "about n = 3,300,000", "100,000"]),
+        ("sample-size --rates 0.3,0.2,0.1 --test trend --alternative greater", ["out of reach", "no trend"]),
         ("sample-size --rates 0.1,0.4 --max-n 10", ["out of reach", "n = 10"]),
         ("sample-size --rates 0.1,0.4 --power 80", ["0.8"]),
         ("sample-size --rates 0.1,0.4 --ratio 0", ["ratio"]),
