@@ -5,7 +5,14 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from lookup.groups import doubts
-from lookup.groups.names import folded, names_a_comparator, names_a_control, names_an_outsider, ranks_of
+from lookup.groups.names import (
+    folded,
+    names_a_comparator,
+    names_a_control,
+    names_a_new_treatment,
+    names_an_outsider,
+    ranks_of,
+)
 from lookup.groups.questions import Answer, Question
 from precompute.model import checks
 from precompute.model.errors import InputError
@@ -104,6 +111,9 @@ def confirm_comparator(names: Sequence[str], wording: Wording) -> None:
     if comparators := [name for name in names[1:] if names_a_comparator(name)]:
         problem = f"the margin could be from {' or from '.join(map(repr, [*comparators, names[0]]))}"
         raise _choice_of_control(problem, [*comparators, names[0]], wording)
+    if names_a_new_treatment(names[0]):
+        problem = f"{names[0]!r} comes first, but its name is not that of a control, and a margin depends on which is"
+        raise _choice_of_control(problem, [*names[1:], names[0]], wording)
 
 
 def _control(

@@ -48,8 +48,19 @@ def names_a_comparator(name: str) -> bool:
     return bool(_COMPARATOR.search(text)) and not _NO_COMPARATOR.search(text) and not names_a_control(name)
 
 
+def names_a_new_treatment(name: str) -> bool:
+    is_new = re.search(
+        r"\b(new|novel|test|experimental|investigational|study drug|biosimilar|generic)\b", _spaced(name)
+    )
+    return bool(is_new) and not names_a_control(name) and not names_a_comparator(name)
+
+
 def names_a_positive_control(name: str) -> bool:
     return bool(_POSITIVE_CONTROL.search(_spaced(name)))
+
+
+def names_a_historical_control(name: str) -> bool:
+    return bool(re.search(r"\bhistoric(al)? (control|ctrl)", _spaced(name)))
 
 
 @lru_cache(maxsize=1024)
@@ -62,6 +73,10 @@ def names_an_outsider(name: str) -> bool:
 def names_a_dose(name: str) -> bool:
     amount = _AMOUNT.fullmatch(folded(name))
     return _level(name) in _LEVELS or bool(amount and amount[3] and _UNIT.fullmatch(amount[3]))
+
+
+def names_a_unit(text: str) -> bool:
+    return bool(text and _UNIT.fullmatch(folded(text)))
 
 
 def _level(name: str) -> str:

@@ -1,8 +1,10 @@
 """Incidence from records: a subject counts once in a finding, and one without a record is unaffected."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
+from lookup.groups.names import folded
 from lookup.readers.meaning.counts import Findings, Tallies
 from lookup.readers.meaning.grades import Grades, labels_of, scale_of
 from lookup.readers.meaning.groups import Key
@@ -12,6 +14,7 @@ from lookup.readers.meaning.selection import complete_rows
 
 ANY_EVENT = "Any event"
 
+_NOTHING = re.compile(r"none|nil|normal|unremarkable|no (adverse )?(events?|findings?|abnormalit\w+|aes?)( \w+)?")
 _Worst = dict[int, int | None]  # an affected subject's row -> its grade
 
 
@@ -57,5 +60,11 @@ def _records(joined: Joined, scale: Mapping[str, int | None]) -> Iterator[tuple[
     everywhere = [1] * len(complete.rows)
     responses = binary_column(complete, "response").tolist() if "response" in complete.places else everywhere
     grades = [scale[text] for text in complete.texts("grade")] if scale else [None] * len(everywhere)
-    for row, event, response, grade in zip(complete.rows.tolist(), keys_of(complete), responses, grades, strict=True):
-        yield owners[row], event, bool(response) and grade != 0, grade
+    events = keys_of(complete)
+    empty = {event for event in set(events) if event and _NOTHING.fullmatch(folded(event[-1]))}
+    empty &= {event for event, yes in zip(events, responses, strict=True) if yes}  # the others show who was examined
+    if empty:
+        records.warn(f"took {', '.join(sorted({repr(event[-1]) for event in empty}))} for no event")
+    for row, event, response, grade in zip(complete.rows.tolist(), events, responses, grades, strict=True):
+        if event not in empty:
+            yield owners[row], event, bool(response) and grade != 0, grade

@@ -45,6 +45,19 @@ _DOSE_UNIT = re.compile(r"[_.,/]+(in_)?([mμunk]?(g|l|m|mol)|mgkg|pp[mb]|gy|iu|%
 _NUMBER_OF = re.compile(
     r"^(n_|no\._?|no_(?=of_|dead|exam|affect|test|immob|animals)|num_|number_)(of_)?(animals_|subjects_|patients_)?"
 )
+_WHEN = r"[(\[]?((at|after|by|on)_)?(\d+_?(h|hrs?|hours?|d|days?|wks?|weeks?)|(day|week)_?\d+)[)\]]?"
+# Words before or after a role's heading that say which of several it is.
+_QUALIFIERS = {
+    role: re.compile(rf"^(({either})_)+(?=.)|(?<=.)(_[(\[]?({either})[)\]]?)+(?=$|_?[(\[])")
+    for role, either in {
+        "group": "actual|planned|assigned|received|randomi[sz]ed",
+        "score": "nominal|measured|actual|target|achieved|mean|test|exposure",
+        "successes": f"cumulative|cum\\.?|total|{_WHEN}",
+        "failures": f"total|{_WHEN}",
+        "trials": "total|initial|final",
+        "response": f"best|overall|confirmed|{_WHEN}",
+    }.items()
+}
 
 
 class Layout(NamedTuple):
@@ -68,7 +81,7 @@ def _places_of(role: str, names: Names, headings: tuple[str, ...]) -> tuple[int,
     normal = dict(enumerate(map(heading_of, headings)))
     spellings = normal, {place: bare(role, heading) for place, heading in normal.items()}
     found = (place for spelt in spellings for name in names for place, heading in spelt.items() if heading == name)
-    return tuple(dict.fromkeys(found))
+    return tuple(sorted(dict.fromkeys(found), key=lambda place: is_qualified(role, headings[place])))
 
 
 def places_named(name: str, headings: Sequence[str]) -> list[int]:
@@ -82,10 +95,19 @@ def is_weak(role: str, heading: str) -> bool:
     return bare(role, heading) in _WEAK
 
 
+def unqualified(role: str, heading: str) -> str:
+    return _QUALIFIERS[role].sub("", heading_of(heading)) if role in _QUALIFIERS else heading_of(heading)
+
+
+def is_qualified(role: str, heading: str) -> bool:
+    """Like "measured concentration" or "dead at 48 h"."""
+    return unqualified(role, heading) != heading_of(heading)
+
+
 @lru_cache(maxsize=4096)
 def bare(role: str, heading: str) -> str:
-    """Without a unit, or words like "number of"."""
-    heading = heading_of(heading)
+    """Without a unit, or words like "number of" and "nominal"."""
+    heading = unqualified(role, heading)
     if role not in (*_COUNTED, *_MEASURED, "subject"):
         return heading
     if brackets := _BRACKETS.fullmatch(heading):

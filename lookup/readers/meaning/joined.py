@@ -16,9 +16,17 @@ from lookup.readers.meaning.doses import Doses
 from lookup.readers.meaning.grades import GRADE, holds_grades
 from lookup.readers.meaning.groups import Groups, Key, find_groups
 from lookup.readers.meaning.header import Header
-from lookup.readers.meaning.headings import RESPONSE, SUBJECT, Layout, Roles, places_named, words
+from lookup.readers.meaning.headings import (
+    RESPONSE,
+    SUBJECT,
+    Layout,
+    Roles,
+    places_named,
+    words,
+)
 from lookup.readers.meaning.order import group_roles, settle
 from lookup.readers.meaning.reader import narrowed, open_table
+from lookup.readers.meaning.records import check_records, whole
 from lookup.readers.meaning.selection import complete_rows
 from lookup.readers.meaning.table import DataTable
 from lookup.readers.options import ReadOptions
@@ -26,7 +34,8 @@ from precompute.model.errors import InputError
 
 UNIT: Roles = {"unit": words("unit units avalu")}
 _VALUE: Roles = {"value": words("value aval measurement result")}
-_FLAG: Roles = {"response": tuple(name for name in RESPONSE["response"] if name not in ("y", "event"))}
+_OCCURRED = words("present occurred occur occurrence observed aeoccur ceoccur mhoccur")
+_FLAG: Roles = {"response": tuple(name for name in RESPONSE["response"] if name not in ("y", "event")) + _OCCURRED}
 _RECORDS = [Layout("values", SUBJECT | _VALUE, UNIT), Layout("events", SUBJECT, _FLAG | GRADE)]
 _SUBJECTS = by_group_or_dose("subjects", SUBJECT, {})
 _OF_SUBJECTS = ("group", "score")
@@ -91,7 +100,7 @@ def join(data: object, subjects: object, options: ReadOptions, names: Sequence[s
             both = "; ".join(f"{each.name} has {', '.join(filter(None, each.headings))}" for each in (records, people))
             raise InputError(f"neither table has a column {name!r}: {both}")
     header, people_header = _with_common_id(header, people_header)
-    everyone = set(people.with_roles({"subject": people_header.matches[0].candidates["subject"][0]}).texts("subject"))
+    everyone = set(_ids(people.with_roles({"subject": people_header.matches[0].candidates["subject"][0]})))
     shared = [name for name, _ in (*options.conditions, *options.exclusions) if _has(people, name)]
     strata = [name for name in options.keys if _has(people, name)]
     people = narrowed(_own(people, strata), people_header)
@@ -100,6 +109,7 @@ def join(data: object, subjects: object, options: ReadOptions, names: Sequence[s
     groups = find_groups(people)
     totals.refuse_named_totals(people, groups)
     records, owners = _owners(complete_rows(_without_false_roles(records), "subject"), people, everyone)
+    check_records(records, people, owners)
     return Joined(
         records, people, groups._replace(levels=groups.levels or _numbered(people, groups)), owners, options.keys
     )
@@ -149,11 +159,11 @@ def _without_false_roles(records: DataTable) -> DataTable:
 def _owners(records: DataTable, people: DataTable, everyone: Collection[str]) -> tuple[DataTable, list[int]]:
     """The records of the subjects that are kept, and those subjects' rows."""
     rows: dict[str, int] = {}
-    for row, name in enumerate(people.texts("subject")):
+    for row, name in enumerate(_ids(people)):
         if (first := rows.setdefault(name, row)) != row:
             problem = f"the subject {name!r} is also in row {people.numbers[first]}"
             raise people.error(row, f"{problem}; a table of subjects has one row for each")
-    ids = records.texts("subject")
+    ids = _ids(records)
     if unknown := [row for row, name in enumerate(ids) if name not in everyone]:
         heading, names = records.heading("subject"), list(dict.fromkeys(ids[row] for row in unknown))
         problem = f"the subject {names[0]!r} is not in {people.name}" + f", nor are {len(names) - 1} more" * bool(
@@ -164,6 +174,10 @@ def _owners(records: DataTable, people: DataTable, everyone: Collection[str]) ->
     if not (kept := np.array([name in rows for name in ids])).any():
         raise InputError(f"{records.name} has no record of the subjects that are kept")
     return records.filtered(kept), [rows[name] for name in ids if name in rows]
+
+
+def _ids(table: DataTable) -> list[str]:
+    return list(map(whole, table.texts("subject")))
 
 
 def _numbered(people: DataTable, groups: Groups) -> tuple[str, ...]:

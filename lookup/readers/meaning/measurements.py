@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lookup.groups.questions import Answer
 from lookup.groups.reading import Reading
 from lookup.groups.samples import GroupSummary, summarise
 from lookup.readers.formats.columns import Floats
@@ -37,6 +38,7 @@ _DOSE: Roles = {"score": tuple(name for name in DOSE["score"] if not name.starts
 _VALUES = by_group_or_dose("subjects", _VALUE, FREQUENCY | SUBJECT, _DOSE)
 _GRADES = by_group_or_dose("subjects", GRADE, FREQUENCY | SUBJECT, _DOSE)
 LAYOUTS = [*by_group_or_dose("summaries", _MOMENTS, {}), *_VALUES]
+MISSING_CODES = (99, 999, 9999, 99999)
 _MOST_VALUES = MAX_FILE_BYTES // 4  # as many as a file could list one by one
 
 
@@ -104,10 +106,22 @@ def _together(parts: list[Moments]) -> Moments:
     return centre, math.sqrt(squares / (size - 1)), size
 
 
+def warn_of_missing_codes(table: DataTable, values: Floats) -> None:
+    """Such as −999, far from every other value of its parameter."""
+    is_code = np.isin(np.abs(values), MISSING_CODES)
+    if not is_code.any() or is_code.all():
+        return
+    code, others = values[is_code.argmax()], values[~is_code]
+    if code < 0 < others.min() or abs(code) > 3 * np.abs(others).max():
+        answer = Answer("to leave it out", {"where": {f"{table.heading('value')}!": f"{code:g}"}})
+        table.warn(f"took {code:g} for a value, though it may stand for a missing one; {answer}")
+
+
 def _samples(table: DataTable, need: Need) -> tuple[list[Floats], Reading]:
     groups = find_groups(table)
     totals.refuse_named_totals(table, groups)
     values, index = table.reals("value") if "value" in table.places else grades_in(table), groups.members
+    warn_of_missing_codes(table, values)
     check_subjects(table, groups)
     mixed = repeats.confirm_replicates(table, groups)
     shapes.confirm_subjects(table, groups, None)

@@ -11,6 +11,7 @@ from lookup.groups.names import names_a_comparator, names_a_control, ranks_of
 from lookup.groups.questions import Answer
 from lookup.groups.reading import Reading
 from lookup.readers.formats import cells
+from lookup.readers.meaning.companions import check_companions
 from lookup.readers.meaning.doses import Doses, amount_of, read_doses
 from lookup.readers.meaning.groups import NO_GROUP, Groups, dropped_by_group
 from lookup.readers.meaning.outsiders import find_outsiders
@@ -48,6 +49,7 @@ def settle(
     outsiders = find_outsiders(table, groups, as_doses=as_doses, stay=has_all_scores)
     inside = [name for name in groups.names if name not in outsiders]
     doses = _usable_doses(table, groups, inside, required=need != "control" and not given, ranks=_are_ranks(scores))
+    check_companions(table, groups, inside, as_doses=as_doses)
     least = None if doses is None else _least_doses(doses)
     _refuse_lost_control(table, groups, least)
     control = None if groups.pooled_name else table.options.control

@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from lookup.groups.names import names_a_comparator, names_a_control, names_a_positive_control, names_an_outsider
+from lookup.groups.names import (
+    names_a_comparator,
+    names_a_control,
+    names_a_historical_control,
+    names_a_positive_control,
+    names_an_outsider,
+)
 from lookup.groups.questions import Answer
 from lookup.readers.formats import cells
 from lookup.readers.meaning.contents import texts_in
@@ -21,7 +27,7 @@ def find_outsiders(table: DataTable, groups: Groups, *, as_doses: bool, stay: bo
     has_control = any(map(names_a_control, groups.names))
     for place in (own, *table.unused()):
         heading = table.headings[place]
-        for label, members, whole in _marked(table, groups, place, comparators=as_doses and has_control):
+        for label, members, whole in _marked(table, groups, place, has_control=has_control, as_doses=as_doses):
             names = [groups.names[index] for index in members]
             if table.is_chosen(place, label) or (place == own and _is_asked_for(table, label, as_doses)):
                 continue
@@ -42,7 +48,9 @@ def _is_asked_for(table: DataTable, name: str, as_doses: bool) -> bool:
     return is_control or (names_a_positive_control(name) and not as_doses)
 
 
-def _marked(table: DataTable, groups: Groups, place: int, *, comparators: bool) -> list[tuple[str, list[int], bool]]:
+def _marked(
+    table: DataTable, groups: Groups, place: int, *, has_control: bool, as_doses: bool
+) -> list[tuple[str, list[int], bool]]:
     """Each such label in a column, the groups that have it, and whether all their rows do."""
     texts = texts_in(table, place)
     if len(texts) > _MOST_LABELS or (texts and not any(text[0].isalpha() or text[-1].isalpha() for text in texts)):
@@ -51,8 +59,9 @@ def _marked(table: DataTable, groups: Groups, place: int, *, comparators: bool) 
     for record in labelled.records("label"):
         label = cells.text_of(record.cells["label"])
         is_own = place == table.places[table.group_role]
-        is_comparator = comparators and (names_a_comparator(label) if is_own else label.casefold() in _COMPARATORS)
-        if (names_an_outsider(label) or is_comparator) and record.repeats < len(table.rows):
+        is_comparator = as_doses and (names_a_comparator(label) if is_own else label.casefold() in _COMPARATORS)
+        is_spare = has_control and (is_comparator or (is_own and names_a_historical_control(label)))
+        if (names_an_outsider(label) or is_spare) and record.repeats < len(table.rows):
             members = np.unique(groups.members[labelled.alike("label") == record.row])
             marked.append((label, members.tolist(), np.isin(groups.members, members).sum() == record.repeats))
     return marked

@@ -6,6 +6,8 @@ from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from lookup.groups.questions import Answer
 from lookup.groups.reading import Reading
 from lookup.readers.formats import cells
@@ -13,7 +15,7 @@ from lookup.readers.meaning import repeats, shapes, totals
 from lookup.readers.meaning.doses import Doses
 from lookup.readers.meaning.groups import Key, find_groups, key_of
 from lookup.readers.meaning.joined import Joined
-from lookup.readers.meaning.measurements import Moments, moments_by_group
+from lookup.readers.meaning.measurements import MISSING_CODES, Moments, moments_by_group, warn_of_missing_codes
 from lookup.readers.meaning.order import group_roles, settle
 from lookup.readers.meaning.selection import complete_rows
 from lookup.readers.meaning.subjects import check_subjects, repeated_subject, without_false_ids
@@ -94,6 +96,9 @@ def joined_parameters(joined: Joined, scores: object) -> Parameters:
         found[key] = parameter if parameter.samples else parameter._replace(unit=units[row])
         parameter.samples.setdefault(names[members[owner]], []).append(number)
     _warn_of_words(records, found)
+    if any(abs(number or 0) in MISSING_CODES for number in numbers.values()):
+        for samples in (each.samples for each in found.values() if each.samples):
+            warn_of_missing_codes(records, np.concatenate(list(samples.values())))
     reading, doses = joined.settled(scores)
     return Parameters(found, doses and {key: doses.get(own, {}) for key, own in own_keys.items()}, reading)
 

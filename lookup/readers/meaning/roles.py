@@ -1,5 +1,6 @@
 """Which column has each role. All that could have one are rivals: they agree, or the user decides."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -9,10 +10,23 @@ import numpy as np
 from lookup.groups.names import folded, names_a_control
 from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import cells
+from lookup.readers.formats.columns import combined, repeats
 from lookup.readers.meaning.contents import could_hold, counts_rows, follows_from, numbers_in, texts_in
 from lookup.readers.meaning.doses import amount_of
 from lookup.readers.meaning.header import Match
-from lookup.readers.meaning.headings import DEATHS, DOSE, GROUP, SUBJECT, TRIALS, bare, is_weak, places_of, words
+from lookup.readers.meaning.headings import (
+    DEATHS,
+    DOSE,
+    GROUP,
+    SUBJECT,
+    TRIALS,
+    bare,
+    is_qualified,
+    is_weak,
+    places_of,
+    unqualified,
+    words,
+)
 from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.responses import ANSWERS
 from lookup.readers.meaning.table import DataTable
@@ -21,6 +35,10 @@ _DENOMINATORS = words(
     "exposed introduced randomised randomized enrolled evaluable evaluated treated dosed analysed analyzed risk",
     "denominator patients participants organisms fish daphnids n no number count initial start",
 )
+_LOOKALIKES = {
+    "sd": (r"(^|_)(s\.?e\.?(m\.?)?|stderr|std\.?_err\w*|standard_error)($|_)", "standard errors, which are SD / √n"),
+    "successes": (r"%|(^|[_(])(pct|percent\w*)\b", "percentages"),
+}
 _NAMES_OF_RATES = words("mortality immobility immobilisation immobilization incidence")
 
 
@@ -32,6 +50,8 @@ def assign_roles(table: DataTable, matches: Sequence[Match], settled: dict[str, 
     complete = [(match, able) for match, able in narrowed if all(able[role] for role in match.layout.required)]
     match, able = min(complete or narrowed[:1], key=lambda each: _rests_on_deaths(table, each[1]))
     able = {role: places or match.candidates[role][:1] for role, places in able.items()}
+    if "group" in able and "score" in able and _is_an_exposure(table, able["score"][0], able["group"][0]):
+        del able["score"]
     table = replace(
         table, shape=match.layout.shape, places={role: places[0] for role, places in able.items()} | settled
     )
@@ -45,7 +65,23 @@ def assign_roles(table: DataTable, matches: Sequence[Match], settled: dict[str, 
             _confirm_weak(table, role)
     if "successes" in table.places and "successes" not in table.options.headings:
         _confirm_counts(table)
+    _warn_of_misnamed(table)
     return table
+
+
+def _is_an_exposure(table: DataTable, dose: int, group: int) -> bool:
+    """A concentration that was measured in each tank is a covariate beside the groups."""
+    if "score" in table.options.headings or not is_qualified("score", table.headings[dose]):
+        return False
+    groups = table.identities(group)
+    return bool((repeats(groups) != repeats(combined(groups, table.identities(dose)))).any())
+
+
+def _warn_of_misnamed(table: DataTable) -> None:
+    """The user's choice stands."""
+    for role, (pattern, what) in _LOOKALIKES.items():
+        if table.options.headings.get(role) and re.search(pattern, cells.heading_of(table.heading(role))):
+            table.warn(f"took {table.heading(role)} for {role}, as asked, though it seems to hold {what}")
 
 
 def _able(table: DataTable, match: Match, contested: bool, has_values: bool) -> dict[str, list[int]]:
@@ -103,15 +139,23 @@ def _among_rivals(table: DataTable, role: str, places: list[int], *, required: b
     own = [place for place in (first, *others) if _is_own(role, table.headings[place])]
     question = _which(table, role, [first, *others])
     in_one_order = role == "score" and all(_in_one_order(table, first, place) for place in others)
+    qualified = [is_qualified(role, table.headings[place]) for place in (first, *others)]
+    if not qualified[0] and all(qualified[1:]):
+        table.warn(_took(table, role, question.columns, first))
+        return table.with_roles({role: first})
     if own == [first] and role not in table.options.headings:
         if role == "score" and len(others) == 1 and not in_one_order and not _in_one_order(table, first, others[0], -1):
             first = others[0]  # a score that neither rises nor falls with the dose is a finding's, such as a severity
-        rivals = " and ".join(question.columns)
-        table.warn(f"{rivals} could each be {role}; took {table.headings[first]}, but --column {role}=HEADING decides")
+        table.warn(_took(table, role, question.columns, first))
         return table.with_roles({role: first})
     if role != "score" or (required and not in_one_order):
         raise question
     return replace(table if in_one_order else table.without(role), dose_question=question)
+
+
+def _took(table: DataTable, role: str, rivals: Sequence[str], place: int) -> str:
+    taken = f"took {table.headings[place]}, but --column {role}=HEADING decides"
+    return f"{' and '.join(rivals)} could each be {role}; {taken}"
 
 
 def _telling_the_control(table: DataTable, places: list[int]) -> list[int]:
@@ -171,6 +215,11 @@ def _in_one_order(table: DataTable, one: int, other: int, sign: int = 1) -> bool
 def _confirm_weak(table: DataTable, role: str) -> None:
     """A heading that means many things does not win by default."""
     place, heading = table.places[role], table.heading(role)
+    if role == "subject":  # subjects may well be numbered 1, 2, 3
+        named = [other for other in places_of(role, SUBJECT[role], table.headings) if other in table.unused()]
+        if named and counts_rows(table, place) and not _agree(table, role, place, named[0]):
+            raise _which(table, role, [*named, place])
+        return
     rivals = [other for other in table.unused() if _could_be_meant(table, role, other)]
     if _is_counter(table, role, place, alone=not rivals):
         question = _which(table, role, [*rivals, place])
@@ -208,12 +257,12 @@ def _could_be_meant(table: DataTable, role: str, place: int) -> bool:
 def _confirm_counts(table: DataTable) -> None:
     """Under a heading like mortality, 5, 10 and 20 among 20 animals may be percentages."""
     heading = table.heading("successes")
-    if cells.heading_of(heading) not in _NAMES_OF_RATES or "trials" not in table.places:
+    if unqualified("successes", heading) not in _NAMES_OF_RATES or "trials" not in table.places:
         return
     x, n = (numbers_in(table, table.places[role]) for role in ("successes", "trials"))
     if (x > 0).sum() < 2 or (n == 100).all() or (x * n % 100 != 0).any() or (x > n).any():
         return
     problem = f"{heading} could hold percentages, which are not read"
-    if cells.heading_of(heading) in DEATHS:
+    if unqualified("successes", heading) in DEATHS:
         raise table.question(problem, [heading], [Answer("if it holds counts", {"columns": {"successes": heading}})])
     table.warn(f"{problem}; took it for counts, which --column successes={heading} confirms")

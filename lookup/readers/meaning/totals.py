@@ -51,7 +51,19 @@ def refuse_named_totals(table: DataTable, groups: Groups) -> None:
         labels = [place for place in table.unused() if kind_of(table.headings[place]) in ("cluster", "member")]
         ids = [table.places["subject"]] if "subject" in table.places else []
         _refuse_summary_rows(table, labels + ids)
+        _refuse_statistics(table)
     _refuse_summary_rows(table, table.breakdown_places())
+
+
+def _refuse_statistics(table: DataTable) -> None:
+    """Under any heading, or none, rows called mean and SD are no subjects."""
+    for place in (*table.unused(), *(at for at, heading in enumerate(table.headings) if not heading)):
+        texts, heading = texts_in(table, place), table.headings[place]
+        found = [text for text in texts if _STATISTIC.fullmatch(folded(text).replace(".", "")) or folded(text) == "n"]
+        if len(found) > 1 and {"mean", "average", "median", "mittelwert"} & {*map(folded, found)}:
+            problem = f"the rows called {', '.join(found)} are no subjects; summaries need the columns mean, sd and n"
+            leave = [Answer("to leave such rows out", {"where": {f"{heading}!": found}})]
+            raise table.question(problem, [heading], leave if heading and len(found) < len(texts) else [])
 
 
 def _refuse_summary_rows(table: DataTable, places: Sequence[int], *, statistics: bool = True) -> None:

@@ -21,6 +21,7 @@ _NUMBER = re.compile(r"[-+−]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
 _DOSE = re.compile(
     r"(?<![\w.,])\d[\d.,]* ?(?:[mµμunk]?(?:g|l|m|mol)|pp[mb]|gy|iu|%)(?:/[^\W\d]+)*(?!\w)", re.IGNORECASE
 )
+_LEVELS = ("grade", "severity", "score", "value", "response", "outcome")
 _NOT_EXAMINED = ("-", "–", "—", "ne", "n.e.", "nd", "n.d.", "not examined")
 
 
@@ -84,11 +85,19 @@ def _of_counts(headings: list[str], below: Sequence[Row]) -> list[int]:
 def _of_values(headings: list[str], below: Sequence[Row]) -> list[int]:
     """Columns of numbers are groups only if one is named as a control, and no column names the groups."""
     places = [place for place in _could_be_groups(headings) if any(map(_NUMBER.fullmatch, _texts(place, below[:3])))]
+    levels = places_of("value", _LEVELS, headings)
     has_control = any(names_a_control(_name(headings[place])) for place in places)
     others = [heading for place, heading in enumerate(headings) if place not in places]
     rising = [float(headings[at].replace(",", ".")) for at in places if re.fullmatch(r"\d+([.,]\d+)?", headings[at])]
     is_data = rising != sorted(set(rising)) or (bool(rising) and any(map(_NUMBER.fullmatch, others)))
-    return places if len(places) > 1 and has_control and not is_data and not _names_groups(others) else []
+    if len(places) < 2 or not has_control or is_data or _names_groups(others):
+        return []
+    if levels:
+        raise InputError(
+            f"beside {headings[levels[0]]}, the groups' columns seem to hold counts of subjects; "
+            f"give a row for each group and level, with the columns group, {headings[levels[0]]} and count"
+        )
+    return places
 
 
 def _names_groups(headings: list[str]) -> bool:
@@ -113,7 +122,7 @@ def _rows(number: int, headings: list[str], places: list[int], below: Iterator[R
     labels: list[list[object]] = [[_name(headings[place]), dose] for place, dose in zip(places, doses, strict=True)]
     width = 0 if len(places) == 1 else 2 if any(dose not in (None, "0") for dose in doses) else 1
     outcome = ["successes", "trials"] if counted else ["value"]
-    yield number, [*["group", "dose"][:width], *outcome, *(headings[place] for place in kept)]
+    yield number, [*["group", "dose"][:width], *outcome, *(headings[place] or "row" * (not place) for place in kept)]
     for line, row in below:
         if row and isinstance(row[0], Unreadable):
             raise InputError(row[0])

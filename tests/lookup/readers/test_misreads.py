@@ -71,6 +71,15 @@ def workbook(rows, *merged):
         ("study --by f", "f,Control,High,Total\na,0/10,3/10,3/20\n", ["'Total'"]),
         ("study --by f", "f,Control,10 ppm\na,0/10,3\n", ["row 2", "3/10"]),
         ("study --by f", workbook([["f", "Control", "High"], ["a", "0/10", date(2020, 3, 10)]]), ["date"]),
+        ("noec", "Nominal conc,Measured conc (mg/L),dead,n\n0,0,0,9\n1,0.8,4,9\n", ["score='Nominal conc'"]),
+        ("noec", "conc,n,dead 24h,Dead (48 h)\n0,9,0,0\n1,9,2,4\n", ["dead 24h and Dead (48 h)"]),
+        ("noec", "conc,n,48h mortality\n0,20,0\n1,20,5\n2,20,15\n", ["percentages"]),
+        ("many-to-one", "Planned arm,Actual arm,response\nctl,ctl,0\nctl,B,1\nB,B,1\n", ["Planned arm and Actual arm"]),
+        ("noec", "dose,unit,dead,n\n0,,0,9\n500,µg/L,1,9\n1,mg/L,5,9\n", ["row 4", "'µg/L'", "--ignore unit"]),
+        ("dunnett", "group,value,Units\nctl,900,mg\nctl,950,mg\nB,1.1,g\nB,1.2,g\n", ["row 4", "one unit"]),
+        ("dunnett", ",Control,High\nMean,8,13\nS.D.,1,1.4\nN,10,10\n", ["Mean, S.D., N", "no subjects"]),
+        ("dunnett", "group,what,value\nctl,mean,8\nctl,sd,1\nB,mean,9\nB,sd,2\n", ["no subjects"]),
+        ("ranks", "grade,Control,High\n0,8,3\n1,2,4\n2,0,3\n", ["counts of subjects", "group, grade and count"]),
         ("trend", "a,,b\n1,2,3\n", ["found a, b"]),
         ("trend", ",".join(f"heading{i}" for i in range(30)) + "\n1\n", ["heading29"]),
     ],
@@ -94,6 +103,38 @@ TANKS = [
     ("command", "source", "expected", "warning"),
     [
         ("many-to-one", "arm,trt,x,n\nA,Drug,9,90\nB,Placebo,50,90\n", {"successes": [50, 9]}, "'Placebo'"),
+        ("noec", "Test concentration (mg/L),Total dead,n\n0,0,9\n2,4,9\n", {"scores": [0, 2], "successes": [0, 4]}, ""),
+        ("noec", "conc,n,cumulative dead,dead\n0,9,0,0\n1,9,5,2\n", {"successes": [0, 2]}, "cumulative dead"),
+        ("trend", "Measured conc,conc,dead,n\n0,0,0,9\n0.8,1,4,9\n", {"scores": [0, 1]}, "Measured conc"),
+        ("many-to-one", "arm,actual dose,response\nctl,0,0\nctl,0,0\nB,4.8,1\nB,5.1,1\n", {"successes": [0, 2]}, ""),
+        ("noec", "dose,unit,dead,n\n0,%,0,9\n1,mg/L,1,9\n2,mg/l,5,9\n", {"scores": [0, 1, 2]}, ""),
+        ("noec", "conc,dead,alive,n\n0,0,9,9\n1,1,7,9\n", {"trials": [9, 9]}, "do not add up"),
+        ("noec", "conc,dead,alive,n\n0,0,9,9\n1,1,8,9\n", {"trials": [9, 9]}, ""),
+        ("noec", "substance,conc,dead,n\nnone,0,0,9\nA,1,1,9\nB,4,5,9\n", {"scores": [0, 1, 4]}, "A in 1; B in 4"),
+        ("noec", "substance,conc,dead,n\nnone,0,0,9\nA,1,1,9\nA,4,5,9\n", {"scores": [0, 1, 4]}, ""),
+        ("many-to-one", "day,dose,dead,n\n4,0,0,9\n4,1,1,9\n7,4,5,9\n", {"control": "0"}, "differ in day too"),
+        (
+            "noec",
+            "arm,dose,x,n\nHistorical control,0,9,600\nControl,0,1,9\nB,2,4,9\n",
+            {"trials": [9, 9]},
+            "Historical",
+        ),
+        ("many-to-one", "arm,response,SAFFL\nctl,0,Y\nctl,0,N\nB,1,Y\n", {"trials": [2, 1]}, "--where SAFFL=Y"),
+        (
+            "dunnett",
+            "arm,value,outlier\nctl,4,\nctl,50,x\nB,5,\nB,6,\n",
+            {"groups": ["ctl", "B"]},
+            "--where outlier!=x",
+        ),
+        ("dunnett", "arm,value\nctl,4\nctl,-999\nB,5\nB,6\n", {"groups": ["ctl", "B"]}, "--where value!=-999"),
+        ("dunnett", "arm,value\nctl,104\nctl,99\nB,95\nB,86\n", {"groups": ["ctl", "B"]}, ""),
+        (
+            "dunnett --column sd=SEM",
+            "arm,mean,SEM,n\nctl,4,1,9\nB,5,1,9\n",
+            {"groups": ["ctl", "B"]},
+            "standard errors",
+        ),
+        ("noec --column 'successes=Dead (%)'", "conc,Dead (%),n\n0,0,20\n1,15,20\n", {"scores": [0, 1]}, "percentages"),
         ("noec", "r_index", {"successes": [0] * 7, "loec": None}, ""),
         ("trend", "score_vs_dose", {"pvalue": approx(0.32, abs=0.005)}, "Score and Dose"),
         ("trend", "group,dose,score,x,n\na,0,0,1,9\nb,10,1,2,9\nc,99,2,4,9\n", {"scores": [0, 1, 2]}, "took score"),
@@ -262,3 +303,10 @@ def test_conditions_in_words(others):
     result = lookup.analyze("many-to-one", STUDIES / "findings.csv", where=where)
     assert result.groups == ("Vehicle", "Low") and result.reading.unused == ("organ",)
     assert "(dose=0 or dose=20 or dose=200) and group!=Mid" in " ".join(str(result).split())
+
+
+@pytest.mark.filterwarnings("ignore:.*comes first")
+def test_a_margin_is_not_taken_from_the_new_treatment():
+    table = {"arm": ["New", "Warfarin"], "x": [50, 55], "n": [90, 90]}
+    with pytest.raises(lookup.Question, match="--control Warfarin"):
+        lookup.analyze("many-to-one", table, margin=-0.1, alternative="greater")

@@ -93,6 +93,8 @@ def test_a_condition_on_both_tables_need_not_match_a_record():
         (EVENTS, {"subjects": SUBJECTS, "where": {"AGE": 3}}, "neither table has a column 'AGE'"),
         (EVENTS, {"subjects": SUBJECTS, "strata": "SEX"}, "--strata does not go with --subjects"),
         (EVENTS, {"subjects": SUBJECTS, "test": "ntp"}, "--test ntp does not go with incidence"),
+        (EVENTS.assign(TRT01A="Placebo"), {"subjects": SUBJECTS}, "TRT01A is 'Placebo', but 'Drug"),
+        (EVENTS.assign(count=range(len(EVENTS))), {"subjects": SUBJECTS}, "--where count!=0"),
         (EVENTS.merge(SUBJECTS), {}, "--subjects"),
         (EVENTS.merge(SUBJECTS).assign(response=1), {}, "--subjects"),
         (EVENTS.merge(SUBJECTS).assign(severity="MILD"), {}, "--subjects"),
@@ -102,6 +104,18 @@ def test_a_condition_on_both_tables_need_not_match_a_record():
 def test_bad_records(events, options, words):
     with pytest.raises(lookup.InputError, match=words):
         lookup.study(events, by=BY, **options)
+
+
+def test_records_that_say_that_nothing_happened():
+    people = {"id": ["1", "2", "3", "4"], "arm": ["Placebo", "Placebo", "Drug", "Drug"]}
+    asked = {"id": ["1.0", "3.0", "4.0"], "term": ["rash"] * 3, "AEOCCUR": ["N", "Y", "Y"]}
+    assert lookup.study(asked, subjects=people, by="term").findings[0].successes == (0, 2)
+    with pytest.warns(lookup.InputWarning, match="'No adverse events' for no event"):
+        listed = {"id": ["1", "3"], "term": ["No adverse events", "rash"]}
+        found = lookup.study(listed, subjects=people, by="term", any_event=True).findings
+    assert [(each.key, each.successes) for each in found] == [(("Any event",), (0, 1)), (("rash",), (0, 1))]
+    with pytest.warns(lookup.InputWarning, match="--where TRTEMFL=Y"):
+        lookup.study(EVENTS, subjects=SUBJECTS, by=BY, where={"SAFFL": "Y"})
 
 
 def test_neither_table_is_overwritten(refused, tmp_path):
