@@ -14,7 +14,7 @@ _TREATED = re.compile(
 _SALINE = re.compile(r"(normal )?saline")  # any other saline may be the treatment
 _COMPARATOR = re.compile(r"\b(comparator|active (control|ctrl)|standard|reference|ref|soc|usual care|conventional)\b")
 _NO_COMPARATOR = re.compile(r"\b(dose|toxic|toxicant|item|substance|non|plus|with|and|new|test)\b|\+")
-_POSITIVE_CONTROL = re.compile(r"\b(positive?|pos|active)\b.*(control|ctrl|ctl)|positi(vk|vec)ontrol")
+_POSITIVE_CONTROL = re.compile(r"\b(positive?|pos|active)\b.*(control|ctrl|ctl)|positi(vk|vec)ontrol|^pc$")
 _OTHER_SUBSTANCE = re.compile(
     r"\bref(erence|\.)? (item|substance|tox|compound|chemical|standard|material)|\btoxic (standard|ref|control)"
 )

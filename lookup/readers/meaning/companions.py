@@ -20,6 +20,8 @@ _UNITS = re.compile(r"((?P<dose>dose|conc\w*|trtdos)_?|(value|result|response)_?
 _LEFT_OUT = re.compile(r"(is_)?(exclu(de|ded|sion)|outlier|invalid|omit(ted)?)(_?(flag|fl))?\??")
 _KEPT = re.compile(r"(is_)?(include|included|valid|evaluable|emergent|treatment_emergent)(_?(flag|fl))?\??|trtemfl")
 _POPULATION = re.compile(r"(itt|fas|saf|pprot|eff)_?(flag|fl)|itt")
+_UNCLEAR = re.compile(r"date|^(min|t|d|h|hr)$")  # as times
+_APART = re.compile(r"\b(recovery|satellite|interim|toxicokinetic|tk)\b")
 _OTHER_SUBJECTS = words("sex gender species strain study studyid experiment generation")
 _OTHER_ITEM = words("substance compound chemical product test_item test_substance test_article")
 
@@ -27,6 +29,10 @@ _OTHER_ITEM = words("substance compound chemical product test_item test_substanc
 def check_companions(table: DataTable, groups: Groups, names: list[str], *, as_doses: bool) -> None:
     """`names` are the groups that are compared; `as_doses` says that they are taken for one series."""
     warn_of_flags(table)
+    apart = [name for name in names if _APART.search(folded(name))]
+    if as_doses and 0 < len(apart) < len(names) and not table.options.keys:
+        answer = Answer("to leave them out", {"where": {f"{table.heading(table.group_role)}!": apart}})
+        table.warn(f"took {', '.join(map(repr, apart))} for doses like the others; {answer}")
     for place, heading in table.unused().items():
         text = cells.heading_of(heading)
         if unit := _UNITS.fullmatch(text):
@@ -85,7 +91,7 @@ def _warn_of_lost_subjects(table: DataTable, place: int) -> None:
 
 
 def _says_when_or_what(heading: str) -> bool:
-    return kind_of(heading) in ("time", "key") and "date" not in heading.casefold()
+    return kind_of(heading) in ("time", "key") and not _UNCLEAR.search(cells.heading_of(heading))
 
 
 def _warn_of_confounding(table: DataTable, groups: Groups, names: list[str], place: int, *, with_control: bool) -> None:

@@ -126,4 +126,6 @@ def _advice(headings: list[str], layouts: Sequence[Layout], options: ReadOptions
         if len(lacking := [role for role in unnamed if not places_of(role, required[role], headings)]) == 1:
             other = ", or, if a row is a subject, its outcome with --column response=HEADING" * ("response" in known)
             return f"name the column of {lacking[0]} with --column {lacking[0]}=HEADING{other}"
+    if "value" in known and any(places_of(role, known.get(role, ()), headings) for role in ("group", "score")):
+        return "name the measurement with --column value=HEADING, or others with --column ROLE=HEADING"
     return "name yours with --column ROLE=HEADING"

@@ -30,7 +30,12 @@ SURVIVORS = words("alive survived survivors surviving living live mobile")
 TUMOURS = words("tumour tumor tumours tumors neoplasm")
 SUCCESSES: Roles = {"successes": words("successes success events responders cases x affected responding incidence")}
 FAILURES: Roles = {"failures": words("failures failure nonresponders non_responders nonevents non_events unaffected")}
-TRIALS: Roles = {"trials": words("trials n total size subjects examined tested at_risk sample_size group_size animals")}
+TRIALS: Roles = {
+    "trials": words(
+        "trials n total size subjects examined tested at_risk sample_size group_size animals",
+        "introduced n_exposed no._exposed no_exposed number_exposed",  # alone, exposed is often a flag
+    )
+}
 RESPONSE: Roles = {"response": words("response outcome success event result y responder responded affected")}
 FREQUENCY: Roles = {"count": words("count frequency freq n counts")}
 _WHO = ("subject", "patient", "animal", "participant", "subj", "pat", "mouse", "rat")
@@ -50,7 +55,7 @@ _WHEN = r"[(\[]?((at|after|by|on)_)?(\d+_?(h|hrs?|hours?|d|days?|wks?|weeks?)|(d
 _QUALIFIERS = {
     role: re.compile(rf"^(({either})_)+(?=.)|(?<=.)(_[(\[]?({either})[)\]]?)+(?=$|_?[(\[])")
     for role, either in {
-        "group": "actual|planned|assigned|received|randomi[sz]ed",
+        "group": "actual|planned|assigned|received|randomi[sz]ed|label|description",
         "score": "nominal|measured|actual|target|achieved|mean|test|exposure",
         "successes": f"cumulative|cum\\.?|total|{_WHEN}",
         "failures": f"total|{_WHEN}",

@@ -16,11 +16,11 @@ _WHOLE: dict[Kind, tuple[str, ...]] = {
     "time": words(
         *_TIME_UNITS,
         "t time times timepoint visit visitnum visitdy avisit avisitn ady atpt period occasion session cycle",
-        "date duration pnd gd tag zeit stunden woche jour temps",
+        "timing date duration pnd gd tag zeit stunden woche jour temps",
     ),
     "cluster": words(
         "tank litter dam cage replicate rep repl vessel beaker flask jar chamber pen aquarium plate well dish pot plot",
-        "hive colony unit cluster bottle vial tube container",
+        "hive colony unit cluster bottle vial tube container sample",
     ),
     "member": words("fish pup fetus foetus embryo plant individual larva egg bird worm daphnid seedling organism"),
     "key": words(

@@ -1,5 +1,6 @@
 """A group's rows are added up, or taken for replicates, only after a look at what tells them apart."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,7 +15,12 @@ from lookup.readers.meaning.kinds import Kind, kind_of, names_a_lifetime
 from lookup.readers.meaning.table import DataTable
 
 _MOST_CHOICES = 6  # values of a column that a question offers
-_SHARED_FATE = words("tank litter dam vessel beaker jar aquarium cluster")
+_SHARED_FATE = words("tank litter dam vessel beaker jar aquarium cluster sample")
+_LABELS: dict[Kind, re.Pattern[str]] = {
+    "time": re.compile(r"(?i)(pre|post)[ -]?(dose|test|treatment)?|before|after|baseline|(day|week|month|visit) ?\d+"),
+    "key": re.compile(r"(?i)m?itt|pp|fas|per[ -]protocol|safety"),
+}
+_PARTS_OF_A_COUNT = words("grade severity cause")  # their rows share one denominator
 _OTHER_STUDY = words("species substance compound chemical study studyid experiment")
 
 
@@ -71,7 +77,13 @@ def advice_on_mixed(table: DataTable, headings: Sequence[str]) -> tuple[str, ...
 
 
 def _kind(table: DataTable, place: int) -> Kind:
-    return kind_of(table.headings[place])
+    """By its heading; or by cells like pre and post."""
+    kind = kind_of(table.headings[place])
+    if kind == "unknown" and (texts := texts_in(table, place)):
+        for by_cells, pattern in _LABELS.items():
+            if all(pattern.fullmatch(text) for text in texts):
+                return by_cells
+    return kind
 
 
 def _varying(table: DataTable, codes: Codes, places: Sequence[int]) -> list[int]:
@@ -108,6 +120,8 @@ def _refuse_same_subjects(table: DataTable, codes: Codes, varying: list[int]) ->
     units += [table.places["subject"]] if _has_ids(table) else []
     if units and not repeats(combined(codes, *map(table.identities, units))).any():
         return
+    if parts := [place for place in varying if cells.heading_of(table.headings[place]) in _PARTS_OF_A_COUNT]:
+        raise _not_replicates(table, parts[0], "which divides the affected")
     if times := [place for place, kind in by_kind.items() if kind == "time"]:
         raise _not_replicates(table, times[0], "a time")
     if not units or "subject" in table.places:
