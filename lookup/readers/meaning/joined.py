@@ -152,6 +152,8 @@ def _without_false_roles(records: DataTable) -> DataTable:
             records if could_hold(records, "response", records.places["response"]) else records.without("response")
         )
     if "grade" in records.places and "grade" not in named and not holds_grades(records):
+        if any(records.texts("grade")):
+            records.warn(f"left out the grades, as {records.heading('grade')} holds words that are not known as such")
         records = records.without("grade")
     return records
 

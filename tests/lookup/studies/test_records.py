@@ -114,6 +114,8 @@ def test_records_that_say_that_nothing_happened():
         listed = {"id": ["1", "3"], "term": ["No adverse events", "rash"]}
         found = lookup.study(listed, subjects=people, by="term", any_event=True).findings
     assert [(each.key, each.successes) for each in found] == [(("Any event",), (0, 1)), (("rash",), (0, 1))]
+    with pytest.warns(lookup.InputWarning, match="left out the grades"):
+        lookup.study(asked | {"severity": ["mild", "mild", "mdoerate"]}, subjects=people, by="term")
     with pytest.warns(lookup.InputWarning, match="--where TRTEMFL=Y"):
         lookup.study(EVENTS, subjects=SUBJECTS, by=BY, where={"SAFFL": "Y"})
 
