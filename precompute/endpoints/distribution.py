@@ -32,7 +32,9 @@ class Distribution:
     @cached_property
     def counts(self) -> Box:
         kind = np.int64 if self.total < 2**62 else object
-        return self._convolve([np.array([math.comb(m, y) for y in range(m + 1)], kind) for m in self.margins.counts])
+        # More ways than there are in all belong to no assignment, and need not fit.
+        rows = ([min(math.comb(m, y), self.total) for y in range(m + 1)] for m in self.margins.counts)
+        return self._convolve([np.array(row, kind) for row in rows])
 
     @cached_property
     def attainable(self) -> Mask:

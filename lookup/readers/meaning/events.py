@@ -11,6 +11,7 @@ from lookup.readers.meaning.groups import Key
 from lookup.readers.meaning.joined import Joined, keys_of
 from lookup.readers.meaning.responses import binary_column
 from lookup.readers.meaning.selection import complete_rows
+from precompute.model.errors import InputError
 
 ANY_EVENT = "Any event"
 
@@ -35,6 +36,8 @@ def read_events(joined: Joined, scores: object, *, any_event: bool = False, exam
             if affected or not examined_by:
                 worst = found.setdefault((strata[owner], each), {})
                 worst |= {owner: max(worst.get(owner) or 0, grade or 0) or None} if affected else {}
+    if not found:
+        raise InputError(f"{joined.records.name} has no record of a finding, so there is nothing to test")
     reading, doses = joined.settled(scores)
     names, counts, grades, at_risk = joined.groups.names, Tallies(), Grades({}, labels_of(scale)), {}
     for (stratum, event), worst in found.items():

@@ -95,6 +95,7 @@ def test_a_condition_on_both_tables_need_not_match_a_record():
         (EVENTS, {"subjects": SUBJECTS, "test": "ntp"}, "--test ntp does not go with incidence"),
         (EVENTS.assign(TRT01A="Placebo"), {"subjects": SUBJECTS}, "TRT01A is 'Placebo', but 'Drug"),
         (EVENTS.assign(count=range(len(EVENTS))), {"subjects": SUBJECTS}, "--where count!=0"),
+        (EVENTS.assign(TERM="None"), {"subjects": SUBJECTS}, "nothing to test"),
         (EVENTS.merge(SUBJECTS), {}, "--subjects"),
         (EVENTS.merge(SUBJECTS).assign(response=1), {}, "--subjects"),
         (EVENTS.merge(SUBJECTS).assign(severity="MILD"), {}, "--subjects"),

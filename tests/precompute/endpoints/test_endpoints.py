@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
+from scipy.stats import hypergeom
 from support import ROOT, floats, python, reference
 
 import lookup
@@ -207,6 +208,15 @@ def test_unconditional_power_against_enumeration(method):
     assert [found.power, found.any, found.all, *found.each] == approx(expected, abs=1e-9)
     sampled = lookup.endpoints_power([3, 2], *rates.values(), simulations=400, **options)
     assert sampled.power == approx(found.power, abs=4 * sampled.error)
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+def test_a_small_group_beside_a_large_one(swapped):
+    groups = [{"11": 90, "10": 12, "01": 9, "00": 20}, {"11": 3, "10": 1}][:: -1 if swapped else 1]
+    sizes = [sum(each.values()) for each in groups]
+    for endpoint, found in enumerate(lookup.endpoints(*groups).raw_pvalues):
+        control, treated = (sum(n for pattern, n in each.items() if pattern[endpoint] == "1") for each in groups)
+        assert found == approx(hypergeom.sf(treated - 1, sum(sizes), control + treated, sizes[1]), rel=1e-12)
 
 
 def test_files(tmp_path, cli, refused):
