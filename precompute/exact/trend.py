@@ -9,7 +9,7 @@ from precompute.exact.supremum import profiles
 from precompute.exact.tabulated.rules import TabulatedTest
 from precompute.exact.tabulated.trend_table import TrendOutcomes, tabulate_trend
 from precompute.exact.windowed import methods
-from precompute.exact.windowed.trend_region import AllTotals, TrendRegion, all_totals_excess, refusal
+from precompute.exact.windowed.trend_region import AllTotals, TrendRegion, all_totals_excess, cuts_at, refusal
 from precompute.kernels.lanes import Floats
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_TABULATED_SUBJECTS
@@ -80,7 +80,11 @@ class TrendTest:
 
     def profile(self, total: int, score_sum: int) -> Floats:
         """Of the outcomes at least as extreme as this one."""
-        return self.all_totals.profile(self._region(total, score_sum).cuts(self.all_totals.totals))
+        law, region = self.all_totals, self._region(total, score_sum)
+        if not region.has_two_tails:
+            return law.profile(region.cuts(law.totals))
+        upper = law.profile(cuts_at(self.design, region.level, law.totals, False))
+        return upper + upper[::-1]  # the lower tail of a total is the upper tail of its failures
 
     def _region(self, total: int, score_sum: int) -> TrendRegion:
         return TrendRegion(self.design, self.options.alternative == "two-sided", total, score_sum)

@@ -20,6 +20,11 @@ TREND_METHODS = (*METHODS, "asymptotic")
 _scores_text, _lattice_of = lru_cache(maxsize=64)(scores_text), lru_cache(maxsize=64)(lattice_of)
 
 
+@lru_cache(maxsize=64)
+def _sizes_of(trials: str) -> tuple[int, ...]:
+    return tuple(map(int, trials.split(";")))
+
+
 class TrendDesign(NamedTuple):
     """Like "20;20;20" and "0;1;3": see `scores_text`. Shift and scale change no test."""
 
@@ -32,7 +37,7 @@ class TrendDesign(NamedTuple):
 
     @property
     def sizes(self) -> tuple[int, ...]:
-        return tuple(map(int, self.trials.split(";")))
+        return _sizes_of(self.trials)
 
     @property
     def lattice(self) -> tuple[int, ...]:

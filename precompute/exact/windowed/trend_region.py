@@ -19,6 +19,8 @@ from precompute.model.limits import MAX_TABULATED_SUBJECTS
 from precompute.model.trend import TrendDesign
 from precompute.model.workload import Excess, first_excess
 
+_MANY_TOTALS, _FLOAT_SUMS = 30, 2**36
+
 
 class Cuts(NamedTuple):
     """At each total, the sums from `high` up reject, and those from `low` down."""
@@ -51,11 +53,19 @@ def least_sums(
             return math.isqrt(max((top * variance - 1) // bottom, 0)) + 1
         return -math.isqrt(-top * variance // bottom)
 
-    sums = []
-    for total in totals:
+    def least_sum(total: int) -> int:
         variance = total * (n - total)
         gap = 1 - least_gap(-top, variance) if above else least_gap(top, variance)
-        sums.append(-((slack * variance - gap - total * mean) // n))
+        return -((slack * variance - gap - total * mean) // n)
+
+    if len(totals) < _MANY_TOTALS or slack or mean > _FLOAT_SUMS or abs(level) > _FLOAT_SUMS**2:
+        return list(map(least_sum, totals))
+    # Over n, both terms are under 2^36, so floats are off by under 2^-13. Integers decide where that could matter.
+    counts = np.array(totals, float)
+    real = (np.copysign(np.sqrt(counts * (n - counts) * float(abs(level))), -1 if top < 0 else 1) + counts * mean) / n
+    sums: list[int] = np.ceil(real).astype(np.int64).tolist()
+    for place in np.flatnonzero(abs(real - np.rint(real)) < 2.0**-10).tolist():
+        sums[place] = least_sum(totals[place])
     return sums
 
 
@@ -86,6 +96,11 @@ class TrendRegion(Region):
         self.level = level_of(design, least, total)
         square = max(float(self.level * design.subjects / design.spread), 0.0)
         self.depth = min(FIRST_DEPTH + int(0.72 * min(square, 6 * min(total, design.subjects - total))), 400)
+
+    @property
+    def has_two_tails(self) -> bool:
+        """Two that do not meet at any total, with all that rounding ties to them."""
+        return self._two_sided and 4 * self.level > (self._design.slack * self._design.subjects) ** 2
 
     def cuts(self, totals: Sequence[int]) -> Cuts:
         return cuts_at(self._design, self.level, totals, self._two_sided)
