@@ -33,6 +33,7 @@ class CutSearch:
         # In z: more than the rounding of the scores, which makes ties, and than that of a float.
         self._doubt = (2 * design.slack * n**1.5 + 2.0**-48 * n**2 * max(design.lattice)) / math.sqrt(design.spread)
         self._room = min(max(law.steps // _STEPS_A_LISTED, _LEAST_LISTED), _MOST_LISTED)
+        self._listable = math.inf  # the widest range of z worth trying to list, to judge by the last list
         self._error = law.error + 1e-10  # with the sums of listed outcomes
         self._weights = lru_cache(maxsize=n + 1)(lambda total: scaled_pmf(n, np.array(total / n)) / SCALE)
 
@@ -44,10 +45,12 @@ class CutSearch:
         """These totals reject nothing under the level `low`, and all that is clearly above `high`."""
         if not totals:
             return
-        first, stop = self._sums_at(low - 3 * self._doubt), self._sums_at(high + 3 * self._doubt)
-        if (listed := self._law.between(first, stop, self._room)) is not None:
-            yield from self._among(totals, low, stop, *listed)
-            return
+        if high - low <= self._listable:
+            first, stop = self._sums_at(low - 3 * self._doubt), self._sums_at(high + 3 * self._doubt)
+            if (listed := self._law.between(first, stop, self._room)) is not None:
+                self._listable = 1.2 * (high - low) * self._room / (len(listed[0]) + 1)
+                yield from self._among(totals, low, stop, *listed)
+                return
         if high - low < 100 * self._doubt:
             yield from dict.fromkeys(totals).items()
             return

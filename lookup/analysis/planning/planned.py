@@ -95,20 +95,20 @@ class Planned:
         if self.scores is None:
             workload.check_pvalue(self.options, Design.of(trials[0], trials[1:]))
         elif self.threshold is None and self.options.method in ("sup", "e+m"):
-            from precompute.exact.trend import TrendTest  # loads numba
+            from precompute.exact.trend import TrendTest  # loads NumPy
 
             TrendTest(self.options, TrendDesign.of(trials, self.scores), sum(trials) // 10)
 
     def arms(self, trials: Sequence[int], rates: Sequence[float]) -> "ArmsPower":
         self.check(trials)
-        from precompute.exact.arms_power import ArmsPower  # loads numba
+        from precompute.exact.arms_power import ArmsPower  # loads NumPy
 
         return ArmsPower(
             self.options, trials, rates, checks.typed_decimal(self.alpha), self.threshold, self._critical, self.margin
         )
 
     def trend(self, trials: Sequence[int]) -> "TrendPower":
-        from precompute.exact.trend_power import TrendPower  # loads numba
+        from precompute.exact.trend_power import TrendPower  # loads NumPy
 
         design = TrendDesign.of(trials, self.scores or ())
         return TrendPower(self.options, design, checks.typed_decimal(self.alpha), self.threshold)

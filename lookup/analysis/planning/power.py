@@ -124,10 +124,11 @@ def power(
         overall = some if planned.procedure == "single-step" else max(arms.overall(), some)
     else:
         chosen = planned.trend(sizes)
+        whole = chosen.size() if chosen.has_size else None  # first, as its rule serves the power too
         overall = chosen.at(truth)
     common = [sum(n * rate for n, rate in zip(sizes, truth, strict=True)) / sum(sizes)] * len(sizes)
     if planned.scores is not None:
-        size = chosen.size() if chosen.has_size else _size_from(chosen.at(common), planned)
+        size = _size_from(chosen.at(common), planned) if whole is None else whole
     elif planned.options.factored or not workload.table_excess(Design.of(sizes[0], sizes[1:])):
         size, _ = planned.size_and_curve(sizes)
     else:

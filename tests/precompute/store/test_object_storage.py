@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import socket
 import sys
 import time
@@ -212,7 +213,7 @@ def test_every_kind_of_request_is_repeated_after_a_fault_that_passes(server, s3,
     server.fault = fail_once
     assert lookup.compact_store(uploaded).files_after == 1
     assert {method for method, *_ in failed} >= {"GET", "PUT", "DELETE"}
-    assert f"the store {uploaded} failed" in caplog.text and "trying again, for up to 60 s" in caplog.text
+    assert re.search(rf"the store {re.escape(uploaded)} failed .*; trying again, for up to \d+ s", caplog.text)
     assert (lookup.store_info(uploaded).rows, len(objects(s3, uploaded))) == (50, 1)
 
 
