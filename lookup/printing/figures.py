@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
 
 _EXACT = Context(prec=400)  # enough to round any double at any level's decimals
 _ROUNDING = {-1: ROUND_FLOOR, 0: ROUND_HALF_UP, 1: ROUND_CEILING}
@@ -13,6 +14,7 @@ def _rounded(value: Decimal, digits: int, rounding: str) -> Decimal:
     return value.quantize(Decimal(1).scaleb(-digits), rounding, _EXACT)
 
 
+@lru_cache(maxsize=4096)  # a study repeats most of its figures
 def pvalue_text(pvalue: float, alpha: float, *, reject: bool) -> str:
     """Three decimals, or two digits of a smaller alpha. What is shown is at most alpha exactly if the test rejects."""
     level = Decimal(repr(alpha))
@@ -29,6 +31,7 @@ def percent_digits(most_trials: int) -> int:
     return max(len(str(most_trials - 1)) - 2, 0)
 
 
+@lru_cache(maxsize=4096)
 def percent(successes: int, trials: int, digits: int) -> str:
     return f"{_rounded(Decimal(100 * successes) / trials, digits, ROUND_HALF_UP):f}"
 

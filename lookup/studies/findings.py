@@ -8,7 +8,7 @@ from itertools import compress
 from typing import Any, NamedTuple
 
 from lookup.analysis.rates.adjusted_for import AdjustedFor
-from lookup.analysis.rates.many_to_one import many_to_one
+from lookup.analysis.rates.many_to_one import SharedArms
 from lookup.analysis.rates.trend import SharedDesign, width_note
 from lookup.catalog.catalog import Catalog, rows_of
 from lookup.catalog.limits import limits
@@ -18,7 +18,7 @@ from lookup.studies.grades import Grading
 from precompute.model.errors import InputError
 from precompute.model.intervals import check_level, stored_level
 from precompute.model.margins import estimate
-from precompute.model.options import DEFAULT_BETA, Options
+from precompute.model.options import Options
 from precompute.model.progress import counted
 from precompute.model.records import IntervalKey
 from precompute.model.summary import Result, Summary
@@ -147,7 +147,7 @@ class Tester(ABC):
         del fields["scores"]
         if reason := _untestable(examined, tally.absent):
             return fields | {"remark": f"Not tested: {reason}."}
-        own = Tally._make(tuple(column[group] for group in examined) for column in tally)
+        own = tally if all(tally.trials) else Tally._make(tuple(compress(column, tally.trials)) for column in tally)
         remarks: list[str | None] = []
         cautions = []
         for missing, test in (
@@ -179,20 +179,24 @@ class _Crude(Tester):
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._design: SharedDesign | None = None
+        self._arms_of = lru_cache(maxsize=64)(self._shared_arms)
         self._limits = cache(partial(limits, rows_of(plan.catalog)))
 
     def _arms(self, tally: Tally) -> dict[str, Any]:
-        options, alpha, procedure, catalog, _ = self._plan
-        names = "raw_pvalues", "adjusted_pvalues", "reject", "error_control", "caution"
-        if procedure == UNADJUSTED and len(tally.trials) > 2:
+        names = "raw_pvalues", "adjusted_pvalues", "reject"
+        if self._plan.procedure == UNADJUSTED and len(tally.trials) > 2:
             pairs = [
                 self._arms(Tally._make((each[0], each[arm]) for each in tally)) for arm in range(1, len(tally.trials))
             ]
-            return pairs[0] | {name: [pair[name][0] for pair in pairs] for name in names[:3]}
-        procedure = procedure.replace(UNADJUSTED, "step-down")
-        chosen: dict[str, Any] = options._asdict() | {"beta": options.beta or DEFAULT_BETA}
-        result = many_to_one(tally.successes, tally.trials, alpha=alpha, procedure=procedure, store=catalog, **chosen)
-        return {name: getattr(result, name) for name in names}
+            return pairs[0] | {name: [pair[name][0] for pair in pairs] for name in names}
+        shared = self._arms_of(tally.trials)
+        raw, adjusted, _, reject, _ = shared.test(tally.successes)
+        found = dict(zip(names, (raw, adjusted, reject), strict=True))
+        return found | {"error_control": shared.error_control, "caution": shared.caution}
+
+    def _shared_arms(self, trials: tuple[int, ...]) -> SharedArms:
+        options, alpha, procedure, catalog, _ = self._plan
+        return SharedArms(options, trials, alpha, procedure.replace(UNADJUSTED, "step-down"), rows_of(catalog))
 
     def _intervals(self, tally: Tally) -> dict[str, Any]:
         """The limits wait until they are read, unless they will be shown, or the catalog must save or refuse."""
@@ -208,9 +212,9 @@ class _Crude(Tester):
         return found
 
     def _trend(self, tally: Tally, scores: tuple[float, ...], dosed: list[bool]) -> dict[str, Any]:
-        tally = Tally._make(tuple(compress(column, dosed)) for column in tally)
-        options = self._plan.options._replace(statistic="trend")
+        tally = tally if all(dosed) else Tally._make(tuple(compress(column, dosed)) for column in tally)
         if self._design is None or (self._design.trials, self._design.scores) != (tally.trials, scores):
+            options = self._plan.options._replace(statistic="trend")
             self._design = SharedDesign(options, tally.trials, scores, self._plan.alpha)
         z, pvalue, reject = self._design.test(tally.successes)
         warning = self._design.caution(tally.successes, z, pvalue)

@@ -142,7 +142,7 @@ def _tail_shares(design: TrendDesign, two_sided: bool) -> dict[int, Floats]:
     law, shares = convolve(scores, [np.array(exact_row(n)[: last + 1], float) for n in design.sizes], last), {}
     for total in range(last + 1):
         part = slice(*law.starts[total : total + 2])
-        gaps = law.sums[part] * subjects - total * design.score_sum(design.sizes)
+        gaps = law.sums[part] * subjects - total * design.whole_sum
         for at, order in ((total, -gaps), (subjects - total, gaps)):
             tails = np.cumsum(law.weights[part][np.argsort(-abs(gaps) if two_sided else order)])
             shares[at] = np.append(0.0, tails / tails[-1])

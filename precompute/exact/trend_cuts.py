@@ -65,7 +65,7 @@ class CutSearch:
         self, wanted: Sequence[int], low: float, stop: Sequence[int], totals: Integers, sums: Integers, shares: Floats
     ) -> Found:
         design, n = self._design, self._design.subjects
-        gaps = n * (sums - totals * (design.score_sum(design.sizes) / n))
+        gaps = n * (sums - totals * (design.whole_sum / n))
         variances = totals * (n - totals)
         zs = gaps * np.sqrt(n / float(design.spread) / np.maximum(variances, 1)) * (variances > 0)
         order = np.argsort(-zs)

@@ -119,7 +119,7 @@ class TrendPower:
     def _bracket(self, totals: range) -> tuple[list[int], list[int]]:
         """For each total a sum on the upper side that does not reject, and one beyond all."""
         design = self._design
-        mean, top = design.score_sum(design.sizes), max(design.lattice)
+        mean, top = design.whole_sum, max(design.lattice)
         two_sided = self._options.alternative == "two-sided"
         low = [
             total * mean // design.subjects if two_sided else max(mean - top * (design.subjects - total), 0) - 1
@@ -173,7 +173,7 @@ class TrendPower:
     def _conditional_sums(self, totals: range) -> list[int]:
         """All totals at once, from one null law. Normal theory guesses, and only the exact tails decide."""
         design, alpha = self._design, float(self._alpha)
-        n, mean, slack = design.subjects, design.score_sum(design.sizes), design.slack
+        n, mean, slack = design.subjects, design.whole_sum, design.slack
         two_sided, tails = self._options.alternative == "two-sided", self._null_tails(totals)
         low, high = self._bracket(totals)
         unit, wanted = math.sqrt(design.spread / max(n - 1, 1)) / n, _surprise(alpha)

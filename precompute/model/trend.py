@@ -20,9 +20,21 @@ TREND_METHODS = (*METHODS, "asymptotic")
 _scores_text, _lattice_of = lru_cache(maxsize=64)(scores_text), lru_cache(maxsize=64)(lattice_of)
 
 
+class _Numbers(NamedTuple):
+    sizes: tuple[int, ...]
+    subjects: int
+    lattice: tuple[int, ...]
+    slack: int
+    whole_sum: int
+    spread: int
+
+
 @lru_cache(maxsize=64)
-def _sizes_of(trials: str) -> tuple[int, ...]:
-    return tuple(map(int, trials.split(";")))
+def _numbers_of(trials: str, scores: str) -> _Numbers:
+    sizes = tuple(map(int, trials.split(";")))
+    lattice, slack = _lattice_of(scores, subjects := sum(sizes))
+    whole, squares = (sum(n * score**power for n, score in zip(sizes, lattice, strict=True)) for power in (1, 2))
+    return _Numbers(sizes, subjects, lattice, 2 * slack, whole, subjects * squares - whole**2)
 
 
 class TrendDesign(NamedTuple):
@@ -37,37 +49,41 @@ class TrendDesign(NamedTuple):
 
     @property
     def sizes(self) -> tuple[int, ...]:
-        return _sizes_of(self.trials)
+        return _numbers_of(*self).sizes
 
     @property
     def lattice(self) -> tuple[int, ...]:
-        return _lattice_of(self.scores, self.subjects).scores
+        return _numbers_of(*self).lattice
 
     @property
     def slack(self) -> int:
         """Computed scores leave a gap uncertain by this times total·(N − total); typed ones by nothing."""
-        return 2 * _lattice_of(self.scores, self.subjects).slack
+        return _numbers_of(*self).slack
 
     @property
     def subjects(self) -> int:
-        return sum(self.sizes)
+        return _numbers_of(*self).subjects
+
+    @property
+    def whole_sum(self) -> int:
+        """The score sum of all subjects."""
+        return _numbers_of(*self).whole_sum
 
     def score_sum(self, counts: Sequence[int]) -> int:
         return sum(count * score for count, score in zip(counts, self.lattice, strict=True))
 
     def gap(self, total: int, score_sum: int) -> int:
         """The statistic's numerator: N times the score sum's excess over its mean."""
-        return self.subjects * score_sum - total * self.score_sum(self.sizes)
+        return self.subjects * score_sum - total * self.whole_sum
 
     def mirrored(self, total: int, score_sum: int) -> tuple[int, int]:
         """The total and the score sum of the failures."""
-        return self.subjects - total, self.score_sum(self.sizes) - score_sum
+        return self.subjects - total, self.whole_sum - score_sum
 
     @property
     def spread(self) -> int:
         """N·Σ n·(score − mean score)²."""
-        squares = sum(n * score**2 for n, score in zip(self.sizes, self.lattice, strict=True))
-        return self.subjects * squares - self.score_sum(self.sizes) ** 2
+        return _numbers_of(*self).spread
 
     def statistic(self, successes: Sequence[int]) -> float:
         n, total = self.subjects, sum(successes)

@@ -1,7 +1,8 @@
 """The exact tests of "none of these arms differs from the control"."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import combinations
 
 from lookup.analysis import adjustments
@@ -20,6 +21,8 @@ from precompute.model.options import Options
 from precompute.model.rounding import as_pvalue
 from precompute.model.statistics import z_statistic
 
+Known = dict[tuple[object, ...], tuple[Fraction, str]]  # bounds and their sources
+
 
 def _arm_statistics(counts: Counts, statistic: str, direction: str, margin: Margin | None) -> list[float]:
     _, successes, trials = counts
@@ -35,10 +38,16 @@ def _arm_statistics(counts: Counts, statistic: str, direction: str, margin: Marg
 
 
 class Intersections:
-    """Of one table. Each arm's statistic is computed once, in each direction that the alternative looks in."""
+    """Of one table. Each arm's statistic is computed once, in each direction that the alternative looks in.
 
-    def __init__(self, counts: Counts, options: Options, margin: Margin | None = None) -> None:
+    Tables with the same options, margin and levels may share what is `known`.
+    """
+
+    def __init__(
+        self, counts: Counts, options: Options, margin: Margin | None = None, known: Known | None = None
+    ) -> None:
         self.counts, self.options, self.margin = counts, options, margin
+        self._known = {} if known is None else known
         self.arms = tuple(range(len(counts.trials) - 1))
         self._statistics = {
             side: _arm_statistics(counts, options.statistic, side, margin) for side in options.directions
@@ -61,16 +70,29 @@ class Intersections:
             design = Design.of(trials[0], [trials[arm + 1] for arm in arms])
             total = sum(successes[arm + 1] for arm in arms)
         statistics = {
-            side: values[max(arms, key=self._scores(side).__getitem__) if at is None else at]
+            side: values[max(arms, key=self._scores[side].__getitem__) if at is None else at]
             for side, values in self._statistics.items()
         }
         return Request(options, design, successes[0] + total, statistics, self.margin)
+
+    def settled(
+        self, rows: Rows, asked: Iterable[tuple[Arms, int | None]], levels: Sequence[Fraction]
+    ) -> tuple[list[Fraction], set[str]]:
+        """Upper bounds that compare with each of the levels as the true p-values do, and their sources."""
+        known, by_total = self._known, self.options.by_total
+        requests = [self.request(*each) for each in asked]
+        keys = [(each.design, each.total if by_total else None, *each.statistics.values()) for each in requests]
+        if new := {key: each for key, each in zip(keys, requests, strict=True) if key not in known}:
+            for key, (pvalue, source) in zip(new, pvalues.answer(rows, list(new.values())), strict=True):
+                known[key] = pvalues.settled(new[key], pvalue, levels), source
+        bounds, sources = zip(*map(known.__getitem__, keys), strict=True)
+        return list(bounds), set(sources)
 
     def closure_sets(self) -> list[Arms]:
         """The intersections whose p-values decide the closed test."""
         options, k, trials = self.options, len(self.arms), self.counts.trials
         if options.arms_factor:
-            return adjustments.stepwise_sets(list(map(max, zip(*map(self._scores, self._statistics), strict=True))))
+            return adjustments.stepwise_sets(list(map(max, zip(*self._scores.values(), strict=True))))
         advice = "use procedure single-step or holm, or method sup with another statistic than total-pooled"
         if k > MAX_CLOSURE_ARMS:
             raise InputError(f"the full closed test takes at most {MAX_CLOSURE_ARMS} arms, got {k}; {advice}")
@@ -82,14 +104,6 @@ class Intersections:
             raise InputError(f"the full closed test has {excess}; {advice}")
         return sets
 
-    def _scores(self, side: str) -> list[float]:
-        return [self.options.score(side, t) for t in self._statistics[side]]
-
-
-def settled_pvalues(
-    rows: Rows, requests: Sequence[Request], levels: Sequence[Fraction]
-) -> tuple[list[Fraction], set[str]]:
-    """Upper bounds that compare with each of the levels as the true p-values do, and their sources."""
-    answers = pvalues.answer(rows, requests)
-    bounds = [pvalues.settled(each, pvalue, levels) for each, (pvalue, _) in zip(requests, answers, strict=True)]
-    return bounds, {source for _, source in answers}
+    @cached_property
+    def _scores(self) -> dict[str, list[float]]:
+        return {side: [self.options.score(side, t) for t in values] for side, values in self._statistics.items()}

@@ -7,10 +7,10 @@ from typing import Annotated
 from lookup.analysis.adjustments import ADJUSTMENTS
 from lookup.analysis.rates import caution, procedures
 from lookup.analysis.rates.adjusted_for import AdjustedFor
-from lookup.analysis.rates.intersections import Intersections
+from lookup.analysis.rates.intersections import Intersections, Known
 from lookup.analysis.results import GroupResult, conclusion
 from lookup.catalog.catalog import StoreChoice, rows_of
-from lookup.catalog.rows import COMPUTED, STORED
+from lookup.catalog.rows import COMPUTED, STORED, Rows
 from lookup.groups.counts import check_counts, check_trials
 from lookup.groups.reading import Reading
 from lookup.groups.vectors import Vector
@@ -189,6 +189,22 @@ def many_to_one(
         else caution.of_arms(counts.trials, options.statistic, options.method),
         **margin_fields(shifted),
     )
+
+
+class SharedArms:
+    """`many_to_one` for many tables of one design, with checked options. Each p-value is computed once."""
+
+    def __init__(self, options: Options, trials: tuple[int, ...], alpha: float, procedure: str, rows: Rows) -> None:
+        self._empty = check_counts([0] * len(trials), trials, None, None, most=MAX_WINDOWED_GROUP)
+        self._alpha, self._procedure, self._rows = alpha, procedure, rows
+        self._options, self._test = resolved_test(options, procedure, "barnard")
+        self._known: Known = {}
+        self.error_control = _error_control(self._options, procedure, self._test, len(trials) - 1)
+        self.caution = caution.of_arms(trials, self._options.statistic, self._options.method)
+
+    def test(self, successes: tuple[int, ...]) -> procedures.Verdicts:
+        tests = Intersections(self._empty._replace(successes=successes), self._options, known=self._known)
+        return procedures.run(self._rows, tests, self._alpha, self._procedure, self._test)
 
 
 @checks.remembered

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lookup.analysis import adjustments
 from lookup.analysis.adjustments import ADJUSTMENTS, Arms
-from lookup.analysis.rates.intersections import Intersections, settled_pvalues
+from lookup.analysis.rates.intersections import Intersections
 from lookup.catalog import pvalues
 from lookup.catalog.rows import COMPUTED, Rows
 from lookup.groups.counts import Counts
@@ -43,7 +43,7 @@ def run(rows: Rows, tests: Intersections, alpha: float, procedure: str, test: st
     else:
         k = len(tests.arms)
         levels = sorted({level * part / whole for whole in range(1, k + 1) for part in range(1, whole + 1)})
-        raw, sources = settled_pvalues(rows, [tests.request((arm,)) for arm in tests.arms], levels)
+        raw, sources = tests.settled(rows, [((arm,), None) for arm in tests.arms], levels)
     adjusted = ADJUSTMENTS[procedure](raw)
     return _verdicts(raw, adjusted, min(adjusted), level, sources)
 
@@ -60,7 +60,7 @@ def _maximum_test(rows: Rows, tests: Intersections, level: Fraction, procedure: 
     sets = singles if procedure == "single-step" else tests.closure_sets()
     own = [(tests.arms, arms[0]) if procedure == "single-step" else (arms, None) for arms in sets]
     asked = list(dict.fromkeys([(tests.arms, None), *((arms, None) for arms in singles), *own]))
-    bounds, sources = settled_pvalues(rows, [tests.request(*each) for each in asked], [level])
+    bounds, sources = tests.settled(rows, asked, [level])
     found = dict(zip(asked, bounds, strict=True))
     adjusted = adjustments.closed({arms: found[each] for arms, each in zip(sets, own, strict=True)}, len(singles))
     return _verdicts([found[arms, None] for arms in singles], adjusted, bounds[0], level, sources)

@@ -74,6 +74,8 @@ def number_of(name: str, cell: object, mark: str | None) -> object:
     """`mark` is the file's decimal mark, if known. What is no number is returned for the checks to refuse."""
     if not isinstance(cell, str):
         return cell
+    if cell.isascii() and cell.isdigit() and len(cell) < 100:
+        return int(cell)
     text = _digits(cell)
     if mark is None and (ambiguous := _AMBIGUOUS.fullmatch(text)):
         raise InputError(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from precompute.model.trend import TrendDesign
 from precompute.model.workload import Excess, first_excess
 
 _MANY_TOTALS, _FLOAT_SUMS = 30, 2**36
+_FEW_PROFILES, _MOST_KEPT_TAILS = 30, 4_000_000
 
 
 class Cuts(NamedTuple):
@@ -46,7 +48,7 @@ def least_sums(
     design: TrendDesign, level: Fraction, totals: Sequence[int], *, slack: int = 0, above: bool = False
 ) -> list[int]:
     """The least score sum at each total that reaches the level, or passes it."""
-    n, mean, (top, bottom) = design.subjects, design.score_sum(design.sizes), level.as_integer_ratio()
+    n, mean, (top, bottom) = design.subjects, design.whole_sum, level.as_integer_ratio()
 
     def least_gap(top: int, variance: int) -> int:
         if top > 0:
@@ -71,7 +73,7 @@ def least_sums(
 
 def mirrored_sums(design: TrendDesign, sums: Sequence[int]) -> list[int]:
     """From the least sums of the failures to the greatest of the successes."""
-    whole = design.score_sum(design.sizes)
+    whole = design.whole_sum
     return [whole - each for each in sums]
 
 
@@ -126,9 +128,26 @@ class AllTotals:
         self._halves, self.steps = Halves(plan, 0.0), plan.merging * len(self.totals)  # of one profile
         self._sequences = centred_row(design.subjects, sum(size // 2 for size in design.sizes))
         self.error = self._halves.error
+        self._no_sum, self._asked = design.whole_sum + 1, 0
 
     def profile(self, cuts: Cuts) -> Floats:
+        """Where the sums are few, later profiles meet the same cuts again, so the upper tails are kept."""
+        self._asked += 1
+        is_kept = self._asked > _FEW_PROFILES and self._no_sum * len(self.totals) <= _MOST_KEPT_TAILS
+        if not is_kept or cuts.high is None or cuts.low is not None or cuts.totals != self.totals:
+            return self._computed(cuts)
+        totals, sums = np.arange(len(self.totals)), np.array(cuts.high).clip(0, self._no_sum).astype(np.int64)
+        shares: Floats = self._tails[totals, sums]
+        if len(new := np.flatnonzero(np.isnan(shares))):
+            shares[new] = self._tails[new, sums[new]] = self._computed(Cuts(new.tolist(), sums[new].tolist()))
+        return shares
+
+    def _computed(self, cuts: Cuts) -> Floats:
         return self._shares(cuts.weigh(self._halves), self._sequences[list(cuts.totals)])
+
+    @cached_property
+    def _tails(self) -> Floats:
+        return np.full((len(self.totals), self._no_sum + 1), np.nan)
 
     def between(
         self, firsts: Sequence[int], stops: Sequence[int], room: int

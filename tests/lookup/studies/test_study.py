@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import pickle
 import random
 import re
@@ -58,6 +59,20 @@ def test_each_finding_is_the_analysis_of_its_examined_groups(options):
         assert [tuple(row[column] for row in treated) for column in (*TESTS, "reject")] == list(expected)
         assert all(row[column] is None for row in own if row not in treated for column in TESTS)
         assert [row["trend_pvalue"] for row in own] == [trend.pvalue if n else None for _, n in pairs]
+
+
+@pytest.mark.parametrize("method", ["sup", "conditional", "berger-boos"])
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less", "central"])
+def test_findings_of_one_design_share_work_but_not_results(method, alternative):
+    doses, trials, options = (0, 1, 3), (4, 3, 3), {"method": method, "alternative": alternative}
+    tables = list(itertools.product(*(range(n + 1) for n in trials)))
+    random.Random(2).shuffle(tables)
+    findings = {f"f{number}": list(zip(xs, trials, strict=True)) for number, xs in enumerate(tables)}
+    for found in lookup.study(frame(findings, doses), by="finding", **options).findings:
+        arms = lookup.many_to_one(found.successes, trials, **options)
+        trend = lookup.trend(found.successes, trials, doses, **options)
+        assert (found.raw_pvalues[1:], found.adjusted_pvalues[1:]) == (arms.raw_pvalues, arms.adjusted_pvalues)
+        assert (found.reject[1:], found.trend_pvalue, found.trend_reject) == (arms.reject, trend.pvalue, trend.reject)
 
 
 def test_a_finding_that_cannot_be_tested_says_why_and_stops_nothing():
