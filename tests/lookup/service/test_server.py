@@ -106,6 +106,7 @@ def test_a_full_queue_refuses_work_but_no_hit_and_work_ends_with_its_client(cram
         for state in ((1, 0), (1, 1)):
             clients.enter_context(waiting_client(cramped, "POST /api/analyze/novel?rest=600"))
             wait_until(lambda state=state: load(cramped) == state)
+        wait_until(lambda: len(cramped.workers()) == 1)  # one that an earlier test killed may not be reaped yet
         [worker] = cramped.workers()
         answer = cramped.get("/api/critical?n=3")
         assert answer.status_code == 429 and "queue" in answer.json()["error"] and answer.headers["Retry-After"]
