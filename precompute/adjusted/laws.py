@@ -137,7 +137,7 @@ def _sparse(chances: Reals, least: int) -> Law:
 
 
 def _merged(sums: Whole, chances: Reals) -> Law:
-    if (least := sums.min()) + 16 * len(sums) > sums.max():
+    if (least := int(sums.min())) + 16 * len(sums) > sums.max():
         return _sparse(np.asarray(np.bincount(sums - least, chances), float), least)
     order = sums.argsort(kind="stable")
     sums = sums[order]

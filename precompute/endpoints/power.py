@@ -54,7 +54,7 @@ class ConditionalPower:
             for endpoints in combinations(everything, size):
                 test = self._test(margins.of(endpoints), criterion.of(endpoints))
                 self.optimal &= test.optimum is None or test.optimum.optimal
-                region = np.expand_dims(test.region, [axis for axis in everything if axis not in endpoints])
+                region = np.expand_dims(test.region, tuple(axis for axis in everything if axis not in endpoints))
                 rejected = [mask & region if i in endpoints else mask for i, mask in enumerate(rejected)]
         chances = whole.distribution.probabilities(self._truth)
         events = [whole.region, np.any(rejected, axis=0), np.all(rejected, axis=0), *rejected]

@@ -27,7 +27,7 @@ def confirm_frequencies(table: DataTable, groups: Groups) -> None:
     if not _whole_numbers(table, table.places["response"]):
         return
     answers = table.identities(table.places["response"])
-    plausible = repeats(groups.cells).any() and (~repeats(answers)).sum() <= 2
+    plausible = bool(repeats(groups.cells).any() and (~repeats(answers)).sum() <= 2)
     if plausible and heading != "count":
         clustered = table.options.pool or "cluster" in map(kind_of, table.headings)
         plausible = not clustered and _is_tabulation(table, groups, answers, table.places["count"])
