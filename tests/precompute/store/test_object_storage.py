@@ -210,10 +210,11 @@ def test_every_kind_of_request_is_repeated_after_a_fault_that_passes(server, s3,
         return None if kind in failed else failed.add(kind) or next(faults)
 
     patience(15, 60)
-    server.fault = fail_once
+    server.fault, started = fail_once, time.monotonic()
     assert lookup.compact_store(uploaded).files_after == 1
     assert {method for method, *_ in failed} >= {"GET", "PUT", "DELETE"}
-    assert re.search(rf"the store {re.escape(uploaded)} failed .*; trying again, for up to \d+ s", caplog.text)
+    notice = re.search(rf"the store {re.escape(uploaded)} failed .*; trying again, for up to (\d+) s", caplog.text)
+    assert 60 - (time.monotonic() - started) <= int(notice[1]) <= 60  # what is left after the failed attempt
     assert (lookup.store_info(uploaded).rows, len(objects(s3, uploaded))) == (50, 1)
 
 
