@@ -1,7 +1,7 @@
 """The tests of a study's findings. Each distinct table is computed once."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from itertools import compress
@@ -105,6 +105,10 @@ class Tally(NamedTuple):
     doses: Values
     absent: tuple[bool, ...]
 
+    def only(self, kept: Sequence[object]) -> "Tally":
+        """Of the groups whose item in `kept` is true."""
+        return self if all(kept) else Tally._make(tuple(compress(column, kept)) for column in self)
+
 
 class Plan(NamedTuple):
     options: Options
@@ -147,7 +151,7 @@ class Tester(ABC):
         del fields["scores"]
         if reason := _untestable(examined, tally.absent):
             return fields | {"remark": f"Not tested: {reason}."}
-        own = tally if all(tally.trials) else Tally._make(tuple(compress(column, tally.trials)) for column in tally)
+        own = tally.only(tally.trials)
         remarks: list[str | None] = []
         cautions = []
         for missing, test in (
@@ -212,7 +216,7 @@ class _Crude(Tester):
         return found
 
     def _trend(self, tally: Tally, scores: tuple[float, ...], dosed: list[bool]) -> dict[str, Any]:
-        tally = tally if all(dosed) else Tally._make(tuple(compress(column, dosed)) for column in tally)
+        tally = tally.only(dosed)
         if self._design is None or (self._design.trials, self._design.scores) != (tally.trials, scores):
             options = self._plan.options._replace(statistic="trend")
             self._design = SharedDesign(options, tally.trials, scores, self._plan.alpha)

@@ -17,7 +17,7 @@ from precompute.model.workload import Excess, first_excess
 TREND_METHODS = (*METHODS, "asymptotic")
 
 # A study's findings, and a search's sizes, share their scores.
-_scores_text, _lattice_of = lru_cache(maxsize=64)(scores_text), lru_cache(maxsize=64)(lattice_of)
+_scores_text = lru_cache(maxsize=64)(scores_text)
 
 
 class _Numbers(NamedTuple):
@@ -32,7 +32,7 @@ class _Numbers(NamedTuple):
 @lru_cache(maxsize=64)
 def _numbers_of(trials: str, scores: str) -> _Numbers:
     sizes = tuple(map(int, trials.split(";")))
-    lattice, slack = _lattice_of(scores, subjects := sum(sizes))
+    lattice, slack = lattice_of(scores, subjects := sum(sizes))
     whole, squares = (sum(n * score**power for n, score in zip(sizes, lattice, strict=True)) for power in (1, 2))
     return _Numbers(sizes, subjects, lattice, 2 * slack, whole, subjects * squares - whole**2)
 

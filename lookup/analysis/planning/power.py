@@ -118,21 +118,21 @@ def power(
         procedure,
     )
     some = each = every = None
+    common = [sum(n * rate for n, rate in zip(sizes, truth, strict=True)) / sum(sizes)] * len(sizes)
     if planned.scores is None:
         arms = planned.arms(sizes, truth)
         some, each, every = planned.rejections(arms)
         overall = some if planned.procedure == "single-step" else max(arms.overall(), some)
-    else:
-        chosen = planned.trend(sizes)
-        whole = chosen.size() if chosen.has_size else None  # first, as its rule serves the power too
+        if planned.options.factored or not workload.table_excess(Design.of(sizes[0], sizes[1:])):
+            size, _ = planned.size_and_curve(sizes)
+        else:
+            size = _size_from(planned.arms(sizes, common).overall(), planned)
+    elif (chosen := planned.trend(sizes)).has_size:
+        size = chosen.size()  # first, as its rule serves the power too
         overall = chosen.at(truth)
-    common = [sum(n * rate for n, rate in zip(sizes, truth, strict=True)) / sum(sizes)] * len(sizes)
-    if planned.scores is not None:
-        size = _size_from(chosen.at(common), planned) if whole is None else whole
-    elif planned.options.factored or not workload.table_excess(Design.of(sizes[0], sizes[1:])):
-        size, _ = planned.size_and_curve(sizes)
     else:
-        size = _size_from(planned.arms(sizes, common).overall(), planned)
+        overall = chosen.at(truth)
+        size = _size_from(chosen.at(common), planned)
     return Power(
         **planned.echo(),
         trials=sizes,
