@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 DEMO = --store .demo-store
 
-.PHONY: install demo test test-quick test-oldest test-cluster lint bench schemas clean
+.PHONY: install demo test test-quick test-oldest test-cluster lint bench schemas snapshots clean
 
 install: $(VENV)/.installed
 
@@ -52,6 +52,9 @@ bench: $(VENV)/.developer
 
 schemas: install
 	$(BIN)/python -m precompute.datasets.contracts schemas
+
+snapshots: $(VENV)/.developer
+	$(BIN)/python tests/snapshot_cases.py
 
 clean:
 	rm -rf $(VENV) $(VENV)-oldest .demo-store

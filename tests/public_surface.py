@@ -1,4 +1,4 @@
-"""The public surface as a set of facts. At a release, `python tests/public_surface.py` prints the list to keep."""
+"""The public surface as a set of facts. At a release, add what `python tests/public_surface.py` prints to the list."""
 
 import dataclasses
 import inspect
@@ -8,6 +8,7 @@ import typer.main
 
 import lookup
 from lookup.cli.app import build
+from lookup.service import app
 
 
 def signature_facts(name, function):
@@ -70,8 +71,33 @@ def command_facts(words, command):
         yield from command_facts(f"{words} {name}", subcommand)
 
 
+def operation_facts(request, operation):
+    parameters = operation.get("parameters", [])
+    required = [each["name"] for each in parameters if each.get("required")]
+    yield f"{request} requires ({', '.join(required)})"
+    for each in parameters:
+        schema = each["schema"]
+        default = f" = {schema['default']!r}" if "default" in schema else ""
+        kind = "repeatable" if schema["type"] == "array" else "a value"
+        yield f"{request} takes {each['name']}{default}, {kind}"
+        for choice in schema.get("items", schema).get("enum", []):
+            yield f"{request} takes {each['name']}={choice}"
+    for form in operation.get("requestBody", {}).get("content", {}).values():
+        yield from (f"{request} takes the file {name}" for name in form["schema"]["properties"])
+
+
+def http_facts():
+    service = app.build(dispatcher=None)  # no request is made, so nothing is dispatched
+    for route in service.routes:
+        yield from (f"the service answers {method} {route.path}" for method in route.methods)
+    for path, operations in service.openapi()["paths"].items():
+        for method, operation in operations.items():
+            yield from operation_facts(f"{method.upper()} {path}", operation)
+
+
 def facts():
     found = set(command_facts("exactcrit", typer.main.get_command(build([]))))
+    found.update(http_facts())
     for name in lookup.__all__:
         value = getattr(lookup, name)
         found.update(class_facts(name, value) if inspect.isclass(value) else signature_facts(name, value))

@@ -6,9 +6,9 @@ from support import ROOT
 
 
 def test_every_released_fact_still_holds():
-    """The list holds the facts of both releases that called themselves 0.1.0. Never take a line out."""
+    """The list holds the facts of every release up to 0.2.0. Never take a line out."""
     released = (ROOT / "tests" / "reference" / "public_surface.txt").read_text(encoding="utf-8").splitlines()
-    assert len(released) > 1_000
+    assert len(released) > 3_900
     today = facts()
     today |= {fact.replace("repeatable", "a value") for fact in today}  # an option may become repeatable
     assert sorted(set(released) - today) == []

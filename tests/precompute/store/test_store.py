@@ -212,3 +212,25 @@ def test_a_released_store_with_every_dataset_opens_whole():
     assert stored.p_value(2.5, 6, 6).pvalue == pytest.approx(lookup.p_value(2.5, 6, 6).pvalue, rel=1e-8)
     assert lookup.intervals([1, 4], [5, 5], store=stored).lower == pytest.approx(lookup.intervals([1, 4], [5, 5]).lower)
     assert lookup.dunnett_constants(2, df=20, store=stored).values == pytest.approx((2.085963, 2.378690), abs=1e-5)
+
+
+def test_a_store_of_all_eight_datasets_opens_whole():
+    """tests/stores/format-1-release-0.2.0 was written by that release. Never regenerate it."""
+    old = ROOT / "tests" / "stores" / "format-1-release-0.2.0"
+    info = lookup.store_info(old)
+    assert info.rows == len(stored_rows(old)) == len({part.dataset for part in info.partitions}) == 8
+    report = lookup.verify_store(old, sample=8)
+    assert report.ok and report.sampled == 8
+    calls = [
+        lambda store: lookup.critical_value(9, 9, 2, alternative="greater", store=store).threshold,
+        lambda store: lookup.critical_value(10, 10, alternative="greater", margin=-0.1, store=store).threshold,
+        lambda store: lookup.trend_critical_value([6] * 3, [0, 1, 3], store=store).threshold,
+        lambda store: lookup.p_value(2.5, 6, 6, store=store).pvalue,
+        lambda store: lookup.intervals([1, 4], [5, 5], store=store).lower,
+        lambda store: lookup.dunnett_constants(2, df=20, store=store).values,
+        lambda store: lookup.williams_constants(3, df=20, store=store).values,
+        lambda store: lookup.table(dataset="jonckheere_critical_values", n=4, k=2, store=store).render("csv"),
+    ]
+    hits_only = lookup.Catalog(old, on_miss="error")
+    for call in calls:
+        assert call(hits_only) == pytest.approx(call(None), rel=1e-8)
