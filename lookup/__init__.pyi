@@ -52,6 +52,7 @@ from .commands.analyses import analyze as analyze
 from .errors import ExactcritError as ExactcritError
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
+from .errors import LimitError as LimitError
 from .errors import MissingExtraError as MissingExtraError
 from .errors import NotStoredError as NotStoredError
 from .errors import StoreError as StoreError

@@ -1,7 +1,10 @@
 """Filling and keeping a store, from Python."""
 
+import math
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import timedelta
 from typing import TYPE_CHECKING, Annotated
 
 from lookup.options import (
@@ -10,22 +13,76 @@ from lookup.options import (
     number,
 )
 from lookup.printing.progress import progress_bar
+from lookup.printing.summary import Result, Summary
 from precompute.datasets.registry import DATASETS, SPECS
 from precompute.model import checks
 from precompute.model.limits import MAX_SAMPLE
+from precompute.model.wording import file_size, plural
+from precompute.store import compaction, info, layout, verification
 from precompute.store.backends import store_at
-from precompute.store.compaction import Compaction, compact
-from precompute.store.info import StoreInfo, describe
 from precompute.store.layout import StorePath, store_root
-from precompute.store.verification import Verification, verify
+from precompute.sweep import run
 from precompute.sweep.job import grids_of, job_or_grid, read_job
-from precompute.sweep.run import SweepSummary, run_sweep
 from precompute.sweep.target import check_target
 
 if TYPE_CHECKING:
     from distributed import Client
 
 _Store = Annotated[StorePath, STORE]
+_FAILURES_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class StoreInfo(info.StoreInfo, Result):
+    def _summary(self) -> Summary:
+        title = f"{self.store}: {plural(self.rows, 'row')} in {plural(self.files, 'file')}, {file_size(self.bytes)}"
+        rows = [
+            [f"{p.dataset}/{p.partition}", f"{p.rows:,}", f"{p.files:,}", file_size(p.bytes)] for p in self.partitions
+        ]
+        notes = [f"Format version {self.format_version}, numerics version {self.numerics_version}."]
+        if self.damaged_files:
+            notes.append(f"{plural(self.damaged_files, 'damaged file')} not counted; run `exactcrit store verify`.")
+        if self.retired_files:
+            notes.append(f"{plural(self.retired_files, 'file')} of other numerics not counted; sweep again.")
+        return Summary(title, [["partition", "rows", "files", "size"], *rows] if rows else [], notes)
+
+
+@dataclass(frozen=True)
+class Verification(verification.Verification, Result):
+    def _summary(self) -> Summary:
+        sampled = f", {plural(self.sampled, 'row')} computed again" if self.sampled else ""
+        found = plural(len(self.problems), "problem")
+        notes = [str(problem) for problem in self.problems]
+        if self.set_aside:
+            moved = plural(self.set_aside, "file")
+            notes.append(f"Moved {moved} to {self.store}/{layout.QUARANTINE}; a sweep computes their rows again.")
+        elif self.problems:
+            notes.append("With --repair these files are set aside.")
+        if self.litter:
+            notes.append(f"Ignored {plural(len(self.litter), 'file')} left by copying, such as {self.litter[0]}.")
+        return Summary(f"Checked {plural(self.files, 'file')} of {self.store}{sampled}: {found}.", notes=notes)
+
+
+@dataclass(frozen=True)
+class Compaction(compaction.Compaction, Result):
+    def _summary(self) -> Summary:
+        return Summary(f"Compacted {self.store}: {plural(self.files_before, 'file')} before, {self.files_after:,} now.")
+
+
+@dataclass(frozen=True)
+class SweepSummary(run.SweepSummary, Result):
+    def _summary(self) -> Summary:
+        found = f"{plural(self.requested, 'row')} requested, {self.skipped:,} already stored"
+        if self.dry_run:
+            duration = timedelta(seconds=min(math.ceil(self.estimated_seconds), 10**13))
+            estimate = f"Estimate: {duration} on one core, {file_size(self.estimated_bytes)} on disk."
+            return Summary(f"Dry run for {self.store}: {found}, {self.missing:,} missing.", notes=[estimate])
+        failed = f", {self.failed:,} failed" if self.failed else ""
+        title = f"Swept {self.store} in {self.seconds:.1f} s: {found}, {self.computed:,} computed{failed}."
+        notes = [f"Failed: {failure}" for failure in self.failures[:_FAILURES_SHOWN]]
+        if len(self.failures) > _FAILURES_SHOWN:
+            notes.append(f"And {plural(len(self.failures) - _FAILURES_SHOWN, 'more shard')}.")
+        return Summary(title, notes=notes)
 
 
 def sweep(
@@ -53,12 +110,12 @@ def sweep(
         check_target(workers, scheduler, scheduler_file, client),
     )
     with progress_bar("rows", shown=progress) as report:
-        return run_sweep(grids, place, target, dry_run=dry_run, report=report)
+        return SweepSummary(**vars(run.run_sweep(grids, place, target, dry_run=dry_run, report=report)))
 
 
 def store_info(store: _Store = None) -> StoreInfo:
     """Rows, files and bytes, by partition."""
-    return describe(store_at(store_root(store)), DATASETS.values())
+    return StoreInfo(**vars(info.describe(store_at(store_root(store)), DATASETS.values())))
 
 
 def verify_store(
@@ -73,9 +130,15 @@ def verify_store(
     `StoreError`.
     """
     sample = checks.count("sample", sample, 0, MAX_SAMPLE)
-    return verify(store_at(store_root(store), patient=True), DATASETS.values(), repair=repair, sample=sample)
+    return Verification(
+        **vars(
+            verification.verify(
+                store_at(store_root(store), patient=True), DATASETS.values(), repair=repair, sample=sample
+            )
+        )
+    )
 
 
 def compact_store(store: _Store = None) -> Compaction:
     """Merge small files. Safe while others read and sweep."""
-    return compact(store_at(store_root(store), patient=True), DATASETS.values())
+    return Compaction(**vars(compaction.compact(store_at(store_root(store), patient=True), DATASETS.values())))

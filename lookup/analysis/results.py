@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from lookup.groups.reading import Reading
 from lookup.printing.formats import Printable
-from precompute.model.summary import Result, Summary, figure, yes_or_no
+from lookup.printing.summary import Result, Summary, yes_or_no
+from precompute.model.wording import figure
 
 if TYPE_CHECKING:
     from lookup.printing.document import Document

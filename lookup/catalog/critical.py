@@ -7,6 +7,7 @@ from typing import cast
 
 from lookup.catalog.rows import Rows
 from lookup.plottable import Plottable
+from lookup.printing.summary import Result, Summary
 from lookup.with_margin import WithMargin, margin_fields
 from precompute.datasets.critical_values import CRITICAL_VALUES
 from precompute.datasets.margin_critical_values import MARGIN_CRITICAL_VALUES
@@ -15,7 +16,7 @@ from precompute.model.design import Design
 from precompute.model.margins import MEASURES, Margin
 from precompute.model.options import NOT_GUARANTEED, Options, method_name, rejection_rule
 from precompute.model.records import CriticalRow, Key, MarginKey, as_asked
-from precompute.model.summary import Result, Summary, decimal, figure
+from precompute.model.wording import decimal, figure
 
 Echo = tuple[int, int | tuple[int, ...], int, str, str, str, float | None, str, bool]
 

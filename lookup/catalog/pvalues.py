@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from lookup.catalog import tails
 from lookup.catalog.critical import NamedTest, closing_notes, echo
 from lookup.catalog.rows import COMPUTED, STORED, Rows
+from lookup.printing.summary import Summary
 from lookup.with_margin import margin_fields
 from precompute.model import checks, workload
 from precompute.model.design import Design, check_design
@@ -19,7 +20,7 @@ from precompute.model.options import Options
 from precompute.model.records import Enclosure, Query
 from precompute.model.rounding import LEAST_DOUBLE, SNAP
 from precompute.model.statistics import greatest_score, unattainable
-from precompute.model.summary import Summary, figure
+from precompute.model.wording import figure
 
 if TYPE_CHECKING:
     from precompute.exact.margins import MarginTest

@@ -10,7 +10,7 @@ from typing import Any
 
 from precompute.kernels.budget import budget
 from precompute.model.errors import ExactcritError, InputError
-from precompute.model.summary import printable
+from precompute.model.wording import printable
 
 _TYPERS_INTERRUPTED = 130
 _SECONDS_BEFORE_LOADING = 0.25

@@ -7,8 +7,9 @@ from typing import Annotated
 
 import lookup
 from lookup.options import Option
+from lookup.printing.summary import Result, Summary
 from precompute.model.errors import InputError
-from precompute.model.summary import Result, Summary, plural
+from precompute.model.wording import plural
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 import lookup
 from lookup.options import Option, forwards, number, numbers, take
+from lookup.printing.summary import Summary
 from lookup.readers.options import FILE_OPTIONS, ReadOptions
 from precompute.model.design import check_design, check_group
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_GROUP, MAX_WINDOWED_GROUP
-from precompute.model.summary import Summary
 
 _Queries = Annotated[
     str | None, Option("A file of queries, a column an option; - for standard input.", "[FILE]", positional=True)

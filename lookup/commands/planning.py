@@ -6,7 +6,7 @@ import lookup
 from lookup.commands.lookups import design, group_sizes
 from lookup.options import forwards, numbers, options_of, take
 from precompute.model.errors import InputError
-from precompute.model.summary import listed
+from precompute.model.wording import listed
 
 _Trials = Annotated[list[int] | None, numbers("The group sizes, control first; or give --n0, --n and --k.", "N,N,...")]
 _Numbers = list[float] | None

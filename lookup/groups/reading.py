@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from precompute.model.summary import Result, Summary, figure, listed, plural
+from lookup.printing.summary import Result, Summary
+from precompute.model.wording import figure, listed, plural
 
 _CONTROL_BY = {
     "option": "as asked",

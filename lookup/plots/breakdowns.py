@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from lookup.analysis.rates.adjusted_for import AdjustedFor
 from lookup.studies.findings import Finding
-from precompute.model.summary import figure, printable
+from precompute.model.wording import figure, printable
 
 _MOST_NAMED = 9  # strata
 _SPREAD = 0.4  # of the least gap between groups, over which a group's clusters are drawn

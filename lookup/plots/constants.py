@@ -8,7 +8,7 @@ from lookup.analysis.means.dunnett import DunnettConstants
 from lookup.analysis.means.williams import WilliamsConstants
 from lookup.printing.tables import Table
 from precompute.model.errors import InputError
-from precompute.model.summary import listed, printable
+from precompute.model.wording import listed, printable
 
 _MOST_LINES = 20
 _NAMING = (

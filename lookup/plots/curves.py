@@ -14,7 +14,7 @@ from lookup.analysis.rates.trend import TrendCriticalValue
 from lookup.catalog.critical import CriticalValue
 from precompute.model.limits import MAX_TREATMENTS
 from precompute.model.options import DEFAULT_BETA
-from precompute.model.summary import listed
+from precompute.model.wording import listed
 
 GUIDE: dict[str, Any] = {"color": "0.35", "linewidth": 0.9, "linestyle": "--"}
 RATE_LABEL = "common success rate π"

@@ -13,13 +13,13 @@ from lookup.analysis.rates.no_effect import NoEffectDose
 from lookup.analysis.rates.trend import Trend
 from lookup.analysis.results import DataResult
 from lookup.plots import breakdowns
+from lookup.printing.terminal import cell_lines
 from lookup.studies.findings import Measurement
 from lookup.studies.result import Study
 from precompute.model.errors import InputError
 from precompute.model.intervals import confidence
 from precompute.model.listing import plain_decimal
-from precompute.model.summary import printable
-from precompute.model.terminal import cell_lines
+from precompute.model.wording import printable
 
 _MOST_FINDINGS = 10
 _LEAST_GAP = 0.12  # of the range; doses that are closer are drawn evenly spaced

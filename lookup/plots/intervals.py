@@ -16,7 +16,7 @@ from lookup.plots.curves import GUIDE
 from lookup.reports.rates import margin_intervals
 from precompute.model.errors import InputError
 from precompute.model.intervals import confidence
-from precompute.model.summary import printable
+from precompute.model.wording import printable
 
 
 def rates(result: Intervals, ax: Axes) -> None:

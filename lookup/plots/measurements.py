@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from lookup.analysis.means.dunnett import Dunnett
 from lookup.analysis.means.williams import Williams
 from lookup.analysis.ranks.rank_test import WORDS, RankTest
+from lookup.printing.terminal import cell_lines
 from precompute.model.errors import InputError
-from precompute.model.summary import printable
-from precompute.model.terminal import cell_lines
+from precompute.model.wording import printable
 
 _WIDTH, _STEP = 0.6, 0.07  # of a row of tied values, and between two of them; groups are 1 apart
 

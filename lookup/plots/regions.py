@@ -15,7 +15,7 @@ from precompute.model.design import Design
 from precompute.model.errors import InputError
 from precompute.model.options import Options
 from precompute.model.records import CriticalRow, as_asked
-from precompute.model.summary import printable
+from precompute.model.wording import printable
 
 _INSIDE, _OUTSIDE = "#c44e52", "#dddddd"
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
+from lookup.printing.sections import Row, Section
+from lookup.printing.summary import Summary
 from precompute.model.listing import DASH
-from precompute.model.sections import Row, Section
-from precompute.model.summary import Summary, printable
+from precompute.model.wording import printable
 
 _LEAST_TABLES_FOR_CONTENTS = 3
 _SIGNS = {"alpha": "α", "beta": "β", "rho": "ρ", "inf": "∞", "pi": "π", "sqrt": "√", "^2": "²"}

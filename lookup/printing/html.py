@@ -5,7 +5,7 @@ from html import escape
 
 from lookup.printing.document import Document
 from lookup.printing.layout import on_page
-from precompute.model.sections import Row, Section
+from lookup.printing.sections import Row, Section
 
 _STYLE = """
 body { font: 11pt/1.35 "Times New Roman", Times, serif; margin: 2em auto; max-width: 66em; padding: 0 1em; }

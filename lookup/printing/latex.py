@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from lookup.printing.document import Document
 from lookup.printing.layout import on_page
-from precompute.model.sections import Row, Section
+from lookup.printing.sections import Row, Section
 
 _SPECIAL = {character: f"\\{character}" for character in "{}$&#_%"} | {
     "\\": r"\textbackslash{}",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import zip_longest
 
-from precompute.model.sections import GAP, Room, Row, Section, blocks, widths
+from lookup.printing.sections import GAP, Room, Row, Section, blocks, widths
 
 _MOST_PANELS, _LEAST_PANEL_ROWS, _BAND_ROWS = 4, 4, 25
 

@@ -3,8 +3,8 @@
 import re
 
 from lookup.printing.document import Part
+from lookup.printing.sections import Row, Section
 from precompute.model.listing import Entry, Listing
-from precompute.model.sections import Row, Section
 
 _DECIMAL = re.compile(r"-?\d+(?:\.(\d+))?")
 

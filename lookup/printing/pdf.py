@@ -7,8 +7,8 @@ from importlib import resources
 
 from lookup.printing.document import Document
 from lookup.printing.layout import on_page
+from lookup.printing.sections import Row, Section
 from precompute.model.errors import MissingExtraError
-from precompute.model.sections import Row, Section
 
 # Tags serve screen readers, but make a long table's file many times as large.
 _MOST_TAGGED_CELLS = 5_000

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from lookup.printing.document import Document
+from lookup.printing.sections import Row, Section
+from lookup.printing.terminal import table_blocks, wrapped
 from precompute.model.listing import Record
-from precompute.model.sections import Row, Section
-from precompute.model.terminal import table_blocks, wrapped
 
 # A colon or a point starts a link or an emoji only in these places, and brackets only after square ones.
 _MARKUP = re.compile(r"[\\`*_{}\[\]<>#!|&~$@^]|:(?=\S)|(?<=[wW]{3})\.")

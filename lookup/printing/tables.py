@@ -18,12 +18,12 @@ from lookup.printing.decisions import decision_listing
 from lookup.printing.document import Document
 from lookup.printing.formats import Printable
 from lookup.printing.listings import part_of
+from lookup.printing.summary import in_notebook
 from precompute.datasets.registry import SPECS
 from precompute.model import checks
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_DIGITS, MAX_TABLE
 from precompute.model.listing import Listing, Record
-from precompute.model.summary import in_notebook
 from precompute.store.dataset import Dataset
 from precompute.sweep.job import grids_of, job_or_grid, read_job
 

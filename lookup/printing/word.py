@@ -8,8 +8,8 @@ from typing import Any
 from lookup.printing import word_xml
 from lookup.printing.document import Document
 from lookup.printing.layout import on_page
+from lookup.printing.sections import Row, Section
 from precompute.model.errors import MissingExtraError
-from precompute.model.sections import Row, Section
 
 _W = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
 _PAGE_MM, _MARGIN_MM = (210, 297), 18

@@ -8,10 +8,10 @@ from lookup.groups.doubts import for_print
 from lookup.groups.reading import Reading
 from lookup.printing import figures
 from lookup.printing.document import Document, Part
+from lookup.printing.sections import MARK, Section
 from precompute.datasets.thresholds import VERSION_NOTE
 from precompute.model.listing import plain_decimal
-from precompute.model.sections import MARK, Section
-from precompute.model.summary import plural
+from precompute.model.wording import plural
 
 Columns = dict[str, Sequence[str]]  # by heading; one with an item an arm is blank for the control
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from precompute.model.sections import MARK
+from lookup.printing.sections import MARK
 
 _STATISTICS = {
     "pooled": "the z statistic with pooled variance",

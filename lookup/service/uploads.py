@@ -16,7 +16,7 @@ from lookup.service.calls import Pairs
 from lookup.service.work import Limits, Refusal
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_FILE_BYTES, MAX_ZIP_MEMBERS
-from precompute.model.summary import printable
+from precompute.model.wording import printable
 
 UNNAMED = "data"
 _LONGEST_NAME = 200

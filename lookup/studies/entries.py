@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from lookup.printing import figures
+from lookup.printing.sections import MARK
 from lookup.studies.findings import Finding, Measurement
 from lookup.studies.grades import Grading
 from precompute.model.intervals import confidence
 from precompute.model.listing import DASH
-from precompute.model.sections import MARK
 
 if TYPE_CHECKING:
     from lookup.studies.result import Study

@@ -13,6 +13,7 @@ from lookup.analysis.rates.trend import SharedDesign, width_note
 from lookup.catalog.catalog import Catalog, rows_of
 from lookup.catalog.limits import limits
 from lookup.groups.counts import check_trials
+from lookup.printing.summary import Result, Summary
 from lookup.studies.deferred import defer
 from lookup.studies.grades import Grading
 from precompute.model.errors import InputError
@@ -21,7 +22,6 @@ from precompute.model.margins import estimate
 from precompute.model.options import Options
 from precompute.model.progress import counted
 from precompute.model.records import IntervalKey
-from precompute.model.summary import Result, Summary
 
 Values = tuple[float | None, ...]
 UNADJUSTED = "none"  # as a procedure

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
+from lookup.printing.summary import Result, Summary
 from precompute.model.errors import InputError
 from precompute.model.rank_design import DOSE_RANK_TESTS
-from precompute.model.summary import Result, Summary
 
 if TYPE_CHECKING:
     from lookup.studies.rank_tests import RankPlan

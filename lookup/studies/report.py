@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from lookup.printing import figures
+from lookup.printing.sections import Row, Section
 from lookup.readers.meaning.events import ANY_EVENT
 from lookup.studies import footnotes
 from lookup.studies.entries import Entries
 from lookup.studies.findings import Finding
 from lookup.studies.tables import grouped, split
 from precompute.model.listing import plain_decimal
-from precompute.model.sections import Row, Section
 
 if TYPE_CHECKING:
     from lookup.studies.result import Study

@@ -12,10 +12,11 @@ from lookup.plottable import Plottable
 from lookup.printing import html
 from lookup.printing.document import Document, Part
 from lookup.printing.files import refuse_overwriting
+from lookup.printing.summary import Summary, in_notebook
 from lookup.studies import footnotes, records, report
 from lookup.studies.findings import Finding, Measurement
 from precompute.model.progress import counted
-from precompute.model.summary import Summary, in_notebook, plural
+from precompute.model.wording import plural
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from precompute.model.listing import plain_decimal
 from precompute.model.options import Options
 from precompute.model.records import CriticalRow
 from precompute.model.statistics import z_statistic
-from precompute.model.summary import listed
+from precompute.model.wording import listed
 
 _ARM = "For an arm with x successes of n, against x0 of n0 in the control, let d = x/n - x0/n0."
 _FORMULAS = {

@@ -9,6 +9,10 @@ class InputError(ExactcritError, ValueError):
     """The input is invalid, or beyond a stated limit."""
 
 
+class LimitError(InputError):
+    """The input is valid, but the work that it needs is beyond a stated limit. Another method may take it."""
+
+
 class StoreError(ExactcritError):
     """The store cannot be read or written."""
 

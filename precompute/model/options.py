@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from precompute.model import checks
+from precompute.model import checks, sides
 from precompute.model.rounding import ZERO
 
 STATISTICS = ("pooled", "unpooled", "difference", "total-pooled", "fisher")
@@ -44,6 +44,11 @@ class Options(NamedTuple):
         return self.method == "sup" and self.statistic != "total-pooled"
 
     @property
+    def is_fisher_exact(self) -> bool:
+        """Whether the test of one arm is Fisher's, whose statistic is its own p-value."""
+        return self.statistic == "fisher" and self.method == "conditional"
+
+    @property
     def sign(self) -> int:
         """Statistic times sign is the score: the larger, the more extreme."""
         return -1 if self.statistic == "fisher" or self.alternative == "less" else 1
@@ -59,13 +64,15 @@ class Options(NamedTuple):
 
     @property
     def directions(self) -> tuple[str, ...]:
-        return ("greater", "less") if self.alternative == "central" else (self.alternative,)
+        return sides.directions(self.alternative)
 
     def score(self, direction: str, t: float) -> float:
         """How extreme the statistic t is in one direction: the larger, the more."""
         if self.statistic == "fisher":
             return -t
-        return 0.0 if abs(t) < ZERO else abs(t) if direction == "two-sided" else -t if direction == "less" else t
+        if abs(t) < ZERO:
+            return 0.0
+        return sides.extremeness(t, direction)
 
     def directed(self, direction: str, t: float, total: int | None, subjects: int) -> tuple[float, int | None]:
         """The score and the total that `one_direction` is asked for; no total where the method ignores it."""

@@ -19,7 +19,7 @@ from precompute.model.errors import InputError
 from precompute.model.progress import counted
 from precompute.model.rank_design import untied_work
 from precompute.model.scores import lattice_of, scores_text
-from precompute.model.summary import listed
+from precompute.model.wording import listed
 from precompute.permutation import statistics, tables, walk
 from precompute.permutation.pooled import Margins, Pooled, Tables
 from precompute.permutation.untied import untied_law

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from precompute.model.summary import Result, Summary, plural
+from precompute.model.serialisable import Serialisable
 from precompute.store import layout, merging
 from precompute.store.atomic import TEMPORARY_SUFFIX
 from precompute.store.backends.base import Store
@@ -23,13 +23,10 @@ _FILES_A_TIER = 32
 
 
 @dataclass(frozen=True)
-class Compaction(Result):
+class Compaction(Serialisable):
     store: str
     files_before: int
     files_after: int
-
-    def _summary(self) -> Summary:
-        return Summary(f"Compacted {self.store}: {plural(self.files_before, 'file')} before, {self.files_after:,} now.")
 
 
 class Compactor:

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 
-from precompute.model.summary import Result, Summary, file_size, plural
+from precompute.model.serialisable import Serialisable
 from precompute.model.versions import FORMAT_VERSION, NUMERICS_VERSION
+from precompute.model.wording import plural
 from precompute.store import engine
 from precompute.store.backends.base import Store
 from precompute.store.dataset import Dataset, quoted
@@ -14,19 +15,19 @@ from precompute.store.reader import Checked, StoreReader, usable
 
 
 @dataclass(frozen=True)
-class PartitionInfo(Result):
+class PartitionInfo(Serialisable):
     dataset: str
     partition: str
     rows: int
     files: int
     bytes: int
 
-    def _summary(self) -> Summary:
-        return Summary(f"{self.dataset}/{self.partition}: {plural(self.rows, 'row')} in {plural(self.files, 'file')}")
+    def __str__(self) -> str:
+        return f"{self.dataset}/{self.partition}: {plural(self.rows, 'row')} in {plural(self.files, 'file')}"
 
 
 @dataclass(frozen=True)
-class StoreInfo(Result):
+class StoreInfo(Serialisable):
     """`rows` counts distinct keys in usable files. Retired files were made by other numerics."""
 
     store: str
@@ -38,18 +39,6 @@ class StoreInfo(Result):
     damaged_files: int
     retired_files: int
     partitions: tuple[PartitionInfo, ...]
-
-    def _summary(self) -> Summary:
-        title = f"{self.store}: {plural(self.rows, 'row')} in {plural(self.files, 'file')}, {file_size(self.bytes)}"
-        rows = [
-            [f"{p.dataset}/{p.partition}", f"{p.rows:,}", f"{p.files:,}", file_size(p.bytes)] for p in self.partitions
-        ]
-        notes = [f"Format version {self.format_version}, numerics version {self.numerics_version}."]
-        if self.damaged_files:
-            notes.append(f"{plural(self.damaged_files, 'damaged file')} not counted; run `exactcrit store verify`.")
-        if self.retired_files:
-            notes.append(f"{plural(self.retired_files, 'file')} of other numerics not counted; sweep again.")
-        return Summary(title, [["partition", "rows", "files", "size"], *rows] if rows else [], notes)
 
 
 def describe(store: Store, datasets: Iterable[Dataset]) -> StoreInfo:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from precompute.model.summary import plural
+from precompute.model.wording import plural
 from precompute.store import engine
 from precompute.store.dataset import Dataset, Values, quoted
 

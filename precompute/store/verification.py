@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from precompute.model.errors import StoreError
-from precompute.model.summary import Result, Summary, plural
+from precompute.model.serialisable import Serialisable
 from precompute.store import engine, layout
 from precompute.store.backends.base import Store
 from precompute.store.dataset import Dataset, Values, quoted
@@ -21,16 +21,16 @@ Blame = list[tuple[str, str]]  # a file within the store, and the cause
 
 
 @dataclass(frozen=True)
-class Problem(Result):
+class Problem(Serialisable):
     file: str
     cause: str
 
-    def _summary(self) -> Summary:
-        return Summary(f"{self.file}: {self.cause}")
+    def __str__(self) -> str:
+        return f"{self.file}: {self.cause}"
 
 
 @dataclass(frozen=True)
-class Verification(Result):
+class Verification(Serialisable):
     store: str
     ok: bool
     files: int
@@ -38,19 +38,6 @@ class Verification(Result):
     problems: tuple[Problem, ...]
     set_aside: int
     litter: tuple[str, ...] = ()
-
-    def _summary(self) -> Summary:
-        sampled = f", {plural(self.sampled, 'row')} computed again" if self.sampled else ""
-        found = plural(len(self.problems), "problem")
-        notes = [str(problem) for problem in self.problems]
-        if self.set_aside:
-            moved = plural(self.set_aside, "file")
-            notes.append(f"Moved {moved} to {self.store}/{layout.QUARANTINE}; a sweep computes their rows again.")
-        elif self.problems:
-            notes.append("With --repair these files are set aside.")
-        if self.litter:
-            notes.append(f"Ignored {plural(len(self.litter), 'file')} left by copying, such as {self.litter[0]}.")
-        return Summary(f"Checked {plural(self.files, 'file')} of {self.store}{sampled}: {found}.", notes=notes)
 
 
 def verify(store: Store, datasets: Collection[Dataset], *, repair: bool, sample: int) -> Verification:

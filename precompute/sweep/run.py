@@ -1,16 +1,14 @@
 """A sweep from start to end: plan, compute what is missing, merge."""
 
-import math
 import time
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
-from datetime import timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from precompute.model.errors import StoreError
-from precompute.model.summary import Result, Summary, file_size, plural
+from precompute.model.serialisable import Serialisable
 from precompute.store.backends.base import Store
 from precompute.store.reader import StoreReader
 from precompute.sweep.access import Host, hosting
@@ -25,11 +23,10 @@ if TYPE_CHECKING:
 # With fewer stored values to look through, about two million constants, the driver is done before Dask is imported.
 _SURVEYED_BY_DRIVER = 40_000_000
 _SURVEY_THREADS = 4
-_FAILURES_SHOWN = 20
 
 
 @dataclass(frozen=True)
-class SweepSummary(Result):
+class SweepSummary(Serialisable):
     """Of `requested` rows, `skipped` were in the store and `missing` were not. Estimates are for one core."""
 
     store: str
@@ -43,19 +40,6 @@ class SweepSummary(Result):
     seconds: float
     estimated_seconds: float
     estimated_bytes: int
-
-    def _summary(self) -> Summary:
-        found = f"{plural(self.requested, 'row')} requested, {self.skipped:,} already stored"
-        if self.dry_run:
-            duration = timedelta(seconds=min(math.ceil(self.estimated_seconds), 10**13))
-            estimate = f"Estimate: {duration} on one core, {file_size(self.estimated_bytes)} on disk."
-            return Summary(f"Dry run for {self.store}: {found}, {self.missing:,} missing.", notes=[estimate])
-        failed = f", {self.failed:,} failed" if self.failed else ""
-        title = f"Swept {self.store} in {self.seconds:.1f} s: {found}, {self.computed:,} computed{failed}."
-        notes = [f"Failed: {failure}" for failure in self.failures[:_FAILURES_SHOWN]]
-        if len(self.failures) > _FAILURES_SHOWN:
-            notes.append(f"And {plural(len(self.failures) - _FAILURES_SHOWN, 'more shard')}.")
-        return Summary(title, notes=notes)
 
 
 def run_sweep(grids: list[Grid], store: Store, target: Target, *, dry_run: bool, report: Report) -> SweepSummary:

@@ -22,6 +22,7 @@ from lookup.analysis.endpoints.region import (
     region_fields,
 )
 from lookup.groups.counts import group_names
+from lookup.printing.summary import Summary, yes_or_no
 from precompute.model.endpoints import (
     Margins,
     check_chances,
@@ -32,7 +33,7 @@ from precompute.model.endpoints import (
 )
 from precompute.model.errors import InputError
 from precompute.model.rounding import as_pvalue
-from precompute.model.summary import Summary, figure, yes_or_no
+from precompute.model.wording import figure
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,12 @@ from lookup.analysis.endpoints.region import (
 )
 from lookup.groups.samples import Seed, check_rng
 from lookup.options import number, numbers
+from lookup.printing.summary import Result, Summary
 from precompute.model import checks
 from precompute.model.endpoints import OPTIMAL_METHODS, check_chances, check_criterion, check_size
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_ENDPOINT_SUBJECTS, MAX_MARGINS
-from precompute.model.summary import Result, Summary, figure, listed
+from precompute.model.wording import figure, listed
 
 if TYPE_CHECKING:
     pass

@@ -14,6 +14,7 @@ from lookup.options import (
     numbers,
 )
 from lookup.plottable import Plottable
+from lookup.printing.summary import Summary
 from precompute.model import checks
 from precompute.model.endpoints import (
     ENDPOINT_METHODS,
@@ -25,7 +26,7 @@ from precompute.model.endpoints import (
     check_size,
 )
 from precompute.model.errors import InputError
-from precompute.model.summary import Summary, listed
+from precompute.model.wording import listed
 
 if TYPE_CHECKING:
     from precompute.endpoints.distribution import Mask

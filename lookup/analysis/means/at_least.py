@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from lookup.analysis.means.dunnett import check_statistics
 from lookup.groups.vectors import Vector, match_arms
+from lookup.printing.summary import Result, Summary, yes_or_no
 from precompute.datasets.dunnett_constants.key import DEFAULT_RHO, check_dunnett
 from precompute.model import checks
 from precompute.model.options import DEFAULT_ALPHA
-from precompute.model.summary import Result, Summary, figure, yes_or_no
+from precompute.model.wording import figure
 
 
 @dataclass(frozen=True)

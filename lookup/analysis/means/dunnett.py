@@ -11,13 +11,14 @@ from lookup.groups.counts import group_names
 from lookup.groups.reading import Reading
 from lookup.groups.vectors import Vector, labelled, match_arms, match_groups
 from lookup.plottable import Plottable
+from lookup.printing.summary import Result, Summary
 from precompute.datasets.dunnett_constants import DUNNETT_CONSTANTS
 from precompute.datasets.dunnett_constants.key import DEFAULT_RHO, NOT_PROVEN, DunnettKey, check_dunnett, check_sizes
 from precompute.model import checks
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_TREATMENTS
 from precompute.model.options import DEFAULT_ALPHA
-from precompute.model.summary import Result, Summary, listed
+from precompute.model.wording import listed
 from precompute.store.layout import StorePath
 
 

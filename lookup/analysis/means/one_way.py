@@ -19,10 +19,11 @@ from lookup.options import (
     choice,
     number,
 )
+from lookup.printing.summary import Summary, yes_or_no
 from precompute.datasets.dunnett_constants.key import DUNNETT_ALTERNATIVES, DUNNETT_PROCEDURES, ORDERS, check_level
 from precompute.model import checks
 from precompute.model.options import DEFAULT_ALPHA
-from precompute.model.summary import Summary, figure, yes_or_no
+from precompute.model.wording import figure
 from precompute.store.layout import StorePath
 
 DOSE_PROCEDURES = ("sdp1", "sdp2", "step")

@@ -14,12 +14,13 @@ from lookup.groups.reading import Reading
 from lookup.groups.vectors import Vector, match_groups
 from lookup.options import Alpha, choice
 from lookup.plottable import Plottable
+from lookup.printing.summary import Result, Summary
 from precompute.datasets.dunnett_constants.key import check_level
 from precompute.datasets.williams_constants import WILLIAMS_CONSTANTS, check_williams
 from precompute.model import checks
 from precompute.model.errors import InputWarning
 from precompute.model.options import DEFAULT_ALPHA
-from precompute.model.summary import Result, Summary, listed
+from precompute.model.wording import listed
 from precompute.store.layout import StorePath
 
 WILLIAMS_ALTERNATIVES = ("greater", "less", "central")

@@ -14,6 +14,7 @@ from lookup.options import (
     numbers,
 )
 from lookup.plottable import Plottable
+from lookup.printing.summary import Result
 from lookup.with_margin import WithMargin, margin_fields
 from precompute.model import checks, workload
 from precompute.model.design import Design
@@ -22,8 +23,8 @@ from precompute.model.limits import MAX_PLANNED_ARMS
 from precompute.model.margins import Margin, check_margin, names_a_margin
 from precompute.model.options import NOT_GUARANTEED, Options, check_options, method_name
 from precompute.model.records import CriticalRow, Enclosure, Rule, as_asked
-from precompute.model.summary import Result, listed
 from precompute.model.trend import TrendDesign, check_scores, check_trend_options
+from precompute.model.wording import listed
 from precompute.store.layout import StorePath
 
 if TYPE_CHECKING:

@@ -26,6 +26,7 @@ from lookup.options import (
     Statistic,
     TrendMethod,
 )
+from lookup.printing.summary import Summary
 from precompute.model import checks, workload
 from precompute.model.design import Design
 from precompute.model.errors import InputError
@@ -33,8 +34,8 @@ from precompute.model.limits import MAX_WINDOWED_GROUP
 from precompute.model.margins import MEASURES, Margin
 from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA
 from precompute.model.records import Enclosure
-from precompute.model.summary import Summary, figure, listed
 from precompute.model.trend import TrendDesign, check_trend_size
+from precompute.model.wording import figure, listed
 
 
 @dataclass(frozen=True)

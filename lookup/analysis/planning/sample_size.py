@@ -11,13 +11,14 @@ from lookup.analysis.planning.size_search import Search, probit
 from lookup.catalog.catalog import StoreChoice
 from lookup.groups.counts import group_names
 from lookup.options import Alpha, Alternative, Beta, Measure, NullValue, Statistic, TrendMethod, choice, number
+from lookup.printing.summary import Summary
 from precompute.model import checks
 from precompute.model.design import check_group
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_WINDOWED_GROUP
 from precompute.model.margins import MEASURES
 from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA
-from precompute.model.summary import Summary, listed
+from precompute.model.wording import listed
 
 GOALS = ("any", "all")
 # Without `max_n`, every n is tried up to these, and for rare events up to as many expected ones in a group.

@@ -6,7 +6,7 @@ from fractions import Fraction
 from lookup.analysis.dose_steps import shape_caution
 from lookup.analysis.ranks.procedures import PROCEDURES, Samples
 from precompute.model.rank_design import DOSE_RANK_TESTS, least_pvalue
-from precompute.model.summary import listed
+from precompute.model.wording import listed
 from precompute.permutation.pooled import Pooled
 from precompute.permutation.pvalues import Request
 from precompute.permutation.standardised import mean_ranks

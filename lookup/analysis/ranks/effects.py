@@ -13,11 +13,11 @@ from lookup.options import (
     number,
 )
 from lookup.plottable import Plottable
+from lookup.printing.summary import Summary
 from precompute.model import checks
 from precompute.model.errors import InputWarning
 from precompute.model.limits import MAX_DRAWS, MAX_KEPT_RESAMPLES
 from precompute.model.options import DEFAULT_ALPHA
-from precompute.model.summary import Summary
 
 if TYPE_CHECKING:
     pass

@@ -13,13 +13,13 @@ from lookup.groups.reading import Reading
 from lookup.groups.samples import Seed, check_rng, check_samples, with_named_samples
 from lookup.options import Alpha, Alternative, RankTestName, choice, number
 from lookup.plottable import Plottable
+from lookup.printing.summary import Summary
 from precompute.model import checks
 from precompute.model.errors import InputError, InputWarning
 from precompute.model.limits import MAX_DRAWS, MAX_STEEL_ARMS, MAX_TREATMENTS
 from precompute.model.options import ALTERNATIVES, DEFAULT_ALPHA, NOT_GUARANTEED
 from precompute.model.rank_design import DOSE_RANK_TESTS, RANK_TESTS
 from precompute.model.rounding import as_pvalue
-from precompute.model.summary import Summary
 
 RANK_METHODS = ("permutation", "exact", "asymptotic")
 # The name of each test and of its statistic, and what is compared.

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from precompute.model.summary import Result, Summary, figure, listed, plural
+from lookup.printing.summary import Result, Summary
+from precompute.model.wording import figure, listed, plural
 
 _MOST_NAMED = 12  # strata
 # The heading and the format of each added column.

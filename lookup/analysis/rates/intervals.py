@@ -19,6 +19,7 @@ from lookup.options import (
     choice,
 )
 from lookup.plottable import Plottable
+from lookup.printing.summary import Summary
 from precompute.model import checks
 from precompute.model.errors import InputError
 from precompute.model.intervals import (
@@ -34,7 +35,6 @@ from precompute.model.margins import MARGIN_STATISTICS, MEASURES, estimate
 from precompute.model.options import DEFAULT_ALPHA
 from precompute.model.records import IntervalKey
 from precompute.model.rounding import rounded_limit
-from precompute.model.summary import Summary
 
 if TYPE_CHECKING:
     from precompute.adjusted.strata import Strata

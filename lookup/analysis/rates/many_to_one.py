@@ -26,13 +26,14 @@ from lookup.options import (
     choice,
 )
 from lookup.plottable import Plottable
+from lookup.printing.summary import Summary, yes_or_no
 from lookup.with_margin import WithMargin, margin_fields
 from precompute.model import checks
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_WINDOWED_GROUP
 from precompute.model.margins import MEASURES, Margin, check_margin, names_a_margin
 from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, NOT_GUARANTEED, Options, check_options, method_name
-from precompute.model.summary import Summary, figure, yes_or_no
+from precompute.model.wording import figure
 
 PROCEDURES = ("step-down", "single-step", "bonferroni", "holm", "hochberg", "hommel", "permutation")
 PAIR_TESTS = ("barnard", "fisher", "mid-p")

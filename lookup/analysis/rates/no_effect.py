@@ -15,12 +15,13 @@ from lookup.groups.reading import Reading
 from lookup.groups.vectors import Vector, labelled
 from lookup.options import Alpha, Alternative, Beta, TrendMethod
 from lookup.plottable import Plottable
+from lookup.printing.summary import Summary, yes_or_no
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_WINDOWED_GROUP
 from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, NOT_GUARANTEED, method_name
 from precompute.model.progress import counted
-from precompute.model.summary import Summary, figure, yes_or_no
 from precompute.model.trend import check_scores
+from precompute.model.wording import figure
 
 _ASSUMPTIONS = (
     "Each p-value tests the trend from the control up to that dose; the top dose is dropped while the trend is "

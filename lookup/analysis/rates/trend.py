@@ -16,14 +16,15 @@ from lookup.groups.reading import Reading
 from lookup.groups.vectors import Vector, match_groups
 from lookup.options import Alpha, Alternative, Beta, Bound, TrendMethod
 from lookup.plottable import Plottable
+from lookup.printing.summary import Summary, yes_or_no
 from precompute.datasets.trend_critical_values import TREND_CRITICAL_VALUES, TrendKey
 from precompute.model import checks
 from precompute.model.limits import MAX_WINDOWED_GROUP
 from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, NOT_GUARANTEED, Options, method_name
 from precompute.model.records import Enclosure, as_asked
 from precompute.model.rounding import LEAST_DOUBLE
-from precompute.model.summary import Summary, figure, listed, yes_or_no
 from precompute.model.trend import TrendDesign, check_scores, check_trend_options, check_trend_size
+from precompute.model.wording import figure, listed
 from precompute.store.layout import StorePath
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from lookup.groups import doubts
 from lookup.readers.meaning.counts import Findings
 from lookup.readers.meaning.groups import Key
 from lookup.readers.meaning.kinds import kind_of
-from precompute.model.summary import plural
+from precompute.model.wording import plural
 
 
 def with_zeros(findings: Findings, headings: Sequence[str]) -> Findings:

@@ -21,7 +21,7 @@ from lookup.readers.meaning.selection import complete_rows
 from lookup.readers.meaning.subjects import check_subjects, repeated_subject, without_false_ids
 from lookup.readers.meaning.table import DataTable
 from precompute.model.errors import InputError
-from precompute.model.summary import plural
+from precompute.model.wording import plural
 
 
 class Parameter(NamedTuple):

@@ -12,7 +12,7 @@ from lookup.readers.meaning.selection import complete_rows
 from lookup.readers.meaning.table import DataTable, Record
 from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError
-from precompute.model.summary import plural
+from precompute.model.wording import plural
 
 _MAY_BE_EMPTY = ("beta", "total", "margin", "measure")
 _LEAST = {"n0": 1, "n": 1, "k": 1, "total": 0}

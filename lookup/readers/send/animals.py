@@ -11,7 +11,7 @@ from lookup.groups.questions import Answer, Question
 from lookup.readers.meaning.joined import Joined
 from lookup.readers.send.folder import DataSet, Folder, column
 from precompute.model.errors import InputError
-from precompute.model.summary import plural
+from precompute.model.wording import plural
 
 _RECOVERY = re.compile(r"(?<!non)(?<!non[- ])(?<!no )(?<!without )recover", re.IGNORECASE)
 _KINETIC = re.compile(r"(?<!non)(?<!non[- _])(?<!not )(?<!no )(\btk\b|toxicokinetic|satellite)", re.IGNORECASE)

@@ -8,7 +8,7 @@ from lookup.groups import doubts
 from lookup.readers.send import LESIONS
 from lookup.readers.send.folder import DataSet, Folder, column, only
 from precompute.model.errors import InputError
-from precompute.model.summary import plural
+from precompute.model.wording import plural
 
 _NORMAL = re.compile(
     r"normal|unremarkable|nad|nvl|within normal limits|not remarkable|no (\w+ )*(abnormal|lesion|finding).*|"

@@ -20,7 +20,7 @@ from precompute.model.options import (
     check_options,
 )
 from precompute.model.records import Key
-from precompute.model.summary import choices
+from precompute.model.wording import choices
 from precompute.store.dataset import Dataset
 from precompute.sweep import fields
 from precompute.sweep.fields import Alternatives, Arms, Bounds, Flag, Probabilities, SizeLists, Sizes

@@ -23,7 +23,7 @@ from precompute.datasets.dunnett_constants.listing import listing
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_TREATMENTS
 from precompute.model.options import DEFAULT_ALPHA
-from precompute.model.summary import choices
+from precompute.model.wording import choices
 from precompute.sweep import fields
 from precompute.sweep.fields import Flag, SizeLists
 from precompute.sweep.grid import Axis, Grid, axis

@@ -11,7 +11,7 @@ from precompute.model.errors import InputError
 from precompute.model.limits import MAX_ARMS, MAX_TREND_DESIGNS, MAX_UNTIED_WORK
 from precompute.model.options import DEFAULT_ALPHA
 from precompute.model.rank_design import untied_work
-from precompute.model.summary import listed
+from precompute.model.wording import listed
 from precompute.sweep import fields
 from precompute.sweep.fields import Alternatives, Arms, Probabilities, SizeLists, Sizes
 from precompute.sweep.grid import Grid, axis

@@ -13,7 +13,7 @@ from precompute.model.errors import InputError
 from precompute.model.margins import MEASURES, Margin, check_margin
 from precompute.model.options import DEFAULT_ALPHA, Options
 from precompute.model.records import MarginKey
-from precompute.model.summary import choices
+from precompute.model.wording import choices
 from precompute.sweep import fields
 from precompute.sweep.fields import Flag, Probabilities
 from precompute.sweep.grid import Axis, Grid, axis

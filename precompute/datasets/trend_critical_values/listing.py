@@ -9,8 +9,8 @@ from precompute.datasets.trend_critical_values import TrendKey
 from precompute.model.listing import Entry, Fetch, Listing, Record
 from precompute.model.options import Options
 from precompute.model.records import Enclosure, Rule, as_asked
-from precompute.model.summary import listed
 from precompute.model.trend import TrendDesign
+from precompute.model.wording import listed
 
 
 def listing(wanted: Sequence[tuple[Any, float, Options]], fetch: Fetch, digits: int | None) -> Listing:

@@ -18,7 +18,7 @@ from support import EXACTCRIT, ROOT
 import lookup
 from lookup.printing import layout
 from lookup.printing.listings import part_of
-from precompute.model.sections import width_of
+from lookup.printing.sections import width_of
 
 EXAMPLES = ROOT / "docs" / "examples"
 FINDINGS = ["alpha cell -1 inf", r"=1+1 $x$ \input{a} #eval(1)", "<b>&amp; *b* [c](d) | 5%", "</w:t>~_^"]

@@ -25,8 +25,8 @@ from precompute.model.options import ALTERNATIVES, DEFAULT_ALPHA, Options
 from precompute.model.progress import counted
 from precompute.model.rank_design import splits
 from precompute.model.rounding import as_pvalue
-from precompute.model.summary import figure, listed
 from precompute.model.trend import check_scores
+from precompute.model.wording import figure, listed
 
 _PAIR_TESTS = {
     "conditional": "cochran-mantel-haenszel",

@@ -18,7 +18,7 @@ from precompute.adjusted.effects import MiettinenNurminen
 from precompute.adjusted.strata import Strata, mantel_z
 from precompute.model.errors import InputError
 from precompute.model.margins import Margin
-from precompute.model.summary import listed
+from precompute.model.wording import listed
 
 PAIR = (0.0, 1.0)
 

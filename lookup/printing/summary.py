@@ -1,11 +1,13 @@
 """What all public results share: a dictionary form and a readable summary."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any
+
+from precompute.model.serialisable import Serialisable
+from precompute.model.wording import printable
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class Summary:
     notes: Sequence[str] = field(default_factory=tuple)
 
     def text(self) -> str:
-        from precompute.model.terminal import summary_text  # a result that is not printed needs no layout
+        from lookup.printing.terminal import summary_text  # a result that is not printed needs no layout
 
         return summary_text(
             printable(self.title), [list(map(printable, row)) for row in self.table], list(map(printable, self.notes))
@@ -39,13 +41,9 @@ def in_notebook(html: str) -> str:
 
 
 @dataclass(frozen=True)
-class Result(ABC):
+class Result(Serialisable, ABC):
     @abstractmethod
     def _summary(self) -> Summary: ...
-
-    def to_dict(self) -> dict[str, Any]:
-        """The fields as plain Python values."""
-        return {entry.name: _plain(getattr(self, entry.name)) for entry in fields(self)}
 
     def _records(self) -> Sequence[Mapping[str, Any]]:
         """The rows of its CSV form, at full precision."""
@@ -62,46 +60,5 @@ class Result(ABC):
         return self._report().html()
 
 
-def _plain(value: object) -> object:
-    if isinstance(value, Result):
-        return value.to_dict()
-    if isinstance(value, dict):
-        return {name: _plain(item) for name, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
-
-
-def printable(text: str) -> str:
-    """Users' text on one line, without the control characters that a terminal would obey."""
-    return text if text.isprintable() else "".join(each if each.isprintable() else " " for each in text)
-
-
-def figure(value: float | None, digits: int = 6) -> str:
-    return "-" if value is None else f"{value:.{digits}g}"
-
-
-def decimal(value: float | None) -> str:
-    """Every digit of a threshold: rounding one would change the test."""
-    if value is None or math.isinf(value):
-        return figure(value)
-    return repr(value).removesuffix(".0")
-
-
-def listed(values: Sequence[float]) -> str:
-    return ", ".join(f"{value:.10g}" for value in values)
-
-
-def plural(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def file_size(size: float) -> str:
-    unit = min(int(math.log10(max(size, 1)) // 3), 4)
-    return f"{size / 1000**unit:.3g} {('B', 'kB', 'MB', 'GB', 'TB')[unit]}"
-
-
 def yes_or_no(reject: bool) -> str:
     return "yes" if reject else "no"
-
-
-def choices(valid: Sequence[str]) -> str:
-    return f"{valid[0]} (default), {', '.join(valid[1:])}."

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from precompute.model import sections
-from precompute.model.sections import MARK, Room, Section, width_of
+from lookup.printing import sections
+from lookup.printing.sections import MARK, Room, Section, width_of
 
 COLUMNS = 80  # of the terminal
 _TIED = re.compile(r" (?== )|(?<= =) |(?<=\d) (?=[a-z])")

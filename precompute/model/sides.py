@@ -1,0 +1,52 @@
+"""What each alternative means for a statistic, a level and a p-value.
+
+`greater` and `less` look in one direction. `two-sided` is one test of the statistic's absolute value. `central` is
+the two one-sided tests, each at half the level, so its p-value is twice the smaller of theirs.
+"""
+
+import math
+from fractions import Fraction
+from typing import TypeVar
+
+from precompute.model.rounding import LEAST_DOUBLE
+
+ONE_SIDED = ("greater", "less")
+_Probability = TypeVar("_Probability", float, Fraction)
+
+
+def directions(alternative: str) -> tuple[str, ...]:
+    """Return the tests that the alternative is made of: two for `central`, and else itself."""
+    return ONE_SIDED if alternative == "central" else (alternative,)
+
+
+def tail_count(alternative: str) -> int:
+    """Return in how many tails of a statistic the alternative rejects."""
+    return 1 if alternative in ONE_SIDED else 2
+
+
+def extremeness(statistic: float, alternative: str) -> float:
+    """Return how strongly a signed statistic speaks for the alternative: the larger, the more."""
+    if alternative == "greater":
+        return statistic
+    if alternative == "less":
+        return -statistic
+    return abs(statistic)
+
+
+def level_per_direction(alpha: _Probability, alternative: str) -> _Probability:
+    """Return the level at which each of the alternative's `directions` is tested."""
+    return alpha / 2 if alternative == "central" else alpha
+
+
+def over_directions(least: _Probability, alternative: str) -> _Probability:
+    """Return the alternative's p-value, from the least p-value of its `directions`."""
+    if alternative != "central":
+        return least
+    return min(2 * least, type(least)(1))
+
+
+def normal_pvalue(z: float, alternative: str) -> float:
+    """Return the p-value of a standard normal statistic. It is never 0."""
+    both_tails = math.erfc(extremeness(z, alternative) / math.sqrt(2))
+    pvalue = both_tails / 2 if alternative in ONE_SIDED else both_tails
+    return max(pvalue, LEAST_DOUBLE)
