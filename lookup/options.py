@@ -1,60 +1,137 @@
 """An option is declared once, in the signature of the call that takes it: `alpha: Alpha = 0.05`.
 
-The annotation holds its help and how its text is read. Commands, their help and `analyze` follow from signatures.
+The annotation holds its help, how its text is read and how its value is checked. The commands, their help, the
+service's forms and the checks of a call from Python all follow from it.
 """
 
+import functools
 from collections.abc import Callable, Collection, Mapping, Sequence
 from inspect import Parameter, signature
-from typing import Annotated, Any, NamedTuple, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar, cast
 
-from precompute.model import ranges
+from precompute.model import checks, ranges
 from precompute.model.margins import MEASURES
 from precompute.model.options import ALTERNATIVES, BOUNDS, METHODS, STATISTICS
 from precompute.model.rank_design import RANK_TESTS
 
 Function = Callable[..., Any]
 Parameters = Mapping[str, Parameter]
+Convert = Callable[[str, Any], Any]  # takes the option's name, for its message, and a text or a value
 _Function = TypeVar("_Function", bound=Function)
 
 
-class Option(NamedTuple):
-    """Without a `metavar` it is a flag. `parse` takes the option's name and its text; the call checks the value."""
+def _unchanged(name: str, value: object) -> object:
+    return value
 
+
+class Option(NamedTuple):
+    """The declaration of one option. Build it with one of the functions below.
+
+    A `file` is read, and a request to the service may upload it. A `place` is any other path or address, which no
+    request may name.
+    """
+
+    kind: Literal["flag", "value", "file", "place"]
     help: str
     metavar: str = ""
-    parse: Callable[[str, Any], object] = lambda _, text: text
+    parse: Convert = _unchanged  # from what was typed to a value
+    check: Convert = _unchanged  # from a value, typed or passed, to the one that the call works with
     choices: Sequence[str] = ()
     spellings: tuple[str, ...] = ()  # on the command line, where the parameter's name does not serve
     repeatable: bool = False  # `parse` then takes a list
     positional: bool = False
 
     def described(self, default: object) -> str:
+        """Return the help, with the choices and the default."""
         if self.choices:
-            return f"{self.help} {', '.join(each + ' (default)' * (each == default) for each in self.choices)}.".strip()
-        if isinstance(default, int | float) and self.metavar:
+            choices = [f"{each} (default)" if each == default else each for each in self.choices]
+            return f"{self.help} {', '.join(choices)}.".strip()
+        if isinstance(default, int | float) and self.kind == "value":
             return f"{self.help.removesuffix('.')} (default {default:g})."
         return self.help
 
 
-def number(help: str, metavar: str, *spellings: str) -> Option:
-    return Option(help, metavar, ranges.parse_number, spellings=spellings)
+def flag(help: str, *spellings: str) -> Option:
+    return Option("flag", help, check=checks.boolean, spellings=spellings)
+
+
+def text(help: str, metavar: str, *spellings: str, parse: Convert = _unchanged, repeatable: bool = False) -> Option:
+    return Option("value", help, metavar, parse, spellings=spellings, repeatable=repeatable)
+
+
+def number(help: str, metavar: str, *spellings: str, check: Convert = _unchanged) -> Option:
+    return Option("value", help, metavar, ranges.parse_number, check, spellings=spellings)
+
+
+def whole_number(help: str, metavar: str, least: int, most: int) -> Option:
+    return number(help, metavar, check=lambda name, value: checks.count(name, value, least, most))
+
+
+def probability(help: str) -> Option:
+    return number(help, "P", check=checks.probability)
 
 
 def numbers(help: str, metavar: str) -> Option:
-    return Option(help, metavar, lambda name, text: ranges.numbers(name, text.replace(";", ","), lambda _, each: each))
+    return text(help, metavar, parse=lambda name, typed: ranges.numbers(name, typed.replace(";", ","), _unchanged))
 
 
 def choice(valid: Sequence[str], help: str = "") -> Option:
-    return Option(help, "NAME", choices=valid)
+    return Option("value", help, "NAME", check=lambda name, value: checks.choice(name, value, valid), choices=valid)
+
+
+def input_file(help: str, metavar: str = "FILE", *, positional: bool = False) -> Option:
+    return Option("file", help, metavar, positional=positional)
+
+
+def place(help: str, metavar: str, *, positional: bool = False) -> Option:
+    return Option("place", help, metavar, positional=positional)
 
 
 def option_of(parameter: Parameter) -> Option | None:
-    return next((each for each in getattr(parameter.annotation, "__metadata__", ()) if isinstance(each, Option)), None)
+    """Return the declaration in a parameter's annotation, if it has one."""
+    for each in getattr(parameter.annotation, "__metadata__", ()):
+        if isinstance(each, Option):
+            return each
+    return None
 
 
 def options_of(call: Function | Parameters, without: Collection[str] = ()) -> Parameters:
+    """Return the parameters of a call, or of a dataclass, that are declared as options."""
     parameters = call if isinstance(call, Mapping) else signature(call).parameters
     return {name: each for name, each in parameters.items() if option_of(each) and name not in without}
+
+
+def defaults_of(call: Function | Parameters) -> dict[str, Any]:
+    return {name: each.default for name, each in options_of(call).items() if each.default is not Parameter.empty}
+
+
+class Checker:
+    """Checks the options that were given against the declarations of one call."""
+
+    def __init__(self, call: Function | Parameters) -> None:
+        self._defaults = defaults_of(call)
+        self._declared = {name: option for name, each in options_of(call).items() if (option := option_of(each))}
+
+    def __call__(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the checked values. A default needs no check, and what is not declared is passed on as it is."""
+        values = dict(given)
+        for name, value in given.items():
+            if name in self._declared and value is not self._defaults.get(name, Parameter.empty):
+                values[name] = self._declared[name].check(name, value)
+        return values
+
+
+def checked(call: _Function) -> _Function:
+    """Check the keywords of each call as their declarations say, so that the function's body need not."""
+    check = Checker(call)
+
+    @functools.wraps(call)
+    def run(*data: Any, **options: Any) -> Any:
+        if not options:
+            return call(*data)
+        return call(*data, **check(options))
+
+    return cast(_Function, run)
 
 
 def forwards(
@@ -79,11 +156,11 @@ def take(options: dict[str, Any], names: Collection[str]) -> dict[str, Any]:
     return {name: options.pop(name) for name in names if name in options}
 
 
-STORE = Option("The store's folder or URL; else $EXACTCRIT_STORE, else your data folder.", "DIR")
-File = Annotated[str, Option("CSV, TSV, Parquet, Excel or SAS; - for standard input.", "FILE", positional=True)]
-Title = Annotated[str | None, Option("A title above it.", "TEXT")]
-Alpha = Annotated[float, number("The level.", "P")]
-Beta = Annotated[float, number("The penalty of berger-boos.", "P")]
+STORE = place("The store's folder or URL; else $EXACTCRIT_STORE, else your data folder.", "DIR")
+File = Annotated[str, input_file("CSV, TSV, Parquet, Excel or SAS; - for standard input.", positional=True)]
+Title = Annotated[str | None, text("A title above it.", "TEXT")]
+Alpha = Annotated[float, probability("The level.")]
+Beta = Annotated[float, probability("The penalty of berger-boos.")]
 Statistic = Annotated[str, choice(STATISTICS)]
 Alternative = Annotated[str, choice(ALTERNATIVES)]
 Method = Annotated[str, choice(METHODS)]
@@ -91,6 +168,5 @@ TrendMethod = Annotated[str, choice((*METHODS, "asymptotic"))]
 RankTestName = Annotated[str, choice(RANK_TESTS)]
 Bound = Annotated[str, choice(BOUNDS)]
 Measure = Annotated[str, choice(MEASURES)]
-NullValue = Annotated[
-    float | None, number("The null value of the measure, such as -0.1 or 0.8 (default: equal rates).", "X")
-]
+_NULL_VALUE = "The null value of the measure, such as -0.1 or 0.8 (default: equal rates)."
+NullValue = Annotated[float | None, number(_NULL_VALUE, "X", check=checks.finite)]

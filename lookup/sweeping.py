@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from lookup.options import (
     STORE,
-    Option,
+    flag,
     number,
+    place,
 )
 from lookup.printing.progress import progress_bar
 from lookup.printing.summary import Result, Summary
@@ -90,10 +91,10 @@ def sweep(
     *,
     store: _Store = None,
     workers: Annotated[int | None, number("Local worker processes (default: one a core).", "N")] = None,
-    scheduler: Annotated[str | None, Option("A running Dask scheduler.", "ADDRESS")] = None,
-    scheduler_file: Annotated[str | os.PathLike[str] | None, Option("A running Dask scheduler's file.", "FILE")] = None,
+    scheduler: Annotated[str | None, place("A running Dask scheduler.", "ADDRESS")] = None,
+    scheduler_file: Annotated[str | os.PathLike[str] | None, place("A running Dask scheduler's file.", "FILE")] = None,
     client: "Client | None" = None,
-    dry_run: Annotated[bool, Option("Count and estimate; compute nothing.")] = False,
+    dry_run: Annotated[bool, flag("Count and estimate; compute nothing.")] = False,
     progress: bool = True,
     **grid: object,
 ) -> SweepSummary:
@@ -105,12 +106,10 @@ def sweep(
     Shards that fail are named in the summary; the others are kept.
     """
     grids = grids_of(read_job(job_or_grid(job, grid), SPECS))
-    place, target = (
-        store_at(store_root(store), patient=not dry_run),
-        check_target(workers, scheduler, scheduler_file, client),
-    )
+    opened = store_at(store_root(store), patient=not dry_run)
+    target = check_target(workers, scheduler, scheduler_file, client)
     with progress_bar("rows", shown=progress) as report:
-        return SweepSummary(**vars(run.run_sweep(grids, place, target, dry_run=dry_run, report=report)))
+        return SweepSummary(**vars(run.run_sweep(grids, opened, target, dry_run=dry_run, report=report)))
 
 
 def store_info(store: _Store = None) -> StoreInfo:
@@ -121,7 +120,7 @@ def store_info(store: _Store = None) -> StoreInfo:
 def verify_store(
     store: _Store = None,
     *,
-    repair: Annotated[bool, Option("Set bad files aside.")] = False,
+    repair: Annotated[bool, flag("Set bad files aside.")] = False,
     sample: Annotated[int, number("Also compute this many random rows by the second proof.", "N")] = 0,
 ) -> Verification:
     """Check every file's hash and every row's invariants, and compute `sample` random rows by the second proof.

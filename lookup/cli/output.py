@@ -6,17 +6,17 @@ from collections.abc import Callable
 from itertools import product
 from typing import Annotated, Any, Protocol
 
-from lookup.options import Function, Option, forwards
-from lookup.printing import FORMATS
+from lookup.options import Function, flag, forwards, place, text
+from lookup.printing.formats import FORMATS, chosen_format, render
 from lookup.printing.json_text import to_json
 from lookup.printing.progress import while_waiting
 from precompute.model.errors import InputError
 
 Text = str | None
-_AsJson = Annotated[bool, Option("Print JSON.", spellings=("--json",))]
-_Format = Annotated[Text, Option(f"{', '.join(FORMATS)} (default: by the output's suffix).", "NAME")]
-_Output = Annotated[Text, Option("Write this file, not standard output.", "FILE")]
-_Export = Annotated[Text, Option("Write the region's points to this CSV file.", "FILE")]
+_AsJson = Annotated[bool, flag("Print JSON.", "--json")]
+_Format = Annotated[Text, text(f"{', '.join(FORMATS)} (default: by the output's suffix).", "NAME")]
+_Output = Annotated[Text, place("Write this file, not standard output.", "FILE")]
+_Export = Annotated[Text, place("Write the region's points to this CSV file.", "FILE")]
 
 
 def sparing_inputs(command: Function) -> Function:
@@ -91,16 +91,15 @@ def exported(command: Function) -> Function:
 
 
 def _written(compute: Callable[[], Any], as_json: bool, form: Text, output: Text) -> None:
-    from lookup.printing import files, formats
+    from lookup.printing import files
 
-    form = formats.chosen_format(form or None, output)
+    form = "json" if as_json else chosen_format(form or None, output)
     if output is not None:
         files.check_output(output)
-    elif form in formats.BINARY_FORMATS and not as_json and sys.stdout.isatty():
+    elif FORMATS[form].is_binary and sys.stdout.isatty():
         raise InputError(f"the format {form} needs --output FILE")
     with while_waiting():
-        result = compute()
-        content = to_json(result.to_dict()) + "\n" if as_json else formats.render(result, form)
+        content = render(compute(), form)
     if output is not None:
         files.write_output(output, content)
     elif isinstance(content, bytes):
@@ -111,7 +110,7 @@ def _written(compute: Callable[[], Any], as_json: bool, form: Text, output: Text
 
 def drawn(command: Function, kind: str | None) -> Function:
     @forwards(command, without=["show_intervals"], ahead=True)
-    def run(*, output: Annotated[str, Option("The image: .png, .svg or .pdf.", "FILE")], **options: Any) -> None:
+    def run(*, output: Annotated[str, place("The image: .png, .svg or .pdf.", "FILE")], **options: Any) -> None:
         from lookup import plots
 
         plots.check_image(output)

@@ -30,7 +30,7 @@ def _for_typer(parameter: Parameter, option: Option) -> Parameter:
     kind: Any = list[str] | None if option.repeatable else str | None
     if option.positional:
         details = typer.Argument(help=text, metavar=option.metavar, show_default=False)
-    elif option.metavar:
+    elif option.kind != "flag":
         details = typer.Option(*option.spellings, help=text, metavar=option.metavar, show_default=False)
     else:  # Typer gives a flag that is on by default its --no-… form
         spellings = option.spellings or (() if default else (f"--{name.replace('_', '-')}",))

@@ -4,14 +4,12 @@ from inspect import Parameter
 from typing import Annotated, Any
 
 import lookup
-from lookup.options import Option, choice, forwards
+from lookup.options import choice, forwards, place, text
 from precompute.datasets.registry import SPECS
 
-_Job = Annotated[str | None, Option("A TOML job file; or give its keys as options.", "[JOB]", positional=True)]
+_Job = Annotated[str | None, place("A TOML job file; or give its keys as options.", "[JOB]", positional=True)]
 _KEYS = {"dataset": choice(tuple(SPECS))} | {
-    flag.name: Option(flag.summary, flag.metavar, repeatable=flag.repeatable)
-    for spec in SPECS.values()
-    for flag in spec.flags
+    key.name: text(key.summary, key.metavar, repeatable=key.repeatable) for spec in SPECS.values() for key in spec.flags
 }
 _GRID = {
     name: Parameter(

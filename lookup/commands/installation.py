@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 import lookup
-from lookup.options import Option
+from lookup.options import place
 from lookup.printing.summary import Result, Summary
 from precompute.model.errors import InputError
 from precompute.model.wording import plural
@@ -35,15 +35,15 @@ def _shipped() -> dict[Path, Path]:
     data, jobs = package / "examples", package / "examples" / "jobs"
     if not data.is_dir():
         data, jobs = package.parent / "docs" / "examples", package.parent / "jobs"
-    places = ((Path(), data), (Path("jobs"), jobs))
-    files = {place / file.name: file for place, source in places for file in sorted(source.glob("*.*"))}
+    folders = ((Path(), data), (Path("jobs"), jobs))
+    files = {copy / file.name: file for copy, source in folders for file in sorted(source.glob("*.*"))}
     nested = [*data.glob("send/*.xpt"), *data.glob("example-store/**/*.parquet")]
     return files | {file.relative_to(data): file for file in nested}
 
 
-def examples(folder: Annotated[str, Option("It is made if need be.", "DIR", positional=True)]) -> Done:
+def examples(folder: Annotated[str, place("It is made if need be.", "DIR", positional=True)]) -> Done:
     """Copy the example data and jobs into a folder, where every example of the help and the manual runs."""
-    copies = {Path(folder).expanduser() / place: source.read_bytes() for place, source in _shipped().items()}
+    copies = {Path(folder).expanduser() / name: source.read_bytes() for name, source in _shipped().items()}
     try:
         if changed := [file for file, content in copies.items() if file.exists() and file.read_bytes() != content]:
             raise InputError(f"{changed[0]} exists and differs from the example; choose another folder")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import lookup
-from lookup.options import Option, forwards, number, numbers, take
+from lookup.options import forwards, input_file, number, numbers, take
 from lookup.printing.summary import Summary
 from lookup.readers.options import FILE_OPTIONS, ReadOptions
 from precompute.model.design import check_design, check_group
@@ -12,7 +12,7 @@ from precompute.model.errors import InputError
 from precompute.model.limits import MAX_GROUP, MAX_WINDOWED_GROUP
 
 _Queries = Annotated[
-    str | None, Option("A file of queries, a column an option; - for standard input.", "[FILE]", positional=True)
+    str | None, input_file("A file of queries, a column an option; - for standard input.", "[FILE]", positional=True)
 ]
 _T = Annotated[float | None, number("The most extreme arm's statistic, with all its digits.", "T")]
 

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lookup.printing.files import check_output, write_output
+from lookup.printing.formats import IMAGE_TYPES
 from precompute.model import checks
 from precompute.model.errors import InputError, MissingExtraError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_IMAGE_FORMATS = ("png", "svg", "pdf")
+_IMAGE_FORMATS = (*IMAGE_TYPES, "pdf")
 _INCHES = (7, 4.8)
 _CHARACTERS_AN_INCH = 18  # in a legend
 

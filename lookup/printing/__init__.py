@@ -1,3 +1,1 @@
-"""Printing. A result becomes a `Document`, which each format's renderer lays out."""
-
-FORMATS = ("terminal", "markdown", "csv", "latex", "html", "pdf", "word")
+"""Printing: from a `Document` to text or bytes in each format. Nothing here knows a result."""

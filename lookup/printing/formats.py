@@ -1,84 +1,74 @@
-"""From any result to text or bytes in one of the formats. A renderer loads when it is first used."""
+"""The table of formats. The command line, `render`, `save` and the service all take their choices from it."""
 
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal, NamedTuple
 
-from lookup.printing import FORMATS
+from lookup.printing import html, json_text, latex, pdf, plain, word
 from precompute.model import checks
 
-if TYPE_CHECKING:
-    from lookup.printing.document import Document
 
-_SUFFIXES = {
-    ".md": "markdown",
-    ".csv": "csv",
-    ".tex": "latex",
-    ".html": "html",
-    ".htm": "html",
-    ".pdf": "pdf",
-    ".docx": "word",
+class Format(NamedTuple):
+    """`write` takes what the format `shows`: a document for the screen or for paper, the records or the fields."""
+
+    label: str
+    suffixes: tuple[str, ...]  # the first is the one that a download gets
+    media_type: str
+    shows: Literal["screen", "paper", "records", "fields"]
+    write: Callable[[Any], str | bytes]
+    is_binary: bool = False
+
+
+_WORD_TYPE = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
+FORMATS = {
+    "word": Format("Word", ("docx",), _WORD_TYPE, "paper", word.word, is_binary=True),
+    "pdf": Format("PDF", ("pdf",), "application/pdf", "paper", pdf.pdf, is_binary=True),
+    "csv": Format("CSV", ("csv",), "text/csv", "records", plain.records_csv),
+    "html": Format("HTML", ("html", "htm"), "text/html", "paper", html.page),
+    "latex": Format("LaTeX", ("tex",), "text/x-tex", "paper", latex.latex),
+    "markdown": Format("Markdown", ("md",), "text/markdown", "paper", plain.markdown),
+    "terminal": Format("Text", ("txt",), "text/plain", "screen", plain.terminal),
+    "json": Format("JSON", ("json",), "application/json", "fields", json_text.json_line),
 }
-BINARY_FORMATS = ("pdf", "word")
+# Of plots, by suffix. A plot may also be a PDF, but that name means the report wherever both are on offer.
+IMAGE_TYPES = {"png": "image/png", "svg": "image/svg+xml"}
 
 
 def chosen_format(format: str | None, path: str | os.PathLike[str] | None = None) -> str:
-    """The one named, or else that of the file's suffix."""
-    if format is None:
-        return _SUFFIXES.get(Path(path or "").suffix.lower(), "terminal")
-    return "word" if format == "docx" else checks.choice("format", format, FORMATS)
+    """Return the format that is named, or else that of the file's suffix, or else terminal."""
+    if format is not None:
+        return check_format(format)
+    suffix = Path(path or "").suffix.lower().removeprefix(".")
+    return next((name for name, each in FORMATS.items() if suffix in each.suffixes), "terminal")
+
+
+def check_format(format: object, also: tuple[str, ...] = ()) -> str:
+    if format == "docx":
+        return "word"
+    return checks.choice("format", format, (*FORMATS, *also))
 
 
 def render(result: Any, format: str) -> str | bytes:
-    """A result has `_records`, and a `_document` for all formats, a `_page` for print, or just its summary."""
-    format = chosen_format(format)
-    if format == "csv":
-        from lookup.printing.plain import records_csv
-
-        return records_csv(result._records())
+    chosen = FORMATS[chosen_format(format)]
+    if chosen.shows == "fields":
+        return chosen.write(result.to_dict())
+    if chosen.shows == "records":
+        return chosen.write(result._records())
     if hasattr(result, "_document"):
-        document = result._document()
-    elif format == "terminal":
+        return chosen.write(result._document())
+    if chosen.shows == "screen":
         return f"{result}\n"
-    elif hasattr(result, "_page"):
-        document = result._page()
-    else:
-        from lookup.printing.document import of_summary
+    if hasattr(result, "_page"):
+        return chosen.write(result._page())
+    from lookup.printing.document import of_summary
 
-        document = of_summary(result._report())
-    return _renderer(format)(document)
-
-
-def _renderer(format: str) -> "Callable[[Document], str | bytes]":
-    if format == "terminal":
-        from lookup.printing.plain import terminal
-
-        return terminal
-    if format == "markdown":
-        from lookup.printing.plain import markdown
-
-        return markdown
-    if format == "latex":
-        from lookup.printing.latex import latex
-
-        return latex
-    if format == "html":
-        from lookup.printing.html import page
-
-        return page
-    if format == "pdf":
-        from lookup.printing.pdf import pdf
-
-        return pdf
-    from lookup.printing.word import word
-
-    return word
+    return chosen.write(of_summary(result._report()))
 
 
 class Printable:
     def render(self, format: str = "terminal") -> str | bytes:
-        """As terminal, markdown, csv, latex or html (text), or as pdf or word (bytes)."""
+        """As terminal, markdown, csv, json, latex or html (text), or as pdf or word (bytes)."""
         return render(self, format)
 
     def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:

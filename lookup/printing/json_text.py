@@ -13,6 +13,10 @@ def to_json(value: object) -> str:
         return _encode(_finite(value))
 
 
+def json_line(value: object) -> str:
+    return to_json(value) + "\n"
+
+
 def _finite(value: object) -> object:
     """JSON has no infinity; Python, R and JavaScript all convert the text "Infinity" to one."""
     if isinstance(value, dict):

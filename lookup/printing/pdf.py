@@ -3,7 +3,6 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib import resources
 
 from lookup.printing.document import Document
 from lookup.printing.layout import on_page
@@ -19,6 +18,8 @@ def pdf(document: Document) -> bytes:
         import typst
     except ImportError:
         raise MissingExtraError("A PDF table", "pdf") from None
+    from importlib import resources  # slow to import, and every printed result imports this file
+
     document = document.typeset()
     parts = [
         {

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 from lookup.catalog.catalog import StoreChoice, rows_of
 from lookup.options import (
-    Option,
     Title,
+    flag,
     number,
 )
 from lookup.plottable import Plottable
@@ -61,7 +61,7 @@ def table(
     digits: Annotated[int | None, number("Round thresholds, to the safe side (default: keep the test).", "D")] = None,
     title: Title = None,
     store: StoreChoice = None,
-    counts: Annotated[bool, Option("Decisions in counts, in place of thresholds.")] = False,
+    counts: Annotated[bool, flag("Decisions in counts, in place of thresholds.")] = False,
     **grid: object,
 ) -> Table:
     """A table of the constants of a job, or of a grid given as in `sweep`: `table(n="10:20", k="2:5")`.

@@ -8,7 +8,7 @@ from lookup.groups.counts import Counts
 from lookup.groups.reading import Reading
 from lookup.groups.samples import GroupSummary, summarise
 from lookup.groups.vectors import Vector
-from lookup.options import Option, RankTestName, forwards, numbers
+from lookup.options import RankTestName, forwards, numbers, text
 from lookup.readers.formats.columns import Floats
 from lookup.readers.meaning.counts import read_counts
 from lookup.readers.meaning.measurements import read_samples, read_summaries
@@ -25,10 +25,10 @@ from lookup.readers.options import (
 from precompute.model.rank_design import DOSE_RANK_TESTS, RANK_TESTS
 
 _NUMBERS = numbers("In the order of the rows, or ranks (default: the doses, else 0,1,2,...).", "X,X,...")
-_SCORES = _NUMBERS._replace(parse=lambda name, text: RANKS if text.lower() == RANKS else _NUMBERS.parse(name, text))
+_SCORES = _NUMBERS._replace(parse=lambda name, typed: RANKS if typed.lower() == RANKS else _NUMBERS.parse(name, typed))
 _Scores = Annotated[Vector[float] | str | None, _SCORES]
 _Endpoints = Annotated[
-    str | Sequence[str] | None, Option("The endpoints' columns (default: all but group, id and count).", "A,B,...")
+    str | Sequence[str] | None, text("The endpoints' columns (default: all but group, id and count).", "A,B,...")
 ]
 
 

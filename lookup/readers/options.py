@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any
 
-from lookup.options import Option, options_of
+from lookup.options import flag, options_of, text
 from precompute.model import checks
 from precompute.model.errors import InputError
 
 
 def _pairs(texts: Sequence[str], usage: str) -> list[tuple[str, str]]:
-    parts = [text.partition("=") for text in texts]
+    parts = [typed.partition("=") for typed in texts]
     for name, sign, value in parts:
         if not (name.strip() and sign):
             raise InputError(f"{usage}; got {name + sign + value!r}")
@@ -32,31 +32,30 @@ def _typed_where(_: str, texts: Sequence[str]) -> dict[str, list[str]]:
 
 
 def _typed_names(_: str, texts: Sequence[str]) -> list[str]:
-    lines = (" ".join(text.splitlines()) for text in texts)
+    lines = (" ".join(typed.splitlines()) for typed in texts)
     return [name.strip() for line in lines for name in next(csv.reader([line]), []) if name.strip()]
 
 
-_COLUMNS = Option(
+_COLUMNS = text(
     "Your heading for a column, or nothing for none; repeatable.",
     "ROLE=HEADING",
-    _typed_columns,
-    (),
-    ("--column",),
-    True,
+    "--column",
+    parse=_typed_columns,
+    repeatable=True,
 )
-_WHERE = Option(
-    "Keep only such rows, or with != leave them out; repeatable.", "COLUMN=VALUE", _typed_where, repeatable=True
+_WHERE = text(
+    "Keep only such rows, or with != leave them out; repeatable.", "COLUMN=VALUE", parse=_typed_where, repeatable=True
 )
-_BY = Option("The columns that name a finding, outermost first.", "A,B,...", _typed_names, repeatable=True)
+_BY = text("The columns that name a finding, outermost first.", "A,B,...", parse=_typed_names, repeatable=True)
 _CLUSTERS = _BY._replace(help="The column of tanks or litters, which are then permuted whole.", metavar="COLUMN")
 _STRATA = _BY._replace(help="The columns of strata, such as centres, within which the groups are compared.")
-_TIME = Option("The column of each animal's time of death, to allow for survival.", "COLUMN")
-_FATAL = Option("For Peto's test: the column that says whether the tumour killed the animal.", "COLUMN")
+_TIME = text("The column of each animal's time of death, to allow for survival.", "COLUMN")
+_FATAL = text("For Peto's test: the column that says whether the tumour killed the animal.", "COLUMN")
 BREAKDOWNS = ("clusters", "strata", "time")
-_SUCCESS = Option("A response that counts as a success, if not 1, yes or true; repeatable.", "VALUE", repeatable=True)
-_FAILURE = Option("A response that counts as a failure; repeatable.", "VALUE", repeatable=True)
-_IGNORE = Option("A column that has no bearing on the analysis; repeatable.", "HEADING", repeatable=True)
-_CONTROL = Option("The control group (default: dose 0 or a name like vehicle, else the first).", "NAME")
+_SUCCESS = text("A response that counts as a success, if not 1, yes or true; repeatable.", "VALUE", repeatable=True)
+_FAILURE = text("A response that counts as a failure; repeatable.", "VALUE", repeatable=True)
+_IGNORE = text("A column that has no bearing on the analysis; repeatable.", "HEADING", repeatable=True)
+_CONTROL = text("The control group (default: dose 0 or a name like vehicle, else the first).", "NAME")
 
 
 @dataclass(frozen=True)
@@ -67,17 +66,17 @@ class ReadOptions:
     control: Annotated[str | float | None, _CONTROL] = None
     success: Annotated[object, _SUCCESS] = None
     failure: Annotated[object, _FAILURE] = None
-    blank_as_no: Annotated[bool, Option("Read an empty response as no.")] = False
+    blank_as_no: Annotated[bool, flag("Read an empty response as no.")] = False
     columns: Annotated[Mapping[str, str | None] | None, _COLUMNS] = None
     where: Annotated[Mapping[str, object] | None, _WHERE] = None
-    drop_missing: Annotated[bool, Option("Leave out the rows that lack a value, and count them.")] = False
-    pool: Annotated[bool, Option("Add up the rows of a group, such as those of its tanks or litters.")] = False
-    pool_controls: Annotated[bool, Option("Take all the controls, such as water and solvent, for one group.")] = False
-    fill: Annotated[str | None, Option("down if a blank label repeats the one above, or none.", "HOW")] = None
+    drop_missing: Annotated[bool, flag("Leave out the rows that lack a value, and count them.")] = False
+    pool: Annotated[bool, flag("Add up the rows of a group, such as those of its tanks or litters.")] = False
+    pool_controls: Annotated[bool, flag("Take all the controls, such as water and solvent, for one group.")] = False
+    fill: Annotated[str | None, text("down if a blank label repeats the one above, or none.", "HOW")] = None
     ignore: Annotated[str | Sequence[str] | None, _IGNORE] = None
-    encoding: Annotated[str | None, Option("The code page of a text file that is not Unicode.", "NAME")] = None
-    sheet: Annotated[str | None, Option("The workbook's sheet.", "NAME")] = None
-    decimal: Annotated[str | None, Option("point or comma, where the file leaves it open.", "MARK")] = None
+    encoding: Annotated[str | None, text("The code page of a text file that is not Unicode.", "NAME")] = None
+    sheet: Annotated[str | None, text("The workbook's sheet.", "NAME")] = None
+    decimal: Annotated[str | None, text("point or comma, where the file leaves it open.", "MARK")] = None
     clusters: Annotated[str | Sequence[str] | None, _CLUSTERS] = None
     strata: Annotated[str | Sequence[str] | None, _STRATA] = None
     time: Annotated[str | None, _TIME] = None
@@ -140,7 +139,7 @@ class ReadOptions:
     def _filters(self) -> list[tuple[str, str]]:
         """From {"sex": "F", "arm!": "All"}."""
         where = _mapping("where", self.where).items()
-        return [(name.removesuffix("="), text) for name, value in where for text in _texts(f"where {name}", value)]
+        return [(name.removesuffix("="), typed) for name, value in where for typed in _texts(f"where {name}", value)]
 
     @cached_property
     def successes(self) -> list[str]:

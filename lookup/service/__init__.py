@@ -5,24 +5,24 @@ from importlib.util import find_spec
 from typing import Annotated
 
 from lookup.catalog.catalog import Catalog, StoreChoice, catalog_for
-from lookup.options import Option, number
+from lookup.options import flag, number, place, text
 from precompute.model import checks
 from precompute.model.errors import InputError, MissingExtraError
 from precompute.model.limits import MAX_FILE_BYTES, MAX_WORKERS
 
 OWN_HOSTS = ("127.0.0.1", "localhost", "::1")
 _NEEDED = ("fastapi", "uvicorn", "python_multipart", "jinja2", "psutil")
-_Names = Annotated[list[str] | None, Option("Another name of this server; repeatable.", "NAME", repeatable=True)]
+_Names = Annotated[list[str] | None, text("Another name of this server; repeatable.", "NAME", repeatable=True)]
 
 
 def serve(
     store: StoreChoice = None,
-    host: Annotated[str, Option("The address; any but 127.0.0.1 needs a token.", "ADDRESS")] = OWN_HOSTS[0],
+    host: Annotated[str, place("The address; any but 127.0.0.1 needs a token.", "ADDRESS")] = OWN_HOSTS[0],
     port: Annotated[int, number("The port; 0 takes a free one.", "PORT")] = 8750,
-    token: Annotated[str | None, Option("What every client must show; else $EXACTCRIT_TOKEN.", "TOKEN")] = None,
+    token: Annotated[str | None, text("What every client must show; else $EXACTCRIT_TOKEN.", "TOKEN")] = None,
     name: _Names = None,
-    open_page: Annotated[bool, Option("Open the page in a browser.", spellings=("--open",))] = False,
-    save_misses: Annotated[bool, Option("Keep computed constants in the store.")] = False,
+    open_page: Annotated[bool, flag("Open the page in a browser.", "--open")] = False,
+    save_misses: Annotated[bool, flag("Keep computed constants in the store.")] = False,
     workers: Annotated[int | None, number("Computations at once (default: the cores, at least 2).", "N")] = None,
     queue: Annotated[int, number("Computations that may wait.", "N")] = 16,
     time_limit: Annotated[int, number("For a request, with its wait.", "SECONDS")] = 120,

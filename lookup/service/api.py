@@ -4,33 +4,19 @@ import json
 from typing import Any
 
 from lookup.groups.questions import Question
-from lookup.printing import FORMATS, formats
-from lookup.printing.json_text import to_json
+from lookup.printing.formats import FORMATS, IMAGE_TYPES, check_format, render
 from lookup.service.calls import CALLS, Call, Pairs
 from lookup.service.uploads import UNNAMED, Body, Form, check_size, form_of, named
-from lookup.service.work import Bench, Refusal, Reply
-from precompute.model import checks
+from lookup.service.work import Refusal, Reply, RequestContext
 
 JSON = "application/json"
 WARNINGS = "Exactcrit-Warnings"
-KINDS = {  # a format's media type and suffix
-    "json": (JSON, "json"),
-    "terminal": ("text/plain", "txt"),
-    "markdown": ("text/markdown", "md"),
-    "csv": ("text/csv", "csv"),
-    "latex": ("text/x-tex", "tex"),
-    "html": ("text/html", "html"),
-    "pdf": ("application/pdf", "pdf"),
-    "word": ("application/vnd.openxmlformats-officedocument.wordprocessingml.document", "docx"),
-    "png": ("image/png", "png"),
-    "svg": ("image/svg+xml", "svg"),
-}
-IMAGES = ("png", "svg")
-TEXTS = frozenset(("", "json", *FORMATS)) - {*formats.BINARY_FORMATS}
+MEDIA_TYPES = {name: each.media_type for name, each in FORMATS.items()} | IMAGE_TYPES
+TEXTS = {"", *(name for name, each in FORMATS.items() if not each.is_binary)}
 _MOST_HEADER_BYTES = 6_000  # proxies and clients refuse much more
 
 
-def answer(bench: Bench, words: str, query: Pairs, body: Body | None = None) -> Reply:
+def answer(context: RequestContext, words: str, query: Pairs, body: Body | None = None) -> Reply:
     call, form = CALLS[words], Form([], {}) if body is None else form_of(body)
     for key in call.uploads if form.texts else ():
         if sent := form.take(key):  # without a file's name; it is the content all the same
@@ -38,34 +24,35 @@ def answer(bench: Bench, words: str, query: Pairs, body: Body | None = None) -> 
     kind, pairs = split_format(query + form.pairs())
     options = call.options(call.given(pairs), form.files)
     for file in form.files.values():
-        check_size(file, bench.limits)
+        check_size(file, context.limits)
     try:
-        reply = document(call, bench.run(call, options), kind)
+        reply = document(call, context.run(call, options), kind)
     except Question as question:
         reply = Reply(json.dumps({"error": str(question), "question": question.to_dict()}), JSON, 400)
-    if not bench.warnings:
+    if not context.warnings:
         return reply
-    return reply._replace(headers={**(reply.headers or {}), WARNINGS: _header(bench.warnings)})
+    return reply._replace(headers={**(reply.headers or {}), WARNINGS: _header(context.warnings)})
 
 
 def split_format(pairs: Pairs) -> tuple[str, Pairs]:
     kind = dict(pairs).get("format", "")
-    kind = kind and checks.choice("format", "word" if kind == "docx" else kind, tuple(KINDS))
+    kind = kind and check_format(kind, also=tuple(IMAGE_TYPES))
     return kind, [pair for pair in pairs if pair[0] != "format"]
 
 
 def document(call: Call, result: Any, kind: str) -> Reply:
     """A format that is asked for by name is a file to save."""
+    if not kind:
+        return Reply(render(result, "json"), JSON)
     content: str | bytes
-    if kind in ("", "json"):
-        content = to_json(result.to_dict()) + "\n"
-    elif kind in IMAGES:
+    if kind in IMAGE_TYPES:
         content = image(call, result, kind)
+        suffix = kind
     else:
-        content = formats.render(result, kind)
-    media_type, suffix = KINDS[kind or "json"]
+        content = render(result, kind)
+        suffix = FORMATS[kind].suffixes[0]
     saved = {"Content-Disposition": f'attachment; filename="{call.words.split()[-1]}.{suffix}"'}
-    return Reply(content, media_type, headers=saved if kind else None)
+    return Reply(content, MEDIA_TYPES[kind], headers=saved)
 
 
 def image(call: Call, result: object, kind: str) -> bytes:

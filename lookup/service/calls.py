@@ -1,10 +1,9 @@
 """The commands that are served, and their declared options as the parameters of a request."""
 
-import re
 import shlex
 from collections.abc import Iterable, Mapping
 from inspect import Parameter, cleandoc
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 from lookup import commands
 from lookup.options import Function, Option, option_of, options_of
@@ -14,7 +13,6 @@ from precompute.model.errors import InputError
 Pairs = list[tuple[str, str]]
 Given = dict[str, list[str]]  # the texts of each option, by its key; a flag's is "true" or "false"
 
-_PLACE = re.compile(r"FILE|DIR\b|DIRECTORY|FOLDER|PATH|JOB|STORE|UR[IL]|ADDRESS|HOST|SQL|ZIP", re.IGNORECASE)
 _WRITTEN = ("output", "export")  # the command line adds these to a command
 _SWITCH = {
     **dict.fromkeys(("", "true", "1", "yes", "on"), "true"),
@@ -36,7 +34,7 @@ class Field(NamedTuple):
 
     @property
     def is_flag(self) -> bool:
-        return not self.option.metavar
+        return self.option.kind == "flag"
 
     @property
     def is_required(self) -> bool:
@@ -45,11 +43,6 @@ class Field(NamedTuple):
     @property
     def help(self) -> str:
         return self.option.described(self.default)
-
-
-def _names_a_place(parameter: Parameter, option: Option) -> bool:
-    """By its metavar or its type, so that it holds for options that are yet to be written."""
-    return bool(_PLACE.search(option.metavar)) or "Path" in str(get_args(parameter.annotation)[0])
 
 
 class Call:
@@ -66,11 +59,12 @@ class Call:
             option = option_of(parameter)
             assert option
             keys = [*(each.lstrip("-") for each in option.spellings), name.replace("_", "-")]
-            field, is_place = Field(name, keys[0], option, parameter.default), _names_a_place(parameter, option)
+            field = Field(name, keys[0], option, parameter.default)
+            is_place = option.kind in ("file", "place")
             self._spellings |= dict.fromkeys(keys, None if is_place else field)
             if not is_place:
                 self.fields[field.key] = field
-            elif option.metavar.strip("[]") == "FILE":
+            elif option.kind == "file":
                 self.uploads[field.key] = field
 
     @property
@@ -107,7 +101,8 @@ class Call:
             name, _, option, _ = self.fields[key]
             try:
                 typed = texts if option.repeatable else texts[0]
-                options[name] = option.parse(name, typed) if option.metavar else typed == "true"
+                value = typed == "true" if option.kind == "flag" else option.parse(name, typed)
+                options[name] = option.check(name, value)
             except InputError as error:
                 raise FieldError(key, str(error)) from None
         for key, file in files.items():

@@ -12,7 +12,7 @@ from lookup.catalog.catalog import Catalog, rows_of
 from lookup.service import api, pages
 from lookup.service.pool import Pool
 from lookup.service.uploads import Body
-from lookup.service.work import Bench, Limits, NoHit, Refusal, Reply, Work, refusal_of
+from lookup.service.work import Limits, NoHit, Refusal, Reply, RequestContext, Work, refusal_of
 
 _READING_THREADS = 4
 _READING_SECONDS = 2  # a slower store is left to a worker, which can be ended
@@ -24,7 +24,9 @@ _GONE = 499, "the client has left"
 class Dispatcher:
     def __init__(self, store: Catalog, limits: Limits) -> None:
         self.pool, self._limits = Pool(store, limits), limits
-        self._on_disk, self._in_memory = (Bench(Catalog(store.path, on_miss="error"), limits) for _ in range(2))
+        self._on_disk, self._in_memory = (
+            RequestContext(Catalog(store.path, on_miss="error"), limits) for _ in range(2)
+        )
         rows_of(self._in_memory.store).find = partial(rows_of(self._on_disk.store).find, held=True)
         self._threads = ThreadPoolExecutor(_READING_THREADS)
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lookup.service.api import JSON, KINDS, WARNINGS
+from lookup.service.api import JSON, MEDIA_TYPES, WARNINGS
 from lookup.service.calls import Call, Field
 from precompute.model.ranges import parse_number
 
@@ -18,11 +18,11 @@ _REFUSALS = {
     "429": "The queue is full.",
     "503": "The work passed its limit of time or memory, or the store cannot be read.",
 }
-_FORMAT = {"name": "format", "in": "query", "schema": {**_TEXT, "enum": list(KINDS), "default": "json"}}
+_FORMAT = {"name": "format", "in": "query", "schema": {**_TEXT, "enum": list(MEDIA_TYPES), "default": "json"}}
 _ANSWER = {
     "description": "What the command prints with --json, or the document that `format` names.",
     "headers": {WARNINGS: {"description": "Doubts about the input, as a JSON list.", "schema": _TEXT}},
-    "content": {media_type: {} for media_type, _ in KINDS.values()},
+    "content": {media_type: {} for media_type in MEDIA_TYPES.values()},
 }
 
 

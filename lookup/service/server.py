@@ -57,7 +57,7 @@ def run(
         timeout_graceful_shutdown=2,
     )
     log_to(sys.stderr)
-    warnings.simplefilter("error", InputWarning)  # see `Bench.run`
+    warnings.simplefilter("error", InputWarning)  # see `RequestContext.run`
     with listener, suppress(KeyboardInterrupt):
         asyncio.run(Server(config).serve([listener]))
 

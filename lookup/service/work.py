@@ -1,4 +1,4 @@
-"""A request's work is a function from a `Bench` and plain data to a `Reply`, so it can run in any process."""
+"""A request's work is a function from a `RequestContext` and plain data to a `Reply`, so it can run in any process."""
 
 import logging
 import traceback
@@ -42,7 +42,7 @@ class NoHit(Exception):
 
 
 @dataclass
-class Bench:
+class RequestContext:
     """What one request works with. Only a worker, which has one request at a time, fills `warnings`."""
 
     store: Catalog

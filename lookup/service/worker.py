@@ -8,7 +8,7 @@ import warnings
 from queue import SimpleQueue
 from typing import Any, BinaryIO, TextIO
 
-from lookup.service.work import Bench, Refusal, Reply, Work, log, refusal_of
+from lookup.service.work import Refusal, Reply, RequestContext, Work, log, refusal_of
 from precompute.model.errors import InputWarning, StoreWarning
 
 SIZE_BYTES = 8
@@ -37,7 +37,7 @@ def main() -> None:
     threading.Thread(target=_listen, args=(requests, messages), daemon=True).start()
     store, limits = pickle.loads(messages.get())
     while True:
-        replies.write(framed(_done(Bench(store, limits), *pickle.loads(messages.get()))))
+        replies.write(framed(_done(RequestContext(store, limits), *pickle.loads(messages.get()))))
         replies.flush()
 
 
@@ -48,17 +48,17 @@ def _listen(requests: BinaryIO, messages: "SimpleQueue[bytes]") -> None:
     os._exit(0)
 
 
-def _done(bench: Bench, work: Work, arguments: tuple[object, ...]) -> Reply | Refusal:
+def _done(context: RequestContext, work: Work, arguments: tuple[object, ...]) -> Reply | Refusal:
     def hear(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if issubclass(category, StoreWarning):  # it names the server's files
             log.warning("%s", message)
-        elif issubclass(category, InputWarning) and str(message) not in bench.warnings:
-            bench.warnings.append(str(message))
+        elif issubclass(category, InputWarning) and str(message) not in context.warnings:
+            context.warnings.append(str(message))
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = hear
         try:
-            return work(bench, *arguments)
+            return work(context, *arguments)
         except BaseException as error:  # a panic in a library's Rust is no Exception
             return refusal_of(error)

@@ -9,7 +9,18 @@ from typing import Annotated, Any
 from lookup.catalog.catalog import StoreChoice, catalog_for
 from lookup.groups import doubts
 from lookup.groups.names import folded
-from lookup.options import Alpha, Alternative, Option, Title, choice, forwards, number, take
+from lookup.options import (
+    Alpha,
+    Alternative,
+    Title,
+    choice,
+    flag,
+    forwards,
+    input_file,
+    number,
+    take,
+    text,
+)
 from lookup.readers.meaning.counts import Findings
 from lookup.readers.meaning.order import RANKS
 from lookup.readers.options import BREAKDOWNS, ReadOptions
@@ -24,8 +35,8 @@ from precompute.model import checks
 from precompute.model.errors import InputError
 from precompute.model.options import ALTERNATIVES, DEFAULT_ALPHA
 
-_Intervals = Annotated[bool, Option("Show each difference with its interval.", spellings=("--intervals",))]
-_Subjects = Annotated[object, Option("A table with a row a subject, for the groups and the denominators.", "FILE")]
+_Intervals = Annotated[bool, flag("Show each difference with its interval.", "--intervals")]
+_Subjects = Annotated[object, input_file("A table with a row a subject, for the groups and the denominators.")]
 _Domain = Annotated[str | None, choice(tuple(DOMAINS), "FILE is a SEND folder, or its zip. Report the domain")]
 _Test = Annotated[str | None, choice(TESTS, "For measurements (default: dunnett) or grades (wilcoxon). One of")]
 _Sort = Annotated[str | None, choice(SORTS, "Order the findings (default: by name for records, else as the rows) by")]
@@ -40,15 +51,15 @@ def study(
     store: StoreChoice = None,
     title: Title = None,
     show_intervals: _Intervals = False,
-    scores: Annotated[str | None, Option("ranks, for a trend along 0, 1, 2, ... and not the doses.", "ranks")] = None,
-    absent_as_zero: Annotated[bool, Option("A group without a row for a finding has no affected subject.")] = False,
+    scores: Annotated[str | None, text("ranks, for a trend along 0, 1, 2, ... and not the doses.", "ranks")] = None,
+    absent_as_zero: Annotated[bool, flag("A group without a row for a finding has no affected subject.")] = False,
     subjects: _Subjects = None,
     domain: _Domain = None,
     test: _Test = None,
-    any_event: Annotated[bool, Option("Add rows for any event, in all and under each outer heading.")] = False,
+    any_event: Annotated[bool, flag("Add rows for any event, in all and under each outer heading.")] = False,
     min_percent: Annotated[float | None, number("Keep the findings that this share of some group has.", "X")] = None,
     sort: _Sort = None,
-    unadjusted: Annotated[bool, Option("Do not adjust the p-values and intervals of incidence.")] = False,
+    unadjusted: Annotated[bool, flag("Do not adjust the p-values and intervals of incidence.")] = False,
     **options: Any,
 ) -> Study:
     """A report's table. Incidence gets `many_to_one`, `intervals` and `trend`; measurements and grades get `test`.
@@ -117,8 +128,8 @@ def _chosen(name: str, value: object, valid: tuple[str, ...]) -> str | None:
 
 
 def _check_keys(names: tuple[str, ...]) -> None:
-    for place, name in enumerate(names):
-        if folded(name) in map(folded, names[:place]):
+    for position, name in enumerate(names):
+        if folded(name) in map(folded, names[:position]):
             raise InputError(f"by names the column {name!r} twice")
         if name in COLUMNS:
             raise InputError(f"by cannot take a column called {name!r}, as the result has one of that name; rename it")

@@ -85,6 +85,13 @@ def positive(name: str, value: object) -> float:
     return result
 
 
+def boolean(name: str, value: object) -> bool:
+    """True or False; 1 and 0 count, as do NumPy's booleans. None stands for False."""
+    if value is not None and value not in (True, False):
+        raise InputError(f"{name} must be True or False, got {shown(value)}")
+    return bool(value)
+
+
 def choice(name: str, value: object, valid: Sequence[str]) -> str:
     """One of the valid options, as a plain string."""
     if isinstance(value, str) and value in valid:

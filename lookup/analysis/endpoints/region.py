@@ -8,8 +8,8 @@ from lookup.analysis.results import DataResult
 from lookup.groups.reading import Reading
 from lookup.groups.vectors import labelled
 from lookup.options import (
-    Option,
     choice,
+    flag,
     number,
     numbers,
 )
@@ -37,8 +37,10 @@ DEFAULT_ENDPOINT_ALPHA = 0.025
 DEFAULT_TIME_LIMIT = 60.0
 
 OneSidedAlpha = Annotated[float, number("The one-sided level.", "P")]
-EndpointMethod = Annotated[str, choice(ENDPOINT_METHODS)]
-Consonant = Annotated[bool, Option("Two endpoints: reject only if one of them is.")]
+_METHOD = choice(ENDPOINT_METHODS)
+# The paper writes minP, so case does not matter here.
+EndpointMethod = Annotated[str, _METHOD._replace(check=lambda name, value: _METHOD.check(name, str(value).lower()))]
+Consonant = Annotated[bool, flag("Two endpoints: reject only if one of them is.")]
 AssumedRates = Annotated[Sequence[float] | None, numbers("Assumed success rates, one an endpoint.", "P,P,...")]
 Correlation = Annotated[float, number("Assumed correlation between endpoints.", "R")]
 TimeLimit = Annotated[float, number("For each optimal region.", "SECONDS")]

@@ -15,8 +15,8 @@ from lookup.groups.reading import Reading
 from lookup.groups.vectors import Vector
 from lookup.options import (
     Alpha,
-    Option,
     choice,
+    flag,
 )
 from lookup.plottable import Plottable
 from lookup.printing.summary import Summary
@@ -127,7 +127,7 @@ def intervals(
     alpha: Alpha = DEFAULT_ALPHA,
     alternative: Annotated[str, choice(INTERVAL_ALTERNATIVES)] = "central",
     statistic: Annotated[str, choice(MARGIN_STATISTICS)] = "pooled",
-    simultaneous: Annotated[bool, Option("Whether all intervals hold at once, or each alone.")] = True,
+    simultaneous: Annotated[bool, flag("Whether all intervals hold at once, or each alone.")] = True,
     control: str | float | None = None,
     groups: Iterable[str] | None = None,
     store: StoreChoice = None,

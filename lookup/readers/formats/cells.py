@@ -70,6 +70,10 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
     return marks
 
 
+class AmbiguousNumberError(InputError):
+    """A mark in a number may stand for decimals or for thousands."""
+
+
 def number_of(name: str, cell: object, mark: str | None) -> object:
     """`mark` is the file's decimal mark, if known. What is no number is returned for the checks to refuse."""
     if not isinstance(cell, str):
@@ -78,7 +82,7 @@ def number_of(name: str, cell: object, mark: str | None) -> object:
         return int(cell)
     text = _digits(cell)
     if mark is None and (ambiguous := _AMBIGUOUS.fullmatch(text)):
-        raise InputError(
+        raise AmbiguousNumberError(
             f"{name} {text} is ambiguous: {ambiguous[1]!r} may mark decimals or thousands; "
             "give --decimal point or --decimal comma"
         )

@@ -111,9 +111,9 @@ def _numbers(table: DataTable) -> dict[str, float | None]:
         with table.at(record):
             try:
                 number = table.real("value", cell)
-            except InputError as error:
-                if "ambiguous" in str(error):
-                    raise
+            except cells.AmbiguousNumberError:
+                raise
+            except InputError:
                 number = math.nan
         numbers[cells.text_of(cell)] = number if math.isfinite(number) else None
     return numbers

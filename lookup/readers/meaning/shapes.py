@@ -110,8 +110,10 @@ def _whole_numbers(table: DataTable, place: int) -> bool:
     present = table.only(~table.holds("number", cells.is_missing))
     try:
         return len([present.count(record, "number") for record in present.records("number")]) > 0
-    except InputError as error:
-        return "ambiguous" in str(error)
+    except cells.AmbiguousNumberError:
+        return True
+    except InputError:
+        return False
 
 
 def _is_tabulation(table: DataTable, groups: Groups, answers: Codes, numbers: int) -> bool:

@@ -10,16 +10,7 @@ from lookup.printing import formats
 from lookup.service.work import Refusal, Reply
 from precompute.model.versions import RELEASE
 
-DOWNLOADS = {
-    "word": "Word",
-    "pdf": "PDF",
-    "csv": "CSV",
-    "html": "HTML",
-    "latex": "LaTeX",
-    "markdown": "Markdown",
-    "terminal": "Text",
-    "json": "JSON",
-}
+DOWNLOADS = {name: each.label for name, each in formats.FORMATS.items()}
 _TEMPLATES = Environment(
     loader=PackageLoader(__name__),
     autoescape=True,

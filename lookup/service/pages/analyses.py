@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl, urlencode
 from lookup.commands.analyses import ANALYSES
 from lookup.groups.questions import Question
 from lookup.plottable import Plottable
+from lookup.printing.formats import IMAGE_TYPES
 from lookup.readers.formats.sources import InMemory
 from lookup.readers.options import ReadOptions
 from lookup.service import api
@@ -14,7 +15,7 @@ from lookup.service.calls import CALLS, Call, FieldError, Pairs
 from lookup.service.pages import DOWNLOADS, choices, forms, page, report
 from lookup.service.pages.preview import Preview, preview_of
 from lookup.service.uploads import Body, Form, check_size, form_of, named
-from lookup.service.work import Bench, Refusal, Reply, refusal_of
+from lookup.service.work import Refusal, Reply, RequestContext, refusal_of
 from precompute.model import checks
 from precompute.model.errors import ExactcritError, InputError
 
@@ -23,31 +24,31 @@ _PASTED = "pasted.tsv"
 Files = dict[str, InMemory]
 
 
-def blank(_: Bench, query: Pairs) -> Reply:
+def blank(_: RequestContext, query: Pairs) -> Reply:
     call = _call(dict(query).get("analysis", ""))
     return _page(call, [pair for pair in query if pair[0] in call.fields], {})
 
 
-def analysed(bench: Bench, body: Body) -> Reply:
+def analysed(context: RequestContext, body: Body) -> Reply:
     call, pairs, files = _asked(form_of(body))
     kind, pairs = api.split_format(pairs)
     names = {key: file.name for key, file in files.items()}
     shown: dict[str, Any] = {}
     result = question = problem = None
     try:
-        _check(bench, files)
+        _check(context, files)
         given = call.given(pairs)
-        result = bench.run(call, call.options(given, files))
+        result = context.run(call, call.options(given, files))
         if kind:
             return api.document(call, result, kind)
         shown = {"report": report(result), "command": call.command(given, names), **_figure(call, result)}
-        kinds = DOWNLOADS | {each: f"{each.upper()} plot" for each in api.IMAGES if "plot" in shown}
+        kinds = DOWNLOADS | {each: f"{each.upper()} plot" for each in IMAGE_TYPES if "plot" in shown}
         shown["downloads"] = {text: _button(call, [*pairs, ("format", each)]) for each, text in kinds.items()}
     except Question as asked:
         question = asked
     except (ExactcritError, Refusal) as error:
         problem = forms.problem_of(error, refusal_of(error), [*call.fields, *call.uploads], names)
-    shown |= {"warnings": list(bench.warnings), "doubtful": question.columns if question else ()}
+    shown |= {"warnings": list(context.warnings), "doubtful": question.columns if question else ()}
     how = ReadOptions(sheet=dict(pairs).get("sheet"), encoding=dict(pairs).get("encoding"))
     reading = getattr(result, "reading", None)
     preview = preview_of(files["file"], how, reading, shown["doubtful"]) if "file" in files else None
@@ -88,12 +89,12 @@ def _carried(form: Form, key: str) -> InMemory:
         raise InputError("the page's copy of the data is damaged; choose the file again") from None
 
 
-def _check(bench: Bench, files: Files) -> None:
+def _check(context: RequestContext, files: Files) -> None:
     """A file that fails is taken out, so that it is neither read for a preview nor carried along."""
     failures = []
     for key, file in list(files.items()):
         try:
-            check_size(file, bench.limits)
+            check_size(file, context.limits)
         except (InputError, Refusal) as error:
             failures.append(error)
             del files[key]

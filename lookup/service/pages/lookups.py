@@ -6,9 +6,9 @@ from typing import Any
 from urllib.parse import urlencode
 
 from lookup.readers.options import FILE_OPTIONS
-from lookup.service.calls import CALLS, Call, Field, Pairs
+from lookup.service.calls import CALLS, Call, Field, FieldError, Pairs
 from lookup.service.pages import DOWNLOADS, forms, page, report
-from lookup.service.work import Bench, Reply, refusal_of
+from lookup.service.work import Reply, RequestContext, refusal_of
 from precompute.model.errors import InputError
 
 _CRITICAL, _PVALUE, _TABLE = CALLS["critical"], CALLS["pvalue"], CALLS["table"]
@@ -18,12 +18,12 @@ _CHOICES = {key: each.option.choices for key, each in _LOOKUP.items()}  # a tabl
 Shown = dict[str, Any]
 
 
-def lookup(bench: Bench, query: Pairs) -> Reply:
-    return _page("lookup", "/", _LOOKUP, query, lambda pairs: _looked_up(bench, pairs))
+def lookup(context: RequestContext, query: Pairs) -> Reply:
+    return _page("lookup", "/", _LOOKUP, query, lambda pairs: _looked_up(context, pairs))
 
 
-def table(bench: Bench, query: Pairs) -> Reply:
-    return _page("table", "/table", _TABLE.fields, query, lambda pairs: _shown(bench, _TABLE, pairs))
+def table(context: RequestContext, query: Pairs) -> Reply:
+    return _page("table", "/table", _TABLE.fields, query, lambda pairs: _shown(context, _TABLE, pairs))
 
 
 def _page(name: str, path: str, fields: Mapping[str, Field], query: Pairs, show: Callable[[Pairs], Shown]) -> Reply:
@@ -39,27 +39,27 @@ def _page(name: str, path: str, fields: Mapping[str, Field], query: Pairs, show:
     return page(name, problem.status if problem else 200, **values)
 
 
-def _shown(bench: Bench, call: Call, pairs: Pairs) -> Shown:
+def _shown(context: RequestContext, call: Call, pairs: Pairs) -> Shown:
     given = call.given(pairs)
-    result = bench.run(call, call.options(given, {}))
+    result = context.run(call, call.options(given, {}))
     address = f"{call.address}?{_encoded(pairs)}"
     shown = {"result": result, "report": report(result), "address": address, "command": call.command(given, {})}
-    return shown | {"warnings": bench.warnings}
+    return shown | {"warnings": context.warnings}
 
 
-def _looked_up(bench: Bench, pairs: Pairs) -> Shown:
+def _looked_up(context: RequestContext, pairs: Pairs) -> Shown:
     """A p-value comes with the rule of the same test, if the design is small enough to have one."""
 
     def only_for(call: Call) -> Pairs:
         return [(key, text) for key, text in pairs if key in call.fields or key not in _LOOKUP]
 
-    pvalue = None if only_for(_CRITICAL) == pairs else _shown(bench, _PVALUE, only_for(_PVALUE))
+    pvalue = None if only_for(_CRITICAL) == pairs else _shown(context, _PVALUE, only_for(_PVALUE))
     if pvalue:  # upwards, so that it never falls below a level
         pvalue["rounded"] = f"{float(Context(4, ROUND_CEILING).create_decimal(repr(pvalue['result'].pvalue))):g}"
     try:
-        rule = _shown(bench, _CRITICAL, only_for(_CRITICAL))
+        rule = _shown(context, _CRITICAL, only_for(_CRITICAL))
     except InputError as error:
-        if pvalue is None or str(error).startswith("alpha"):
+        if pvalue is None or isinstance(error, FieldError):
             raise
         return {"pvalue": pvalue, "rule": None, "no_rule": str(error)}
     rule["sentence"] = next((note for note in rule["result"]._summary().notes if note.startswith("Reject")), "")

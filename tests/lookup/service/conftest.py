@@ -14,17 +14,17 @@ from typing import Annotated
 
 import lookup
 from lookup.commands.analyses import ANALYSES, Analysis
-from lookup.options import Option, number
+from lookup.options import flag, input_file, number, place
 
 
 def novel(
     data,
     *,
     rest: Annotated[float, number("Sleep first.", "SECONDS")] = 0,
-    fail: Annotated[bool, Option("Fail, and quote the data.")] = False,
-    instead: Annotated[str | None, Option("Other data.", "FILE")] = None,
-    cache: Annotated[str | None, Option("A folder.", "DIR")] = None,
-    notes: Annotated[Path | None, Option("A path by its type alone.", "TEXT")] = None,
+    fail: Annotated[bool, flag("Fail, and quote the data.")] = False,
+    instead: Annotated[str | None, input_file("Other data.")] = None,
+    cache: Annotated[str | None, place("A folder.", "DIR")] = None,
+    notes: Annotated[Path | None, place("A path, whatever its help calls it.", "TEXT")] = None,
 ):
     """A new analysis."""
     time.sleep(rest)

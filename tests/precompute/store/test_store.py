@@ -229,8 +229,9 @@ def test_a_store_of_all_eight_datasets_opens_whole():
         lambda store: lookup.intervals([1, 4], [5, 5], store=store).lower,
         lambda store: lookup.dunnett_constants(2, df=20, store=store).values,
         lambda store: lookup.williams_constants(3, df=20, store=store).values,
-        lambda store: lookup.table(dataset="jonckheere_critical_values", n=4, k=2, store=store).render("csv"),
     ]
     hits_only = lookup.Catalog(old, on_miss="error")
     for call in calls:
         assert call(hits_only) == pytest.approx(call(None), rel=1e-8)
+    ranks = {"dataset": "jonckheere_critical_values", "n": 4, "k": 2}
+    assert lookup.table(**ranks, store=hits_only).to_dict() == lookup.table(**ranks).to_dict()
