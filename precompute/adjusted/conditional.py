@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from precompute.adjusted.laws import NOTHING, Convolver, Law, Term, TooMuchWorkError
+from precompute.adjusted.laws import NOTHING, Convolver, Law, Term
 from precompute.adjusted.strata import Strata, Whole, mantel_z
-from precompute.model.errors import InputError
+from precompute.model import sides
+from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_GROUP
 from precompute.model.rounding import LEAST_DOUBLE
 from precompute.model.scores import Lattice, lattice_of, scores_text
@@ -50,11 +51,11 @@ def conditional_test(strata: Strata, scores: Sequence[float], alternative: str) 
     """
     if not len(strata.trials):
         return 0.0, Bounds(Fraction(1), Fraction(1))
-    with suppress(TooMuchWorkError):
+    with suppress(LimitError):
         if np.minimum(strata.trials.max(1), strata.successes.sum(1)).max() <= MAX_GROUP:
             test = _Test(strata, scores, alternative)
             return test.z, test.pvalue()
-    raise InputError(
+    raise LimitError(
         f"{strata.successes.sum():,} events among {strata.trials.sum():,} subjects in {strata.trials.shape[1]} groups "
         "have too many tables for the exact conditional test; for strata, use the method asymptotic"
     )
@@ -89,17 +90,17 @@ class _Test:
         self._high, self._low = math.ceil(max(observed, mirrored)) - same, math.floor(min(observed, mirrored)) + same
 
     def pvalue(self) -> Bounds:
-        with suppress(TooMuchWorkError):
+        with suppress(LimitError):
             lower, upper = self._enclosed(self._exact_coding())
             if upper <= lower * (1 + 10 * _NEGLIGIBLE):
                 return Bounds(*[self._as_fraction(upper)] * 2)
             return _outward(lower, upper)
         found = None
-        with suppress(TooMuchWorkError):
+        with suppress(LimitError):
             for grid in self._grids():
                 found = self._enclosed(grid)
         if found is None:
-            raise TooMuchWorkError
+            raise LimitError("even the coarsest lattice takes too much work")
         return _outward(*found)
 
     def _exact_coding(self) -> _Coding:
@@ -132,10 +133,10 @@ class _Test:
 
     def _enclosed(self, coding: _Coding) -> tuple[float, float]:
         """First without the sums that the normal tail suggests are negligible; again if they were not."""
-        guess = math.erfc(abs(self.z) / math.sqrt(2))
+        guess = sides.normal_pvalue(self.z, "two-sided")
         lower, upper, lost = self._with_floor(coding, max(1e-7 * _NEGLIGIBLE * guess, _LEAST_FLOOR))
         if lost > _NEGLIGIBLE * upper and not coding.error:
-            with suppress(TooMuchWorkError):
+            with suppress(LimitError):
                 lower, upper, lost = self._with_floor(coding, max(1e-9 * _NEGLIGIBLE * upper, _LEAST_FLOOR))
         return min(lower * (1 - lost), 1.0), min(max(upper + lost, LEAST_DOUBLE), 1.0)
 
@@ -160,7 +161,7 @@ class _Test:
         if self._alternative != "greater":
             heads = np.append(0.0, other.chances.cumsum())
             below = float(one.chances @ heads[other.sums.searchsorted(self._low + allowance - one.sums, "right")])
-        return 2 * min(above, below) if self._alternative == "central" else above + below
+        return sides.from_tails(above, below, self._alternative)
 
     def _as_fraction(self, probability: float) -> Fraction:
         """A share of all tables where those are few, so that a p-value equal to alpha rejects."""

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from functools import reduce
-from statistics import NormalDist
 
 import numpy as np
 
 from precompute.adjusted.strata import Reals, Strata
-from precompute.model.errors import InputError
+from precompute.model import sides
+from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_ODDS_RATIO_COUNTS
 
 _WIDEST_LOG = 80.0  # of a ratio
@@ -84,7 +84,7 @@ def common_effect(strata: Strata, measure: str, level: float) -> tuple[float, fl
     if measure == "odds-ratio":
         return _odds_ratio(strata, level)
     score = MiettinenNurminen(strata, measure)
-    return score.estimate, *score.limits(-NormalDist().inv_cdf(level))
+    return score.estimate, *score.limits(sides.normal_critical_value(level, "greater"))
 
 
 def _odds_ratio(strata: Strata, level: float) -> tuple[float, float, float]:
@@ -99,7 +99,7 @@ def _odds_ratio(strata: Strata, level: float) -> tuple[float, float, float]:
     most = int(np.minimum(strata.trials.min(1), np.minimum(totals, strata.trials.sum(1) - totals)).sum())
     if most > MAX_ODDS_RATIO_COUNTS:
         limit = f"beyond the limit of {MAX_ODDS_RATIO_COUNTS:,} for an exact odds ratio"
-        raise InputError(f"the margins allow {most:,} counts, {limit}; use the measure ratio or difference")
+        raise LimitError(f"the margins allow {most:,} counts, {limit}; use the measure ratio or difference")
     observed = int((strata.successes[:, 1] - np.maximum(totals - strata.trials[:, 0], 0)).sum())
     logs = [_log_weights(n0, n, total) for (n0, n), total in zip(strata.trials.tolist(), totals.tolist(), strict=True)]
     centre = _tilt_to(logs, min(max(observed, 0.5), most - 0.5))

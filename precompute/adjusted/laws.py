@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from precompute.adjusted.strata import Reals, Whole
+from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_STRATIFIED_ENTRIES, MAX_STRATIFIED_WORK
 
 Term = Callable[[int, Whole], Whole]  # what a group adds to the sum, for each count of events; never negative
@@ -18,10 +19,6 @@ Term = Callable[[int, Whole], Whole]  # what a group adds to the sum, for each c
 _SCATTERED, _SORTED = 30, 400
 _CHUNK = 1 << 15  # pairs at a time, which stay in the cache
 _LISTED = 4_000  # tables of a stratum, which are quicker to list than to convolve
-
-
-class TooMuchWorkError(Exception):
-    """The caller tries a coarser lattice, or refuses the design."""
 
 
 class Law(NamedTuple):
@@ -74,7 +71,7 @@ class Convolver:
         """As `_listed`, but equal states are merged. A state is the events so far, times `width`, plus the sum."""
         width, later = 1 + sum(int(group.sums[-1]) for group in groups), sum(len(group.sums) - 1 for group in groups)
         if width * (2 * most + 1) >= 2**63:
-            raise TooMuchWorkError
+            raise LimitError("the score sums of a stratum do not fit in 64 bits")
         states = NOTHING
         for sums, chances in groups:
             states = self.added(states, self._trimmed(Law(np.arange(len(sums)) * width + sums, chances)))
@@ -101,7 +98,7 @@ class Convolver:
     def _spend(self, work: int, entries: int) -> None:
         self.work += work
         if self.work > MAX_STRATIFIED_WORK or entries > MAX_STRATIFIED_ENTRIES:
-            raise TooMuchWorkError
+            raise LimitError("the convolution of the strata is beyond the limit of its work")
 
     def _trimmed(self, law: Law) -> Law:
         if law.chances.min() > self.floor:

@@ -11,7 +11,7 @@ from scipy.optimize import Bounds, LinearConstraint
 from precompute.endpoints import monotone
 from precompute.endpoints.distribution import Box, Distribution, Mask, lower_sums, upper_sums
 from precompute.endpoints.solver import milp
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_OPEN_POINTS
 
 # The solver's tolerances are absolute, so rows are scaled to this size.
@@ -48,7 +48,7 @@ def optimise(distribution: Distribution, allowed: Mask, budget: int, gains: Box,
     points = points[np.argsort(-points.sum(axis=1), kind="stable")]
     space = int(distribution.attainable.sum()), int(possible.sum()), len(points)
     if len(points) > MAX_OPEN_POINTS:
-        raise InputError(
+        raise LimitError(
             f"{len(points):,} points remain after pre-processing, beyond the limit of {MAX_OPEN_POINTS:,}; "
             "use greedy, or a marginal method such as bonferroni-greedy"
         )

@@ -10,7 +10,7 @@ from itertools import product
 from operator import neg
 
 from precompute.endpoints.distribution import Point
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_COMBINATIONS
 
 Tails = Sequence[Sequence[int]]
@@ -62,7 +62,7 @@ def best_split(tails: Tails, gains: Sequence[Sequence[float]] | Sequence[Sequenc
     """The optimally weighted Bonferroni test, by exhaustive search. Ties favour the first endpoint."""
     *free, _ = [range(least, len(tail)) for least, tail in zip(at_mass(tails, budget), tails, strict=True)]
     if (combinations := math.prod(map(len, free))) > MAX_COMBINATIONS:
-        raise InputError(
+        raise LimitError(
             f"there are {combinations:,} ways to split alpha, beyond the limit of {MAX_COMBINATIONS:,}; "
             "use bonferroni-greedy"
         )

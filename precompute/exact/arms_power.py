@@ -16,7 +16,7 @@ from precompute.exact.windowed.rejections import Arms, Rejections, members
 from precompute.kernels.lanes import Floats, Integers, Mask
 from precompute.model import workload
 from precompute.model.design import Design
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_POWER_WORK
 from precompute.model.margins import Margin
 from precompute.model.options import Options
@@ -142,4 +142,4 @@ class ArmsPower:
 
     def _check(self, terms: int, other: str) -> None:
         if excess := workload.first_excess(Excess(terms, MAX_POWER_WORK, "terms")):
-            raise InputError(f"the power of method {self._options.method} has {excess} here; plan for {other}")
+            raise LimitError(f"the power of method {self._options.method} has {excess} here; plan for {other}")

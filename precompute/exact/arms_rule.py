@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from precompute.exact.arithmetic.windows import Window, likely_totals
-from precompute.exact.many_to_one import ManyToOneTest, is_boschloo
+from precompute.exact.many_to_one import ManyToOneTest
 from precompute.exact.margins import MarginTest
 from precompute.exact.staircase import rows as staircase
 from precompute.exact.windowed.fisher_pairs import guess_critical_pvalue
@@ -127,7 +127,7 @@ class ArmsRule:
         if self._threshold is not None:
             return least_reaching([levels], options.sign * self._threshold / factor, self._error)
         test = self._test(design, 0 < totals < _FEW_TOTALS)
-        if is_boschloo(options, design):
+        if workload.is_boschloo(options, design):
             near = -guess_critical_pvalue(design.n0, design.sizes[0], side == "two-sided", float(self._level))
         _, given = options.directed(side, 0.0, total, design.subjects)
         index = _first_true(
@@ -139,7 +139,7 @@ class ArmsRule:
 
     def _new_test(self, design: Design, few_totals: bool) -> ManyToOneTest:
         entries = _SMALL_TABLE if few_totals or design.k == 1 else MAX_TABULATED_ENTRIES
-        if is_boschloo(self._options, design):  # with a good guess, two p-values decide
+        if workload.is_boschloo(self._options, design):  # with a good guess, two p-values decide
             entries = 0
         return ManyToOneTest(self._options.one_direction(), design, entries)
 

@@ -1,4 +1,4 @@
-"""The curves over the common rate that the methods' p-values come from."""
+"""Each method's p-value of one outcome, and the curves over the common rate that the suprema come from."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -14,7 +14,7 @@ from precompute.exact.tabulated.table import Outcomes
 from precompute.exact.tabulated.trend_table import tabulate_trend
 from precompute.exact.trend import TrendTest
 from precompute.model import options, trend, workload
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.options import Options
 from precompute.model.records import Enclosure, Query
 from precompute.model.rounding import locate
@@ -27,57 +27,70 @@ class PValueCurves(NamedTuple):
 
 
 def of_arms(query: Query, rates: Sequence[float]) -> PValueCurves:
+    """Return the p-values and curves of a many-to-one test. A design that no table can hold has no curves."""
     asked, design, score, total = query
     if not workload.table_excess(design):
         outcomes = tabulate(asked.statistic, asked.alternative == "two-sided", design)
         return _from_table(outcomes, asked.beta, score, total or 0, rates)
-    found = _by_method(asked, lambda each: pvalues([Query(each, design, score, total if each.by_total else None)])[0])
-    return PValueCurves(found, {}, _interval(total or 0, design.subjects, asked.beta))
+
+    def pvalue(test: Options) -> Enclosure:
+        given_total = total if test.by_total else None
+        return pvalues([Query(test, design, score, given_total)])[0]
+
+    found = _pvalue_by_method(asked, pvalue)
+    return PValueCurves(found, {}, _confidence_interval(total or 0, design.subjects, asked.beta))
 
 
 def of_trend(
     asked: Options, design: trend.TrendDesign, successes: Sequence[int], rates: Sequence[float]
 ) -> PValueCurves:
-    total, score_sum = sum(successes), design.score_sum(successes)
+    """Return the p-values and curves of a trend test. A design that no table can hold has at most that of `sup`."""
+    total = sum(successes)
     if not trend.table_excess(design):
         outcomes = tabulate_trend(design, asked.alternative == "two-sided")
-        return _from_table(
-            outcomes, asked.beta, asked.score(asked.alternative, design.statistic(successes)), total, rates
-        )
-    test = cache(lambda each: TrendTest(each, design, total))  # the curve shares the p-value's law
-    found = _by_method(asked, lambda each: test(each).pvalue(total, score_sum))
+        score = asked.score(asked.alternative, design.statistic(successes))
+        return _from_table(outcomes, asked.beta, score, total, rates)
+
+    @cache  # the curve shares the p-value's law
+    def test_with(test: Options) -> TrendTest:
+        return TrendTest(test, design, total)
+
+    score_sum = design.score_sum(successes)
+    found = _pvalue_by_method(asked, lambda test: test_with(test).pvalue(total, score_sum))
     curves = {}
     if "sup" in found:
-        curves["sup"] = null_curve(test(_with_method(asked, "sup")).profile(total, score_sum), rates)
-    return PValueCurves(found, curves, _interval(total, design.subjects, asked.beta))
+        profile = test_with(_with_method(asked, "sup")).profile(total, score_sum)
+        curves["sup"] = null_curve(profile, rates)
+    return PValueCurves(found, curves, _confidence_interval(total, design.subjects, asked.beta))
 
 
 def _from_table(outcomes: Outcomes, beta: float, score: float, total: int, rates: Sequence[float]) -> PValueCurves:
     rank = locate(cast(Sequence[float], outcomes.scores), score)
-    methods = {name: METHODS[name](outcomes, "convex", beta) for name in options.METHODS}
-    return PValueCurves(
-        {name: method.pvalue(total, rank) for name, method in methods.items()},
-        {
-            name: null_curve(each.profile(total, rank), rates)
-            for name, each in methods.items()
-            if isinstance(each, Supremum)
-        },
-        _interval(total, outcomes.subjects, beta),
-    )
+    found = {}
+    curves = {}
+    for name in options.METHODS:
+        method = METHODS[name](outcomes, "convex", beta)
+        found[name] = method.pvalue(total, rank)
+        if isinstance(method, Supremum):
+            curves[name] = null_curve(method.profile(total, rank), rates)
+    return PValueCurves(found, curves, _confidence_interval(total, outcomes.subjects, beta))
 
 
-def _by_method(asked: Options, pvalue: Callable[[Options], Enclosure]) -> dict[str, Enclosure]:
+def _pvalue_by_method(asked: Options, pvalue: Callable[[Options], Enclosure]) -> dict[str, Enclosure]:
+    """Return the p-value of each method whose limits the design is within."""
     found = {}
     for name in options.METHODS:
-        with suppress(InputError):  # the design is beyond this method's limit
+        with suppress(LimitError):
             found[name] = pvalue(_with_method(asked, name))
     return found
 
 
 def _with_method(asked: Options, method: str) -> Options:
-    return asked._replace(method=method, beta=asked.beta if method == "berger-boos" else 0.0)
+    beta = asked.beta if method == "berger-boos" else 0.0
+    return asked._replace(method=method, beta=beta)
 
 
-def _interval(total: int, subjects: int, beta: float) -> tuple[float, float]:
-    low, high = map(rate_ranges.rate_of, rate_ranges.clopper_pearson_odds(total, subjects, beta))
-    return low, high
+def _confidence_interval(total: int, subjects: int, beta: float) -> tuple[float, float]:
+    """Return Clopper and Pearson's limits on the common rate."""
+    low, high = rate_ranges.clopper_pearson_odds(total, subjects, beta)
+    return rate_ranges.rate_of(low), rate_ranges.rate_of(high)

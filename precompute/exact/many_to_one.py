@@ -1,6 +1,7 @@
-"""The functions from keys to results for Koch and Hothorn's many-to-one tests, each by the engine that suits it.
+"""Koch and Hothorn's many-to-one tests: p-values, critical values and tails, each by the engine that suits it.
 
-Keys of one design that follow each other share their work. No result depends on its neighbours.
+`workload.choose_engine` says which engine that is. Keys of one design that follow each other share their work, but no
+result depends on its neighbours. A score is the statistic turned so that the larger is the more extreme.
 """
 
 from collections.abc import Iterable, Iterator
@@ -26,145 +27,121 @@ from precompute.model.limits import MAX_TAIL_LEVELS
 from precompute.model.options import Options
 from precompute.model.progress import counted, interruptible
 from precompute.model.records import CriticalRow, Enclosure, Key, Query, Rule, TailRow
+from precompute.model.workload import Engine
 
-_STAIRCASE, _TABLE, _WINDOWS = range(3)
-# Above this Fisher's p-values crowd too closely to pick one level, and ranking them all pays only in a small table.
-_CROWDED, _SMALL_TABLE = 0.99, 5_000
-_FEW_REGIONS = 8  # these cost less than the table of all
+_LONG_TABLE = 200_000  # entries; a larger table is built where Ctrl-C can stop it
+_FEW_REGIONS = 8  # this many single regions cost less than the table of all
+# Above _CROWDED Fisher's p-values lie too close to pick one level, and ranking them all pays only in a small table.
+_CROWDED = 0.99
+_SMALL_TABLE = 5_000
 
 
 def tabulated_test(options: Options, design: Design) -> TabulatedTest:
+    """Build the table of all outcomes, and return the test over it."""
+
     def build() -> TabulatedTest:
-        return TabulatedTest(tabulate(options.statistic, options.alternative == "two-sided", design), options)
+        outcomes = tabulate(options.statistic, options.alternative == "two-sided", design)
+        return TabulatedTest(outcomes, options).prepared()
 
-    return interruptible(lambda: build().prepared(), long=workload.table_entries(design) > 200_000)
-
-
-def is_boschloo(options: Options, design: Design) -> bool:
-    return (options.statistic, options.method, design.k) == ("fisher", "sup", 1)
+    return interruptible(build, long=workload.table_entries(design) > _LONG_TABLE)
 
 
 class ManyToOneTest:
-    """P-values of one design, for `greater` or `two-sided`.
+    """The p-values of one design, for `greater` or `two-sided`. `small_table` is that of `choose_engine`."""
 
-    Where windows would serve too, a table of up to `table_entries` is preferred. By default that is a table whose
-    tail can be stored, so that a stored p-value equals a computed one to the last bit.
-    """
-
-    def __init__(self, options: Options, design: Design, table_entries: int = MAX_TAIL_LEVELS) -> None:
-        self.options, self.design = options, design
-        workload.check_pvalue(options, design)
-        if options.statistic == "total-pooled" and design.k == 1 and workload.table_excess(design):
-            self.options = options = options._replace(statistic="pooled")  # the same, with one arm
-        if options.has_staircase and not workload.group_excess(design):
-            self.engine = _STAIRCASE
-        elif is_boschloo(options, design) or (
-            workload.is_windowed(options) and (options.method == "conditional" or options.statistic == "fisher")
-        ):
-            self.engine = _WINDOWS if workload.table_excess(design, table_entries) else _TABLE
-        else:
-            self.engine = _WINDOWS if workload.table_excess(design) else _TABLE
-
-    def pvalue(self, score: float, total: int | None, against: float | None = None) -> Enclosure:
-        if self.engine == _STAIRCASE:
-            return staircase.pvalue(self.options, self.design, score, total)
-        if self.engine == _WINDOWS:
-            found = pair_region.pvalue(self.options, (self.design.n0, *self.design.sizes), score, total, against)
-            if against or found.upper > LEAST_ACCURATE or workload.table_excess(self.design):
-                return found
-        return self.table.pvalue(score, total)
-
-    def rejects(self, score: float, total: int | None, alpha: Fraction) -> bool:
-        """Whether the p-value is proven at most alpha. Where alpha is too near to tell, the table counts outcomes."""
-        options, design = self.options, self.design
-        if self.engine != _TABLE:
-            pvalue = self.pvalue(score, total, float(alpha))
-            if (verdict := pvalue.at_most(alpha)) is not None:
-                return verdict
-            if options.factored and design.subjects > MAX_EXACT_SUBJECTS:
-                [(row, _)] = staircase.critical_rows([Key(options, design, float(alpha))])
-                return row.threshold is not None and score > row.threshold
-            share = known_share(pvalue, design.subjects, total or 0) if options.method == "conditional" else None
-            if share is not None or workload.table_excess(design):
-                return share is not None and share <= alpha
-        return self.table.rejects(score, total, alpha)
+    def __init__(self, options: Options, design: Design, small_table: int = MAX_TAIL_LEVELS) -> None:
+        self.engine = workload.choose_engine(options, design, small_table)
+        self.options = workload.equivalent_options(options, design)
+        self.design = design
 
     @cached_property
     def table(self) -> TabulatedTest:
         return tabulated_test(self.options, self.design)
 
+    def pvalue(self, score: float, total: int | None, against: float | None = None) -> Enclosure:
+        """Enclose the p-value. With `against`, it need only be narrow enough to compare with that number."""
+        if self.engine is Engine.STAIRCASE:
+            return staircase.pvalue(self.options, self.design, score, total)
+        if self.engine is Engine.WINDOWS:
+            sizes = (self.design.n0, *self.design.sizes)
+            found = pair_region.pvalue(self.options, sizes, score, total, against)
+            # Windows lose their accuracy on a tiny p-value. A table keeps it, if there can be one.
+            if against or found.upper > LEAST_ACCURATE or workload.table_excess(self.design):
+                return found
+        return self.table.pvalue(score, total)
 
-def critical_rows(keys: Iterable[Key]) -> Iterator[CriticalRow]:
-    for (options, *_), group in groupby(keys, lambda key: (key.options, key.design.n0, key.design.n, key.design.arms)):
-        if options.factored:
-            yield from _factored_rows(list(group))
-            continue
-        for design, same_design in groupby(group, lambda key: key.design):
-            test = tabulated_test(options, design)
-            yield from (test.critical_row(key.level) for key in same_design)
+    def rejects(self, score: float, total: int | None, alpha: Fraction) -> bool:
+        """Return whether the p-value is proven to be at most alpha."""
+        if self.engine is Engine.TABLE:
+            return self.table.rejects(score, total, alpha)
+        pvalue = self.pvalue(score, total, float(alpha))
+        verdict = pvalue.at_most(alpha)
+        if verdict is None:
+            return self._rejects_near_alpha(pvalue, score, total, alpha)
+        return verdict
+
+    def _rejects_near_alpha(self, pvalue: Enclosure, score: float, total: int | None, alpha: Fraction) -> bool:
+        """Decide where the enclosure holds alpha, by exact counts if they are to be had."""
+        if self.options.factored and self.design.subjects > MAX_EXACT_SUBJECTS:
+            # Too large to count: agree with the critical value.
+            [(row, _)] = staircase.critical_rows([Key(self.options, self.design, float(alpha))])
+            return row.threshold is not None and score > row.threshold
+        if self.options.method == "conditional":
+            share = known_share(pvalue, self.design.subjects, total or 0)
+            if share is not None:
+                return share <= alpha
+        if workload.table_excess(self.design):
+            return False
+        return self.table.rejects(score, total, alpha)
 
 
-def _factored_rows(keys: list[Key]) -> Iterator[CriticalRow]:
-    for key, (row, undecided) in zip(keys, staircase.critical_rows(keys), strict=True):
-        settle = undecided and key.design.subjects <= MAX_EXACT_SUBJECTS
-        yield tabulated_test(key.options, key.design).critical_row(key.level) if settle else row
-
-
-def critical_columns(
-    options: Options, n0: Integers, n: Integers, k: Integers, alphas: Floats
-) -> tuple[Floats, Integers]:
-    """For equal arms and a factored test, unless central: a `CriticalRow`'s first six fields for each key.
-
-    NaN stands for None. The keys at the places given beside them may differ in `critical_rows`, which settles ties.
-    """
-    results = staircase.critical_columns(options, n0, n, k, alphas)
-    results[np.ix_(results[:, 4] == 0, [0, 2, 5])] = np.nan
-    return results[:, :6], np.flatnonzero(results[:, 6] > 0)
-
-
-def tail_rows(keys: Iterable[Key]) -> Iterator[TailRow]:
-    for key in keys:
-        if key.options.factored:
-            yield staircase.tail_row(key)
-        else:
-            test = ManyToOneTest(key.options, key.design)
-            yield test.table.tail_row(key.level, None if test.engine == _TABLE else test.pvalue)
+# P-values
 
 
 def pvalue(query: Query) -> Enclosure:
-    options, design, score, total = query
-    if options.factored:
-        return staircase.pvalue(options, design, score)
-    return ManyToOneTest(options, design).pvalue(score, total)
+    """Enclose one p-value."""
+    if query.options.factored:
+        return staircase.pvalue(query.options, query.design, query.score)
+    return ManyToOneTest(query.options, query.design).pvalue(query.score, query.total)
+
+
+def proven_at_most(query: Query, alpha: Fraction) -> bool:
+    """Return whether the query's p-value is proven to be at most alpha."""
+    return ManyToOneTest(query.options, query.design).rejects(query.score, query.total, alpha)
 
 
 def pvalue_columns(options: Options, n0: Integers, n: Integers, k: Integers, scores: Floats) -> Floats:
-    """For equal arms and a factored test: an `Enclosure`'s fields for each row, with NaN for None."""
+    """Return an `Enclosure`'s fields for each row, with NaN for None. The arms are equal, and the test is factored."""
     return staircase.pvalue_columns(options, n0, n, k, scores)
 
 
 def pvalues(queries: Iterable[Query]) -> list[Enclosure]:
-    groups = [list(group) for _, group in groupby(queries, lambda query: query[:2])]
-    with counted(groups, "designs") as each:
-        return [found for group in each for found in _of_one_design(group)]
+    """Enclose many p-values, in the order of their queries."""
+    by_design = [list(group) for _, group in groupby(queries, lambda query: (query.options, query.design))]
+    found = []
+    with counted(by_design, "designs") as groups:
+        for group in groups:
+            found += _pvalues_of_one_design(group)
+    return found
 
 
-def _of_one_design(queries: list[Query]) -> list[Enclosure]:
-    options, design, *_ = queries[0]
+def _pvalues_of_one_design(queries: list[Query]) -> list[Enclosure]:
+    options = queries[0].options
+    design = queries[0].design
     if options.factored:
         return [staircase.pvalue(options, design, query.score) for query in queries]
     test = ManyToOneTest(options, design)
-    few = len(queries) <= _FEW_REGIONS and test.engine == _TABLE
-    return [(few and _boschloo(query)) or test.pvalue(query.score, query.total) for query in queries]
+    if test.engine is Engine.TABLE and workload.is_boschloo(options, design) and len(queries) <= _FEW_REGIONS:
+        return [_boschloo_without_table(query) or test.pvalue(query.score, query.total) for query in queries]
+    return [test.pvalue(query.score, query.total) for query in queries]
 
 
-def _boschloo(query: Query) -> Enclosure | None:
-    """One two-sample `fisher` p-value needs one region, not the whole table."""
+def _boschloo_without_table(query: Query) -> Enclosure | None:
+    """Enclose Boschloo's p-value from its one region. Return None if it takes the whole table after all."""
     options, design, score, _ = query
-    if not is_boschloo(options, design):
-        return None
-    profile = two_sample_profile(design, options.alternative == "two-sided", -score)
-    if profile is None and -score > _CROWDED and workload.pair_cells(design) > _SMALL_TABLE:
+    fisher_pvalue = -score
+    profile = two_sample_profile(design, options.alternative == "two-sided", fisher_pvalue)
+    if profile is None and fisher_pvalue > _CROWDED and workload.pair_cells(design) > _SMALL_TABLE:
         return pair_region.pvalue(options, (design.n0, design.n), score, None)
     # An empty profile may only have underflowed; the table knows which outcomes exist.
     if profile is None or not profile.any():
@@ -172,20 +149,76 @@ def _boschloo(query: Query) -> Enclosure | None:
     return profiles.supremum(profile, rounding_error(design), options.bound)
 
 
+def tail_rows(keys: Iterable[Key]) -> Iterator[TailRow]:
+    """Yield each key's p-values up to its cut-off."""
+    for key in keys:
+        if key.options.factored:
+            yield staircase.tail_row(key)
+            continue
+        test = ManyToOneTest(key.options, key.design)
+        if test.engine is Engine.TABLE:
+            yield test.table.tail_row(key.level)
+        else:  # the table only lists the levels, so that stored and computed p-values come from one engine
+            yield test.table.tail_row(key.level, test.pvalue)
+
+
+# Critical values
+
+
+def critical_rows(keys: Iterable[Key]) -> Iterator[CriticalRow]:
+    """Yield each key's critical value."""
+
+    def all_but_alpha_and_k(key: Key) -> tuple[Options, int, int, str]:
+        return key.options, key.design.n0, key.design.n, key.design.arms
+
+    for (options, *_), neighbours in groupby(keys, all_but_alpha_and_k):
+        if options.factored:
+            yield from _staircase_rows(list(neighbours))
+            continue
+        for design, same_design in groupby(neighbours, lambda key: key.design):
+            test = tabulated_test(options, design)
+            for key in same_design:
+                yield test.critical_row(key.level)
+
+
+def _staircase_rows(keys: list[Key]) -> Iterator[CriticalRow]:
+    """Where a size is too near alpha for floats to tell, the table of a small design counts the outcomes."""
+    for key, (row, is_undecided) in zip(keys, staircase.critical_rows(keys), strict=True):
+        if is_undecided and key.design.subjects <= MAX_EXACT_SUBJECTS:
+            yield tabulated_test(key.options, key.design).critical_row(key.level)
+        else:
+            yield row
+
+
+def critical_columns(
+    options: Options, n0: Integers, n: Integers, k: Integers, alphas: Floats
+) -> tuple[Floats, Integers]:
+    """Return a `CriticalRow`'s first six fields for each key, with NaN for None, and the places of undecided keys.
+
+    The arms are equal, and the test is factored and not `central`. `critical_rows` must decide the undecided keys.
+    """
+    results = staircase.critical_columns(options, n0, n, k, alphas)
+    value, _below, threshold, _size, size_upper, pi, undecided = range(7)
+    never_rejects = results[:, size_upper] == 0
+    results[np.ix_(never_rejects, [value, threshold, pi])] = np.nan
+    return results[:, :undecided], np.flatnonzero(results[:, undecided] > 0)
+
+
+# The error rate of a given rule
+
+
 def rule_size(options: Options, design: Design, rule: Rule) -> Enclosure:
-    """The size of any rule for `greater`, `two-sided` or `central`, such as a rounded threshold."""
+    """Enclose the size of any rule for `greater`, `two-sided` or `central`, such as a rounded threshold."""
     if options.factored and isinstance(rule, float):
-        sides = options._replace(alternative="two-sided") if options.alternative == "central" else options
-        return staircase.pvalue(sides, design, rule)
+        if options.alternative == "central":  # its two halves are the two-sided region of the same threshold
+            options = options._replace(alternative="two-sided")
+        return staircase.pvalue(options, design, rule)
     test = tabulated_test(options, design)
     return test.size(test.cuts_of(rule))
 
 
 def rule_curve(options: Options, design: Design, rule: Rule, rates: Iterable[float]) -> list[float]:
-    """The rule's probability at each common rate, from the table."""
+    """Return the probability that the rule rejects, at each common rate."""
     test = tabulated_test(options, design)
-    return profiles.null_curve(test.profile(test.cuts_of(rule)), list(rates))
-
-
-def proven_at_most(query: Query, alpha: Fraction) -> bool:
-    return ManyToOneTest(query.options, query.design).rejects(query.score, query.total, alpha)
+    profile = test.profile(test.cuts_of(rule))
+    return profiles.null_curve(profile, list(rates))

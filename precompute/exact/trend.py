@@ -1,5 +1,10 @@
-"""Shan, Ma, Hutson and Wilding's trend tests. An outcome is its total and its score sum, never a float."""
+"""Shan, Ma, Hutson and Wilding's trend tests.
 
+The Cochran-Armitage statistic depends on the data through two whole numbers: the total of successes, and the sum of
+their scores. An outcome travels as those two, never as a float, so that ties are exact.
+"""
+
+from enum import Enum
 from fractions import Fraction
 from functools import cached_property
 
@@ -11,86 +16,134 @@ from precompute.exact.tabulated.trend_table import TrendOutcomes, tabulate_trend
 from precompute.exact.windowed import methods
 from precompute.exact.windowed.trend_region import AllTotals, TrendRegion, all_totals_excess, cuts_at, refusal
 from precompute.kernels.lanes import Floats
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_TABULATED_SUBJECTS
 from precompute.model.options import Options
 from precompute.model.progress import interruptible
 from precompute.model.records import IMPOSSIBLE, CriticalRow, Enclosure, Rule
 from precompute.model.trend import TrendDesign, table_excess
-from precompute.model.workload import is_windowed
 
-# Up to here a table takes a second, which many p-values of one design repay.
-_SHARED_TABLE = 3_000_000
+_SMALL_TABLE = 3_000_000  # entries; up to here a table takes a second, which many p-values of one design repay
+_LONG_TABLE = 200_000  # a larger one is built where Ctrl-C can stop it
 
 
-def _is_long(design: TrendDesign) -> bool:
-    return table_excess(design, 200_000) is not None
+class TrendEngine(Enum):
+    TABLE = "table"  # the joint law of the statistic and the total
+    ALL_TOTALS = "all totals"  # one region at every total, from two halves of the groups
+    WINDOWS = "windows"  # one region at the totals near the observed one, from two halves too
+
+
+def choose_trend_engine(options: Options, design: TrendDesign, total: int, *, many: bool = False) -> TrendEngine:
+    """Return the engine for the p-values of a trend test, or raise `LimitError`.
+
+    | method                                               | engine     | while                | beyond that |
+    |------------------------------------------------------|------------|----------------------|-------------|
+    | `conditional`, `estimated`, `berger-boos`: `many`    | table      | it is small          | windows     |
+    | the same, for a few p-values                         | windows    | their work fits (1)  | refused     |
+    | `sup`                                                | all totals | the two halves fit   | table (2)   |
+    | `e+m`; `berger-boos` with bound `suissa-shuster`     | table      | the table fits       | refused     |
+
+    (1) Windows check that themselves, as it depends on the total. (2) If it fits; else the design is refused.
+
+    `total` is the likely one: a refusal names a method that takes it. For observed data, `ObservedTrends` answers a
+    refusal by rounding the scores. Critical values always come from the table.
+    """
+    if options.is_windowed:
+        if many and not table_excess(design, _SMALL_TABLE):
+            return TrendEngine.TABLE
+        return TrendEngine.WINDOWS
+    halves_excess = None
+    if options.method == "sup":
+        halves_excess = all_totals_excess(design)
+        if not halves_excess:
+            return TrendEngine.ALL_TOTALS
+    if excess := table_excess(design):
+        raise refusal(design, halves_excess or excess, total, options.method)
+    return TrendEngine.TABLE
 
 
 def tabulated_test(options: Options, design: TrendDesign) -> TabulatedTest:
-    return TabulatedTest(tabulate_trend(design, options.alternative == "two-sided"), options)
+    """Build the table of all outcomes, and return the test over it."""
+    outcomes = tabulate_trend(design, options.alternative == "two-sided")
+    return TabulatedTest(outcomes, options)
+
+
+def _table_is_long(design: TrendDesign) -> bool:
+    return table_excess(design, _LONG_TABLE) is not None
 
 
 def critical_rows(options: Options, design: TrendDesign, alphas: list[float]) -> list[CriticalRow]:
-    return interruptible(lambda: list(map(tabulated_test(options, design).critical_row, alphas)), long=_is_long(design))
+    """Return the critical value at each alpha."""
+
+    def compute() -> list[CriticalRow]:
+        test = tabulated_test(options, design)
+        return [test.critical_row(alpha) for alpha in alphas]
+
+    return interruptible(compute, long=_table_is_long(design))
 
 
 def rule_size(options: Options, design: TrendDesign, rule: Rule) -> Enclosure:
+    """Enclose the size of any rule, such as a rounded threshold."""
     test = tabulated_test(options, design)
     return test.size(test.cuts_of(rule))
 
 
 class TrendTest:
-    """P-values of one design, for `greater` or `two-sided`; `many` says that there will be many."""
+    """The p-values of one design, for `greater` or `two-sided`. The arguments are those of `choose_trend_engine`."""
 
     def __init__(self, options: Options, design: TrendDesign, total: int, *, many: bool = False) -> None:
-        """`total` is the likely one: a refusal names a method that takes it."""
-        self.options, self.design = options, design
-        if is_windowed(options):
-            self._tabulated = many and table_excess(design, _SHARED_TABLE) is None
-            return
-        excess = all_totals_excess(design) if options.method == "sup" else table_excess(design)
-        if excess and table_excess(design):
-            raise refusal(design, excess, total, options.method)
-        self._tabulated = options.method != "sup" or excess is not None
+        self.options = options
+        self.design = design
+        self.engine = choose_trend_engine(options, design, total, many=many)
 
     def pvalue(self, total: int, score_sum: int) -> Enclosure:
-        if not self._tabulated:
-            found = self._of_one_region(total, score_sum, None)
-            if found.upper > methods.LEAST_ACCURATE or self.options.method == "sup" or table_excess(self.design):
+        """Enclose the p-value of an outcome."""
+        if self.engine is TrendEngine.ALL_TOTALS:
+            return self._pvalue_of_region(total, score_sum, None)
+        if self.engine is TrendEngine.WINDOWS:
+            found = self._pvalue_of_region(total, score_sum, None)
+            # Windows lose their accuracy on a tiny p-value. A table keeps it, if there can be one.
+            if found.upper > methods.LEAST_ACCURATE or table_excess(self.design):
                 return found
         return self._table.pvalue_of(total, self._rank(total, score_sum))
 
     def rejects(self, total: int, score_sum: int, alpha: Fraction) -> bool:
-        """Whether the p-value is proven at most alpha. Where alpha is too near to tell, the table counts outcomes."""
-        if not self._tabulated:
-            pvalue = self._of_one_region(total, score_sum, float(alpha))
-            if (verdict := pvalue.at_most(alpha)) is not None:
+        """Return whether the p-value is proven at most alpha. Where alpha is too near to tell, outcomes are counted."""
+        if self.engine is not TrendEngine.TABLE:
+            pvalue = self._pvalue_of_region(total, score_sum, float(alpha))
+            verdict = pvalue.at_most(alpha)
+            if verdict is not None:
                 return verdict
-            share = known_share(pvalue, self.design.subjects, total) if self.options.method == "conditional" else None
-            if share is not None or table_excess(self.design):
-                return share is not None and share <= alpha
+            if self.options.method == "conditional":
+                share = known_share(pvalue, self.design.subjects, total)
+                if share is not None:
+                    return share <= alpha
+            if table_excess(self.design):
+                return False
         return self._table.rejects_from(total, self._rank(total, score_sum), alpha)
 
     @cached_property
     def all_totals(self) -> AllTotals:
+        """The null law of the score sum at every total."""
         if excess := all_totals_excess(self.design):
             raise refusal(self.design, excess, None)
         return AllTotals(self.design)
 
     def profile(self, total: int, score_sum: int) -> Floats:
-        """Of the outcomes at least as extreme as this one."""
-        law, region = self.all_totals, self._region(total, score_sum)
+        """Return the probability, given each total, of an outcome at least as extreme as this one."""
+        law = self.all_totals
+        region = self._region(total, score_sum)
         if not region.has_two_tails:
             return law.profile(region.cuts(law.totals))
-        upper = law.profile(cuts_at(self.design, region.level, law.totals, False))
+        upper = law.profile(cuts_at(self.design, region.level, law.totals, two_sided=False))
         return upper + upper[::-1]  # the lower tail of a total is the upper tail of its failures
 
     def _region(self, total: int, score_sum: int) -> TrendRegion:
         return TrendRegion(self.design, self.options.alternative == "two-sided", total, score_sum)
 
-    def _of_one_region(self, total: int, score_sum: int, against: float | None) -> Enclosure:
-        if self.options.method != "sup":
+    def _pvalue_of_region(self, total: int, score_sum: int, against: float | None) -> Enclosure:
+        """With `against`, the enclosure need only be narrow enough to compare with that number."""
+        if self.engine is TrendEngine.WINDOWS:
             region = self._region(total, score_sum)
             return methods.pvalue(region, self.options.method, total, self.options.beta, against or 0.0)
         profile = self.profile(total, score_sum)
@@ -100,7 +153,10 @@ class TrendTest:
 
     @cached_property
     def _table(self) -> TabulatedTest:
-        return interruptible(lambda: tabulated_test(self.options, self.design).prepared(), long=_is_long(self.design))
+        def build() -> TabulatedTest:
+            return tabulated_test(self.options, self.design).prepared()
+
+        return interruptible(build, long=_table_is_long(self.design))
 
     def _rank(self, total: int, score_sum: int) -> int:
         outcomes = self._table.outcomes
@@ -109,25 +165,32 @@ class TrendTest:
 
 
 class ObservedTrends:
-    """P-values of data at one alpha, for `greater` or `two-sided`. Sums too many to list are rounded to a lattice."""
+    """The p-values of data at one alpha, for `greater` or `two-sided`.
+
+    Where the score sums are too many to list, they are rounded to a lattice, which gives a wider enclosure.
+    """
 
     def __init__(self, options: Options, design: TrendDesign, alpha: Fraction) -> None:
-        self._options, self._design, self._alpha = options, design, alpha
-        self._listed: TrendTest | None = None
-        self._rounded: set[tuple[int, int]] = set()
+        self._options = options
+        self._design = design
+        self._alpha = alpha
+        self._exact_test: TrendTest | None = None
+        self._rounded_outcomes: set[tuple[int, int]] = set()
 
     def pvalue(self, total: int, score_sum: int) -> Enclosure:
+        """Enclose the p-value of an outcome."""
         try:
-            self._listed = self._listed or TrendTest(self._options, self._design, total)
-            return self._listed.pvalue(total, score_sum)
-        except InputError:
-            if self._design.subjects > MAX_TABULATED_SUBJECTS:
+            if self._exact_test is None:
+                self._exact_test = TrendTest(self._options, self._design, total)
+            return self._exact_test.pvalue(total, score_sum)
+        except LimitError:
+            if self._design.subjects > MAX_TABULATED_SUBJECTS:  # rounding has the same limit
                 raise
-        self._rounded.add((total, score_sum))
+        self._rounded_outcomes.add((total, score_sum))
         return rounded_trend.pvalue(self._options, self._design, total, score_sum, float(self._alpha))
 
     def settles(self, total: int, score_sum: int) -> bool:
-        """Whether a `pvalue` that did not prove a rejection can be made to. A rounded one was refined already."""
-        if self._listed is None or (total, score_sum) in self._rounded:
+        """Return whether exact counts prove a rejection that `pvalue` left in doubt. A rounded p-value has none."""
+        if self._exact_test is None or (total, score_sum) in self._rounded_outcomes:
             return False
-        return self._listed.rejects(total, score_sum, self._alpha)
+        return self._exact_test.rejects(total, score_sum, self._alpha)

@@ -7,7 +7,7 @@ from itertools import combinations, product
 from typing import NamedTuple, TypeVar
 
 from precompute.model import checks
-from precompute.model.errors import InputError
+from precompute.model.errors import InputError, LimitError
 from precompute.model.limits import MAX_ENDPOINT_SUBJECTS, MAX_JOINT_POINTS, MAX_JOINT_WORK, MAX_OPTIMAL_POINTS
 
 OPTIMAL_METHODS = ("optimal-alpha", "optimal-area", "optimal-power")
@@ -148,9 +148,9 @@ def check_size(margins: Margins, method: str) -> None:
     checks.count("the number of subjects", sum(margins.counts), 2, MAX_ENDPOINT_SUBJECTS)
     marginal = "a marginal method such as bonferroni-greedy"
     if method in JOINT_METHODS and not margins.joint_is_tractable:
-        raise InputError(f"the joint distribution of these {sum(margins.counts)} subjects is too large; use {marginal}")
+        raise LimitError(f"the joint distribution of these {sum(margins.counts)} subjects is too large; use {marginal}")
     if method in OPTIMAL_METHODS and margins.points > MAX_OPTIMAL_POINTS:
-        raise InputError(
+        raise LimitError(
             f"the statistics span {margins.points:,} points, beyond the limit of {MAX_OPTIMAL_POINTS:,} for "
             f"{method}; use greedy, or {marginal}"
         )

@@ -1,7 +1,7 @@
 """The kinds of confidence interval, and the stored key of each."""
 
 from precompute.model import checks
-from precompute.model.errors import InputError
+from precompute.model.errors import InputError, LimitError
 from precompute.model.limits import LEAST_INTERVAL_ALPHA, MAX_INTERVAL_TABLES
 from precompute.model.margins import MEASURES, check_statistic
 from precompute.model.options import STATISTICS
@@ -34,7 +34,7 @@ def stored_level(alternative: str, alpha: float, arms: int) -> tuple[str, float]
 
 def check_storable(key: IntervalKey) -> None:
     if (tables := (key.n0 + 1) * (key.n + 1)) > MAX_INTERVAL_TABLES:
-        raise InputError(
+        raise LimitError(
             f"n0 = {key.n0} and n = {key.n} have {tables:,} tables, beyond the limit of {MAX_INTERVAL_TABLES:,} "
             "for the intervals of a whole design; intervals computes single ones"
         )

@@ -5,7 +5,8 @@ from typing import NamedTuple
 from precompute.model import checks, sides
 from precompute.model.rounding import ZERO
 
-STATISTICS = ("pooled", "unpooled", "difference", "total-pooled", "fisher")
+PAIR_Z_STATISTICS = ("pooled", "unpooled", "difference")  # these depend on one arm and the control alone
+STATISTICS = (*PAIR_Z_STATISTICS, "total-pooled", "fisher")
 ALTERNATIVES = ("two-sided", "greater", "less", "central")
 METHODS = ("sup", "conditional", "estimated", "berger-boos", "e+m")
 BOUNDS = ("convex", "suissa-shuster")
@@ -29,14 +30,21 @@ class Options(NamedTuple):
 
     @property
     def factored(self) -> bool:
-        """Whether the fast path serves this test's critical values; the others tabulate the joint distribution."""
-        return self.method == "sup" and self.bound == "convex" and self.statistic in STATISTICS[:3]
+        """Whether the staircase serves the test's critical values too. See `workload.choose_engine`."""
+        return self.method == "sup" and self.bound == "convex" and self.statistic in PAIR_Z_STATISTICS
 
     @property
     def has_staircase(self) -> bool:
-        """Whether the fast path serves its p-values."""
+        """Whether the test's region is a staircase, over which a supremum is enclosed by the convexity bound."""
         unconditional = self.method in ("sup", "berger-boos", "estimated")
-        return unconditional and self.bound == "convex" and self.statistic in STATISTICS[:3]
+        return unconditional and self.bound == "convex" and self.statistic in PAIR_Z_STATISTICS
+
+    @property
+    def is_windowed(self) -> bool:
+        """Whether a p-value needs only the counts near the observed ones."""
+        if self.method == "berger-boos":
+            return self.bound == "convex"
+        return self.method in ("conditional", "estimated")
 
     @property
     def arms_factor(self) -> bool:
@@ -78,10 +86,13 @@ class Options(NamedTuple):
         """The score and the total that `one_direction` is asked for; no total where the method ignores it."""
         if total is None or not self.by_total:
             return self.score(direction, t), None
-        return self.score(direction, t), subjects - total if direction == "less" else total
+        if direction == "less":
+            total = subjects - total
+        return self.score(direction, t), total
 
     def other_bound(self) -> "Options":
-        return self._replace(bound=BOUNDS[1 - BOUNDS.index(self.bound)])
+        """Return the same test with the other proof of its supremum."""
+        return self._replace(bound="suissa-shuster" if self.bound == "convex" else "convex")
 
     def unmirrored(self) -> "Options":
         """`less` is `greater` with successes and failures swapped; only `greater` is computed and stored."""

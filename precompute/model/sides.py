@@ -6,6 +6,7 @@ the two one-sided tests, each at half the level, so its p-value is twice the sma
 
 import math
 from fractions import Fraction
+from statistics import NormalDist
 from typing import TypeVar
 
 from precompute.model.rounding import LEAST_DOUBLE
@@ -43,6 +44,22 @@ def over_directions(least: _Probability, alternative: str) -> _Probability:
     if alternative != "central":
         return least
     return min(2 * least, type(least)(1))
+
+
+def from_tails(upper: _Probability, lower: _Probability, alternative: str) -> _Probability:
+    """Return the p-value from the two tails of a discrete law. A tail that the alternative ignores is given as 0.
+
+    The two tails may share an outcome, so the caller caps the result at 1.
+    """
+    if alternative == "central":
+        return 2 * min(upper, lower)
+    return upper + lower
+
+
+def normal_critical_value(level: float, alternative: str) -> float:
+    """Return the z from which one of the alternative's `directions` rejects at its `level_per_direction`."""
+    upper_tail = level / 2 if alternative == "two-sided" else level
+    return -NormalDist().inv_cdf(upper_tail)
 
 
 def normal_pvalue(z: float, alternative: str) -> float:

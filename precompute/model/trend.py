@@ -8,7 +8,7 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from precompute.model import checks
-from precompute.model.errors import InputError
+from precompute.model.errors import InputError, LimitError
 from precompute.model.limits import MAX_LATTICE_SCORE, MAX_TABULATED_SUBJECTS, MAX_TREND_ENTRIES, MAX_TREND_WORK
 from precompute.model.options import METHODS, Options, check_options
 from precompute.model.scores import as_typed, lattice_of, scores_text
@@ -119,7 +119,7 @@ def _score(score: Any) -> float:
 def check_trend_size(design: TrendDesign) -> None:
     """For what needs the table of all levels."""
     if excess := table_excess(design):
-        raise InputError(
+        raise LimitError(
             f"the groups {design.trials} have {excess} for a table of all levels, which a critical value needs; "
             "trend and power need none: call them with method conditional or asymptotic"
         )

@@ -1,11 +1,21 @@
-"""The work that a design needs, checked against the limits before any is done."""
+"""The work that a many-to-one design needs, the engine that does it, and the refusal where none can.
+
+There are three engines, each a folder of `precompute.exact`:
+
+- The staircase keeps a region as one edge for each control count. It is the fastest, for the z statistics of a pair.
+- The table holds the joint law of the statistic and the total. It serves every method, in small designs.
+- Windows weigh one region over the counts that have weight. They serve groups of any size, if events are rare.
+
+Nothing here needs NumPy, so a lookup refuses a design before it loads the mathematics.
+"""
 
 import math
+from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
 from precompute.model.design import Design
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.limits import (
     MAX_ARM_SUBSETS,
     MAX_GROUP,
@@ -16,11 +26,18 @@ from precompute.model.limits import (
 )
 from precompute.model.options import Options
 
-WINDOWED_METHODS = ("conditional", "estimated", "berger-boos")
 _TERMS_A_PART = 100_000_000  # a fraction of a second
 
 
+class Engine(Enum):
+    STAIRCASE = "staircase"
+    TABLE = "table"
+    WINDOWS = "windows"
+
+
 class Excess(NamedTuple):
+    """A measure of some work beside its limit. `what` is the unit, as a refusal words it."""
+
     size: int
     limit: int
     what: str
@@ -30,93 +47,162 @@ class Excess(NamedTuple):
 
 
 def first_excess(*measures: Excess) -> Excess | None:
-    return next((each for each in measures if each.size > each.limit), None)
+    """Return the first measure that is beyond its limit, or None if all are within theirs."""
+    for measure in measures:
+        if measure.size > measure.limit:
+            return measure
+    return None
 
 
 def in_parts(count: int, terms_each: float) -> list[slice]:
-    """So that a kernel returns often enough for Ctrl-C and for progress."""
+    """Cut `count` items into slices, so that a kernel returns often enough for Ctrl-C and for progress."""
     step = max(int(_TERMS_A_PART / max(terms_each, 1)), 1)
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 
+# The size of a design
+
+
 def pair_cells(design: Design) -> int:
-    """The number of (control count, arm count) pairs over the distinct arm sizes."""
+    """Return the number of (control count, arm count) pairs over the distinct arm sizes."""
     return (design.n0 + 1) * sum(n + 1 for n in design.copies)
 
 
 def table_entries(design: Design) -> int:
-    """The number of (pair, total) combinations: the size of the joint distribution."""
+    """Return the number of (pair, total) combinations, which is the size of the joint law."""
     treated = design.subjects - design.n0
     return (design.n0 + 1) * sum((n + 1) * (treated - n + 1) for n in design.copies)
 
 
 def tail_levels(options: Options, design: Design) -> int:
-    """An upper bound on the length of a whole tail."""
-    by_total = options.method != "sup" or options.statistic == "total-pooled"
-    return table_entries(design) if by_total else pair_cells(design)
+    """Return an upper bound on the length of a whole tail."""
+    if options.method == "sup" and options.statistic != "total-pooled":
+        return pair_cells(design)
+    return table_entries(design)
 
 
 def table_excess(design: Design, most_entries: int = MAX_TABULATED_ENTRIES) -> Excess | None:
+    """Return what makes the design too large for a table, or None if one can hold it."""
+    arm_subsets = math.prod(copies + 1 for copies in design.copies.values())
     return first_excess(
         Excess(design.subjects, MAX_TABULATED_SUBJECTS, "subjects"),
         Excess(table_entries(design), most_entries, "table entries"),
-        Excess(math.prod(m + 1 for m in design.copies.values()), MAX_ARM_SUBSETS, "distinct subsets of arms"),
+        Excess(arm_subsets, MAX_ARM_SUBSETS, "distinct subsets of arms"),
     )
 
 
 @lru_cache(maxsize=256)
 def group_excess(design: Design) -> Excess | None:
-    return first_excess(Excess(max(design.n0, design.n or max(design.sizes)), MAX_GROUP, "subjects in a group"))
-
-
-def is_windowed(options: Options) -> bool:
-    """Whether a p-value needs only the counts near the observed ones."""
-    return options.method in WINDOWED_METHODS and (options.bound == "convex" or options.method != "berger-boos")
+    """Return the largest group if it is too large for an engine that visits all of its counts."""
+    largest_arm = design.n or max(design.sizes)
+    return first_excess(Excess(max(design.n0, largest_arm), MAX_GROUP, "subjects in a group"))
 
 
 def largest_group(options: Options) -> int:
-    return MAX_WINDOWED_GROUP if is_windowed(options) else MAX_GROUP
+    """Return the largest group for which this test has a p-value."""
+    return MAX_WINDOWED_GROUP if options.is_windowed else MAX_GROUP
 
 
-def needs_table(options: Options, design: Design) -> bool:
-    """Whether even one p-value needs the joint law of all levels."""
-    if options.method == "sup" and options.bound == "convex":
-        return design.k > 1 and not options.factored
-    return not is_windowed(options)
-
-
-def refusal(options: Options, design: Design, excess: Excess | str) -> InputError:
-    """With a test that takes this design."""
-    if group_excess(design):
-        other = "Fisher's test (procedure holm with test fisher) takes it"
-        other += "" if is_windowed(options) else ", and so do methods conditional and berger-boos if events are rare"
-    else:
-        other = "the defaults (statistic pooled, method sup, bound convex) take it"
-    test = f"statistic {options.statistic}, method {options.method} and bound {options.bound}"
-    return InputError(f"{design} has {excess} for {test}; {other}")
-
-
-def check_computable(options: Options, design: Design) -> None:
-    """For a critical value or a whole tail."""
-    if excess := group_excess(design) if options.factored else table_excess(design):
-        raise refusal(options, design, excess)
+# The choice of an engine
 
 
 @lru_cache(maxsize=256)
-def check_pvalue(options: Options, design: Design) -> None:
-    """The windowed methods check their own work, which depends on the total."""
+def choose_engine(options: Options, design: Design, small_table: int = MAX_TAIL_LEVELS) -> Engine:
+    """Return the engine for the p-values of a many-to-one test, or raise `LimitError`.
+
+    The first row that fits the test decides. The z statistics are `pooled`, `unpooled` and `difference`.
+
+    | test                                                       | engine    | while            | beyond that |
+    |------------------------------------------------------------|-----------|------------------|-------------|
+    | `e+m`; `sup` or `berger-boos` with bound `suissa-shuster`  | table     | the table fits   | refused     |
+    | `sup` of several arms, with `fisher` or `total-pooled`     | table     | the table fits   | refused     |
+    | `sup` with a z statistic                                   | staircase | the groups fit   | refused     |
+    | `berger-boos` or `estimated`, with a z and bound `convex`  | staircase | the groups fit   | windows     |
+    | `sup` of one arm with `fisher`, which is Boschloo's test   | table     | it is small      | windows (1) |
+    | `conditional`; `berger-boos` or `estimated` with `fisher`  | table     | it is small      | windows     |
+    | all others                                                 | table     | the table fits   | windows     |
+
+    (1) While the groups fit. With bound `suissa-shuster` Boschloo's test has this row too, within the first row's limit.
+    Windows also check their own work, which depends on the total.
+
+    With one arm `total-pooled` is `pooled`, and takes its row once no table fits: see `equivalent_options`.
+    A table is small up to `small_table` entries. By default that is one whose tail can be stored, so that a stored
+    p-value equals a computed one to the last bit.
+
+    Critical values and whole tails need all levels. They come from the staircase in the third row
+    (`Options.factored`), and from the table otherwise: see `check_computable`.
+    """
     if needs_table(options, design):
-        excess = table_excess(design)
+        _refuse_beyond(options, design, table_excess(design))
+        if not is_boschloo(options, design):
+            return Engine.TABLE
+    elif not options.is_windowed:
+        _refuse_beyond(options, design, group_excess(design))
+    if equivalent_options(options, design).has_staircase and not group_excess(design):
+        return Engine.STAIRCASE
+    windows_are_quick = options.method == "conditional" or options.statistic == "fisher"
+    most_entries = small_table if windows_are_quick else MAX_TABULATED_ENTRIES
+    return Engine.WINDOWS if table_excess(design, most_entries) else Engine.TABLE
+
+
+def needs_table(options: Options, design: Design) -> bool:
+    """Return whether even one p-value needs the joint law of all levels: the first two rows of `choose_engine`."""
+    if options.method == "sup" and options.bound == "convex":
+        return design.k > 1 and not options.factored
+    return not options.is_windowed
+
+
+def equivalent_options(options: Options, design: Design) -> Options:
+    """Return options of the same test that more engines take. With one arm, `total-pooled` is `pooled`."""
+    if options.statistic == "total-pooled" and design.k == 1 and table_excess(design):
+        return options._replace(statistic="pooled")
+    return options
+
+
+def is_boschloo(options: Options, design: Design) -> bool:
+    """Return whether the test is Boschloo's: the supremum, with Fisher's p-value of one arm as the statistic."""
+    return options.statistic == "fisher" and options.method == "sup" and design.k == 1
+
+
+# Refusals
+
+
+def check_pvalue(options: Options, design: Design) -> None:
+    """Raise `LimitError` if no engine gives p-values of this design."""
+    choose_engine(options, design)
+
+
+def check_computable(options: Options, design: Design) -> None:
+    """Raise `LimitError` if no engine gives a critical value or a whole tail of this design."""
+    if options.factored:
+        _refuse_beyond(options, design, group_excess(design))
     else:
-        excess = None if is_windowed(options) else group_excess(design)
-    if excess:
-        raise refusal(options, design, excess)
+        _refuse_beyond(options, design, table_excess(design))
 
 
 def check_tail(options: Options, design: Design) -> None:
+    """Raise `LimitError` if the design's tail of p-values cannot be computed and stored."""
     check_computable(options, design)
-    if (levels := tail_levels(options, design)) > MAX_TAIL_LEVELS:
-        raise InputError(
+    levels = tail_levels(options, design)
+    if levels > MAX_TAIL_LEVELS:
+        raise LimitError(
             f"the p-value tail of {design} has up to {levels:,} levels, beyond the limit of "
             f"{MAX_TAIL_LEVELS:,} for a stored tail"
         )
+
+
+def refusal(options: Options, design: Design, excess: Excess | str) -> LimitError:
+    """Return the error for a design beyond a limit. It names a test that takes the design."""
+    if group_excess(design):
+        other = "Fisher's test (procedure holm with test fisher) takes it"
+        if not options.is_windowed:
+            other += ", and so do methods conditional and berger-boos if events are rare"
+    else:
+        other = "the defaults (statistic pooled, method sup, bound convex) take it"
+    test = f"statistic {options.statistic}, method {options.method} and bound {options.bound}"
+    return LimitError(f"{design} has {excess} for {test}; {other}")
+
+
+def _refuse_beyond(options: Options, design: Design, excess: Excess | None) -> None:
+    if excess:
+        raise refusal(options, design, excess)

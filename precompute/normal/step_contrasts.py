@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 from scipy.special import ndtr, roots_legendre
 
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.normal.pvalues import Estimate, bounded_pvalue
 from precompute.normal.quadrature import Family, scale_nodes
 
@@ -25,7 +25,7 @@ def step_correlations(trials: Sequence[int]) -> list[float]:
     odds = [below / (total - below) for below in accumulate(trials[:-1])]
     correlations = [math.sqrt(one / other) for one, other in pairwise(odds)]
     if any(1 - rho**2 < _LEAST_SPREAD**2 for rho in correlations):
-        raise InputError(f"step contrasts need groups of less unequal size than {list(trials)}; use sdp1")
+        raise LimitError(f"step contrasts need groups of less unequal size than {list(trials)}; use sdp1")
     return correlations
 
 

@@ -13,9 +13,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from precompute.kernels.lanes import Mask
-from precompute.model import limits
+from precompute.model import limits, sides
 from precompute.model.checks import typed_decimal
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.progress import counted
 from precompute.model.rank_design import untied_work
 from precompute.model.scores import lattice_of, scores_text
@@ -63,7 +63,7 @@ def jonckheere_pvalue(pooled: Pooled, request: Request) -> PValue:
     if max(margins.ties) == 1 and untied_work(margins.sizes) <= most:
         law = untied_law(tuple(sorted(margins.sizes)))
         upper, lower = law.tail((law.pairs + high + 1) // 2), law.tail((law.pairs - low + 1) // 2)
-        return PValue(min(_sided(upper, lower, request.alternative), _ONE), True)
+        return PValue(min(sides.from_tails(upper, lower, request.alternative), _ONE), True)
     return _walked(margins, None, high, low, request) or _over_tables(pooled, statistics.kendall, 0.5, request)
 
 
@@ -130,20 +130,18 @@ def _thresholds(observed: int, mean: Fraction | int, alternative: str) -> tuple[
     return walk.BEYOND if alternative == "less" else observed, -walk.BEYOND if alternative == "greater" else observed
 
 
-def _sided(upper: Fraction, lower: Fraction, alternative: str) -> Fraction:
-    """A tail that is not needed is 0. Those of `two-sided` overlap only where they cover everything."""
-    return 2 * min(upper, lower) if alternative == "central" else upper + lower
-
-
 def _walked(margins: Margins, terms: walk.Terms, high: int, low: int, request: Request) -> PValue | None:
     found = walk.tails(margins, terms, high, low, request.limit(limits.QUICK_WALK_WORK, limits.MAX_WALK_WORK))
-    return found and _counted(margins, found if request.alternative == "central" else [sum(found)])
+    if not found:
+        return None
+    tails = found if request.alternative == "central" else [sum(found)]
+    return _counted(margins, tails, request.alternative)
 
 
-def _counted(margins: Margins, tails: Sequence[float]) -> PValue:
-    """Of two tails the smaller is doubled."""
+def _counted(margins: Margins, tails: Sequence[float], alternative: str) -> PValue:
+    """Return the exact p-value from the tail of each of the alternative's directions."""
     least = margins.as_fraction(min(tails))
-    return PValue(least if len(tails) == 1 else min(2 * least, _ONE), True)
+    return PValue(sides.over_directions(least, alternative), True)
 
 
 def _over_tables(
@@ -157,18 +155,23 @@ def _over_tables(
         rises, falls = statistic(batch)
         if alternative == "two-sided":
             return np.array([np.maximum(rises, falls) >= max(rise, fall)])
-        return np.array([rises >= rise] * (alternative != "less") + [falls >= fall] * (alternative != "greater"))
+        if alternative == "greater":
+            return np.array([rises >= rise])
+        if alternative == "less":
+            return np.array([falls >= fall])
+        return np.array([rises >= rise, falls >= fall])
 
     if count := tables.table_count(margins, request.limit(limits.QUICK_LISTED_CELLS, limits.MAX_LISTED_CELLS)):
         with _in_batches(tables.listed(margins, count), margins, count) as each:
-            return _counted(margins, np.sum([as_extreme(batch) @ chances for batch, chances in each], axis=0).tolist())
+            tails = np.sum([as_extreme(batch) @ chances for batch, chances in each], axis=0)
+        return _counted(margins, tails.tolist(), alternative)
     design = f"groups of {listed(margins.sizes)} with {len(margins.ties):,} distinct values"
     if request.rng is None:
-        raise InputError(f"{design} have too many splits to count; the method permutation draws some")
+        raise LimitError(f"{design} have too many splits to count; the method permutation draws some")
     if request.resamples > (most := limits.MAX_DRAWS // margins.subjects):
-        raise InputError(f"resamples must be at most {most:,} for {design}, got {request.resamples:,}")
-    sides = 2 if alternative == "central" else 1
-    return PValue(min(sides * _drawn(margins, as_extreme, request.resamples, request.rng), _ONE), False)
+        raise LimitError(f"resamples must be at most {most:,} for {design}, got {request.resamples:,}")
+    smaller_tail = _drawn(margins, as_extreme, request.resamples, request.rng)
+    return PValue(sides.over_directions(smaller_tail, alternative), False)
 
 
 def _drawn(

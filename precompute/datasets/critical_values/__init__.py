@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from precompute.datasets.columns import ALPHA_COLUMN, CRITICAL_COLUMNS, METHOD_COLUMNS, critical_invariants
 from precompute.model import workload
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.records import CriticalRow, Key
 from precompute.store.dataset import Column, Dataset, Ordered
 
@@ -36,7 +36,7 @@ def other_bound(key: Key) -> Key:
     options = key.options.other_bound()
     try:
         workload.check_computable(options, key.design)
-    except InputError:
+    except LimitError:
         return key
     return key._replace(options=options)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from precompute.kernels.lanes import Floats, Integers
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_LIKELY_COUNTS
 from precompute.model.workload import Excess, first_excess
 
@@ -84,7 +84,7 @@ def true_windows(sizes: Sequence[int], rates: Sequence[float]) -> list[Window]:
     """For a power, which needs no relative accuracy: what is left out is under its rounding."""
     windows = [binomial_window(n, odds_of(rate), _POWER_DEPTH) for n, rate in zip(sizes, rates, strict=True)]
     if excess := first_excess(Excess(sum(len(each.weights) for each in windows), MAX_LIKELY_COUNTS, "likely counts")):
-        raise InputError(f"at these rates the groups have {excess} for an exact power; use smaller groups")
+        raise LimitError(f"at these rates the groups have {excess} for an exact power; use smaller groups")
     return windows
 
 

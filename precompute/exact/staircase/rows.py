@@ -13,6 +13,7 @@ from precompute.exact.staircase.pvalues import staircase_at, tail_probabilities,
 from precompute.exact.supremum import rate_ranges
 from precompute.kernels.lanes import Floats, Integers
 from precompute.kernels.threads import by_parts
+from precompute.model import sides
 from precompute.model.design import Design
 from precompute.model.options import STATISTICS, Options
 from precompute.model.progress import interruptible
@@ -49,7 +50,7 @@ def critical_rows(keys: Sequence[Key]) -> Iterator[tuple[CriticalRow, bool]]:
     statistic, groups, two_sided, shared_copies = _arguments(options, keys[0].design)
     central = options.alternative == "central"
     copies = np.array([[key.design.k] for key in keys]) if keys[0].design.n else shared_copies.repeat(len(keys), 0)
-    alphas = np.array([key.level for key in keys]) / (2 if central else 1)
+    alphas = np.array([sides.level_per_direction(key.level, options.alternative) for key in keys])
     results = run(critical_constants, statistic, groups.repeat(len(keys), 0), two_sided, copies, alphas).tolist()
     for key, (value, below, threshold, size, size_upper, pi, undecided) in zip(keys, results, strict=True):
         if not size_upper:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from statistics import NormalDist
 from typing import TypeVar, cast
 
 import numpy as np
@@ -12,6 +11,7 @@ from precompute.exact.supremum import profiles
 from precompute.exact.tabulated.methods import METHODS, Method, Supremum
 from precompute.exact.tabulated.table import Outcomes
 from precompute.kernels.lanes import Floats, Integers
+from precompute.model import sides
 from precompute.model.checks import typed_decimal
 from precompute.model.errors import InputError
 from precompute.model.options import Options
@@ -30,7 +30,7 @@ class TabulatedTest:
         self.method: Method = METHODS[options.method](outcomes, options.bound, options.beta)
 
     def critical_row(self, alpha: float) -> CriticalRow:
-        level = typed_decimal(alpha) / (2 if self.options.alternative == "central" else 1)
+        level = sides.level_per_direction(typed_decimal(alpha), self.options.alternative)
         if self.options.by_total:
             cuts = self.method.region(level)
             by_total = [self._threshold(total, cut) for total, cut in enumerate(cuts.tolist())]
@@ -105,7 +105,7 @@ class TabulatedTest:
 
     def _least_rejected(self, level: Fraction) -> int:
         if self.options.method == "asymptotic":
-            quantile = -NormalDist().inv_cdf(float(level) / (2 if self.options.alternative == "two-sided" else 1))
+            quantile = sides.normal_critical_value(float(level), self.options.alternative)
             return max(int(np.searchsorted(self.outcomes.scores, quantile)), 1)
         assert isinstance(self.method, Supremum)
         return self.method.least_rejected(level)

@@ -12,7 +12,7 @@ from precompute.exact.arithmetic.lane_weights import SCALE
 from precompute.exact.arithmetic.windows import LAST_DEPTH, Window, binomial_window
 from precompute.exact.supremum import profiles, rate_ranges
 from precompute.kernels.lanes import Floats
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.records import Enclosure
 
 _NEGLIGIBLE = 1e-11
@@ -88,7 +88,7 @@ def _berger_boos(region: Region, total: int, beta: float) -> Enclosure:
     # An outcome left out at these odds weighs at most this many bits more at any odds of the interval.
     gain = max(_bits_gained(subjects, first, low, odds), _bits_gained(subjects, last, high, odds))
     if (depth := depth + math.ceil(gain) + 12) > LAST_DEPTH:
-        raise InputError(f"beta = {beta} is too small for a design of {subjects:,} subjects; use beta 0.001")
+        raise LimitError(f"beta = {beta} is too small for a design of {subjects:,} subjects; use beta 0.001")
     totals = range(subjects - last, subjects - first + 1) if flipped else range(first, last + 1)
     values, error, omitted = region.masses(1 / odds if flipped else odds, depth, totals)
     whole = binomial_window(subjects, odds, depth).within(first, last).weights

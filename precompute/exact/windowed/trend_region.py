@@ -15,7 +15,7 @@ from precompute.exact.windowed.halves import Halves, Split, split
 from precompute.exact.windowed.methods import FIRST_DEPTH, Masses, Region
 from precompute.exact.windowed.rounded_sums import RoundedSums
 from precompute.kernels.lanes import Floats, Integers
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_TABULATED_SUBJECTS
 from precompute.model.trend import TrendDesign
 from precompute.model.workload import Excess, first_excess
@@ -172,7 +172,7 @@ def all_totals_excess(design: TrendDesign) -> Excess | None:
     return first_excess(subjects) or _whole(design).excess(design.subjects + 1)
 
 
-def refusal(design: TrendDesign, excess: Excess, total: int | None, method: str = "") -> InputError:
+def refusal(design: TrendDesign, excess: Excess, total: int | None, method: str = "") -> LimitError:
     """With a method that takes this design, at this total if one is given."""
     other = "asymptotic"
     if total is not None:
@@ -180,4 +180,4 @@ def refusal(design: TrendDesign, excess: Excess, total: int | None, method: str 
         windows = [binomial_window(n, odds, min(2 * FIRST_DEPTH, LAST_DEPTH)) for n in design.sizes]
         other = other if split(design.lattice, windows, range(total, total + 1)).excess(1) else "conditional"
     test = f"method {method}" if method else "an exact trend test"
-    return InputError(f"the groups {design.trials} have {excess} for {test}; method {other} takes them")
+    return LimitError(f"the groups {design.trials} have {excess} for {test}; method {other} takes them")

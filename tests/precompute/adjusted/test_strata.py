@@ -13,7 +13,7 @@ from precompute.adjusted import conditional, laws
 from precompute.adjusted.conditional import conditional_test
 from precompute.adjusted.effects import MiettinenNurminen, common_effect
 from precompute.adjusted.strata import Strata, mantel_z
-from precompute.model.errors import InputError
+from precompute.model.errors import InputError, LimitError
 
 SIDES = ("greater", "less", "two-sided", "central")
 
@@ -90,7 +90,7 @@ def test_rounded_sums_enclose_the_pvalue(monkeypatch):
     truths = {side: pvalue(strata, scores, side).upper for side in SIDES}
 
     def too_many(_):
-        raise laws.TooMuchWorkError
+        raise LimitError("too many")
 
     monkeypatch.setattr(conditional._Test, "_exact_coding", too_many)
     for grids in ((256,), (256, 4**9)):
