@@ -1,4 +1,10 @@
-"""Exact rejection probabilities of the many-to-one tests at any success rates."""
+"""Exact rejection probabilities of the many-to-one tests at any success rates.
+
+The rule comes from `arms_rule.py`, and is weighed here over the groups' likely counts, in one of two ways:
+
+- If an arm's decision depends only on its own count and the control's, the arms are independent given the control.
+- Otherwise the threshold depends on the total of all groups, and each total is weighed by itself.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -28,7 +34,10 @@ _Weighed = TypeVar("_Weighed")
 
 
 class ArmsPower:
-    """At one set of rates. An arm is rejected exactly where the analysis would reject it."""
+    """The powers at one set of rates. An arm is rejected exactly where the analysis would reject it.
+
+    The control comes first in `trials` and `rates`. The arms are numbered from 0.
+    """
 
     def __init__(
         self,
@@ -40,36 +49,138 @@ class ArmsPower:
         critical: Critical,
         margin: Margin | None,
     ) -> None:
-        self._options, self._trials, self._alpha, self._threshold = options, trials, alpha, threshold
-        self._rates, self._windows = rates, true_windows(trials, rates)
+        self._options = options
+        self._trials = trials
+        self._rates = rates
+        self._alpha = alpha
+        self._threshold = threshold
+        self._windows = true_windows(trials, rates)
+        self._control, *self._arm_windows = self._windows
         self._arms = tuple(range(len(trials) - 1))
         self._edges = cache(lambda design: rule_edges(options, margin, design, threshold, critical))
 
     def overall(self) -> float:
-        """Of the global test: the single-step test rejects some arm."""
+        """Return the power of the global test, which is that the single-step test rejects some arm."""
         if self._arms_are_independent:
             return self.single_step().any
         return min(math.fsum(self._by_total(self._some_arm)), 1.0)
 
     def single_step(self) -> Rejections:
+        """Return how often the single-step test rejects any arm, each arm and all arms."""
         if self._is_a_trend:
+            options = self._options._replace(statistic="trend")
             design = TrendDesign.of(self._trials, (0, 1))
-            power = TrendPower(self._options._replace(statistic="trend"), design, self._alpha, None).at(self._rates)
+            power = TrendPower(options, design, self._alpha, None).at(self._rates)
             return Rejections(power, (power,), power)
         if self._arms_are_independent:
-            return rejections.independent(self._windows[0].weights, self._chances(self._arms))
-        some, every, *each = map(math.fsum, zip(*self._by_total(self._some_all_and_each), strict=True))
-        return Rejections.of(some, each, every)
+            return rejections.independent(self._control.weights, self._chances(self._arms))
+        by_total = self._by_total(self._some_every_and_each)
+        some, every, *each = (math.fsum(column) for column in zip(*by_total, strict=True))
+        return rejections.in_order(some, each, every)
 
     def step_down(self) -> Rejections:
+        """Return the same for the step-down test."""
         if len(self._arms) == 1:
             return self.single_step()
         if self._arms_are_independent:
-            return rejections.stepping_down(self._windows[0].weights, len(self._arms), self._chances)
-        subsets, tables = 2 ** len(self._arms), math.prod(len(window.weights) for window in self._windows)
-        # The likely tables fill a ball within that box.
-        ball = math.pi ** (len(self._windows) / 2) / math.gamma(len(self._windows) / 2 + 1) / 1.9 ** len(self._windows)
-        self._check(int(subsets * tables * ball), "the single-step test, or the step-down test with method sup")
+            return rejections.stepping_down(self._control.weights, len(self._arms), self._chances)
+        return self._closed_test()
+
+    @cached_property
+    def _rule(self) -> ArmsRule:
+        return ArmsRule(self._options, self._trials, self._windows, self._alpha, self._threshold)
+
+    @property
+    def _is_a_trend(self) -> bool:
+        """Whether, given the total, the test orders one arm's counts as a trend does, whose search is faster."""
+        options = self._options
+        if options.method != "conditional" or len(self._arms) > 1:
+            return False
+        return options.alternative != "two-sided" or options.statistic not in ("unpooled", "fisher")
+
+    @property
+    def _arms_are_independent(self) -> bool:
+        """Whether the arms' decisions are independent given the control's count."""
+        return self._options.arms_factor or len(self._arms) == 1
+
+    # Independent arms
+
+    def _chances(self, arms: Arms) -> list[Floats]:
+        """Return the probability that each of these arms rejects in the test of their set, by the control's count."""
+        if self._options.factored:
+            sizes = [self._trials[arm + 1] for arm in arms]
+            edges = self._edges(Design.of(self._trials[0], sizes))
+            return [self._chance_beyond_edges(arm, edges[n]) for arm, n in zip(arms, sizes, strict=True)]
+        chances = []
+        for arm in arms:
+            weights = self._arm_windows[arm].weights
+            total_places: int | Integers = 0
+            if not self._options.arms_factor:  # this is the only arm, so each pair has its own total
+                total_places = np.add.outer(np.arange(len(self._control.weights)), np.arange(len(weights)))
+            rejects = self._rule.mask(arms, arm, total_places)
+            chances.append(np.minimum(rejects @ weights, 1.0))
+        return chances
+
+    def _chance_beyond_edges(self, arm: int, edges: Integers) -> Floats:
+        """An arm rejects from edges[x0] successes up, and on the other side from as many failures up."""
+        x0 = self._control.counts
+        window = self._arm_windows[arm]
+        chance = np.zeros(len(x0))
+        if self._options.alternative != "less":
+            from_count_up = np.append(np.cumsum(window.weights[::-1])[::-1], 0.0)
+            chance += from_count_up.take(edges[x0] - window.first, mode="clip")
+        if self._options.alternative != "greater":
+            under_count = np.append(0.0, np.cumsum(window.weights))
+            first_kept = self._trials[arm + 1] + 1 - edges[::-1][x0]
+            chance += under_count.take(first_kept - window.first, mode="clip")
+        return np.minimum(chance, 1.0)
+
+    # A threshold for each total
+
+    def _by_total(self, weigh: Callable[[range, list[Mask]], _Weighed]) -> list[_Weighed]:
+        """Call `weigh` with each likely total, and the pairs of counts at which each arm then rejects."""
+        totals = likely_totals(self._windows)
+        first_total = sum(window.first for window in self._windows)
+        self._check_work(20 * len(totals) * any_arm.terms(self._windows, totals[-1:]), "method sup")
+        self._rule.least(self._arms)  # the search shows its own progress, so it goes first
+        found = []
+        with counted(totals, "totals") as each:
+            for total in each:
+                masks = [self._rule.mask(self._arms, arm, total - first_total) for arm in self._arms]
+                found.append(weigh(range(total, total + 1), masks))
+        return found
+
+    def _some_arm(self, total: range, masks: list[Mask]) -> float:
+        return float(any_arm.weigh(self._windows, masks, total)[0])
+
+    def _some_every_and_each(self, total: range, masks: list[Mask]) -> list[float]:
+        """Return the probabilities of this total with a rejection by some arm, by every arm, and by each."""
+        control = self._control
+        each = []
+        for arm, others, mask in zip(self._arm_windows, self._totals_of_other_arms, masks, strict=True):
+            # By control and arm count, the chance that the other arms make up the total.
+            places = total[0] - others.first - np.add.outer(control.counts, arm.counts)
+            chances = np.pad(others.weights, 1).take(places + 1, mode="clip")
+            each.append(float(control.weights @ (mask * chances) @ arm.weights))
+        some = self._some_arm(total, masks)
+        every = any_arm.weigh(self._windows, masks, total, every=True)[0]
+        return [some, every, *each]
+
+    @cached_property
+    def _totals_of_other_arms(self) -> list[Window]:
+        windows = self._arm_windows
+        return [total_of(windows[:arm] + windows[arm + 1 :]) for arm in self._arms]
+
+    def _closed_test(self) -> Rejections:
+        """Test every set of arms in every likely table."""
+        subsets = 2 ** len(self._arms)
+        tables = math.prod(len(window.weights) for window in self._windows)
+        # The likely tables fill about the ball within that box of counts.
+        dimension = len(self._windows)
+        ball_share = math.pi ** (dimension / 2) / math.gamma(dimension / 2 + 1) / 1.9**dimension
+        terms = int(subsets * tables * ball_share)
+        self._check_work(terms, "the single-step test, or the step-down test with method sup")
+
         least = np.full((subsets, *self._rule.least(self._arms).shape), np.nan)
         with counted(range(1, subsets), "sets of arms") as each:
             for subset in each:
@@ -78,68 +189,6 @@ class ArmsPower:
         scores = np.concatenate(self._rule.scores, axis=2)
         return interruptible(lambda: rejections.closed_test(self._windows, scores, least), long=tables > 1e7)
 
-    @property
-    def _is_a_trend(self) -> bool:
-        """Given the total, the statistics of one arm order its counts as a trend does, whose search is faster."""
-        statistic, alternative, method, *_ = self._options
-        alike = alternative != "two-sided" or statistic not in ("unpooled", "fisher")
-        return method == "conditional" and len(self._arms) == 1 and alike
-
-    @property
-    def _arms_are_independent(self) -> bool:
-        """Given the control's count."""
-        return self._options.arms_factor or len(self._arms) == 1
-
-    @cached_property
-    def _rule(self) -> ArmsRule:
-        return ArmsRule(self._options, self._trials, self._windows, self._alpha, self._threshold)
-
-    def _chances(self, arms: Arms) -> list[Floats]:
-        """That each of these arms rejects in their own test, by the control's count."""
-        if self._options.factored:
-            edges = self._edges(Design.of(self._trials[0], [self._trials[arm + 1] for arm in arms]))
-            return [self._beyond_edges(arm, edges[self._trials[arm + 1]]) for arm in arms]
-        chances = []
-        for arm in arms:
-            control, own = (np.arange(len(self._windows[group].weights)) for group in (0, arm + 1))
-            place = 0 if self._options.arms_factor else np.add.outer(control, own)
-            chances.append(np.minimum(self._rule.mask(arms, arm, place) @ self._windows[arm + 1].weights, 1.0))
-        return chances
-
-    def _beyond_edges(self, arm: int, edges: Integers) -> Floats:
-        x0, (first, weights, _), n = self._windows[0].counts, self._windows[arm + 1], self._trials[arm + 1]
-        chance = np.zeros(len(x0))
-        if self._options.alternative != "less":
-            chance += np.append(np.cumsum(weights[::-1])[::-1], 0.0).take(edges[x0] - first, mode="clip")
-        if self._options.alternative != "greater":
-            chance += np.append(0.0, np.cumsum(weights)).take(n + 1 - edges[::-1][x0] - first, mode="clip")
-        return np.minimum(chance, 1.0)
-
-    def _by_total(self, weigh: Callable[[range, list[Mask]], _Weighed]) -> list[_Weighed]:
-        totals, first = likely_totals(self._windows), sum(window.first for window in self._windows)
-        self._check(20 * len(totals) * any_arm.terms(self._windows, totals[-1:]), "method sup")
-        self._rule.least(self._arms)
-        with counted(totals, "totals") as each:
-            return [
-                weigh(range(total, total + 1), [self._rule.mask(self._arms, arm, total - first) for arm in self._arms])
-                for total in each
-            ]
-
-    def _some_arm(self, total: range, masks: list[Mask]) -> float:
-        return float(any_arm.weigh(self._windows, masks, total)[0])
-
-    def _some_all_and_each(self, total: range, masks: list[Mask]) -> list[float]:
-        control, each = self._windows[0], []
-        for arm, others, mask in zip(self._windows[1:], self._other_arms, masks, strict=True):
-            rest = total[0] - others.first - np.add.outer(control.counts, arm.counts)
-            chances = np.pad(others.weights, 1).take(rest + 1, mode="clip")
-            each.append(float(control.weights @ (mask * chances) @ arm.weights))
-        return [self._some_arm(total, masks), any_arm.weigh(self._windows, masks, total, every=True)[0], *each]
-
-    @cached_property
-    def _other_arms(self) -> list[Window]:
-        return [total_of(self._windows[1 : arm + 1] + self._windows[arm + 2 :]) for arm in self._arms]
-
-    def _check(self, terms: int, other: str) -> None:
+    def _check_work(self, terms: int, way_out: str) -> None:
         if excess := workload.first_excess(Excess(terms, MAX_POWER_WORK, "terms")):
-            raise LimitError(f"the power of method {self._options.method} has {excess} here; plan for {other}")
+            raise LimitError(f"the power of method {self._options.method} has {excess} here; plan for {way_out}")

@@ -1,6 +1,7 @@
 """The decorators of compiled code. A kernel is interpreted while that is quicker than compiling it.
 
-Both forms give the same bits. A kernel calls its helpers by their global names, and lets no integer wrap around.
+Both forms give the same bits, provided that a kernel calls its helpers by their global names and keeps every integer
+within 64 bits. Nothing checks the latter in full: see `interpreter`.
 numba is imported when the first kernel is compiled or loaded.
 """
 

@@ -1,7 +1,11 @@
 """A kernel's own source, run by Python with NumPy arrays for lanes. The arithmetic is the same, to the last bit.
 
-Where Python and compiled code could part, as at an integer's overflow, at the logarithm of 0 or at a function that
+Where Python raises an error, as at the logarithm of 0 or when one of NumPy's integers overflows, and at a function that
 `rewriting` does not know, the call is left to the compiler.
+
+One difference goes unnoticed. An integer that is an argument, a constant or a loop's counter is Python's own, and grows
+where a compiled one wraps around at 64 bits: `float(a * a)` at a = 2**32 is 2**64 here, and 0 once compiled. So a
+kernel's author must keep every integer within 64 bits.
 """
 
 import threading

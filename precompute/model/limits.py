@@ -34,11 +34,14 @@ MAX_KEPT_RESAMPLES = 20_000_000  # resamples times treatments
 MAX_DRAWS = 5_000_000_000  # resamples times subjects
 
 # Permutation tests. Up to a quick limit, counting is the default; the method `exact` goes on to the other.
-QUICK_WALK_WORK, MAX_WALK_WORK = 1_000_000_000, 40_000_000_000  # additions
+QUICK_WALK_WORK = 1_000_000_000  # additions
+MAX_WALK_WORK = 40_000_000_000
 MAX_WALK_STATES = 300_000  # at one value
 MAX_WALK_ENTRIES = 200_000_000  # room for probabilities; about half is used
-QUICK_UNTIED_WORK, MAX_UNTIED_WORK = 4_000_000, 50_000_000  # additions of long integers
-QUICK_LISTED_CELLS, MAX_LISTED_CELLS = 40_000_000, 2_000_000_000  # tables times values times groups
+QUICK_UNTIED_WORK = 4_000_000  # additions of long integers
+MAX_UNTIED_WORK = 50_000_000
+QUICK_LISTED_CELLS = 40_000_000  # tables times values times groups
+MAX_LISTED_CELLS = 2_000_000_000
 MAX_STEEL_ARMS = 10  # the closed test permutes every set of them
 
 # Strata and survival

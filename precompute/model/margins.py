@@ -20,7 +20,7 @@ class Margin(NamedTuple):
 
     @property
     def is_equality(self) -> bool:
-        return self.value == (1 if self.measure == "ratio" else 0)
+        return self.value == _equality(self.measure)
 
     @property
     def control_rates(self) -> tuple[float, float]:
@@ -30,11 +30,11 @@ class Margin(NamedTuple):
         return max(-self.value, 0.0), min(1 - self.value, 1.0)
 
     def arm_rate(self, control: float) -> float:
-        """On the boundary; outside [0, 1] beyond its ends."""
+        """Return the arm's rate on the null boundary. Beyond the boundary's ends it is outside [0, 1]."""
         return control * self.value if self.measure == "ratio" else control + self.value
 
     def hypothesis(self, alternative: str) -> str:
-        """In words, so that a wrong sign is seen."""
+        """Return the hypothesis in words, so that a wrong sign is seen."""
         shown, null = ("above", "at most") if alternative == "greater" else ("below", "at least")
         if self.measure == "ratio":
             bound = f"{self.value:.10g} times the control's"
@@ -45,11 +45,15 @@ class Margin(NamedTuple):
         return f"{claim}: {self.kind(alternative)}, if successes are {good}."
 
     def kind(self, alternative: str) -> str:
-        eased = self._is_eased(alternative)
-        return "superiority" if self.is_equality else "non-inferiority" if eased else "superiority by a margin"
+        """Return the usual name of the claim."""
+        if self.is_equality:
+            return "superiority"
+        return "non-inferiority" if self._is_eased(alternative) else "superiority by a margin"
 
     def _is_eased(self, alternative: str) -> bool:
-        return (self.value < (1 if self.measure == "ratio" else 0)) == (alternative == "greater")
+        """Return whether the margin lets an arm pass that is somewhat worse than the control."""
+        is_below_equality = self.value < _equality(self.measure)
+        return is_below_equality if alternative == "greater" else not is_below_equality
 
     def conclusion(self, alternative: str, arm: str, control: str, *, reject: bool) -> str:
         claim = "non-inferior to" if self._is_eased(alternative) else "superior, by more than the margin, to"
@@ -59,17 +63,25 @@ class Margin(NamedTuple):
         return f"{self.measure} margin {self.value:.10g}"
 
 
+def _equality(measure: object) -> int:
+    """Return the value of the measure when the two rates are equal."""
+    return 1 if measure == "ratio" else 0
+
+
 def names_a_margin(margin: object, measure: object) -> bool:
-    """Of unchecked arguments, for the tests that take none but the one of equal rates."""
-    return margin not in (None, 1 if measure == "ratio" else 0)
+    """Return whether unchecked arguments ask for a null hypothesis other than that of equal rates."""
+    return margin not in (None, _equality(measure))
 
 
 def check_margin(margin: object, measure: object, options: Options) -> Margin | None:
-    """None also where the margin says that the rates are equal, which is the test without one."""
+    """Return the margin, or None if there is none or it says that the rates are equal."""
     if margin is None and measure == "difference":
         return None
     measure = checks.choice("measure", measure, MEASURES)
-    if margin is None or (checked := Margin(measure, _in_range(checks.finite("margin", margin), measure))).is_equality:
+    if margin is None:
+        return None
+    checked = Margin(measure, _in_range(checks.finite("margin", margin), measure))
+    if checked.is_equality:
         return None
     if options.alternative not in ("greater", "less"):
         raise InputError(
@@ -103,7 +115,9 @@ def _in_range(value: float, measure: str) -> float:
 
 
 def estimate(measure: str, x0: int, n0: int, x: int, n: int) -> float:
-    """A ratio is infinite where only the arm has successes, and NaN where neither has."""
+    """Return the observed measure. A ratio is infinite if only the arm has successes, and NaN if neither has."""
     if measure == "difference":
         return (x * n0 - x0 * n) / (n0 * n)
-    return x * n0 / (x0 * n) if x0 else math.inf if x else math.nan
+    if x0 == 0:
+        return math.inf if x else math.nan
+    return x * n0 / (x0 * n)

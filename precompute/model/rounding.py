@@ -82,3 +82,8 @@ def rounded_limit(limit: float, digits: int, *, up: bool) -> str:
         return str(limit)
     context = Context(400, ROUND_CEILING if up else ROUND_FLOOR)
     return f"{Decimal(repr(limit)).quantize(Decimal(1).scaleb(-digits), context=context) + 0:.{digits}f}"
+
+
+def ceil_div(numerator: int, denominator: int) -> int:
+    """Return the quotient rounded up, exactly."""
+    return -(-numerator // denominator)

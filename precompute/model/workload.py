@@ -122,7 +122,7 @@ def choose_engine(options: Options, design: Design, small_table: int = MAX_TAIL_
     | `conditional`; `berger-boos` or `estimated` with `fisher`  | table     | it is small      | windows     |
     | all others                                                 | table     | the table fits   | windows     |
 
-    (1) While the groups fit. With bound `suissa-shuster` Boschloo's test has this row too, within the first row's limit.
+    (1) While the groups fit. With bound `suissa-shuster`, Boschloo's test has this row and the first row's limit.
     Windows also check their own work, which depends on the total.
 
     With one arm `total-pooled` is `pooled`, and takes its row once no table fits: see `equivalent_options`.

@@ -22,8 +22,16 @@ class ScoreSums(NamedTuple):
     def totals(self) -> Integers:
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
+    @property
+    def last_total(self) -> int:
+        return len(self.starts) - 2
+
+    def entries(self, total: int) -> slice:
+        """Return where the sums of one total are."""
+        return slice(self.starts[total], self.starts[total + 1])
+
     def negated(self) -> "ScoreSums":
-        """With the totals counted down from the last."""
+        """Return the law of minus the sum, with the totals counted down from the last."""
         return ScoreSums(self.starts[-1] - self.starts[::-1], -self.sums[::-1], self.weights[::-1].copy())
 
 

@@ -66,6 +66,13 @@ def reaching(windows: Sequence[Window], totals: range) -> list[Window]:
     return [each.within(totals[0] - (most - each.last), totals[-1] - (least - each.first)) for each in windows]
 
 
+def side_by_side(windows: Sequence[Window]) -> tuple[Floats, Integers]:
+    """Return all weights in one array, for a kernel, and `ends`: window i is from ends[i] up to ends[i + 1]."""
+    weights = np.concatenate([window.weights for window in windows])
+    ends = np.cumsum([0, *(len(window.weights) for window in windows)])
+    return weights, ends
+
+
 def total_of(windows: Sequence[Window]) -> Window:
     weights = np.ones(1)
     for window in windows:

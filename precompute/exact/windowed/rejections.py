@@ -1,12 +1,15 @@
-"""From the tests of each set of arms to the arms that a procedure rejects, and how often."""
+"""From the tests of each set of arms to the arms that a procedure rejects, and how often.
+
+A set of arms is a whole number, in which bit i stands for arm i. So an array by set has 2^k entries, the empty set
+first and the set of all arms last.
+"""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from precompute.exact.arithmetic.windows import Window
+from precompute.exact.arithmetic.windows import Window, side_by_side
 from precompute.kernels.compiler import kernel
 from precompute.kernels.lanes import Floats, Integers
 from precompute.model.progress import counted
@@ -17,89 +20,131 @@ _NEGLIGIBLE = 1e-22
 
 
 class Rejections(NamedTuple):
+    """The probabilities that any arm is rejected, that each is, and that all are."""
+
     any: float
     each: tuple[float, ...]
     all: float
 
-    @classmethod
-    def of(cls, some: float, each: Sequence[float], every: float) -> "Rejections":
-        """In the order that rounding may have upset."""
-        some = min(max(some, 0.0), 1.0)
-        each = tuple(min(max(float(value), 0.0), some) for value in each)
-        return cls(some, each, min(max(every, 0.0), *each))
+
+def in_order(some: float, each: Sequence[float], every: float) -> Rejections:
+    """Return the probabilities with 0 ≤ all ≤ each ≤ any ≤ 1, which rounding may have upset."""
+    some = min(max(some, 0.0), 1.0)
+    each = tuple(min(max(float(value), 0.0), some) for value in each)
+    every = min(max(every, 0.0), *each)
+    return Rejections(some, each, every)
 
 
 def members(subset: int) -> Arms:
-    return tuple(arm for arm in range(subset.bit_length()) if subset >> arm & 1)
+    """Return the arms of a set."""
+    return tuple(arm for arm in range(subset.bit_length()) if subset & (1 << arm))
 
 
-def _from_sets(by_rejected_set: Floats) -> Rejections:
-    sets = np.arange(len(by_rejected_set))
-    each = [by_rejected_set[sets >> arm & 1 == 1].sum() for arm in range(int(sets[-1]).bit_length())]
-    return Rejections.of(float(by_rejected_set[1:].sum()), each, float(by_rejected_set[-1]))
+def _from_rejected_sets(probabilities: Floats) -> Rejections:
+    """Sum up the probabilities that each set is exactly the one rejected."""
+    subsets = np.arange(len(probabilities))
+    arm_count = int(subsets[-1]).bit_length()
+    each = []
+    for arm in range(arm_count):
+        has_arm = (subsets & (1 << arm)) != 0
+        each.append(probabilities[has_arm].sum())
+    return in_order(float(probabilities[1:].sum()), each, float(probabilities[-1]))
 
 
 def independent(control: Floats, chances: Sequence[Floats]) -> Rejections:
-    """One step, where each arm rejects with its own chance given the control's count."""
-    either = reduce(lambda one, other: one + other * (1 - one), chances)
-    some, every, *each = (float(control @ chance) for chance in (either, np.prod(chances, axis=0), *chances))
-    return Rejections.of(some, each, every)
+    """Return the rejections of one step, in which each arm rejects with its own chance given the control's count."""
+    some = chances[0]
+    for chance in chances[1:]:
+        some = some + chance * (1 - some)
+    every = np.prod(chances, axis=0)
+    each = [float(control @ chance) for chance in chances]
+    return in_order(float(control @ some), each, float(control @ every))
 
 
 def stepping_down(control: Floats, k: int, chances: Callable[[Arms], Sequence[Floats]]) -> Rejections:
-    """`chances(arms)` are those of these arms at their set's threshold, which rises with the set.
+    """Return the rejections of the step-down test, for arms that are independent given the control's count.
 
-    The test stops at a set A if A's arms stay under its threshold and the others would all be rejected were A's
-    arms silent: call the latter H(A). With the arms of S silent, it stops at some A ⊇ S, which gives H(S).
+    `chances(arms)` are those of these arms at their set's threshold, which rises with the set.
+
+    Let H(S) be the probability that all arms outside S would be rejected if those of S never reached a threshold.
+    The test stops at a set A if A's arms stay under A's threshold and all others are rejected. With the arms of S
+    held back, it stops at some A ⊇ S. So
+
+        H(S) = 1 − Σ over A ⊋ S of H(A) · Π over the arms of A outside S of P(under A's threshold),
+
+    and we go from the set of all arms down, taking each set's terms from all its subsets.
     """
-    whole = 2**k - 1
-    others_go, by_rejected_set = np.ones((whole + 1, len(control))), np.empty(whole + 1)
-    with counted(range(whole, 0, -1), "sets of arms") as subsets:
+    all_arms = 2**k - 1
+    others_rejected = np.ones((all_arms + 1, len(control)))  # H, by set and by the control's count
+    by_rejected_set = np.empty(all_arms + 1)
+    with counted(range(all_arms, 0, -1), "sets of arms") as subsets:
         for subset in subsets:
-            arms, stops, smaller = members(subset), others_go[subset][None], np.array([subset])
+            # Row i of `terms` belongs to the subset `held_back[i]`. Each arm doubles both lists.
+            terms = others_rejected[subset][None]
+            held_back = np.array([subset])
+            arms = members(subset)
             for arm, chance in zip(arms, chances(arms), strict=True):
-                stops, smaller = np.vstack([stops, stops * (1 - chance)]), np.append(smaller, smaller - (1 << arm))
-            others_go[smaller[1:]] -= stops[1:]
-            by_rejected_set[whole - subset] = control @ stops[-1]
-    by_rejected_set[whole] = control @ others_go[0]
-    return _from_sets(by_rejected_set)
+                terms = np.vstack([terms, terms * (1 - chance)])
+                held_back = np.append(held_back, held_back - (1 << arm))
+            others_rejected[held_back[1:]] -= terms[1:]
+            by_rejected_set[all_arms - subset] = control @ terms[-1]  # no arm is held back in the last row
+    by_rejected_set[all_arms] = control @ others_rejected[0]
+    return _from_rejected_sets(by_rejected_set)
 
 
 def closed_test(windows: Sequence[Window], scores: Floats, least: Floats) -> Rejections:
-    """Over every likely table. `scores[direction, x0, column]` has the arms' windows side by side.
+    """Return the rejections of the closed test, by going through every likely table.
 
-    A set is rejected where a score reaches least[set, direction, its total beyond the windows' first counts].
+    `scores[direction, x0, column]` has the arms' windows side by side. A set is rejected where one of its scores
+    reaches `least[set, direction, total]`. Counts and totals are measured from the windows' first counts.
     """
     control, *arms = windows
-    weights, ends = np.concatenate([arm.weights for arm in arms]), np.cumsum([0, *(len(arm.weights) for arm in arms)])
-    found = np.zeros(len(least))
+    weights, ends = side_by_side(arms)
+    by_rejected_set = np.zeros(len(least))
     with counted(range(len(control.weights)), "counts of the control") as counts:
         for x0 in counts:
-            own = np.ascontiguousarray(scores[:, x0]), np.ascontiguousarray(least[:, :, x0:])
-            found += _by_rejected_set(control.weights[x0], weights, ends, *own)
-    return _from_sets(found)
+            own_scores = np.ascontiguousarray(scores[:, x0])
+            least_by_arms_total = np.ascontiguousarray(least[:, :, x0:])
+            by_rejected_set += _by_rejected_set(control.weights[x0], weights, ends, own_scores, least_by_arms_total)
+    return _from_rejected_sets(by_rejected_set)
 
 
 @kernel
 def _by_rejected_set(control: float, weights: Floats, ends: Integers, scores: Floats, least: Floats) -> Floats:
-    """Depth first, an arm a level. The sets whose last arm is the present one are tested on the way down."""
-    k, directions = len(ends) - 1, len(scores)
-    found, largest, totals = np.zeros(1 << k), np.empty((1 << k, directions)), np.zeros(1 << k, np.int64)
-    counts, accepted, chances = np.zeros(k, np.int64), np.zeros(k + 1, np.int64), np.empty(k + 1)
+    """Return the weight of the tables, with one count of the control, in which exactly each set is rejected.
+
+    The walk is depth first, an arm a level. Once an arm has its count, the sets whose last arm it is are tested.
+    An arm is accepted if some set that holds it is.
+    """
+    k = len(ends) - 1
+    directions = len(scores)
+    all_arms = (1 << k) - 1
+    found = np.zeros(all_arms + 1)
+    largest = np.empty((all_arms + 1, directions))  # score, by set
+    totals = np.zeros(all_arms + 1, np.int64)  # by set
+    next_count = np.zeros(k, np.int64)  # by arm
+    accepted = np.zeros(k + 1, np.int64)  # the set of the arms accepted before each level
+    chances = np.empty(k + 1)  # of the counts chosen before each level
     for direction in range(directions):
         largest[0, direction] = -np.inf
-    arm, chances[0] = 0, control
+    chances[0] = control
+    arm = 0
     while arm >= 0:
-        x, column = counts[arm], ends[arm] + counts[arm]
-        if column == ends[arm + 1]:
-            counts[arm], arm = 0, arm - 1
+        x = next_count[arm]
+        column = ends[arm] + x
+        if column == ends[arm + 1]:  # this arm has had all its counts
+            next_count[arm] = 0
+            arm -= 1
             continue
-        counts[arm], chances[arm + 1], accepted[arm + 1] = x + 1, chances[arm] * weights[column], accepted[arm]
+        next_count[arm] = x + 1
+        chances[arm + 1] = chances[arm] * weights[column]
+        accepted[arm + 1] = accepted[arm]
         if chances[arm + 1] < _NEGLIGIBLE:
             continue
         for earlier in range(1 << arm):
-            subset, rejected = earlier + (1 << arm), False
+            subset = earlier + (1 << arm)
             totals[subset] = totals[earlier] + x
+            rejected = False
             for direction in range(directions):
                 largest[subset, direction] = max(largest[earlier, direction], scores[direction, column])
                 rejected |= largest[subset, direction] >= least[subset, direction, totals[subset]]
@@ -107,5 +152,5 @@ def _by_rejected_set(control: float, weights: Floats, ends: Integers, scores: Fl
         if arm + 1 < k:
             arm += 1
         else:
-            found[(1 << k) - 1 - accepted[k]] += chances[k]
+            found[all_arms - accepted[k]] += chances[k]
     return found
