@@ -36,6 +36,8 @@ class Reading(Result):
     two-sided p-value of its comparison with the control. `outcomes` says which responses were counted as successes.
     `subjects` counts the rows of a table of subjects, and `strata` are the keys that it gives.
     `warnings` are those that reading gave, and `notes` are footnotes.
+    `file` is the name of the file or folder, without its path, and None for a table in memory. `sha256` has the
+    digest of each file that was read, by its name. Readings that differ only in these two are equal.
     """
 
     shape: str
@@ -65,6 +67,8 @@ class Reading(Result):
     strata: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    file: str | None = field(default=None, compare=False)
+    sha256: dict[str, str] = field(default_factory=dict, compare=False)
 
     def as_used(self, groups: tuple[str, ...], scores: tuple[float, ...] | None) -> "Reading":
         """With the scores that the user gave, and the order that follows from them."""

@@ -1,8 +1,10 @@
 """From a file's bytes to grids of cells. The content decides the format, not the name."""
 
+import hashlib
 import os
 import re
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -39,6 +41,32 @@ class InMemory:
     name: str
     content: bytes = field(repr=False)
     roles: tuple[str, ...] = ()  # those that the reader looked for in it, which a form can then offer
+
+
+class Fingerprint:
+    """A file's name and its SHA-256, which a thread computes while the file is parsed."""
+
+    def __init__(self, name: str, content: bytes) -> None:
+        self.file = Path(name).name
+        pool = ThreadPoolExecutor(1)
+        self._hash = pool.submit(hashlib.sha256, content)
+        pool.shutdown(wait=False)
+
+    @property
+    def sha256(self) -> dict[str, str]:
+        return {self.file: self._hash.result().hexdigest()}
+
+
+def loaded(source: object) -> object:
+    """Returns a file as an `InMemory`, so that it is read once, and a table as it is."""
+    if isinstance(source, str | os.PathLike):
+        return InMemory(name_of(source), _read_bytes(source))
+    return source
+
+
+def fingerprint_of(source: object) -> Fingerprint | None:
+    """Returns the fingerprint of a loaded file, and None for a table."""
+    return Fingerprint(source.name, source.content) if isinstance(source, InMemory) else None
 
 
 def is_file(source: object) -> bool:

@@ -1,6 +1,6 @@
 """A table of records, joined to a table of subjects, which gives the groups and the denominators."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -49,6 +49,8 @@ class Joined(NamedTuple):
     groups: Groups  # of the subjects
     owners: list[int]  # for each record, its subject's row
     by: tuple[str, ...]
+    file: str | None = None  # the name of the records' file, or of a SEND folder
+    sha256: Mapping[str, str] = {}  # of each file that was read
 
     def keys(self) -> list[Key]:
         """For each record."""
@@ -82,6 +84,9 @@ class Joined(NamedTuple):
             unused=tuple(name for name in dict.fromkeys([*own.unused, *reading.unused]) if name not in self.by),
             subjects=reading.rows,
             strata=self.subjects.options.keys,
+            sheet=own.sheet,
+            file=self.file,
+            sha256=dict(self.sha256),
         )
         return joined, doses
 
@@ -110,9 +115,18 @@ def join(data: object, subjects: object, options: ReadOptions, names: Sequence[s
     totals.refuse_named_totals(people, groups)
     records, owners = _owners(complete_rows(_without_false_roles(records), "subject"), people, everyone)
     check_records(records, people, owners)
-    return Joined(
-        records, people, groups._replace(levels=groups.levels or _numbered(people, groups)), owners, options.keys
-    )
+    groups = groups._replace(levels=groups.levels or _numbered(people, groups))
+    file = records.fingerprint.file if records.fingerprint else None
+    return Joined(records, people, groups, owners, options.keys, file, _digests(records, people))
+
+
+def _digests(*tables: DataTable) -> dict[str, str]:
+    """Returns each file's SHA-256 by its name, or by its path where two files have one name."""
+    files = [(table.name, table.fingerprint) for table in tables if table.fingerprint]
+    by_name = {name: digest for _, fingerprint in files for name, digest in fingerprint.sha256.items()}
+    if len(by_name) == len(files):
+        return by_name
+    return {path: fingerprint.sha256[fingerprint.file] for path, fingerprint in files}
 
 
 def _for_table(options: ReadOptions, *, subjects: bool) -> ReadOptions:

@@ -50,8 +50,10 @@ def open_table(
     if options.fill is not None:
         checks.choice("fill", options.fill, FILLS)
     try:
+        source = sources.loaded(source)
+        fingerprint = sources.fingerprint_of(source)
         header = find_header(sources.grids(source, options), layouts, options)
-        table = _table(name, header, options)
+        table = replace(_table(name, header, options), fingerprint=fingerprint)
     except InputError as error:
         error.args = (f"{name}: {error}",)
         raise

@@ -12,6 +12,7 @@ from lookup.groups.questions import Answer, Question
 from lookup.groups.reading import Reading
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, Column, Floats, Mask, combined, first_rows
+from lookup.readers.formats.sources import Fingerprint
 from lookup.readers.meaning.headings import places_named
 from lookup.readers.options import ReadOptions
 from precompute.model import checks
@@ -49,6 +50,7 @@ class DataTable:
     left_out: "DataTable | None" = None  # by `where`
     dropped: "DataTable | None" = None
     wide: bool = False
+    fingerprint: Fingerprint | None = None
 
     @property
     def group_role(self) -> str:
@@ -203,4 +205,6 @@ class DataTable:
             filtered=0 if self.left_out is None else len(self.left_out.rows),
             unused=tuple(name for place, name in enumerate(self.headings) if name and place not in used),
             wide=self.wide,
+            file=self.fingerprint.file if self.fingerprint else None,
+            sha256=self.fingerprint.sha256 if self.fingerprint else {},
         )

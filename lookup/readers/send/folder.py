@@ -26,16 +26,20 @@ class Folder:
     def __init__(self, source: object, encoding: str | None) -> None:
         self.name, self._options = sources.name_of(source), ReadOptions(encoding=encoding)
         self._archive: zipfile.ZipFile | None = None
+        self.file = Path(os.path.abspath(self.name)).name  # noqa: PTH100 - a link keeps its own name
+        self.sha256: dict[str, str] = {}  # of the archive, and of each data set that has been read
         if isinstance(source, str | os.PathLike) and Path(source).is_dir():
             self._paths = sorted(map(str, Path(source).iterdir()))
             return
         try:
-            self._archive = zipfile.ZipFile(io.BytesIO(sources.content_of(source) or b""))
+            content = sources.content_of(source) or b""
+            self._archive = zipfile.ZipFile(io.BytesIO(content))
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
         except zipfile.BadZipFile:
             raise InputError(f"{self.name} is not a SEND folder, or a zip of one, which --domain needs") from None
         self._paths = sorted(self._archive.namelist())
+        self.sha256 |= sources.Fingerprint(self.name, content).sha256
 
     def _named(self, domain: str) -> list[str]:
         names = [f"{domain}{suffix}" for suffix in _SUFFIXES]
@@ -54,6 +58,7 @@ class Folder:
             raise InputError(f"{self.name} has {problem}")
         key = _KEYS.get(domain, "usubjid")
         table, _ = open_table(self._source(paths[0]), [Layout(domain, {key: (key,)})], self._options)
+        self.sha256 |= table.reading().sha256
         found = {
             name.upper(): table.with_roles({name: at}).texts(name) for at, name in enumerate(table.headings) if name
         }

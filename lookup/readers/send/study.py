@@ -26,7 +26,8 @@ def read_send(source: object, domain: str, options: ReadOptions) -> tuple[Joined
     options = replace(options, by=by, columns=columns, control=control, fill="none", decimal="point", encoding=None)
     joined = join(records.table, animals, options, (f"{folder.name}, {domain.upper()}", f"{folder.name}, DM"))
     confirm_design(joined, is_one_series=is_one_series)
-    return joined, [*records.notes, *notes_on(folder, joined)]
+    notes = [*records.notes, *notes_on(folder, joined)]
+    return joined._replace(file=folder.file, sha256=folder.sha256), notes
 
 
 def _control(animals: DataSet, *, by_dose: bool) -> str | None:

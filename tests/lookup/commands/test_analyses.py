@@ -1,5 +1,6 @@
 """One declaration gives an analysis its command, its help and its call from Python."""
 
+import json
 import shlex
 from inspect import signature
 from typing import Annotated
@@ -7,7 +8,7 @@ from typing import Annotated
 import pandas as pd
 import polars as pl
 import pytest
-from support import ROOT
+from support import ROOT, without_file
 
 import lookup
 from lookup.commands.analyses import ANALYSES
@@ -32,9 +33,10 @@ CASES = [
 
 @pytest.mark.parametrize(("name", "file", "options", "flags"), CASES)
 def test_files_and_frames_give_what_the_command_gives(name, file, options, flags, cli):
-    printed = cli(f"analyze {name} --json", EXAMPLES / file, *shlex.split(flags)).out
+    printed = cli(f"analyze {name} --json", EXAMPLES / file, *shlex.split(flags)).json()
     for data in (EXAMPLES / file, pd.read_csv(EXAMPLES / file), pl.read_csv(EXAMPLES / file).to_arrow()):
-        assert to_json(lookup.analyze(name, data, **options).to_dict()) + "\n" == printed
+        found = json.loads(to_json(lookup.analyze(name, data, **options).to_dict()))
+        assert without_file(found) == without_file(printed)
 
 
 def test_a_file_in_memory_is_read_like_one_on_disk_under_its_own_name():
