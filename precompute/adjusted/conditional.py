@@ -20,7 +20,7 @@ from precompute.adjusted.strata import Strata, Whole, mantel_z
 from precompute.model import sides
 from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_GROUP
-from precompute.model.rounding import LEAST_DOUBLE
+from precompute.model.rounding import LEAST_DOUBLE, ceil_div
 from precompute.model.scores import Lattice, lattice_of, scores_text
 
 _NEGLIGIBLE = 1e-12  # of the p-value
@@ -29,7 +29,7 @@ _GRIDS = tuple(4**power for power in range(4, 12))  # steps over the range of th
 
 
 class Bounds(NamedTuple):
-    """Of a p-value; equal unless the sums were rounded."""
+    """Bounds on a p-value. They are equal unless the sums were rounded."""
 
     lower: Fraction
     upper: Fraction
@@ -45,14 +45,15 @@ class _Coding(NamedTuple):
 
 
 def conditional_test(strata: Strata, scores: Sequence[float], alternative: str) -> tuple[float, Bounds]:
-    """Mantel's z and the p-value, of strata that all inform.
+    """Return Mantel's z and the p-value, of strata that all inform.
 
     `two-sided` is the distance from the mean, and `central` doubles the smaller tail.
     """
     if not len(strata.trials):
         return 0.0, Bounds(Fraction(1), Fraction(1))
+    largest_count = np.minimum(strata.trials.max(axis=1), strata.successes.sum(axis=1)).max()
     with suppress(LimitError):
-        if np.minimum(strata.trials.max(1), strata.successes.sum(1)).max() <= MAX_GROUP:
+        if largest_count <= MAX_GROUP:
             test = _Test(strata, scores, alternative)
             return test.z, test.pvalue()
     raise LimitError(
@@ -71,68 +72,93 @@ def _lattice(scores: tuple[float, ...], subjects: int) -> Lattice:
 
 
 class _Test:
+    """The tails of the score sum over all strata: from `_high` up, and from `_low` down."""
+
     def __init__(self, strata: Strata, scores: Sequence[float], alternative: str) -> None:
-        self._alternative, self.z = alternative, mantel_z(strata, scores)
-        totals, subjects = strata.successes.sum(1), int(strata.trials.sum())
+        self._alternative = alternative
+        self.z = mantel_z(strata, scores)
+        totals = strata.successes.sum(axis=1)
         self._margins: list[tuple[list[int], int]] = list(zip(strata.trials.tolist(), totals.tolist(), strict=True))
         self._events = int(totals.sum())
-        self._most: list[int] = np.minimum(strata.trials, totals[:, None]).sum(0).tolist()  # events, by group
-        doses, slack = _lattice(tuple(map(float, scores)), subjects)
-        excess = max((max(doses) * self._events).bit_length() - 60, 0)  # digits beyond what 64 bits can add up
-        doses, slack = tuple(dose >> excess for dose in doses), -(-slack >> excess)
-        self._doses, self._error = doses, 4 * self._events * bool(excess)
-        observed = sum(map(mul, doses, strata.successes.sum(0).tolist()))
+        self._most_events: list[int] = np.minimum(strata.trials, totals[:, None]).sum(axis=0).tolist()  # by group
+
+        doses, slack = _lattice(tuple(map(float, scores)), int(strata.trials.sum()))
+        # Bits beyond what 64 can add up are dropped, and the sums are then known only to within an error.
+        dropped_bits = max((max(doses) * self._events).bit_length() - 60, 0)
+        self._doses = tuple(dose >> dropped_bits for dose in doses)
+        self._error = 4 * self._events if dropped_bits else 0
+        slack = ceil_div(slack, 2**dropped_bits)
+
+        observed = self._score_sum(strata.successes.sum(axis=0).tolist())
         mirrored: Fraction | int = observed
         if alternative == "two-sided":
-            means = (Fraction(total * sum(map(mul, doses, sizes)), sum(sizes)) for sizes, total in self._margins)
-            mirrored = 2 * sum(means) - observed
-        same = 4 * slack * self._events  # sums of computed scores that are this near are a tie
-        self._high, self._low = math.ceil(max(observed, mirrored)) - same, math.floor(min(observed, mirrored)) + same
+            mean = sum(Fraction(total * self._score_sum(sizes), sum(sizes)) for sizes, total in self._margins)
+            mirrored = 2 * mean - observed
+        tie = 4 * slack * self._events  # sums of computed scores that are this near are equal
+        self._high = math.ceil(max(observed, mirrored)) - tie
+        self._low = math.floor(min(observed, mirrored)) + tie
+
+    def _score_sum(self, counts: Sequence[int]) -> int:
+        return sum(map(mul, self._doses, counts))
 
     def pvalue(self) -> Bounds:
+        """Return the p-value from the exact sums if their work is within the limits, and else from the finest grid."""
         with suppress(LimitError):
             lower, upper = self._enclosed(self._exact_coding())
             if upper <= lower * (1 + 10 * _NEGLIGIBLE):
-                return Bounds(*[self._as_fraction(upper)] * 2)
+                exact = self._as_fraction(upper)
+                return Bounds(exact, exact)
             return _outward(lower, upper)
         found = None
         with suppress(LimitError):
             for grid in self._grids():
                 found = self._enclosed(grid)
         if found is None:
-            raise LimitError("even the coarsest lattice takes too much work")
+            raise LimitError("even the coarsest grid takes too much work")
         return _outward(*found)
 
     def _exact_coding(self) -> _Coding:
-        """The counts are the digits of one number. The total gives that of the group with the most."""
-        doses, most = self._doses, self._most
-        *groups, last = sorted(range(len(most)), key=most.__getitem__)
-        *places, width = accumulate((most[group] + 1 for group in groups), mul, initial=1)
-        if width >= max(doses) * self._events:
+        """Return the shorter of two codes: the score sum itself, or the groups' counts as the digits of one number.
+
+        The group that can have the most events needs no digit, as the total gives its count.
+        """
+        doses = self._doses
+        most = self._most_events
+        *groups, last = sorted(range(len(most)), key=lambda group: most[group])
+        *place_values, code_count = accumulate((most[group] + 1 for group in groups), mul, initial=1)
+        if code_count >= max(doses) * self._events:
             return _Coding(lambda group, counts: counts * doses[group])
-        place_of = dict(zip(groups, places, strict=True))
+        place_value = dict(zip(groups, place_values, strict=True))
+
+        def term(group: int, counts: Whole) -> Whole:
+            return counts * place_value.get(group, 0)
 
         def decoded(law: Law) -> Law:
-            digits = (law.sums // place_of[group] % (most[group] + 1) for group in groups)
-            sums = sum((doses[group] - doses[last]) * digit for group, digit in zip(groups, digits, strict=True))
-            return Law(np.asarray(sums), law.chances)
+            sums = np.zeros_like(law.sums)
+            for group in groups:
+                counts = law.sums // place_value[group] % (most[group] + 1)
+                sums += (doses[group] - doses[last]) * counts
+            return Law(sums, law.chances)
 
-        return _Coding(lambda group, counts: counts * place_of.get(group, 0), decoded, 0, doses[last] * self._events)
+        return _Coding(term, decoded, offset=doses[last] * self._events)
 
     def _grids(self) -> Iterator[_Coding]:
+        """Yield codes that round each term, from the coarsest on."""
+        # A stratum has a term for each group with an event.
         terms = sum(min(total, len(sizes) - sizes.count(0)) for sizes, total in self._margins)
         for steps in _GRIDS:
-            if (width := max(self._doses) * self._events // steps) > 1:
+            width = max(self._doses) * self._events // steps
+            if width > 1:
                 yield self._grid(width, terms)
 
     def _grid(self, width: int, terms: int) -> _Coding:
         def term(group: int, counts: Whole) -> Whole:
             return (counts * self._doses[group] + width // 2) // width
 
-        return _Coding(term, lambda law: Law(law.sums * width, law.chances), terms * (width // 2))
+        return _Coding(term, lambda law: Law(law.sums * width, law.chances), error=terms * (width // 2))
 
     def _enclosed(self, coding: _Coding) -> tuple[float, float]:
-        """First without the sums that the normal tail suggests are negligible; again if they were not."""
+        """Bound the p-value, first without the sums that the normal tail calls negligible; again if they were not."""
         guess = sides.normal_pvalue(self.z, "two-sided")
         lower, upper, lost = self._with_floor(coding, max(1e-7 * _NEGLIGIBLE * guess, _LEAST_FLOOR))
         if lost > _NEGLIGIBLE * upper and not coding.error:
@@ -141,32 +167,50 @@ class _Test:
         return min(lower * (1 - lost), 1.0), min(max(upper + lost, LEAST_DOUBLE), 1.0)
 
     def _with_floor(self, coding: _Coding, floor: float) -> tuple[float, float, float]:
-        convolver, halves = Convolver(floor), [NOTHING, NOTHING]
-        laws = (convolver.stratum(sizes, total, coding.term) for sizes, total in self._margins)
-        for law in laws:
-            shorter = len(halves[1].sums) < len(halves[0].sums)
-            halves[shorter] = convolver.added(halves[shorter], law)
-        one, other = map(coding.decoded, halves)
+        """Return bounds on the p-value without the sums whose chance is at most `floor`, and the weight lost by that.
+
+        The strata are convolved into two halves, whose tails are then combined without a last convolution.
+        """
+        convolver = Convolver(floor)
+        one = NOTHING
+        other = NOTHING
+        for sizes, total in self._margins:
+            law = convolver.stratum(sizes, total, coding.term)
+            if len(other.sums) < len(one.sums):
+                other = convolver.added(other, law)
+            else:
+                one = convolver.added(one, law)
+        one = coding.decoded(one)
+        other = coding.decoded(other)
         order = other.sums.argsort(kind="stable")
         other = Law(other.sums[order] + coding.offset, other.chances[order])
-        upper = self._tails(one, other, error := coding.error + self._error)
+        error = coding.error + self._error
+        upper = self._tails(one, other, error)
         lower = self._tails(one, other, -error) if error else upper
         return lower, upper, 2 * convolver.lost
 
     def _tails(self, one: Law, other: Law, allowance: int) -> float:
-        above = below = 0.0
+        """Return the p-value of the sum of two halves, if a sum may fall short of a tail by `allowance`."""
+        above = 0.0
+        below = 0.0
         if self._alternative != "less":
-            tails = np.append(other.chances[::-1].cumsum()[::-1], 0.0)
-            above = float(one.chances @ tails[other.sums.searchsorted(self._high - allowance - one.sums)])
+            upper_tails = np.append(other.chances[::-1].cumsum()[::-1], 0.0)
+            places = other.sums.searchsorted(self._high - allowance - one.sums)
+            above = float(one.chances @ upper_tails[places])
         if self._alternative != "greater":
-            heads = np.append(0.0, other.chances.cumsum())
-            below = float(one.chances @ heads[other.sums.searchsorted(self._low + allowance - one.sums, "right")])
+            lower_tails = np.append(0.0, other.chances.cumsum())
+            places = other.sums.searchsorted(self._low + allowance - one.sums, "right")
+            below = float(one.chances @ lower_tails[places])
         return sides.from_tails(above, below, self._alternative)
 
     def _as_fraction(self, probability: float) -> Fraction:
-        """A share of all tables where those are few, so that a p-value equal to alpha rejects."""
+        """Return a share of all tables where those are few, so that a p-value equal to alpha rejects."""
+        decimal = Fraction(f"{probability:.11e}")
         tables = 1
         for sizes, total in self._margins:
-            if sum(sizes) > 2_000 or (tables := tables * math.comb(sum(sizes), total)) > 2**36:
-                return Fraction(f"{probability:.11e}")
+            if sum(sizes) > 2_000:
+                return decimal
+            tables *= math.comb(sum(sizes), total)
+            if tables > 2**36:
+                return decimal
         return Fraction(round(probability * tables), tables)

@@ -16,7 +16,8 @@ from precompute.model.limits import MAX_STRATIFIED_ENTRIES, MAX_STRATIFIED_WORK
 
 Term = Callable[[int, Whole], Whole]  # what a group adds to the sum, for each count of events; never negative
 # The costs of a pair of entries, in multiplications of a dense convolution.
-_SCATTERED, _SORTED = 30, 400
+_SCATTERED = 30
+_SORTED = 400
 _CHUNK = 1 << 15  # pairs at a time, which stay in the cache
 _LISTED = 4_000  # tables of a stratum, which are quicker to list than to convolve
 
@@ -38,62 +39,93 @@ NOTHING = Law(np.zeros(1, np.int64), np.ones(1))
 
 @lru_cache(maxsize=128)
 def _binomial(trials: int, odds: float, most: int) -> Reals:
-    """Given a count of at most `most`. By ratios from the mode outward, so that likely counts have the least error."""
+    """Return the chances of the counts, given that they are at most `most`.
+
+    They come by ratios from the mode outward, so that likely counts have the least error.
+    """
     counts = np.arange(1.0, min(trials, most) + 1)
     ratios = (trials + 1 - counts) * odds / counts
     mode = int(np.count_nonzero(ratios > 1))
-    weights = np.concatenate([(1 / ratios[:mode][::-1]).cumprod()[::-1], [1.0], ratios[mode:].cumprod()])
+    below = (1 / ratios[:mode][::-1]).cumprod()[::-1]
+    above = ratios[mode:].cumprod()
+    weights = np.concatenate([below, [1.0], above])
     return np.asarray(weights / weights.sum())
 
 
 class Convolver:
-    """Drops the sums whose chance is at most `floor`. `lost` bounds what that takes from any tail."""
+    """Adds independent sums, and drops those whose chance is at most `floor`. `lost` bounds what a tail loses by it."""
 
     def __init__(self, floor: float) -> None:
-        self.floor, self.lost, self.work = floor, 0.0, 0
+        self.floor = floor
+        self.lost = 0.0
+        self.work = 0
 
     def stratum(self, trials: Sequence[int], total: int, term: Term) -> Law:
-        """Independent binomials, given their total, which settles the count of the largest group."""
-        sizes = sorted((size, group) for group, size in enumerate(trials) if size)
-        odds, lost_before = total / (sum(trials) - total), self.lost
-        *groups, last = (
-            Law(term(group, np.arange(min(size, total) + 1)), _binomial(size, odds, total)) for size, group in sizes
-        )
-        fewest = max(total - sizes[-1][0], 0)
-        is_small = math.prod(len(group.sums) for group in groups) <= _LISTED
-        events, (sums, chances) = (_listed if is_small else self._convolved)(groups, fewest, total)
-        chances = chances * last.chances[total - events]
+        """Return the law of one stratum's sum: that of independent binomials, given their total.
+
+        The largest group comes last, as the total then gives its count.
+        """
+        odds = total / (sum(trials) - total)
+        by_size = sorted((size, group) for group, size in enumerate(trials) if size)
+        groups = []  # each by its count of events
+        for size, group in by_size:
+            counts = np.arange(min(size, total) + 1)
+            groups.append(Law(term(group, counts), _binomial(size, odds, total)))
+        largest = groups.pop()
+        fewest = max(total - max(trials), 0)  # events in the other groups
+
+        lost_before = self.lost
+        if math.prod(len(group.sums) for group in groups) <= _LISTED:
+            events, others = _listed(groups, fewest, total)
+        else:
+            events, others = self._convolved(groups, fewest, total)
+        sums = others.sums + largest.sums[total - events]
+        chances = others.chances * largest.chances[total - events]
         chance_of_total = chances.sum()
         self.lost = lost_before + (self.lost - lost_before) / chance_of_total
-        return self._trimmed(_merged(sums + last.sums[total - events], chances / chance_of_total))
+        return self._trimmed(_merged(sums, chances / chance_of_total))
 
     def _convolved(self, groups: Sequence[Law], fewest: int, most: int) -> tuple[Whole, Law]:
-        """As `_listed`, but equal states are merged. A state is the events so far, times `width`, plus the sum."""
-        width, later = 1 + sum(int(group.sums[-1]) for group in groups), sum(len(group.sums) - 1 for group in groups)
+        """Return what `_listed` does, with equal outcomes merged. A state is events × `width` + the sum."""
+        width = 1 + sum(int(group.sums[-1]) for group in groups)
         if width * (2 * most + 1) >= 2**63:
             raise LimitError("the score sums of a stratum do not fit in 64 bits")
+        most_to_come = sum(len(group.sums) - 1 for group in groups)  # events
         states = NOTHING
         for sums, chances in groups:
-            states = self.added(states, self._trimmed(Law(np.arange(len(sums)) * width + sums, chances)))
-            later -= len(sums) - 1
-            start, stop = states.sums.searchsorted([max(fewest - later, 0) * width, (most + 1) * width])
+            own_states = Law(np.arange(len(sums)) * width + sums, chances)
+            states = self.added(states, self._trimmed(own_states))
+            most_to_come -= len(sums) - 1
+            fewest_so_far = max(fewest - most_to_come, 0)
+            start, stop = states.sums.searchsorted([fewest_so_far * width, (most + 1) * width])
             states = Law(states.sums[start:stop], states.chances[start:stop])
         events, sums = np.divmod(states.sums, width)
         return events, Law(sums, states.chances)
 
     def added(self, one: Law, other: Law) -> Law:
+        """Return the law of two independent sums together, by the cheapest of three ways.
+
+        All pairs are sorted, or they are scattered over the span of the sums, or two dense arrays are convolved.
+        """
         if one is NOTHING:
             return other
-        one, other = sorted((one, other), key=lambda law: -len(law.sums))
-        pairs, span, least = len(one.sums) * len(other.sums), one.span + other.span - 1, one.sums[0] + other.sums[0]
-        dense, scattered = one.span * other.span, _SCATTERED * (pairs + span)
-        if span > MAX_STRATIFIED_ENTRIES or _SORTED * pairs < min(dense, scattered):
+        long, short = sorted((one, other), key=lambda law: -len(law.sums))
+        pairs = len(long.sums) * len(short.sums)
+        span = long.span + short.span - 1
+        dense_work = long.span * short.span
+        scattered_work = _SCATTERED * (pairs + span)
+        if span > MAX_STRATIFIED_ENTRIES or _SORTED * pairs < min(dense_work, scattered_work):
             self._spend(_SORTED * pairs, pairs)
-            sums, chances = np.add.outer(other.sums, one.sums), np.outer(other.chances, one.chances)
-            return self._trimmed(_merged(sums.ravel(), chances.ravel()))
-        self._spend(min(dense, scattered), span)
-        chances = np.convolve(one.dense(), other.dense()) if dense <= scattered else _scattered(one, other, span)
-        return self._trimmed(_sparse(chances, least))
+            sums = np.add.outer(short.sums, long.sums)
+            products = np.outer(short.chances, long.chances)
+            return self._trimmed(_merged(sums.ravel(), products.ravel()))
+        if dense_work <= scattered_work:
+            self._spend(dense_work, span)
+            chances = np.convolve(long.dense(), short.dense())
+        else:
+            self._spend(scattered_work, span)
+            chances = _scattered(long, short, span)
+        return self._trimmed(_sparse(chances, least=long.sums[0] + short.sums[0]))
 
     def _spend(self, work: int, entries: int) -> None:
         self.work += work
@@ -109,17 +141,21 @@ class Convolver:
 
 
 def _listed(groups: Sequence[Law], fewest: int, most: int) -> tuple[Whole, Law]:
-    """The events, and the sum with its chance, of each outcome of these groups that has so many events."""
-    events, (sums, chances) = np.arange(len(groups[0].sums)), groups[0]
+    """Return the events, and the sum with its chance, of each outcome of these groups that has so many events."""
+    sums, chances = groups[0]
+    events = np.arange(len(sums))
     for group in groups[1:]:
         events = (np.arange(len(group.sums))[:, None] + events).ravel()
-        sums, chances = (group.sums[:, None] + sums).ravel(), (group.chances[:, None] * chances).ravel()
+        sums = (group.sums[:, None] + sums).ravel()
+        chances = (group.chances[:, None] * chances).ravel()
     kept = ((events >= fewest) & (events <= most)).nonzero()
     return events[kept], Law(sums[kept], chances[kept])
 
 
 def _scattered(long: Law, short: Law, span: int) -> Reals:
-    chances, step = np.zeros(span), max(_CHUNK // len(long.sums), 1)
+    """Return the chance of every sum of the two laws, from the least on."""
+    chances = np.zeros(span)
+    step = max(_CHUNK // len(long.sums), 1)
     offsets = short.sums - short.sums[0] - long.sums[0]
     for start in range(0, len(offsets), step):
         part = slice(start, start + step)
@@ -129,12 +165,15 @@ def _scattered(long: Law, short: Law, span: int) -> Reals:
 
 
 def _sparse(chances: Reals, least: int) -> Law:
+    """Return the law of the sums that have a chance, given the chance of every sum from `least` on."""
     (reached,) = (chances > 0).nonzero()
     return Law(reached + least, chances[reached])
 
 
 def _merged(sums: Whole, chances: Reals) -> Law:
-    if (least := int(sums.min())) + 16 * len(sums) > sums.max():
+    """Return the law in which equal sums are one entry."""
+    least = int(sums.min())
+    if sums.max() < least + 16 * len(sums):  # so near each other that counting is quicker than sorting
         return _sparse(np.asarray(np.bincount(sums - least, chances), float), least)
     order = sums.argsort(kind="stable")
     sums = sums[order]

@@ -23,39 +23,64 @@ class Animals(NamedTuple):
 
 
 def cross_table(rows: Whole, members: Whole, counts: Whole, shape: tuple[int, int]) -> Whole:
-    return np.bincount(rows * shape[1] + members, counts, shape[0] * shape[1]).astype(np.int64).reshape(shape)
+    """Add up the counts in a table, by row and group."""
+    row_count, group_count = shape
+    cells = np.bincount(rows * group_count + members, counts, row_count * group_count)
+    return cells.astype(np.int64).reshape(shape)
 
 
 def peto_tables(animals: Animals, cuts: Sequence[float], terminal: float) -> Strata:
-    """Peto et al. (1980): the incidental tumours of each interval (a, b] and of the terminal kill, then the fatal."""
+    """Return the strata of Peto et al. (1980): those of the incidental tumours, and then those of the fatal ones."""
     members, successes, trials, times, fatal = animals
     groups = int(members.max()) + 1
-    intervals = np.where(times >= terminal, len(cuts) + 1, np.searchsorted(cuts, times))
-    found, died = (
-        cross_table(intervals, members, each - fatal, (len(cuts) + 2, groups)) for each in (successes, trials)
-    )
-    deaths = np.unique(times[fatal > 0])
-    outlived = deaths.searchsorted(times, "right")  # how many of those times an animal was alive just before
-    killed, leaving = (cross_table(outlived, members, each, (len(deaths) + 1, groups))[1:] for each in (fatal, trials))
-    return Strata(np.vstack([found, killed]), np.vstack([died, leaving[::-1].cumsum(0)[::-1]]))
+
+    # Incidental: among the animals that died of other causes, in each interval (a, b] and at the terminal kill.
+    terminal_row = len(cuts) + 1
+    intervals = np.where(times >= terminal, terminal_row, np.searchsorted(cuts, times))
+    shape = terminal_row + 1, groups
+    found = cross_table(intervals, members, successes - fatal, shape)
+    examined = cross_table(intervals, members, trials - fatal, shape)
+
+    # Fatal: at each time at which the tumour killed, among the animals alive just before.
+    death_times = np.unique(times[fatal > 0])
+    times_at_risk = death_times.searchsorted(times, "right")
+    shape = len(death_times) + 1, groups
+    killed = cross_table(times_at_risk, members, fatal, shape)[1:]
+    leaving = cross_table(times_at_risk, members, trials, shape)[1:]
+    at_risk = leaving[::-1].cumsum(axis=0)[::-1]
+
+    return Strata(np.vstack([found, killed]), np.vstack([examined, at_risk]))
 
 
 def poly_k_weights(animals: Animals, power: float) -> Reals:
-    """Bailer and Portier (1988): an animal that died early without the tumour was only partly at risk."""
-    return np.asarray(np.where(animals.successes > 0, 1.0, (animals.times / (animals.times.max() or 1)) ** power))
+    """Return Bailer and Portier's (1988) weights: an animal that died early without the tumour was partly at risk."""
+    share_of_study = animals.times / (animals.times.max() or 1)
+    return np.asarray(np.where(animals.successes > 0, 1.0, share_of_study**power))
 
 
 def poly_k_z(animals: Animals, scores: Sequence[float], power: float) -> tuple[float, float]:
-    """With Bieler and Williams's (1993) variance: z before the NTP's continuity correction, and that correction."""
-    members, successes, trials, *_ = animals
-    weights, sizes = poly_k_weights(animals, power), animals.by_group(trials)
-    at_risk, tumours = animals.by_group(weights * trials), animals.by_group(successes)
-    precisions, doses = at_risk**2 / sizes, unit_scores(scores)
+    """Return the poly-k z with Bieler and Williams's (1993) variance, and the NTP's continuity correction for it."""
+    weights = poly_k_weights(animals, power)
+    sizes = animals.by_group(animals.trials)
+    at_risk = animals.by_group(weights * animals.trials)
+    tumours = animals.by_group(animals.successes)
+
+    # A group's adjusted rate, tumours / at_risk, has a variance proportional to 1 / precision.
+    precisions = at_risk**2 / sizes
+    doses = unit_scores(scores)
     doses -= precisions @ doses / precisions.sum()
-    residuals = (successes > 0) - weights * (tumours.sum() / at_risk.sum())
-    residuals -= (animals.by_group(residuals * trials) / sizes)[members]
-    variance = trials @ residuals**2 / (sizes.sum() - len(sizes))
+
+    # The constant of that proportion is the variance of the animals' residuals, pooled within the groups.
+    has_tumour = np.where(animals.successes > 0, 1.0, 0.0)
+    residuals = has_tumour - weights * (tumours.sum() / at_risk.sum())
+    residuals -= (animals.by_group(residuals * animals.trials) / sizes)[animals.members]
+    variance = animals.trials @ residuals**2 / (sizes.sum() - len(sizes))
     if variance < 1e-24:  # rounding alone
         return math.nan, 0.0
-    deviation, steps = math.sqrt(variance * (precisions @ doses**2)), (at_risk / sizes * doses)[doses.argsort()]
-    return float((tumours * at_risk / sizes) @ doses / deviation), float(np.diff(steps).max() / 2 / deviation)
+
+    deviation = math.sqrt(variance * (precisions @ doses**2))
+    z = (tumours * at_risk / sizes) @ doses / deviation
+    # The correction is half of the most that moving one tumour to the next dose changes the numerator.
+    term_a_tumour = (at_risk / sizes * doses)[doses.argsort()]
+    correction = np.diff(term_a_tumour).max() / 2 / deviation
+    return float(z), float(correction)

@@ -27,44 +27,58 @@ def score_kind(statistic: str, measure: str) -> int:
 
 
 @lru_cache(maxsize=16)
-def _rest(margin: Margin) -> float:
-    """From the typed decimal, since the float's own complement may have lost digits."""
+def _complement(margin: Margin) -> float:
+    """Return |1 − |margin||, from the typed decimal: the float's own complement may have lost digits."""
     return float(abs(1 - abs(typed_decimal(margin.value))))
 
 
 def statistic(name: str, margin: Margin, x0: int, n0: int, x: int, n: int) -> float:
-    return margin_tails.pair_score((score_kind(name, margin.measure), n0, n, margin.value, _rest(margin), False), x0, x)
+    """Return the statistic of one arm against the control, at the margin."""
+    null = score_kind(name, margin.measure), n0, n, margin.value, _complement(margin), False
+    return margin_tails.pair_score(null, x0, x)
 
 
 class MarginTest:
+    """The p-values and critical values of one design at one margin."""
+
     def __init__(self, options: Options, margin: Margin, design: Design) -> None:
-        copies, kind = design.copies, score_kind(options.statistic, margin.measure)
-        self._design, self._groups, self._copies = design, np.array([design.n0, *copies]), np.array([*copies.values()])
-        self._null = kind, design.n0, max(copies), margin.value, _rest(margin), options.alternative == "less"
+        copies = design.copies
+        self._design = design
+        self._groups = np.array([design.n0, *copies])  # the control's size, and each distinct size of an arm
+        self._copies = np.array([*copies.values()])
+        kind = score_kind(options.statistic, margin.measure)
+        self._null = kind, design.n0, max(copies), margin.value, _complement(margin), options.alternative == "less"
 
     def pvalue(self, score: float, goal: tuple[float, float, float] = (RESULT_WIDTH, 0.0, math.inf)) -> Enclosure:
-        """Its `pi` is the control's rate."""
+        """Enclose the p-value. Its `pi` is the control's rate."""
         lower, upper, pi = run(margin_tails.margin_tail, self._null, self._groups, self._copies, score, goal)
         return Enclosure(lower, upper, None if math.isnan(pi) else pi)
 
     def rejects(self, score: float, alpha: Fraction | float) -> bool:
-        """False where alpha lies within the rounding error of the p-value."""
+        """Return whether the p-value is proven under alpha. Within its rounding error, it is not."""
         return self.pvalue(score, (DECISION_WIDTH, float(alpha), float(alpha))).upper < float(alpha)
 
     def edges(self, score: float, *, above: bool) -> dict[int, Integers]:
-        """As `staircase.rows.edges`; for `less`, in counts of failures."""
+        """Return what `staircase.rows.edges` does without a margin. For `less`, the counts are of failures."""
         found = np.empty((len(self._copies), self._design.n0 + 1), np.int64)
         margin_tails.margin_edges(self._null, self._groups, score, above, found.reshape(-1))
         return dict(zip(self._design.copies, found, strict=True))
 
     def critical_row(self, alpha: float) -> CriticalRow:
-        """In scores. Bisects between attainable levels: the greatest known to fail, and the greatest in doubt."""
-        (_, below), (in_doubt, _) = self._beside(-math.inf), self._beside(math.inf)
+        """Return the critical value as a score.
+
+        The search bisects between two attainable levels: the greatest known to fail, and the greatest in doubt.
+        """
+        _, below = self._beside(-math.inf)
+        in_doubt, _ = self._beside(math.inf)
         while self._beside(below, above=True)[1] <= in_doubt:
             outside, probe = self._beside((below + in_doubt) / 2, above=True)
             if probe > in_doubt:  # nothing lies in the upper half
                 outside, probe = self._beside(outside)
-            below, in_doubt = (below, outside) if self.rejects(probe, alpha) else (probe, in_doubt)
+            if self.rejects(probe, alpha):
+                in_doubt = outside
+            else:
+                below = probe
         below, value = self._beside(below, above=True)
         if value == math.inf:
             return CriticalRow(None, below, None, 0.0, 0.0, None, None)
@@ -72,17 +86,18 @@ class MarginTest:
         return CriticalRow(value, below, _threshold(below, value), lower, min(upper, alpha), pi, None)
 
     def _beside(self, score: float, *, above: bool = False) -> tuple[float, float]:
+        """Return the greatest level outside the region from this score on, and the least inside it."""
         return margin_tails.levels_beside(self._null, self._groups, score, above)
 
 
 def _threshold(below: float, value: float) -> float:
-    """Clear of both by more than the scores' rounding, which is not relative near 0."""
+    """Return a decimal between two levels, clear of both by more than their rounding, which is absolute near 0."""
     clearance = min((value - below) / 4, 1e-9 * (1 + abs(below)))
     return decimal_between(below + clearance, value - clearance)
 
 
 def critical_rows(keys: Iterable[MarginKey]) -> Iterator[CriticalRow]:
-    """In statistics, as asked."""
+    """Yield each key's critical value, with the sign of its own alternative."""
     for options, margin, design, alpha in keys:
         if margin.is_equality:
             [row] = many_to_one.critical_rows([Key(options.unmirrored(), design, alpha)])

@@ -19,30 +19,37 @@ from precompute.model.rounding import as_pvalue
 
 
 class MinP:
-    """Successes are permuted over all groups, whichever arms are tested (Westfall and Young)."""
+    """Westfall and Young's test. Successes are permuted over all groups, whichever arms are tested."""
 
     def __init__(self, successes: Sequence[int], trials: Sequence[int], two_sided: bool) -> None:
-        self._successes, self._trials, side = successes, trials, "two-sided" if two_sided else "greater"
-        self._options = Options("fisher", side, "conditional", 0.0, "convex")
+        self._successes = successes
+        self._trials = trials
+        self._total = sum(successes)
+        direction = "two-sided" if two_sided else "greater"
+        self._options = Options("fisher", direction, "conditional", 0.0, "convex")
         arms = zip(successes[1:], trials[1:], strict=True)
-        self._raw = [fisher_pvalue(successes[0], trials[0], x, n, side) for x, n in arms]
+        self._unadjusted = [fisher_pvalue(successes[0], trials[0], x, n, direction) for x, n in arms]
 
     def pvalue(self, arms: Collection[int], level: Fraction) -> Fraction:
-        """An upper bound; the exact value where it is too near `level` to tell, if that is cheap."""
-        least, total = min(arms, key=self._raw.__getitem__), sum(self._successes)
-        pvalue = pair_region.pvalue(self._options, self._trials, -as_pvalue(self._raw[least]), total, tested=arms)
-        exact = known_share(pvalue, sum(self._trials), total)
+        """Return an upper bound on these arms' p-value. Too near `level` to tell, it is exact if that is cheap."""
+        strongest = min(arms, key=lambda arm: self._unadjusted[arm])
+        score = -as_pvalue(self._unadjusted[strongest])
+        pvalue = pair_region.pvalue(self._options, self._trials, score, self._total, tested=arms)
+        exact = known_share(pvalue, sum(self._trials), self._total)
         if not exact and pvalue.at_most(level) is None:
-            exact = self._counted(arms, least)
+            exact = self._counted(arms, strongest)
         return exact or Fraction(pvalue.upper)
 
-    def _counted(self, arms: Collection[int], least: int) -> Fraction | None:
-        design, total = Design.of(self._trials[0], self._trials[1:]), sum(self._successes)
+    def _counted(self, arms: Collection[int], strongest: int) -> Fraction | None:
+        """Count the permutations in which one of these arms is as extreme as the strongest. None if too many."""
+        design = Design.of(self._trials[0], self._trials[1:])
         if workload.table_excess(design):
             return None
         ranks = rank_pairs("fisher", self._options.alternative == "two-sided", design).ranks
-        by_arm = [ranks[:, arm_columns(design)[n]] for n in self._trials[1:]]
-        observed = by_arm[least][self._successes[0], self._successes[least + 1]]
-        rejects = [np.greater_equal(each, observed) & (arm in arms) for arm, each in enumerate(by_arm)]
-        count = given_total.exact_count(rejects, total)
-        return None if count is None else Fraction(count, math.comb(design.subjects, total))
+        ranks_by_arm = [ranks[:, arm_columns(design)[n]] for n in self._trials[1:]]
+        observed = ranks_by_arm[strongest][self._successes[0], self._successes[strongest + 1]]
+        rejects = [np.greater_equal(own, observed) & (arm in arms) for arm, own in enumerate(ranks_by_arm)]
+        count = given_total.exact_count(rejects, self._total)
+        if count is None:
+            return None
+        return Fraction(count, math.comb(design.subjects, self._total))

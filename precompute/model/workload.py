@@ -10,6 +10,7 @@ Nothing here needs NumPy, so a lookup refuses a design before it loads the mathe
 """
 
 import math
+from decimal import Decimal
 from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
@@ -27,6 +28,7 @@ from precompute.model.limits import (
 from precompute.model.options import Options
 
 _TERMS_A_PART = 100_000_000  # a fraction of a second
+_UNREADABLE = 10**30  # extreme scores can make a size of hundreds of digits
 
 
 class Engine(Enum):
@@ -43,7 +45,10 @@ class Excess(NamedTuple):
     what: str
 
     def __str__(self) -> str:
-        return f"{self.size:,} {self.what}, beyond the limit of {self.limit:,}"
+        size = f"{self.size:,}"
+        if self.size >= _UNREADABLE:
+            size = f"about {Decimal(self.size):.1e}"
+        return f"{size} {self.what}, beyond the limit of {self.limit:,}"
 
 
 def first_excess(*measures: Excess) -> Excess | None:

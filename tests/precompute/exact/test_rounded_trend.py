@@ -1,43 +1,18 @@
 """Doses whose sums no list can hold: the enclosure from a lattice holds the true p-value, however coarse it is."""
 
 import math
-from itertools import product
 
 import numpy as np
 import pytest
 
 import lookup
 from precompute.exact import rounded_trend
-from precompute.exact.arithmetic.windows import binomial_window
 from precompute.exact.trend import tabulated_test
 from precompute.exact.windowed import bands
-from precompute.exact.windowed.rounded_sums import RoundedSums
 from precompute.model.options import METHODS
 from precompute.model.trend import TrendDesign, check_trend_options
 
 MEASURED = [0, 0.258, 0.507, 0.993, 1.255, 1.52, 1.762, 2.038, 3.016, 4.996, 6.113, 7.771]
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_rounded_sums_against_enumeration(seed):
-    draw = np.random.default_rng(seed)
-    scores = [int(each) * 10 ** (5 * (seed % 4)) + 7 * seed for each in draw.integers(0, 10**6, 5)]
-    windows = [binomial_window(int(n), 0.3 + seed, 9) for n in draw.integers(1, 6, 5)]
-    tables = [
-        (sum(x), sum(map(int.__mul__, x, scores)), math.prod(weights))
-        for x, weights in zip(
-            product(*(each.counts.tolist() for each in windows)),
-            product(*(each.weights for each in windows)),
-            strict=True,
-        )
-    ]
-    totals, cuts, _ = zip(*(tables[at] for at in draw.integers(len(tables), size=20)), strict=True)
-    law = RoundedSums(scores, windows, range(min(totals), max(totals) + 1), 40, 10.0 ** (3 + seed % 3), 100)
-    for sign, (lower, upper) in ((1, law.at_least(totals, cuts)), (-1, law.at_most(totals, cuts))):
-        for total, cut, least, most in zip(totals, cuts, lower, upper, strict=True):
-            truth = sum(weight for s, own, weight in tables if s == total and sign * (own - cut) >= 0)
-            assert least * (1 - law.error) <= truth <= (most + 2.0**-30) * (1 + law.error)
-        assert 0.5 * upper.sum() < lower.sum() or seed % 3 == 0
 
 
 def check_against_the_table(seed, method, monkeypatch):

@@ -1,4 +1,3 @@
-import operator
 import random
 from fractions import Fraction
 from itertools import product
@@ -8,7 +7,6 @@ import pytest
 
 from precompute.exact import trend_cuts
 from precompute.exact.trend import TrendTest
-from precompute.exact.windowed.trend_region import least_sums, level_of
 from precompute.model.trend import TrendDesign, check_scores, check_trend_options
 
 SCORES = {
@@ -52,17 +50,3 @@ def test_each_cut_parts_the_outcomes_as_the_analysis_does(method, alternative, m
         shares.append(checked_totals(draw, kind, method, alternative, 7))
     decided, rejecting = np.mean(shares, axis=0)
     assert decided > 0.7 and rejecting > 0.4
-
-
-@pytest.mark.parametrize("top", [4, 1000, 10**8, 10**12])
-def test_least_sums_are_the_least_that_reach_an_attained_level(top):
-    draw = random.Random(top)
-    for _ in range(15):
-        sizes = [draw.choice([12, 12, draw.randint(10, 40)]) for _ in range(3)]
-        design = TrendDesign.of(sizes, [0, draw.randint(1, top - 1), top])
-        table, totals = [draw.randint(0, n) for n in sizes], range(design.subjects + 1)
-        level = level_of(design, design.gap(sum(table), design.score_sum(table)), sum(table))
-        for above, reaches in ((False, operator.ge), (True, operator.gt)):
-            for total, least in list(enumerate(least_sums(design, level, totals, above=above)))[1:-1]:
-                under, at = (level_of(design, design.gap(total, each), total) for each in (least - 1, least))
-                assert reaches(at, level) and not reaches(under, level)

@@ -142,6 +142,16 @@ def test_where_python_would_differ_the_compiled_form_answers(fresh):
     assert kernel(total)(np.array([1.0] + [2.0**-53] * 15)) == 1  # NumPy sums in pairs, to more
 
 
+def square_as_float(a):
+    return float(a * a)
+
+
+def test_the_overflow_of_a_plain_integer_is_not_noticed_as_the_docstring_warns(fresh):
+    square = kernel(square_as_float)
+    assert attempt(square, (2**32,), {}) == 2.0**64
+    assert native.compiled(square)(2**32) == 0.0
+
+
 def count_up(counts, other, passes):
     while passes:
         counts[0] += 1
