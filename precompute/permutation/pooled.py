@@ -76,12 +76,15 @@ class Pooled(NamedTuple):
 
         Jonckheere's count is (S + pairs) / 2.
         """
-        seen, total, subjects = [0] * len(self.margins.sizes), 0, 0
+        lower_by_group = [0] * len(self.margins.sizes)  # the subjects with a lower value than the present row's
+        lower = 0
+        concordance = 0
         for row in self.table:
-            earlier = 0
+            in_earlier_groups = 0
             for group, count in enumerate(row):
-                lower = seen[group]
-                total += count * (2 * earlier + lower - subjects)
-                earlier, seen[group] = earlier + lower, lower + count
-            subjects += sum(row)
-        return total
+                in_later_groups = lower - in_earlier_groups - lower_by_group[group]
+                concordance += count * (in_earlier_groups - in_later_groups)
+                in_earlier_groups += lower_by_group[group]
+                lower_by_group[group] += count
+            lower += sum(row)
+        return concordance

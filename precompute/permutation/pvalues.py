@@ -28,7 +28,8 @@ _SAME = 1e-13  # of a statistic's range: two that are nearer are one value, roun
 _ONE = Fraction(1)
 _Batch = TypeVar("_Batch")
 # Drawing stops once this share of the resamples, and this many, were as extreme: no p-value under 0.05 is cut short.
-_ENOUGH_SHARE, _LEAST_ENOUGH = 20, 100
+_ENOUGH_SHARE = 20
+_LEAST_ENOUGH = 100
 
 
 class Request(NamedTuple):
@@ -54,7 +55,7 @@ _CERTAIN = PValue(_ONE, True)
 
 
 def jonckheere_pvalue(pooled: Pooled, request: Request) -> PValue:
-    """Of the pairs in rising order, a tie as half. For two groups that is Wilcoxon's test."""
+    """Return the p-value of the pairs in rising order, a tie as half. For two groups that is Wilcoxon's test."""
     margins = pooled.margins
     if len(margins.ties) == 1:
         return _CERTAIN
@@ -62,18 +63,21 @@ def jonckheere_pvalue(pooled: Pooled, request: Request) -> PValue:
     most = request.limit(limits.QUICK_UNTIED_WORK, limits.MAX_UNTIED_WORK)
     if max(margins.ties) == 1 and untied_work(margins.sizes) <= most:
         law = untied_law(tuple(sorted(margins.sizes)))
-        upper, lower = law.tail((law.pairs + high + 1) // 2), law.tail((law.pairs - low + 1) // 2)
+        upper = law.tail((law.pairs + high + 1) // 2)
+        lower = law.tail((law.pairs - low + 1) // 2)
         return PValue(min(sides.from_tails(upper, lower, request.alternative), _ONE), True)
     return _walked(margins, None, high, low, request) or _over_tables(pooled, statistics.kendall, 0.5, request)
 
 
 def linear_pvalue(groups: Sequence[Sequence[float | Fraction]], scores: Sequence[float], request: Request) -> PValue:
-    """Of Σ score × value, with whole values permuted among the groups. `two-sided` is the distance from the mean.
+    """Return the p-value of Σ score × value, with whole values permuted among the groups.
 
+    `two-sided` is the distance from the mean.
     A float stands for its shortest decimal. Give ratios as fractions: the walk needs a lattice of values.
     """
     pooled = Pooled.of(_on_lattice(groups))
-    margins, values = pooled.margins, tuple(map(int, pooled.values))
+    margins = pooled.margins
+    values = tuple(map(int, pooled.values))
     if len(values) == 1 or len(set(scores)) == 1:
         return _CERTAIN
     doses, slack = lattice_of(scores_text(list(map(float, scores))), margins.subjects)
@@ -89,7 +93,7 @@ def linear_pvalue(groups: Sequence[Sequence[float | Fraction]], scores: Sequence
 
 
 def shirley_pvalue(pooled: Pooled, request: Request) -> PValue:
-    """Of Williams's statistic for the top dose, on the ranks. `two-sided` takes the larger of a rise and a fall."""
+    """Return the p-value of Williams's statistic on the ranks. `two-sided` takes the larger of a rise and a fall."""
     margins = pooled.margins
     if len(margins.sizes) == 2 or len(margins.ties) == 1:
         return jonckheere_pvalue(pooled, request)
@@ -98,7 +102,7 @@ def shirley_pvalue(pooled: Pooled, request: Request) -> PValue:
 
 
 def steel_pvalue(pooled: Pooled, request: Request) -> PValue:
-    """Of the most extreme z of an arm against the control."""
+    """Return the p-value of the most extreme z of an arm against the control."""
     margins = pooled.margins
     if len(margins.sizes) == 2 or len(margins.ties) == 1:
         return jonckheere_pvalue(pooled, request)
@@ -106,13 +110,14 @@ def steel_pvalue(pooled: Pooled, request: Request) -> PValue:
 
 
 def _on_lattice(groups: Sequence[Sequence[float | Fraction]]) -> list[list[int]]:
-    """Coprime whole numbers from 0."""
+    """Return the values, shifted and scaled to coprime whole numbers from 0."""
     exact = {
         value: typed_decimal(float(value)) if isinstance(value, float) else Fraction(value)
         for group in groups
         for value in group
     }
-    scale, least = math.lcm(*(value.denominator for value in exact.values())), min(exact.values())
+    scale = math.lcm(*(value.denominator for value in exact.values()))
+    least = min(exact.values())
     whole = {value: int((fraction - least) * scale) for value, fraction in exact.items()}
     unit = math.gcd(*whole.values()) or 1
     return [[whole[value] // unit for value in group] for group in groups]
@@ -123,11 +128,13 @@ def _dot(one: Sequence[int], other: Sequence[int]) -> int:
 
 
 def _thresholds(observed: int, mean: Fraction | int, alternative: str) -> tuple[int, int]:
-    """The tails that are needed: from the first up, and from the second down."""
+    """Return where the tails that are needed start: from the first up, and from the second down."""
     if alternative == "two-sided":
         mirrored = 2 * mean - observed
         return math.ceil(max(observed, mirrored)), math.floor(min(observed, mirrored))
-    return walk.BEYOND if alternative == "less" else observed, -walk.BEYOND if alternative == "greater" else observed
+    high = walk.BEYOND if alternative == "less" else observed
+    low = -walk.BEYOND if alternative == "greater" else observed
+    return high, low
 
 
 def _walked(margins: Margins, terms: walk.Terms, high: int, low: int, request: Request) -> PValue | None:
@@ -147,11 +154,12 @@ def _counted(margins: Margins, tails: Sequence[float], alternative: str) -> PVal
 def _over_tables(
     pooled: Pooled, statistic: Callable[[Tables], statistics.Evidence], rounding: float, request: Request
 ) -> PValue:
-    margins, alternative = pooled.margins, request.alternative
+    margins = pooled.margins
+    alternative = request.alternative
     rise, fall = (float(each[0]) - rounding for each in statistic(pooled.observed))
 
     def as_extreme(batch: Tables) -> Mask:
-        """A row a tail."""
+        """Mark the tables that are as extreme as the observed one, with a row for each direction."""
         rises, falls = statistic(batch)
         if alternative == "two-sided":
             return np.array([np.maximum(rises, falls) >= max(rise, fall)])
@@ -181,10 +189,13 @@ def _drawn(
 
     It is h / L if the L-th split is the h-th that is as extreme, and (b + 1) / (B + 1) if only b < h of all B are.
     """
-    enough, hits, done = max(resamples // _ENOUGH_SHARE, _LEAST_ENOUGH), np.zeros(1, int), 0
+    enough = max(resamples // _ENOUGH_SHARE, _LEAST_ENOUGH)
+    hits = np.zeros(1, int)  # by direction
+    done = 0
     with _in_batches(tables.drawn(margins, resamples, rng), margins, resamples) as batches:
         for extreme in map(as_extreme, batches):
-            before, hits = hits, hits + [np.count_nonzero(tail) for tail in extreme]
+            before = hits
+            hits = before + [np.count_nonzero(tail) for tail in extreme]
             if hits.min() >= enough:
                 running = (before[:, None] + extreme.cumsum(axis=1)).min(axis=0)
                 return Fraction(enough, done + 1 + int(running.searchsorted(enough)))
