@@ -10,7 +10,11 @@ _MAX_RARER = 30
 
 
 def _count(pvalue: Enclosure, subjects: int, total: int) -> tuple[int, int] | None:
-    if min(total, subjects - total) > _MAX_RARER or (sequences := math.comb(subjects, total)) > 2**1000:
+    """Return the count and C(N, total), or None if the enclosure is too wide to single out one count."""
+    if min(total, subjects - total) > _MAX_RARER:
+        return None
+    sequences = math.comb(subjects, total)
+    if sequences > 2**1000:
         return None
     if (pvalue.upper * (1 + 1e-15) - pvalue.lower) * sequences >= 0.5:
         return None
@@ -18,12 +22,13 @@ def _count(pvalue: Enclosure, subjects: int, total: int) -> tuple[int, int] | No
 
 
 def known_share(pvalue: Enclosure, subjects: int, total: int) -> Fraction | None:
+    """Return the exact conditional p-value, if the enclosure singles it out."""
     known = _count(pvalue, subjects, total)
     return None if known is None else Fraction(*known)
 
 
 def sharpened(pvalue: Enclosure, subjects: int, total: int) -> Enclosure:
-    """Between the doubles next to the share, if that is known."""
+    """Return the enclosure between the doubles next to the share, if that is known."""
     if (known := _count(pvalue, subjects, total)) is None:
         return pvalue
     count, sequences = known
@@ -31,4 +36,5 @@ def sharpened(pvalue: Enclosure, subjects: int, total: int) -> Enclosure:
     numerator, denominator = nearest.as_integer_ratio()
     excess = numerator * sequences - count * denominator
     lower = math.nextafter(nearest, 0.0) if excess > 0 else nearest
-    return Enclosure(lower, math.nextafter(nearest, 1.0) if excess < 0 else nearest, None)
+    upper = math.nextafter(nearest, 1.0) if excess < 0 else nearest
+    return Enclosure(lower, upper, None)
