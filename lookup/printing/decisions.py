@@ -6,12 +6,11 @@ from itertools import combinations
 
 from lookup.catalog.critical import rows_by_design
 from lookup.catalog.rows import Rows
-from precompute.datasets.thresholds import VERSION_NOTE
 from precompute.model import checks, workload
 from precompute.model.design import Design
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_CLOSURE_ARMS, MAX_TABLE
-from precompute.model.listing import DASH, Entry, Listing, Record
+from precompute.model.listing import DASH, VERSION_NOTE, Entry, Listing, Record
 from precompute.model.margins import Margin
 from precompute.model.options import NOT_GUARANTEED, Options, method_name
 from precompute.model.progress import counted

@@ -8,13 +8,20 @@ METHOD_COLUMNS = (
     Column("beta", "DOUBLE", "The Berger-Boos penalty; 0 for the other methods."),
     Column("bound", "VARCHAR", "The proof of the supremum: convex or suissa-shuster."),
 )
+DESIGN_COLUMNS = (
+    Column("n0", "INTEGER", "Size of the control group."),
+    Column("n", "INTEGER", "Size of every arm; 0 when the arms differ."),
+    Column("k", "INTEGER", "Number of arms."),
+    Column("arms", "VARCHAR", "Unequal arm sizes, ascending, like 6;9;13. Empty when the arms are equal."),
+)
 MEASURE_COLUMN = Column("measure", "VARCHAR", "difference (treatment − control) or ratio (treatment / control).")
 ALPHA_COLUMN = Column("alpha", "DOUBLE", "The level.")
+SIZE_COLUMN = Column("size", "DOUBLE", "Lower end of the enclosure of the true size.")
 CRITICAL_COLUMNS = (
     Column("value", "DOUBLE", "Least extreme attainable statistic that rejects; NULL if none does, or with by_total."),
     Column("below", "DOUBLE", "Most extreme attainable statistic that does not; NULL with by_total."),
     Column("threshold", "DOUBLE", "Shortest decimal strictly between below and value; NULL with value."),
-    Column("size", "DOUBLE", "Lower end of the enclosure of the true size."),
+    SIZE_COLUMN,
     Column("size_upper", "DOUBLE", "Upper end; at most alpha unless the method is estimated or asymptotic."),
     Column("pi", "DOUBLE", "The common success rate at which the size peaks; NULL if nothing rejects."),
     Column(
@@ -26,6 +33,7 @@ CRITICAL_COLUMNS = (
 
 
 def rule_invariants(sign: str) -> dict[str, str]:
+    """Return what holds of any threshold, in SQL. `sign` is -1 where the smaller statistic is the more extreme."""
     return {
         "a tight enclosure": "size_upper - size <= 1e-8 * size_upper + 1e-322",
         "below < threshold <= value": f"CASE WHEN value IS NULL THEN threshold IS NULL "
@@ -34,6 +42,7 @@ def rule_invariants(sign: str) -> dict[str, str]:
 
 
 def critical_invariants(sign: str, subjects: str) -> dict[str, str]:
+    """Return what holds of a row of `CRITICAL_COLUMNS`, in SQL. `subjects` is their number in all groups."""
     return {
         "size <= size_upper <= alpha": "0 <= size AND size <= size_upper AND size_upper <= "
         "CASE WHEN method IN ('estimated', 'asymptotic') THEN 1 ELSE alpha END",
@@ -45,5 +54,5 @@ def critical_invariants(sign: str, subjects: str) -> dict[str, str]:
 
 
 def same_key(key: object) -> object:
-    """The second opinion where there is no second proof: computing again still finds a damaged row."""
+    """Return the key itself. Where there is no second proof, computing again still finds a damaged row."""
     return key

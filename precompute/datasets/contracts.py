@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,15 @@ from precompute.store.dataset import VERSION_COLUMNS, Dataset
 
 
 def contracts() -> dict[str, str]:
-    """The text of each file, by name."""
-    documents = {"job.schema.json": _job_schema()} | {f"{name}.json": _columns(each) for name, each in DATASETS.items()}
+    """Return the text of each file, by name."""
+    documents = {"job.schema.json": _job_schema()}
+    for name, dataset in DATASETS.items():
+        documents[f"{name}.json"] = _columns(dataset)
     return {name: json.dumps(document, indent=2, ensure_ascii=False) + "\n" for name, document in documents.items()}
 
 
 def _job_schema() -> dict[str, Any]:
-    """A [[grid]] table inherits the keys above it, so the schema requires none and the loader decides."""
+    """Return the JSON Schema of a job. A [[grid]] table inherits the keys above it, so the schema requires none."""
     grids = {name: spec.model_json_schema() for name, spec in SPECS.items()}
     for grid in grids.values():
         grid.pop("required", None)
@@ -26,20 +29,21 @@ def _job_schema() -> dict[str, Any]:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "exactcrit job",
         "description": "One grid, or [[grid]] tables for which the other keys are defaults.",
-        "anyOf": [
-            {
-                "type": "object",
-                "additionalProperties": False,
-                "properties": {"grid": tables}
-                | {key: {"$ref": f"#/$defs/{name}/properties/{key}"} for key in grid["properties"]},
-            }
-            for name, grid in grids.items()
-        ],
+        "anyOf": [_top_level(name, grid["properties"], tables) for name, grid in grids.items()],
         "$defs": grids,
     }
 
 
+def _top_level(dataset: str, keys: Iterable[str], tables: dict[str, Any]) -> dict[str, Any]:
+    """Return the schema of a job whose top level has this dataset's keys, and any [[grid]] tables."""
+    properties = {"grid": tables}
+    for key in keys:
+        properties[key] = {"$ref": f"#/$defs/{dataset}/properties/{key}"}
+    return {"type": "object", "additionalProperties": False, "properties": properties}
+
+
 def _columns(dataset: Dataset) -> dict[str, Any]:
+    """Return the description of a dataset's stored columns."""
     roles = {"key": dataset.keys, "result": dataset.results, "version": VERSION_COLUMNS}
     return {
         "dataset": dataset.name,

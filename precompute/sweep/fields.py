@@ -106,6 +106,20 @@ def vectors(check: Callable[[str, object], float]) -> Kind:
     return Kind(parse, {"type": "array", "minItems": 1, "items": {"type": "number"}})
 
 
+def size_pairs(n0: Sequence[int] | None, n: Sequence[int]) -> list[tuple[int, int]]:
+    """Return each (n0, n) that these two keys of a job name, in the order of n. Without n0, n0 = n."""
+    if not n0:
+        return [(size, size) for size in n]
+    return [(control_size, size) for size in n for control_size in n0]
+
+
+def count_size_pairs(n0: Sequence[int] | None, n: Sequence[int]) -> int:
+    """Return the number of `size_pairs`, without listing them."""
+    if not n0:
+        return len(n)
+    return len(n0) * len(n)
+
+
 Sizes = Annotated[list[int] | None, counts(MAX_GROUP)]
 Arms = Annotated[list[int] | None, counts(MAX_ARMS)]
 SizeLists = Annotated[list[tuple[int, ...]] | None, vectors(check_group)]

@@ -3,7 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from precompute.datasets.columns import ALPHA_COLUMN, CRITICAL_COLUMNS, METHOD_COLUMNS, critical_invariants
+from precompute.datasets.columns import (
+    ALPHA_COLUMN,
+    CRITICAL_COLUMNS,
+    DESIGN_COLUMNS,
+    METHOD_COLUMNS,
+    critical_invariants,
+)
 from precompute.model import workload
 from precompute.model.errors import InputError
 from precompute.model.records import CriticalRow, Key
@@ -15,15 +21,15 @@ if TYPE_CHECKING:
 KEY_COLUMNS = (
     Column("statistic", "VARCHAR", "pooled, unpooled, difference, total-pooled or fisher."),
     *METHOD_COLUMNS,
-    Column("n0", "INTEGER", "Size of the control group."),
-    Column("n", "INTEGER", "Size of every arm; 0 when the arms differ."),
-    Column("k", "INTEGER", "Number of arms."),
-    Column("arms", "VARCHAR", "Unequal arm sizes, ascending, like 6;9;13. Empty when the arms are equal."),
+    *DESIGN_COLUMNS,
 )
 
+# SQL over a key. The sign turns a statistic into a score, of which the larger is the more extreme.
 SIGN = "(CASE statistic WHEN 'fisher' THEN -1 ELSE 1 END)"
 _TREATED = "(CASE arms WHEN '' THEN n * k ELSE list_sum(string_split(arms, ';')::INTEGER[]) END)::DOUBLE"
 SUBJECTS = f"(n0 + {_TREATED})"
+# The measures of work: the subjects of the arms, with equal arms counted once; the outcomes of such an arm and the
+# control; those outcomes at each total of the other arms; and whether the fast path serves the test.
 DISTINCT = f"(CASE arms WHEN '' THEN n ELSE {_TREATED} END)"
 PAIRS = f"((n0 + 1.0) * ({DISTINCT} + 1))"
 ENTRIES = f"({PAIRS} * ({_TREATED} * (1 - 1 / k) + 1))"

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, product
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from precompute.datasets.critical_values import CRITICAL_VALUES
 from precompute.datasets.critical_values.listing import listing
@@ -27,7 +27,21 @@ from precompute.sweep.fields import Alternatives, Arms, Bounds, Flag, Probabilit
 from precompute.sweep.grid import Axis, Grid, axis
 
 
+class DesignAxes(NamedTuple):
+    axes: list[Axis]
+    largest: list[Design]  # if these are within the limits, so is every design on the axes
+
+
+def size_axes(n0: Sequence[int] | None, n: Sequence[int]) -> list[Axis]:
+    """Return the axes of the control's size and the arms'. Without n0 the two are equal, and so on one axis."""
+    if n0:
+        return [axis("n0", n0), axis("n", n)]
+    return [Axis(("n0", "n"), [(size, size) for size in n])]
+
+
 class ManyToOneSpec(fields.GridSpec):
+    """The keys that every grid of many-to-one tests has. Its lists of sizes ascend."""
+
     n0: Sizes = None
     n: Sizes = None
     k: Arms = None
@@ -39,39 +53,42 @@ class ManyToOneSpec(fields.GridSpec):
     bound: Bounds = ("convex",)
 
     def options(self) -> list[Options]:
+        """Return each distinct test that the options name."""
         combinations = product(self.statistic, self.alternative, self.method, self.beta, self.bound)
         return list(dict.fromkeys(check_options(*combination) for combination in combinations))
 
-    def design_axes(self) -> tuple[list[Axis], list[Design]]:
-        """The axes, and the largest designs on them."""
+    def design_axes(self) -> DesignAxes:
         if self.arms:
-            if self.n or self.k or not self.n0:
-                raise InputError("arms lists each arm's size: give it with n0, and without n or k")
-            largest = list(dict.fromkeys(check_design(self.n0[-1], sizes, 1) for sizes in self.arms))
-            return [
-                axis("n0", self.n0),
-                Axis(("n", "k", "arms"), [design[1:] for design in largest]),
-            ], largest
+            return self._unequal_arms(self.arms)
         if not self.n:
             raise InputError("n is missing: give the arm sizes, such as 5:30")
-        k = self.k or [1]
-        sizes = [axis("n0", self.n0), axis("n", self.n)] if self.n0 else [Axis(("n0", "n"), [(n, n) for n in self.n])]
-        return [*sizes, axis("k", k), axis("arms", [""])], [Design((self.n0 or self.n)[-1], self.n[-1], k[-1], "")]
+        arm_counts = self.k or [1]
+        control_sizes = self.n0 or self.n
+        axes = [*size_axes(self.n0, self.n), axis("k", arm_counts), axis("arms", [""])]
+        largest = Design(n0=control_sizes[-1], n=self.n[-1], k=arm_counts[-1], arms="")
+        return DesignAxes(axes, [largest])
+
+    def _unequal_arms(self, arms: list[tuple[int, ...]]) -> DesignAxes:
+        if self.n or self.k or not self.n0:
+            raise InputError("arms lists each arm's size: give it with n0, and without n or k")
+        largest = list(dict.fromkeys(check_design(self.n0[-1], sizes, 1) for sizes in arms))
+        arms_axis = Axis(("n", "k", "arms"), [(design.n, design.k, design.arms) for design in largest])
+        return DesignAxes([axis("n0", self.n0), arms_axis], largest)
 
     def designs(self) -> list[Design]:
-        return [Design._make(chain(*parts)) for parts in product(*(each.values for each in self.design_axes()[0]))]
+        """Return every design of the grid."""
+        values = [each.values for each in self.design_axes().axes]
+        return [Design._make(chain(*parts)) for parts in product(*values)]
 
     def _grid(
-        self,
-        stored: list[Options],
-        level: Axis,
-        check: Callable[[Options, Design], None],
-        dataset: Dataset | None = None,
+        self, dataset: Dataset, tests: list[Options], levels: Axis, check_limits: Callable[[Options, Design], None]
     ) -> Grid:
+        """Return the grid of these tests, as they are stored, at every design and level."""
         axes, largest = self.design_axes()
-        for options, design in product(stored, largest):
-            check(options, design)
-        return Grid(dataset or self.stored, (Axis(Options._fields, list(dict.fromkeys(stored))), *axes, level))
+        for options, design in product(tests, largest):
+            check_limits(options, design)
+        tests_axis = Axis(Options._fields, list(dict.fromkeys(tests)))
+        return Grid(dataset, (tests_axis, *axes, levels))
 
 
 class CriticalValuesSpec(ManyToOneSpec):
@@ -83,7 +100,7 @@ class CriticalValuesSpec(ManyToOneSpec):
         Flag("n0", "Control sizes, such as 10:20,30:50:10,100 (default: n0 = n).", "RANGES"),
         Flag("n", "Arm sizes.", "RANGES"),
         Flag("k", "Numbers of arms (default 1).", "RANGES"),
-        Flag("arms", "Unequal arms in place of n and k; repeatable.", "N,N,...", True),
+        Flag("arms", "Unequal arms in place of n and k; repeatable.", "N,N,...", repeatable=True),
         Flag("alpha", "Levels, such as 0.01,0.05 (default 0.05).", "P,..."),
         Flag("statistic", choices(STATISTICS)),
         Flag("alternative", choices(ALTERNATIVES)),
@@ -96,8 +113,8 @@ class CriticalValuesSpec(ManyToOneSpec):
     alpha: Probabilities = (DEFAULT_ALPHA,)
 
     def grids(self) -> list[Grid]:
-        stored = [options.unmirrored() for options in self.options()]
-        return [self._grid(stored, axis("alpha", self.alpha), workload.check_computable)]
+        tests = [options.unmirrored() for options in self.options()]
+        return [self._grid(CRITICAL_VALUES, tests, axis("alpha", self.alpha), workload.check_computable)]
 
     def printed(self) -> Iterable[Any]:
         combinations = product(self.designs(), self.alpha, self.options())

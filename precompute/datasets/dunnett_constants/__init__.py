@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from precompute.datasets.columns import ALPHA_COLUMN
+from precompute.datasets.columns import ALPHA_COLUMN, same_key
 from precompute.datasets.dunnett_constants.key import DunnettKey, DunnettRow
 from precompute.store.dataset import Column, Dataset, Ordered
 
@@ -42,7 +42,7 @@ DUNNETT_CONSTANTS = Dataset(
         "k constants that never fall": "len(constants) = k AND constants = list_sort(constants)",
         "a small error": "error BETWEEN 0 AND 1e-7 + 1e-10 * greatest(abs(constants[1]), abs(constants[k]))",
     },
-    second_opinion=lambda key: key,
+    second_opinion=same_key,
     orders=(
         Ordered("k", "constants[k] + 1e-6 * k", "trials = ''"),
         Ordered("alpha", "-constants[1]", "true"),

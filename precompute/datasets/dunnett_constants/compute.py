@@ -9,6 +9,7 @@ from precompute.normal.stepwise import Tail, constants_at, steps
 
 
 def family_of(key: DunnettKey) -> Family:
+    """Return the joint law of the key's t statistics."""
     return Family(key.rhos, key.df, key.alternative == "two-sided")
 
 
@@ -16,11 +17,13 @@ def constant_rows(keys: Iterable[DunnettKey]) -> Iterator[DunnettRow]:
     for key in keys:
         compute = partial(constants_at, family_of(key), key.start, key.every_subset, key.alpha, key.first_step, key.k)
         constants, error = refined(compute, absolute=1e-7, relative=1e-10)
-        yield DunnettRow(constants * key.k if key.procedure == "single-step" else constants, error)
+        if key.procedure == "single-step":
+            constants = constants * key.k  # a list of its one constant, k times
+        yield DunnettRow(constants, error)
 
 
 def error_rates(key: DunnettKey, constants: Sequence[float]) -> list[float]:
-    """For m = first_step … k true hypotheses, the others being infinitely false."""
+    """Return the error rate with m = first_step … k true hypotheses, the others being infinitely false."""
     family = family_of(key)
 
     def compute(fineness: float) -> list[float]:
@@ -34,4 +37,5 @@ def error_rates(key: DunnettKey, constants: Sequence[float]) -> list[float]:
         steps(nodes, family, key.start, key.every_subset, choose, key.first_step, key.k)
         return rates
 
-    return refined(compute, absolute=0, relative=1e-8)[0]
+    rates, _ = refined(compute, absolute=0, relative=1e-8)
+    return rates

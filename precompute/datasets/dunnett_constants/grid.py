@@ -14,21 +14,18 @@ from precompute.datasets.dunnett_constants.key import (
     DUNNETT_PROCEDURES,
     ORDERS,
     DunnettKey,
-    check_df,
     check_dunnett,
-    check_level,
     check_rho,
 )
 from precompute.datasets.dunnett_constants.listing import listing
+from precompute.datasets.normal_theory import DegreesOfFreedom, Levels, Treatments
 from precompute.model.errors import InputError
-from precompute.model.limits import MAX_TREATMENTS
 from precompute.model.options import DEFAULT_ALPHA
 from precompute.model.wording import choices
+from precompute.store.dataset import Values
 from precompute.sweep import fields
 from precompute.sweep.fields import Flag, SizeLists
 from precompute.sweep.grid import Axis, Grid, axis
-
-Treatments = Annotated[list[int] | None, fields.counts(MAX_TREATMENTS)]
 
 
 class DunnettSpec(fields.GridSpec):
@@ -48,40 +45,65 @@ class DunnettSpec(fields.GridSpec):
     k: Treatments = None
     trials: SizeLists = None
     rho: Annotated[Sequence[float], fields.numbers(check_rho)] = (DEFAULT_RHO,)
-    df: Annotated[Sequence[float], fields.numbers_or_ranges(check_df)] = Field(default_factory=lambda: [math.inf])
-    alpha: Annotated[Sequence[float], fields.numbers(check_level)] = (DEFAULT_ALPHA,)
+    df: DegreesOfFreedom = Field(default_factory=lambda: [math.inf])
+    alpha: Levels = (DEFAULT_ALPHA,)
     alternative: Annotated[Sequence[str], fields.words(DUNNETT_ALTERNATIVES)] = ("two-sided",)
     procedure: Annotated[Sequence[str], fields.words(DUNNETT_PROCEDURES)] = ("step-down",)
     r: Treatments = None
     order: Annotated[Sequence[str], fields.words(ORDERS)] = ("observed",)
 
-    def shapes(self) -> list[DunnettKey]:
-        """Every key at one df and alpha."""
+    def _tests(self) -> list[DunnettKey]:
+        """Return each distinct key, at one df and one alpha."""
         if bool(self.k) == bool(self.trials):
             raise InputError("a grid of Dunnett's constants needs either k or trials")
         if bool(self.r) != ("step-up-down" in self.procedure):
             raise InputError("r goes with procedure step-up-down, and step-up-down needs r")
-        designs = [(len(sizes) - 1, sizes) for sizes in self.trials] if self.trials else product(self.k or [], [None])
-        keys = [
-            check_dunnett(k, math.inf, rho, sizes, DEFAULT_ALPHA, alternative, procedure, r, order)
-            for (k, sizes), rho, alternative, procedure, order in product(
-                designs, self.rho, self.alternative, self.procedure, self.order
-            )
-            for r in ([r for r in self.r or [] if r <= k] if procedure == "step-up-down" else [None])
-        ]
-        if not keys:
+        tests = []
+        combinations = product(self._designs(), self.rho, self.alternative, self.procedure, self.order)
+        for (k, sizes), rho, alternative, procedure, order in combinations:
+            for r in self._starts(procedure, k):
+                key = check_dunnett(
+                    k=k,
+                    df=math.inf,
+                    rho=rho,
+                    trials=sizes,
+                    alpha=DEFAULT_ALPHA,
+                    alternative=alternative,
+                    procedure=procedure,
+                    r=r,
+                    order=order,
+                )
+                tests.append(key)
+        if not tests:
             raise InputError(f"r must be at most k, got r = {self.r}")
-        return list(dict.fromkeys(keys))
+        return list(dict.fromkeys(tests))
+
+    def _designs(self) -> list[tuple[int, tuple[int, ...] | None]]:
+        """Return each k, with the groups' sizes if those were given."""
+        if self.trials:
+            return [(len(sizes) - 1, sizes) for sizes in self.trials]
+        return [(k, None) for k in self.k or []]
+
+    def _starts(self, procedure: str, k: int) -> Sequence[int | None]:
+        """Return the values of r that apply to this procedure with k treatments."""
+        if procedure != "step-up-down":
+            return [None]
+        return [r for r in self.r or [] if r <= k]
 
     def grids(self) -> list[Grid]:
-        by_partition: dict[tuple[str, str], dict[tuple[object, ...], None]] = {}
-        for key in map(DunnettKey.unmirrored, self.shapes()):
-            by_partition.setdefault(key[:2], {})[key.r, key.k, key.rho, key.trials, key.ordering] = None
-        shape, rest = ("r", "k", "rho", "trials", "ordering"), (axis("df", self.df), axis("alpha", self.alpha))
-        return [
-            Grid(DUNNETT_CONSTANTS, (Axis(DUNNETT_CONSTANTS.partition, [partition]), Axis(shape, list(shapes)), *rest))
-            for partition, shapes in by_partition.items()
-        ]
+        """Return a grid for each partition, since each has designs of its own."""
+        designs_by_partition: dict[Values, list[Values]] = {}
+        for key in self._tests():
+            partition = (key.unmirrored().alternative, key.procedure)
+            designs_by_partition.setdefault(partition, []).append((key.r, key.k, key.rho, key.trials, key.ordering))
+        grids = []
+        for partition, designs in designs_by_partition.items():
+            partition_axis = Axis(DUNNETT_CONSTANTS.partition, [partition])
+            designs_axis = Axis(("r", "k", "rho", "trials", "ordering"), list(dict.fromkeys(designs)))
+            axes = (partition_axis, designs_axis, axis("df", self.df), axis("alpha", self.alpha))
+            grids.append(Grid(DUNNETT_CONSTANTS, axes))
+        return grids
 
     def printed(self) -> Iterable[Any]:
-        return (shape._replace(df=df, alpha=alpha) for shape, alpha, df in product(self.shapes(), self.alpha, self.df))
+        for key, alpha, df in product(self._tests(), self.alpha, self.df):
+            yield key._replace(df=df, alpha=alpha)

@@ -40,6 +40,7 @@ class DunnettKey(NamedTuple):
 
     @property
     def rhos(self) -> tuple[float, ...]:
+        """n / (n0 + n) for each treatment: its correlation with another of its size."""
         if not self.trials:
             return (self.rho,) * self.k
         n0, *arms = map(int, self.trials.split(";"))
@@ -48,14 +49,20 @@ class DunnettKey(NamedTuple):
     @property
     def start(self) -> int:
         """The r for which the procedure is SUDP(r)."""
-        return self.r or (1 if self.procedure == "step-up" else self.k)
+        if self.r:
+            return self.r
+        if self.procedure == "step-up":
+            return 1
+        return self.k
 
     @property
     def first_step(self) -> int:
+        """The least m whose constant is computed: single-step has the last one alone."""
         return self.k if self.procedure == "single-step" else 1
 
     @property
     def every_subset(self) -> bool:
+        """Whether constant m must hold for any m of the treatments, and not only for the first m."""
         return self.ordering == "least-favourable"
 
     @property
@@ -64,6 +71,7 @@ class DunnettKey(NamedTuple):
         return self.ordering != "observed" or self.start == self.k
 
     def unmirrored(self) -> "DunnettKey":
+        """Return the stored key: `less` has the constants of `greater`, negated."""
         return self._replace(alternative="greater") if self.alternative == "less" else self
 
 
@@ -83,7 +91,7 @@ def check_rho(name: str, value: object) -> float:
     rho = checks.number(name, value)
     if not 0 <= rho < 1:
         raise InputError(f"{name} must be at least 0 and under 1, got {checks.shown(value)}")
-    return rho + 0.0
+    return rho + 0.0  # never -0.0
 
 
 def check_level(name: str, value: object) -> float:
@@ -113,35 +121,45 @@ def check_dunnett(
     r: object,
     order: object,
 ) -> DunnettKey:
-    k, procedure = checks.count("k", k, 1, MAX_TREATMENTS), checks.choice("procedure", procedure, DUNNETT_PROCEDURES)
-    if (r is None) == (procedure == "step-up-down"):
+    """Return the key of these arguments. Raises InputError if one is invalid, or if they conflict."""
+    k = checks.count("k", k, 1, MAX_TREATMENTS)
+    procedure = checks.choice("procedure", procedure, DUNNETT_PROCEDURES)
+    if (r is not None) != (procedure == "step-up-down"):
         raise InputError(
             f"r, from 1 to {k}, goes with step-up-down and no other procedure; got {procedure} and r = {r}"
         )
     key = DunnettKey(
-        checks.choice("alternative", alternative, DUNNETT_ALTERNATIVES),
-        procedure,
-        0 if r is None else checks.count("r", r, 1, k),
-        k,
-        check_df("df", df),
-        check_rho("rho", rho),
-        "",
-        "",
-        check_level("alpha", alpha),
+        alternative=checks.choice("alternative", alternative, DUNNETT_ALTERNATIVES),
+        procedure=procedure,
+        r=0 if r is None else checks.count("r", r, 1, k),
+        k=k,
+        df=check_df("df", df),
+        rho=check_rho("rho", rho),
+        trials="",
+        ordering="",
+        alpha=check_level("alpha", alpha),
     )
     order = checks.choice("order", order, ORDERS)
     if trials is None:
         return key
     if key.rho != DEFAULT_RHO:
         raise InputError(f"give either rho or trials, which fix the correlations; got rho = {key.rho} as well")
-    n0, *arms = check_sizes(trials, k)
+    return _with_sizes(key, check_sizes(trials, k), order)
+
+
+def _with_sizes(key: DunnettKey, sizes: Sequence[int], order: str) -> DunnettKey:
+    """Return the key for these group sizes. Equal arms need only their common correlation."""
+    n0, *arms = sizes
     if len(set(arms)) == 1:
         return key._replace(rho=arms[0] / (n0 + arms[0]))
-    if key.start < k and (subsets := math.prod(m + 1 for m in Counter(arms).values())) > MAX_STEP_UP_SUBSETS:
+    steps_up = key.start < key.k
+    subsets = math.prod(copies + 1 for copies in Counter(arms).values())
+    if steps_up and subsets > MAX_STEP_UP_SUBSETS:
         raise InputError(
             f"stepping up with the sizes {arms} takes {subsets:,} subsets, beyond the limit of "
             f"{MAX_STEP_UP_SUBSETS:,} (ten different sizes); step-down has no such limit"
         )
-    # Smaller arms are less correlated, so they are the least favourable for a maximum (Liu, 1996).
-    arms = arms if order == "observed" and procedure != "single-step" else sorted(arms)
+    if order != "observed" or key.procedure == "single-step":
+        # Smaller arms are less correlated, so they are the least favourable for a maximum (Liu, 1996).
+        arms.sort()
     return key._replace(rho=0.0, trials=";".join(map(str, [n0, *arms])), ordering=order)

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
+from precompute.datasets import normal_theory
 from precompute.datasets.dunnett_constants.key import NOT_PROVEN, DunnettKey
-from precompute.datasets.thresholds import VERSION_NOTE, printed_size
-from precompute.model.listing import Entry, Fetch, Listing, Record, plain_decimal
-from precompute.model.rounding import decimal_above
+from precompute.model.listing import VERSION_NOTE, Entry, Fetch, Listing, Record, Stubs
 
-_ALL_DIGITS = 6
+_TITLE = "Normal-theory constants: k treatments against a control"
 _FORMULA = (
     "A treatment's statistic is t = (its mean - the control's) / (s sqrt(1/n + 1/n0)), where s is the pooled standard "
     "deviation on df degrees of freedom. With equal treatments, rho = n / (n + n0)."
@@ -20,36 +19,51 @@ _NOTES = (
 )
 
 
-def listing(keys: Sequence[DunnettKey], fetch: Fetch, digits: int | None) -> Listing:
+def listing(asked: Sequence[DunnettKey], fetch: Fetch, digits: int | None) -> Listing:
     from precompute.datasets.dunnett_constants.compute import error_rates  # loads scipy
 
-    digits = _ALL_DIGITS if digits is None else digits
+    if digits is None:
+        digits = normal_theory.DEFAULT_DIGITS
     records: list[Record] = []
     entries: list[Entry] = []
-    for key, row in zip(keys, fetch([key.unmirrored() for key in keys]), strict=True):
-        printed = [decimal_above(c + row.error, digits) for c in row.constants]
+    rows = fetch([key.unmirrored() for key in asked])
+    for key, row in zip(asked, rows, strict=True):
+        constants = normal_theory.rounded_up(row.constants, row.error, digits)
         section = f"alpha = {key.alpha}, {key.alternative}, {key.procedure}"
-        design = ("groups", f"{key.trials} ({key.ordering})") if key.trials else ("rho", f"{key.rho:.6g}")
-        stubs = (*([("r", str(key.r))] if key.r else []), design, ("df", f"{key.df:g}"))
-        for m, size in enumerate(error_rates(key, printed), key.first_step):
-            threshold = 0.0 - printed[m - 1] if key.alternative == "less" else printed[m - 1]
-            sizes = key.trials.partition(";")
-            columns = {"n0": sizes[0] or None, "n": sizes[2] or None, "k": key.k, "alpha": key.alpha, "statistic": "t"}
-            records.append(columns | key._asdict() | {"m": m, "threshold": threshold, "size": size})
-            cells = {"constant": plain_decimal(threshold, digits), "size": printed_size(size, key.alpha)}
-            entries.append(Entry(section, stubs, (f"m = {m}",), cells))
-    preface = [_FORMULA, _example(keys[-1], entries[-1])]
-    caveat = [] if all(key.level_guaranteed for key in keys) else [NOT_PROVEN]
-    notes = [*_NOTES, *caveat, VERSION_NOTE]
-    return Listing("Normal-theory constants: k treatments against a control", records, entries, notes, preface)
+        columns = {**normal_theory.leading_columns(key.trials, key.k, key.alpha), **key._asdict()}
+        for m, size in enumerate(error_rates(key, constants), start=key.first_step):
+            threshold = constants[m - 1]
+            if key.alternative == "less":
+                threshold = 0.0 - threshold  # never -0.0
+            records.append({**columns, "m": m, "threshold": threshold, "size": size})
+            cells = normal_theory.cells(threshold, size, key.alpha, digits)
+            entries.append(Entry(section, _stubs(key), (f"m = {m}",), cells))
+
+    notes = list(_NOTES)
+    if not all(key.level_guaranteed for key in asked):
+        notes.append(NOT_PROVEN)
+    notes.append(VERSION_NOTE)
+    return Listing(_TITLE, records, entries, notes, preface=[_FORMULA, _example(asked[-1], entries[-1])])
+
+
+def _stubs(key: DunnettKey) -> Stubs:
+    stubs = []
+    if key.r:
+        stubs.append(("r", str(key.r)))
+    if key.trials:
+        stubs.append(("groups", f"{key.trials} ({key.ordering})"))
+    else:
+        stubs.append(("rho", f"{key.rho:.6g}"))
+    stubs.append(("df", f"{key.df:g}"))
+    return tuple(stubs)
 
 
 def _example(key: DunnettKey, last: Entry) -> str:
-    """Every procedure rejects the most extreme statistic if it exceeds the last constant."""
-    constant, sign = last.cells["constant"], -1 if key.alternative == "less" else 1
-    place = ", ".join(f"{name} = {value}" for name, value in last.row)
+    """Return an example with the last constant: every procedure rejects the most extreme statistic beyond it."""
+    constant = last.cells["constant"]
+    sign = -1 if key.alternative == "less" else 1
+    statistic = float(constant) + sign * normal_theory.EXAMPLE_EXCESS
     return (
-        f"Example: for {place} and {last.groups[0]} ({last.section}), the constant is {constant}. "
-        f"If the most extreme of {key.k} statistics is {float(constant) + sign * 0.2:.1f}, it is beyond that, and its "
-        "treatment differs from the control."
+        f"Example: for {last.place}, the constant is {constant}. If the most extreme of {key.k} statistics is "
+        f"{statistic:.1f}, it is beyond that, and its treatment differs from the control."
     )

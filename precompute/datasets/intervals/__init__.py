@@ -6,14 +6,15 @@ from precompute.datasets.columns import MEASURE_COLUMN, same_key
 from precompute.model.records import IntervalKey, IntervalRow
 from precompute.store.dataset import Column, Dataset
 
+# SQL over a row.
 _TABLES = "((n0 + 1.0) * (n + 1))"
-_LEAST, _MOST = (
-    "CASE measure WHEN 'ratio' THEN 0 ELSE -1 END",
-    "CASE measure WHEN 'ratio' THEN 'inf'::DOUBLE ELSE 1 END",
-)
+_LEAST = "CASE measure WHEN 'ratio' THEN 0 ELSE -1 END"
+_MOST = "CASE measure WHEN 'ratio' THEN 'inf'::DOUBLE ELSE 1 END"
 # Above this level an interval may lie beside its estimate, and a central one may even be empty.
 _USUAL = "alpha <= 0.2"
-_CONTROL, _ARM = "((i // (n + 1)) / n0)", "((i % (n + 1)) / n)"
+# The two observed rates of table i, and whether its interval holds their difference or ratio.
+_CONTROL = "((i // (n + 1)) / n0)"
+_ARM = "((i % (n + 1)) / n)"
 _HOLDS = f"""CASE measure WHEN 'ratio' THEN lower[i + 1] * {_CONTROL} <= {_ARM}
     AND (isinf(upper[i + 1]) OR {_ARM} <= upper[i + 1] * {_CONTROL})
     ELSE {_ARM} - {_CONTROL} BETWEEN lower[i + 1] AND upper[i + 1] END"""

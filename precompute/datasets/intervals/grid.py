@@ -4,13 +4,14 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import Annotated, Any, Literal
 
+from precompute.datasets.critical_values.grid import size_axes
 from precompute.datasets.intervals import INTERVALS
-from precompute.datasets.intervals.listing import Asked, listing
+from precompute.datasets.intervals.listing import IntervalTable, listing
 from precompute.datasets.margin_critical_values.grid import Measures
 from precompute.model.errors import InputError
 from precompute.model.intervals import INTERVAL_ALTERNATIVES, check_kind, check_level, check_storable, stored_level
 from precompute.model.limits import MAX_TABLE
-from precompute.model.margins import MARGIN_STATISTICS, MEASURES
+from precompute.model.margins import MARGIN_STATISTICS
 from precompute.model.options import DEFAULT_ALPHA
 from precompute.model.records import IntervalKey
 from precompute.sweep import fields
@@ -28,34 +29,40 @@ class IntervalsSpec(fields.GridSpec):
     n0: Sizes = None
     n: Sizes = None
     k: Arms = None
-    measure: Measures = MEASURES[:1]
-    statistic: Annotated[Sequence[str], fields.words(MARGIN_STATISTICS)] = MARGIN_STATISTICS[:1]
-    alternative: Annotated[Sequence[str], fields.words(INTERVAL_ALTERNATIVES)] = INTERVAL_ALTERNATIVES[:1]
+    measure: Measures = ("difference",)
+    statistic: Annotated[Sequence[str], fields.words(MARGIN_STATISTICS)] = ("pooled",)
+    alternative: Annotated[Sequence[str], fields.words(INTERVAL_ALTERNATIVES)] = ("central",)
     alpha: Annotated[Sequence[float], fields.numbers(check_level)] = (DEFAULT_ALPHA,)
 
     def _kinds(self) -> list[tuple[str, str, str]]:
+        """Return each combination of statistic, alternative and measure."""
         return [check_kind(*each) for each in product(self.statistic, self.alternative, self.measure)]
 
     def grids(self) -> list[Grid]:
+        """Return a grid for each partition, since each has stored levels of its own."""
         if not self.n:
             raise InputError("n is missing: give the arm sizes, such as 5:30")
-        levels: dict[tuple[str, str, str], list[float]] = {}
+        largest_n = self.n[-1]
+        largest_n0 = (self.n0 or self.n)[-1]
+        levels_by_partition: dict[tuple[str, str, str], list[float]] = {}
         for (statistic, alternative, measure), alpha, k in product(self._kinds(), self.alpha, self.k or [1]):
-            stored, level = stored_level(alternative, alpha, k)
-            levels.setdefault((statistic, stored, measure), []).append(level)
-            check_storable(IntervalKey(statistic, stored, measure, (self.n0 or self.n)[-1], self.n[-1], level))
-        sizes = [axis("n0", self.n0), axis("n", self.n)] if self.n0 else [Axis(("n0", "n"), [(n, n) for n in self.n])]
+            stored_alternative, level = stored_level(alternative, alpha, k)
+            partition = (statistic, stored_alternative, measure)
+            check_storable(IntervalKey(*partition, n0=largest_n0, n=largest_n, alpha=level))
+            levels_by_partition.setdefault(partition, []).append(level)
+        sizes = size_axes(self.n0, self.n)
         return [
-            Grid(INTERVALS, (Axis(INTERVALS.partition, [kind]), *sizes, axis("alpha", alphas)))
-            for kind, alphas in levels.items()
+            Grid(INTERVALS, (Axis(INTERVALS.partition, [partition]), *sizes, axis("alpha", levels)))
+            for partition, levels in levels_by_partition.items()
         ]
 
     def printed(self) -> Iterable[Any]:
-        designs = [(n0, n) for n in self.n or [] for n0 in self.n0 or [n]]
-        asked = [
-            Asked(*kind, *design, alpha, k)
-            for kind, alpha, k, design in product(self._kinds(), self.alpha, self.k or [1], designs)
+        designs = fields.size_pairs(self.n0, self.n or [])
+        tables = [
+            IntervalTable(*kind, n0=n0, n=n, alpha=alpha, k=k)
+            for kind, alpha, k, (n0, n) in product(self._kinds(), self.alpha, self.k or [1], designs)
         ]
-        if (count := sum((each.n0 + 1) * (each.n + 1) for each in asked)) > MAX_TABLE:
+        count = sum((table.n0 + 1) * (table.n + 1) for table in tables)
+        if count > MAX_TABLE:
             raise InputError(f"the grid has {count:,} intervals, beyond the limit of {MAX_TABLE:,} for one table")
-        return asked
+        return tables

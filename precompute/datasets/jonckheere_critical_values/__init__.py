@@ -14,8 +14,8 @@ class JonckheereKey(NamedTuple):
     alpha: float
 
     @classmethod
-    def of(cls, alternative: str, sizes: Sequence[int], alpha: float) -> "JonckheereKey":
-        """The law is symmetric, and the same in any order of the groups."""
+    def from_sizes(cls, alternative: str, sizes: Sequence[int], alpha: float) -> "JonckheereKey":
+        """Return the stored key. The law is symmetric, and the same in any order of the groups."""
         stored = "greater" if alternative in ("greater", "less") else "two-sided"
         return cls(stored, ";".join(map(str, sorted(sizes))), alpha)
 
@@ -33,9 +33,11 @@ def _compute(keys: Iterable[JonckheereKey]) -> Iterator[JonckheereRow]:
     from precompute.permutation.untied import untied_law  # a hit must not load the mathematics
 
     for alternative, trials, alpha in keys:
-        law, sides = untied_law(tuple(map(int, trials.split(";")))), 1 if alternative == "greater" else 2
-        least = law.least_rejected(typed_decimal(alpha) / sides)
-        yield JonckheereRow(law.pairs, least if least <= law.pairs else None, float(sides * law.tail(least)))
+        law = untied_law(tuple(map(int, trials.split(";"))))
+        tails = 1 if alternative == "greater" else 2
+        least = law.least_rejected(typed_decimal(alpha) / tails)
+        can_occur = least <= law.pairs
+        yield JonckheereRow(pairs=law.pairs, value=least if can_occur else None, size=float(tails * law.tail(least)))
 
 
 _SIZES = "string_split(trials, ';')::DOUBLE[]"

@@ -5,7 +5,7 @@ from itertools import product
 from typing import Any, Literal
 
 from precompute.datasets.jonckheere_critical_values import JONCKHEERE_CRITICAL_VALUES, JonckheereKey
-from precompute.datasets.jonckheere_critical_values.listing import listing
+from precompute.datasets.jonckheere_critical_values.listing import JonckheereTest, listing
 from precompute.model import checks
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_ARMS, MAX_TREND_DESIGNS, MAX_UNTIED_WORK
@@ -35,25 +35,38 @@ class JonckheereSpec(fields.GridSpec):
     alternative: Alternatives = ("two-sided",)
 
     def designs(self) -> list[tuple[int, ...]]:
-        if bool(self.trials) == bool(self.n) or (self.trials and (self.n0 or self.k)):
+        """Return the size of each group, for every design of the grid."""
+        if self.trials and not (self.n or self.n0 or self.k):
+            designs = self.trials
+        elif self.n and not self.trials:
+            arm_counts = self.k or [1]
+            count = fields.count_size_pairs(self.n0, self.n) * len(arm_counts)
+            checks.count("the number of designs", count, 0, MAX_TREND_DESIGNS)
+            designs = [(n0,) + (n,) * k for n0, n in fields.size_pairs(self.n0, self.n) for k in arm_counts]
+        else:
             raise InputError("a grid of Jonckheere's critical values needs either trials, or n with any n0 and k")
-        ns, ks = self.n or [], self.k or [1]
-        checks.count("the number of designs", len(self.n0 or [0]) * len(ns) * len(ks), 0, MAX_TREND_DESIGNS)
-        designs = self.trials or [(n0, *[n] * k) for n in ns for n0 in self.n0 or [n] for k in ks]
         for sizes in designs:
-            checks.count("the number of groups", len(sizes), 2, MAX_ARMS + 1)
-            if untied_work(sizes) > MAX_UNTIED_WORK:
-                raise InputError(
-                    f"groups of {listed(sizes)} take {untied_work(sizes):,} additions to count, "
-                    f"beyond the limit of {MAX_UNTIED_WORK:,}"
-                )
+            _check_limits(sizes)
         return designs
 
     def grids(self) -> list[Grid]:
-        keys = [JonckheereKey.of(*each, DEFAULT_ALPHA) for each in product(self.alternative, self.designs())]
-        alternatives, trials, _ = zip(*keys, strict=True)
-        axes = axis("alternative", alternatives), axis("trials", trials), axis("alpha", self.alpha)
-        return [Grid(JONCKHEERE_CRITICAL_VALUES, axes)]
+        keys = [
+            JonckheereKey.from_sizes(alternative, sizes, DEFAULT_ALPHA)
+            for alternative, sizes in product(self.alternative, self.designs())
+        ]
+        alternatives = axis("alternative", [key.alternative for key in keys])
+        trials = axis("trials", [key.trials for key in keys])
+        return [Grid(JONCKHEERE_CRITICAL_VALUES, (alternatives, trials, axis("alpha", self.alpha)))]
 
     def printed(self) -> Iterable[Any]:
-        return ((side, sizes, alpha) for sizes, alpha, side in product(self.designs(), self.alpha, self.alternative))
+        combinations = product(self.designs(), self.alpha, self.alternative)
+        return (JonckheereTest(alternative, sizes, alpha) for sizes, alpha, alternative in combinations)
+
+
+def _check_limits(sizes: tuple[int, ...]) -> None:
+    checks.count("the number of groups", len(sizes), 2, MAX_ARMS + 1)
+    additions = untied_work(sizes)
+    if additions > MAX_UNTIED_WORK:
+        raise InputError(
+            f"groups of {listed(sizes)} take {additions:,} additions to count, beyond the limit of {MAX_UNTIED_WORK:,}"
+        )

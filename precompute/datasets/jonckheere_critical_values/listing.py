@@ -1,11 +1,22 @@
-"""The listing of Jonckheere's critical values."""
+"""The listing of Jonckheere's critical values. They are whole counts with exact sizes, so nothing is rounded."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from precompute.datasets.jonckheere_critical_values import JonckheereKey
-from precompute.datasets.thresholds import VERSION_NOTE, printed_size
-from precompute.model.listing import DASH, Entry, Fetch, Listing, Record, plain_decimal
+from precompute.datasets.jonckheere_critical_values import JonckheereKey, JonckheereRow
+from precompute.model.listing import (
+    DASH,
+    VERSION_NOTE,
+    Entry,
+    Fetch,
+    Listing,
+    Record,
+    SizeColumns,
+    plain_decimal,
+    printed_size,
+)
 
+_TITLE = "Exact critical values without ties: Jonckheere's and Wilcoxon's tests"
 _FORMULA = (
     "Put the groups in order of dose. Among the pairs of subjects from different groups, count those in which the "
     "higher dose has the larger value. For two groups (k = 1) that is the Mann-Whitney count of Wilcoxon's test."
@@ -19,27 +30,62 @@ _NOTES = (
 )
 
 
-def listing(wanted: Sequence[tuple[str, tuple[int, ...], float]], fetch: Fetch, digits: int | None) -> Listing:
-    """Counts are whole, so `digits` changes nothing."""
+class JonckheereTest(NamedTuple):
+    """One test that a table is to show, as it was asked for."""
+
+    alternative: str
+    trials: tuple[int, ...]
+    alpha: float
+
+    @property
+    def key(self) -> JonckheereKey:
+        return JonckheereKey.from_sizes(self.alternative, self.trials, self.alpha)
+
+
+def listing(asked: Sequence[JonckheereTest], fetch: Fetch, digits: int | None) -> Listing:
     records: list[Record] = []
     entries: list[Entry] = []
-    rows = fetch([JonckheereKey.of(*each) for each in wanted])
-    for (alternative, (n0, *rest), alpha), (pairs, value, size) in zip(wanted, rows, strict=True):
-        n, mirrored = rest[0] if len(set(rest)) == 1 else ";".join(map(str, rest)), value and pairs - value
-        threshold = mirrored if alternative == "less" else value
-        design = {"n0": n0, "n": n, "k": len(rest), "alpha": alpha, "statistic": "count", "alternative": alternative}
-        records.append({**design, "threshold": threshold, "size": size, "pairs": pairs})
-        ends = (("at most", mirrored, "greater"), ("at least", value, "less"))
-        cells = {end: plain_decimal(count) for end, count, other in ends if alternative != other}
-        cells["size"] = DASH if value is None else printed_size(size, alpha)
-        stubs = ("n0", str(n0)), ("n", str(n))
-        entries.append(Entry(f"alpha = {alpha}, {alternative}", stubs, (f"k = {len(rest)}",), cells))
-    examples = [_example(entry) for entry in entries if entry.cells["size"] != DASH][-1:]
-    title = "Exact critical values without ties: Jonckheere's and Wilcoxon's tests"
-    return Listing(title, records, entries, _NOTES, [_FORMULA, *examples])
+    for test, row in zip(asked, fetch([test.key for test in asked]), strict=True):
+        records.append(_record(test, row))
+        entries.append(_entry(test, row))
+
+    preface = [_FORMULA]
+    rejecting = [entry for entry in entries if entry.cells["size"] != DASH]
+    if rejecting:
+        preface.append(_example(rejecting[-1]))
+    return Listing(_TITLE, records, entries, _NOTES, preface)
+
+
+def _lower_critical_value(row: JonckheereRow) -> int | None:
+    """Return the greatest count of the lower tail that rejects, if any does. The law is symmetric."""
+    if row.value is None:
+        return None
+    return row.pairs - row.value
+
+
+def _record(test: JonckheereTest, row: JonckheereRow) -> Record:
+    return {
+        **SizeColumns.from_trials(test.trials)._asdict(),
+        "alpha": test.alpha,
+        "statistic": "count",
+        "alternative": test.alternative,
+        "threshold": _lower_critical_value(row) if test.alternative == "less" else row.value,
+        "size": row.size,
+        "pairs": row.pairs,
+    }
+
+
+def _entry(test: JonckheereTest, row: JonckheereRow) -> Entry:
+    cells = {}
+    if test.alternative != "greater":
+        cells["at most"] = plain_decimal(_lower_critical_value(row))
+    if test.alternative != "less":
+        cells["at least"] = plain_decimal(row.value)
+    cells["size"] = DASH if row.value is None else printed_size(row.size, test.alpha)
+    sizes = SizeColumns.from_trials(test.trials)
+    return Entry(f"alpha = {test.alpha}, {test.alternative}", sizes.stubs, (f"k = {sizes.k}",), cells)
 
 
 def _example(entry: Entry) -> str:
-    place = ", ".join(f"{name} = {value}" for name, value in entry.row)
     counts = " or ".join(f"{end} {count}" for end, count in entry.cells.items() if end != "size")
-    return f"Example: for {place} and {entry.groups[0]} ({entry.section}), a count of {counts} is significant."
+    return f"Example: for {entry.place}, a count of {counts} is significant."

@@ -3,8 +3,15 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from precompute.datasets.columns import ALPHA_COLUMN, CRITICAL_COLUMNS, MEASURE_COLUMN, rule_invariants, same_key
-from precompute.datasets.critical_values import DISTINCT, KEY_COLUMNS
+from precompute.datasets.columns import (
+    ALPHA_COLUMN,
+    DESIGN_COLUMNS,
+    MEASURE_COLUMN,
+    SIZE_COLUMN,
+    rule_invariants,
+    same_key,
+)
+from precompute.datasets.critical_values import DISTINCT
 from precompute.model.records import CriticalRow, MarginKey
 from precompute.store.dataset import Column, Dataset, Ordered
 
@@ -12,6 +19,8 @@ _SIGN = "(CASE alternative WHEN 'less' THEN -1 ELSE 1 END)"
 
 
 class MarginRow(NamedTuple):
+    """A `CriticalRow` without `by_total`: a test with a margin has one threshold."""
+
     value: float | None
     below: float | None
     threshold: float | None
@@ -21,13 +30,14 @@ class MarginRow(NamedTuple):
 
     @property
     def as_critical(self) -> CriticalRow:
-        return CriticalRow(*self, None)
+        return CriticalRow(self.value, self.below, self.threshold, self.size, self.size_upper, self.pi, by_total=None)
 
 
 def _compute(keys: Iterable[MarginKey]) -> Iterator[MarginRow]:
     from precompute.exact.margins import critical_rows  # a hit must not load the mathematics
 
-    return (MarginRow(*row[:-1]) for row in critical_rows(keys))
+    for row in critical_rows(keys):
+        yield MarginRow(row.value, row.below, row.threshold, row.size, row.size_upper, row.pi)
 
 
 MARGIN_CRITICAL_VALUES = Dataset(
@@ -38,14 +48,14 @@ MARGIN_CRITICAL_VALUES = Dataset(
         Column("alternative", "VARCHAR", "greater or less."),
         MEASURE_COLUMN,
         Column("margin", "DOUBLE", "The null value of the measure."),
-        *KEY_COLUMNS[-4:],
+        *DESIGN_COLUMNS,
         ALPHA_COLUMN,
     ),
     results=(
         Column("value", "DOUBLE", "Least extreme attainable statistic that rejects; NULL if none does."),
         Column("below", "DOUBLE", "Most extreme attainable statistic that does not."),
         Column("threshold", "DOUBLE", "A short decimal strictly between below and value; NULL with value."),
-        CRITICAL_COLUMNS[3],
+        SIZE_COLUMN,
         Column("size_upper", "DOUBLE", "Upper end; at most alpha."),
         Column("pi", "DOUBLE", "The control's rate at which the size peaks; NULL if nothing rejects."),
     ),

@@ -19,6 +19,7 @@ from precompute.sweep.fields import Flag, Probabilities
 from precompute.sweep.grid import Axis, Grid, axis
 
 Measures = Annotated[Sequence[str], fields.words(MEASURES)]
+_ANY_MARGIN = 0.5  # valid for both measures, and equality for neither
 
 
 class MarginSpec(ManyToOneSpec):
@@ -34,10 +35,11 @@ class MarginSpec(ManyToOneSpec):
 
     dataset: Literal["margin_critical_values", "critical_values"] = "margin_critical_values"
     margin: Annotated[Sequence[float] | None, fields.numbers(checks.finite)] = None
-    measure: Measures = MEASURES[:1]
+    measure: Measures = ("difference",)
     alpha: Probabilities = (DEFAULT_ALPHA,)
 
     def tests(self) -> list[tuple[Options, Margin]]:
+        """Return each test with each margin."""
         if not self.margin:
             raise InputError("margin is missing: give the null values, such as -0.1")
         if len(self.measure) > 1:
@@ -48,17 +50,28 @@ class MarginSpec(ManyToOneSpec):
         return tests
 
     def grids(self) -> list[Grid]:
-        """A margin that says "equal" is the test without one, and is stored as that."""
-        alphas, tests = axis("alpha", self.alpha), self.tests()
-        plain = [options.unmirrored() for options, margin in tests if margin.is_equality]
-        own = [(*options[:2], *margin) for options, margin in tests if not margin.is_equality]
-        grids = [self._grid(plain, alphas, workload.check_computable, CRITICAL_VALUES)] if plain else []
-        names = MARGIN_CRITICAL_VALUES.key_names[:4]
-        return grids + ([Grid(self.stored, (Axis(names, own), *self.design_axes()[0], alphas))] if own else [])
+        """Return up to two grids: a margin that says "equal" is the test without one, and is stored as that."""
+        without_margin = []
+        with_margin = []
+        for options, margin in self.tests():
+            if margin.is_equality:
+                without_margin.append(options.unmirrored())
+            else:
+                with_margin.append((options.statistic, options.alternative, margin.measure, margin.value))
+
+        levels = axis("alpha", self.alpha)
+        grids = []
+        if without_margin:
+            grids.append(self._grid(CRITICAL_VALUES, without_margin, levels, workload.check_computable))
+        if with_margin:
+            tests_axis = Axis(("statistic", "alternative", "measure", "margin"), with_margin)
+            grids.append(Grid(MARGIN_CRITICAL_VALUES, (tests_axis, *self.design_axes().axes, levels)))
+        return grids
 
     def printed(self) -> Iterable[Any]:
         tests = self.tests()
-        for options, margin in tests:  # a table lists the margins together, so all must be of this kind
-            if margin.is_equality:
-                check_margin(0.5, margin.measure, options)
-        return (MarginKey(*test, design, alpha) for design, alpha, test in product(self.designs(), self.alpha, tests))
+        for options, margin in tests:
+            if margin.is_equality:  # a table lists it among the others, so its test must be one that takes a margin
+                check_margin(_ANY_MARGIN, margin.measure, options)
+        combinations = product(self.designs(), self.alpha, tests)
+        return (MarginKey(options, margin, design, alpha) for design, alpha, (options, margin) in combinations)

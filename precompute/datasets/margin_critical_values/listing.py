@@ -4,10 +4,14 @@ from collections.abc import Iterable
 from functools import partial
 
 from precompute.datasets import thresholds
-from precompute.model.listing import Entry, Fetch, Listing, Record
-from precompute.model.records import Enclosure, MarginKey, Rule, as_asked
+from precompute.datasets.critical_values.listing import SIZES_LEGEND, table_order
+from precompute.datasets.margin_critical_values import MarginRow
+from precompute.datasets.thresholds import Constant, Wording
+from precompute.model.listing import Fetch, Listing
+from precompute.model.records import CriticalRow, Enclosure, MarginKey, Rule, as_asked
 
-_OPENING = (
+_SCORE_CLEARANCE = 1e-9  # scores carry an absolute error too, which a rounded threshold must clear
+_PREFACE = (
     "For an arm with x successes of n, against x0 of n0 in the control, the statistic difference is x/n - x0/n0. "
     "The statistic pooled is the score of Farrington and Manning: (x/n - r x0/n0 - d) / "
     "sqrt(p (1 - p) / n + r^2 p0 (1 - p0) / n0). For a difference, d is the margin and r is 1; for a ratio, r is the "
@@ -18,37 +22,36 @@ _OPENING = (
 
 
 def listing(asked: Iterable[MarginKey], fetch: Fetch, digits: int | None) -> Listing:
-    keys = sorted(asked, key=lambda key: (key.design.sizes[0], key.design.arms, key.design.n0, key.design.k))
-    records: list[Record] = []
-    entries: list[Entry] = []
-    for key, found in zip(keys, fetch(keys), strict=True):
-        options, margin, design, alpha = key
-        in_scores = as_asked(found.as_critical, options)  # mirroring twice restores the row
-        # Scores carry an absolute error too, which a rounded threshold must clear.
-        clear = in_scores._replace(below=(in_scores.below or 0.0) + 1e-9)
-        rounded = thresholds.rounded(clear, 1, digits, partial(_size, key))._replace(below=in_scores.below)
-        row = as_asked(rounded, options)
-        n = design.arms or design.n
-        described = {"n0": design.n0, "n": n, "k": design.k, "alpha": alpha, **options._asdict(), "beta": None}
-        records += thresholds.records(described | {"measure": margin.measure, "margin": margin.value}, row)
-        stubs, groups = (("n0", str(design.n0)), ("n", str(n))), (f"k = {design.k}", options.statistic)
-        own = thresholds.entries(described, row, stubs, groups, digits)
-        entries += (entry._replace(section=f"{margin}, {entry.section}") for entry in own)
-    hypotheses = dict.fromkeys(
-        f"With the {key.margin}, {key.options.alternative}: {key.margin.hypothesis(key.options.alternative)}"
-        for key in keys
+    keys = sorted(asked, key=table_order)
+    hypotheses = dict.fromkeys(_hypothesis(key) for key in keys)
+    wording = Wording(
+        title="Exact critical values with a margin: k treatments against a control",
+        preface=_PREFACE,
+        legend=[SIZES_LEGEND, *hypotheses],
+        rejected="an arm",
+        null="the whole null hypothesis",
     )
-    notes = [
-        "n0: the control's size; n: each arm's; k: the number of arms.",
-        *hypotheses,
-        *thresholds.notes([key.options for key in keys], "an arm", "the whole null hypothesis"),
-    ]
-    return Listing(
-        "Exact critical values with a margin: k treatments against a control", records, entries, notes, _OPENING
-    )
+    return thresholds.listing([_constant(key) for key in keys], fetch, digits, round_row=_round_row, wording=wording)
 
 
-def _size(key: MarginKey, rule: Rule) -> Enclosure:
+def _hypothesis(key: MarginKey) -> str:
+    alternative = key.options.alternative
+    return f"With the {key.margin}, {alternative}: {key.margin.hypothesis(alternative)}"
+
+
+def _constant(key: MarginKey) -> Constant:
+    return Constant(key, key.options, alpha=key.level, trials=(key.design.n0, *key.design.sizes), margin=key.margin)
+
+
+def _round_row(key: MarginKey, row: MarginRow, digits: int | None) -> CriticalRow:
+    """Return the rounded row. `less` has stored rows of its own, which are mirrored here, and back by the listing."""
+    mirrored = as_asked(row.as_critical, key.options)
+    cleared = mirrored._replace(below=(mirrored.below or 0.0) + _SCORE_CLEARANCE)
+    rounded = thresholds.rounded(cleared, 1, digits, partial(_rule_size, key))
+    return rounded._replace(below=mirrored.below)
+
+
+def _rule_size(key: MarginKey, rule: Rule) -> Enclosure:
     from precompute.exact.margins import MarginTest  # loads NumPy
 
     assert isinstance(rule, float)

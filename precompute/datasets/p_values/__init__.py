@@ -16,6 +16,7 @@ from precompute.datasets.critical_values import (
 from precompute.model.records import Key, TailRow
 from precompute.store.dataset import Column, Dataset
 
+# SQL over a key: about how many attainable statistics a tail holds.
 _LEVELS = f"(CASE WHEN method = 'sup' AND statistic <> 'total-pooled' THEN 0.3 * {PAIRS} ELSE 0.1 * {ENTRIES} END)"
 
 

@@ -13,7 +13,9 @@ from precompute.sweep.grid import Grid, axis
 
 
 def _check_cutoff(name: str, value: object) -> float:
-    return 1.0 if checks.number(name, value) == 1 else checks.probability(name, value)
+    if checks.number(name, value) == 1:
+        return 1.0
+    return checks.probability(name, value)
 
 
 class PValuesSpec(ManyToOneSpec):
@@ -26,5 +28,6 @@ class PValuesSpec(ManyToOneSpec):
     cutoff: Annotated[Sequence[float], fields.numbers(_check_cutoff)] = (DEFAULT_CUTOFF,)
 
     def grids(self) -> list[Grid]:
-        stored = [options.one_direction() for options in self.options()]
-        return [self._grid(stored, axis("cutoff", [max(self.cutoff)]), workload.check_tail)]
+        tests = [options.one_direction() for options in self.options()]
+        longest_tail = axis("cutoff", [max(self.cutoff)])  # it holds the shorter ones
+        return [self._grid(P_VALUES, tests, longest_tail, workload.check_tail)]

@@ -10,6 +10,7 @@ from precompute.model.records import CriticalRow
 from precompute.model.trend import TrendDesign
 from precompute.store.dataset import Column, Dataset, Ordered
 
+# SQL over a key.
 _SIZES = "string_split(trials, ';')::DOUBLE[]"
 _SUBJECTS = f"list_sum({_SIZES})"
 _ENTRIES = f"""least(list_product({_SIZES}),
@@ -24,16 +25,18 @@ class TrendKey(NamedTuple):
 
     @classmethod
     def from_columns(cls, values: tuple[Any, ...]) -> "TrendKey":
-        return cls(Options("trend", *values[:4]), TrendDesign(*values[4:6]), values[6])
+        alternative, method, beta, bound, trials, scores, alpha = values
+        return cls(Options("trend", alternative, method, beta, bound), TrendDesign(trials, scores), alpha)
 
     def columns(self) -> tuple[object, ...]:
-        return (*self.options[1:], *self.design, self.level)
+        options = self.options
+        return (options.alternative, options.method, options.beta, options.bound, *self.design, self.level)
 
 
 def _compute(keys: Iterable[TrendKey]) -> Iterator[CriticalRow]:
     from precompute.exact.trend import critical_rows  # a hit must not load the mathematics
 
-    for (options, design), group in groupby(keys, lambda key: key[:2]):
+    for (options, design), group in groupby(keys, lambda key: (key.options, key.design)):
         yield from critical_rows(options, design, [key.level for key in group])
 
 

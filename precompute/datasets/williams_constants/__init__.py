@@ -27,7 +27,9 @@ class WilliamsKey(NamedTuple):
     @property
     def steps(self) -> list[tuple[int, ...]]:
         """For each dose, the sizes from the control up to it."""
-        sizes = tuple(map(int, self.trials.split(";"))) if self.trials else (1,) * (self.k + 1)
+        sizes = (1,) * (self.k + 1)
+        if self.trials:
+            sizes = tuple(map(int, self.trials.split(";")))
         return [sizes[: dose + 1] for dose in range(1, self.k + 1)]
 
 
@@ -37,22 +39,49 @@ class WilliamsRow(NamedTuple):
 
 
 def check_williams(k: object, df: object, trials: object, alpha: object) -> tuple[WilliamsKey, tuple[int, ...] | None]:
-    """The key, and the sizes as they were given."""
+    """Return the key, and the sizes as they were given. Raises InputError if an argument is invalid."""
     if k is None and trials is None:
         raise InputError("Williams's constants need k, the number of doses, or trials, the size of each group")
-    given = None if trials is None else checks.sequence("trials", trials)
-    doses = checks.count("k, the number of doses,", len(given or ()) - 1 if k is None else k, 1, MAX_TREATMENTS)
-    sizes = None if given is None else check_sizes(given, doses)
-    ratios = ";".join(str(n // math.gcd(*sizes)) for n in sizes) if sizes and len(set(sizes)) > 1 else ""
-    return WilliamsKey("greater", doses, check_df("df", df), ratios, check_level("alpha", alpha)), sizes
+    sizes = None
+    if trials is None:
+        doses = _check_doses(k)
+    else:
+        given = checks.sequence("trials", trials)
+        doses = _check_doses(len(given) - 1 if k is None else k)
+        sizes = check_sizes(given, doses)
+    key = WilliamsKey(
+        alternative="greater",
+        k=doses,
+        df=check_df("df", df),
+        trials=_lowest_terms(sizes),
+        alpha=check_level("alpha", alpha),
+    )
+    return key, sizes
+
+
+def _check_doses(k: object) -> int:
+    return checks.count("k, the number of doses,", k, 1, MAX_TREATMENTS)
+
+
+def _lowest_terms(sizes: Sequence[int] | None) -> str:
+    """Return the ratios of the sizes, like "2;1;1"; nothing if they are equal or not given."""
+    if sizes is None or len(set(sizes)) == 1:
+        return ""
+    divisor = math.gcd(*sizes)
+    return ";".join(str(size // divisor) for size in sizes)
 
 
 def _compute(keys: Iterable[WilliamsKey]) -> Iterator[WilliamsRow]:
     from precompute.normal.williams import top_constant  # a hit must not load the mathematics
 
     for key in keys:
-        found = [top_constant(sizes, key.df, key.alpha) for sizes in key.steps]
-        yield WilliamsRow([constant for constant, _ in found], max(error for _, error in found))
+        constants = []
+        errors = []
+        for sizes in key.steps:
+            constant, error = top_constant(sizes, key.df, key.alpha)
+            constants.append(constant)
+            errors.append(error)
+        yield WilliamsRow(constants, max(errors))
 
 
 WILLIAMS_CONSTANTS = Dataset(

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
-from precompute.datasets.thresholds import VERSION_NOTE, printed_size
+from precompute.datasets import normal_theory
 from precompute.datasets.williams_constants import WilliamsKey
-from precompute.model.listing import Entry, Fetch, Listing, Record, plain_decimal
-from precompute.model.rounding import decimal_above
+from precompute.model.listing import VERSION_NOTE, Entry, Fetch, Listing, Record, Stubs
 
-_ALL_DIGITS = 6
+_TITLE = "Williams's constants: k ordered doses against a control"
 _FORMULA = (
     "Fit rising means to the doses, weighted by their sizes and without the control. Dose k has the statistic "
     "t = (its fitted mean - the control's mean) / (s sqrt(1/n + 1/n0)), where s is the standard deviation pooled over "
@@ -21,36 +20,40 @@ _NOTES = (
 )
 
 
-def listing(keys: Sequence[WilliamsKey], fetch: Fetch, digits: int | None) -> Listing:
-    """Equal groups show the top dose of each k, and a list of sizes shows every dose."""
+def listing(asked: Sequence[WilliamsKey], fetch: Fetch, digits: int | None) -> Listing:
+    """Return the listing of these constants: the top dose of each k, or every dose of a list of sizes."""
     from precompute.normal.williams import top_pvalue  # loads scipy
 
-    digits = _ALL_DIGITS if digits is None else digits
+    if digits is None:
+        digits = normal_theory.DEFAULT_DIGITS
     records: list[Record] = []
     entries: list[Entry] = []
-    for key, row in zip(keys, fetch(keys), strict=True):
-        stubs = (*([("groups", key.trials)] if key.trials else []), ("df", f"{key.df:g}"))
-        for dose in range(1 if key.trials else key.k, key.k + 1):
-            threshold = decimal_above(row.constants[dose - 1] + row.error, digits)
+    for key, row in zip(asked, fetch(asked), strict=True):
+        trials = key.trials
+        constants = normal_theory.rounded_up(row.constants, row.error, digits)
+        section = f"alpha = {key.alpha}, one-sided"
+        design = {"alternative": key.alternative, "df": key.df, "trials": trials}
+        first_dose = 1 if trials else key.k
+        for dose in range(first_dose, key.k + 1):
+            threshold = constants[dose - 1]
             size, _ = top_pvalue(key.steps[dose - 1], key.df, threshold)
-            n0, _, n = key.trials.partition(";")
-            columns = {"n0": n0 or None, "n": n or None, "k": dose, "alpha": key.alpha, "statistic": "t"}
-            design = {"alternative": key.alternative, "df": key.df, "trials": key.trials}
+            columns = normal_theory.leading_columns(trials, dose, key.alpha)
             records.append({**columns, **design, "threshold": threshold, "size": size})
-            cells = {"constant": plain_decimal(threshold, digits), "size": printed_size(size, key.alpha)}
-            entries.append(Entry(f"alpha = {key.alpha}, one-sided", stubs, (f"k = {dose}",), cells))
-    return Listing(
-        "Williams's constants: k ordered doses against a control",
-        records,
-        entries,
-        _NOTES,
-        [_FORMULA, _example(entries[-1])],
-    )
+            cells = normal_theory.cells(threshold, size, key.alpha, digits)
+            entries.append(Entry(section, _stubs(trials, key.df), (f"k = {dose}",), cells))
+    return Listing(_TITLE, records, entries, _NOTES, preface=[_FORMULA, _example(entries[-1])])
+
+
+def _stubs(trials: str, df: float) -> Stubs:
+    if trials:
+        return ("groups", trials), ("df", f"{df:g}")
+    return (("df", f"{df:g}"),)
 
 
 def _example(last: Entry) -> str:
-    constant, place = last.cells["constant"], ", ".join(f"{name} = {value}" for name, value in last.row)
+    constant = last.cells["constant"]
+    statistic = float(constant) + normal_theory.EXAMPLE_EXCESS
     return (
-        f"Example: for {place} and {last.groups[0]} ({last.section}), the constant is {constant}. If that dose is "
-        f"the highest and has t = {float(constant) + 0.2:.1f}, it shows an effect, and the next lower dose is tested."
+        f"Example: for {last.place}, the constant is {constant}. If that dose is the highest and has "
+        f"t = {statistic:.1f}, it shows an effect, and the next lower dose is tested."
     )
