@@ -76,7 +76,8 @@ def table(
     if counts:
         if digits is not None:
             raise InputError("a table in counts has no digits to round")
-        keys = [key for spec in specs for key in spec.printed()] or [None]
+        # A grid that prints nothing is passed on as None, to be refused.
+        keys = [key for spec in specs for key in spec.printed() or [None]]
         return Table(None if title is None else str(title), [decision_listing(keys, rows_of(store))])
     listers = {name: spec.lister for name, spec in SPECS.items() if spec.lister}
     by_dataset: dict[Dataset, dict[object, None]] = {}

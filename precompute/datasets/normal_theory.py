@@ -7,6 +7,7 @@ from precompute.datasets.dunnett_constants.key import check_df, check_level
 from precompute.model.limits import MAX_TREATMENTS
 from precompute.model.listing import Record, plain_decimal, printed_size
 from precompute.model.rounding import decimal_above
+from precompute.model.wording import listed, plural
 from precompute.sweep import fields
 
 DEFAULT_DIGITS = 6
@@ -15,6 +16,26 @@ EXAMPLE_EXCESS = 0.2  # by which the statistic of a worked example passes its co
 Treatments = Annotated[list[int] | None, fields.counts(MAX_TREATMENTS)]
 DegreesOfFreedom = Annotated[Sequence[float], fields.numbers_or_ranges(check_df)]
 Levels = Annotated[Sequence[float], fields.numbers(check_level)]
+
+
+def implied_df_cautions(spec: fields.GridSpec, trials: Sequence[Sequence[int]] | None) -> list[str]:
+    """Return a warning for each list of group sizes, if the grid leaves df at its default of infinity."""
+    if "df" in spec.model_fields_set:
+        return []
+    cautions = []
+    for sizes in trials or []:
+        df = sum(sizes) - len(sizes)
+        if df > 0:
+            cautions.append(
+                f"groups of {listed(sizes)} imply {plural(df, 'degree')} of freedom, but the constants are for "
+                f"df = inf, which is right only if the variance is known; give df = {df}, or inf to keep these"
+            )
+    return cautions
+
+
+def joined(sizes: Sequence[int] | None) -> str:
+    """Return the group sizes like "8;2;12", or nothing if none were given."""
+    return ";".join(map(str, sizes or ()))
 
 
 def rounded_up(constants: Sequence[float], error: float, digits: int) -> list[float]:

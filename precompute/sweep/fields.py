@@ -37,11 +37,19 @@ class GridSpec(BaseModel, ABC):
 
     @abstractmethod
     def grids(self) -> list[Grid]:
-        """Raises InputError if any key is beyond a limit."""
+        """Return the grids of the stored keys. Raises InputError if any key is beyond a limit."""
 
     def printed(self) -> Iterable[Any]:
-        """The constants for `lister`, as the user asked for them."""
+        """Return the constants for `lister`, as the user asked for them."""
         return ()
+
+    def unused_keys(self) -> dict[str, str]:
+        """Return the keys that could not change this valid grid if they were given, each with the reason."""
+        return {}
+
+    def cautions(self) -> list[str]:
+        """Return what else the user should know of this valid grid."""
+        return []
 
 
 class Kind(NamedTuple):

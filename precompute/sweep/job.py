@@ -2,14 +2,15 @@
 
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from precompute.model import checks
-from precompute.model.errors import InputError
+from precompute.model.errors import InputError, InputWarning
 from precompute.model.limits import MAX_GRID
 from precompute.sweep.fields import GridSpec, in_lower_case
 from precompute.sweep.grid import Grid
@@ -69,8 +70,29 @@ def job_or_grid(job: Job | None, grid: Mapping[str, object]) -> Job:
     return grid if job is None else job
 
 
-def grids_of(specs: Iterable[GridSpec], limit: int = MAX_GRID, purpose: str = "job") -> list[Grid]:
+def grids_of(specs: Sequence[GridSpec], limit: int = MAX_GRID, purpose: str = "job") -> list[Grid]:
+    """Return the grids of a job's stored keys, and warn of what in it has no effect or is in doubt."""
     grids = [grid for spec in specs for grid in spec.grids()]
-    if (size := sum(grid.size for grid in grids)) > limit:
+    size = sum(grid.size for grid in grids)
+    if size > limit:
         raise InputError(f"the grid has {size:,} keys, beyond the limit of {limit:,} for one {purpose}; split it")
+    for caution in _cautions(specs):
+        warnings.warn(caution, InputWarning, stacklevel=3)
     return grids
+
+
+def _cautions(specs: Sequence[GridSpec]) -> list[str]:
+    """Return a job's warnings. A key beside [[grid]] tables goes to them all, so it is enough that one uses it."""
+    used: set[str] = set()
+    unused: dict[str, str] = {}
+    cautions: list[str] = []
+    for spec in specs:
+        reasons = spec.unused_keys()
+        for key in sorted(spec.model_fields_set):
+            if key in reasons:
+                unused[key] = reasons[key]
+            else:
+                used.add(key)
+        cautions += spec.cautions()
+    cautions += [f"{key} has no effect: {reason}" for key, reason in unused.items() if key not in used]
+    return list(dict.fromkeys(cautions))

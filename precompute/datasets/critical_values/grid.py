@@ -39,6 +39,13 @@ def size_axes(n0: Sequence[int] | None, n: Sequence[int]) -> list[Axis]:
     return [Axis(("n0", "n"), [(size, size) for size in n])]
 
 
+def unused_beta(methods: Sequence[str]) -> dict[str, str]:
+    """Return the `unused_keys` of a grid with these methods."""
+    if "berger-boos" in methods:
+        return {}
+    return {"beta": "it is the penalty of method berger-boos"}
+
+
 class ManyToOneSpec(fields.GridSpec):
     """The keys that every grid of many-to-one tests has. Its lists of sizes ascend."""
 
@@ -56,6 +63,9 @@ class ManyToOneSpec(fields.GridSpec):
         """Return each distinct test that the options name."""
         combinations = product(self.statistic, self.alternative, self.method, self.beta, self.bound)
         return list(dict.fromkeys(check_options(*combination) for combination in combinations))
+
+    def unused_keys(self) -> dict[str, str]:
+        return unused_beta(self.method)
 
     def design_axes(self) -> DesignAxes:
         if self.arms:

@@ -13,15 +13,14 @@ from precompute.datasets.dunnett_constants.key import (
     DUNNETT_ALTERNATIVES,
     DUNNETT_PROCEDURES,
     ORDERS,
-    DunnettKey,
     check_dunnett,
     check_rho,
 )
-from precompute.datasets.dunnett_constants.listing import listing
-from precompute.datasets.normal_theory import DegreesOfFreedom, Levels, Treatments
+from precompute.datasets.dunnett_constants.listing import DunnettTest, listing
+from precompute.datasets.normal_theory import DegreesOfFreedom, Levels, Treatments, implied_df_cautions, joined
 from precompute.model.errors import InputError
 from precompute.model.options import DEFAULT_ALPHA
-from precompute.model.wording import choices
+from precompute.model.wording import choices, listed
 from precompute.store.dataset import Values
 from precompute.sweep import fields
 from precompute.sweep.fields import Flag, SizeLists
@@ -52,8 +51,8 @@ class DunnettSpec(fields.GridSpec):
     r: Treatments = None
     order: Annotated[Sequence[str], fields.words(ORDERS)] = ("observed",)
 
-    def _tests(self) -> list[DunnettKey]:
-        """Return each distinct key, at one df and one alpha."""
+    def _tests(self) -> list[DunnettTest]:
+        """Return each distinct test, at one df and one alpha."""
         if bool(self.k) == bool(self.trials):
             raise InputError("a grid of Dunnett's constants needs either k or trials")
         if bool(self.r) != ("step-up-down" in self.procedure):
@@ -73,7 +72,7 @@ class DunnettSpec(fields.GridSpec):
                     r=r,
                     order=order,
                 )
-                tests.append(key)
+                tests.append(DunnettTest(key, trials=key.trials or joined(sizes)))
         if not tests:
             raise InputError(f"r must be at most k, got r = {self.r}")
         return list(dict.fromkeys(tests))
@@ -93,7 +92,7 @@ class DunnettSpec(fields.GridSpec):
     def grids(self) -> list[Grid]:
         """Return a grid for each partition, since each has designs of its own."""
         designs_by_partition: dict[Values, list[Values]] = {}
-        for key in self._tests():
+        for key, _ in self._tests():
             partition = (key.unmirrored().alternative, key.procedure)
             designs_by_partition.setdefault(partition, []).append((key.r, key.k, key.rho, key.trials, key.ordering))
         grids = []
@@ -105,5 +104,21 @@ class DunnettSpec(fields.GridSpec):
         return grids
 
     def printed(self) -> Iterable[Any]:
-        for key, alpha, df in product(self._tests(), self.alpha, self.df):
-            yield key._replace(df=df, alpha=alpha)
+        for test, alpha, df in product(self._tests(), self.alpha, self.df):
+            yield DunnettTest(test.key._replace(df=df, alpha=alpha), test.trials)
+
+    def unused_keys(self) -> dict[str, str]:
+        unused = {}
+        if self.trials:
+            unused["rho"] = "the sizes in trials fix the correlations"
+        if not any(key.trials and key.procedure != "single-step" for key, _ in self._tests()):
+            unused["order"] = "it is for stepwise procedures with treatments of unequal sizes, which trials lists"
+        return unused
+
+    def cautions(self) -> list[str]:
+        cautions = implied_df_cautions(self, self.trials)
+        largest_k = max(k for k, _ in self._designs())
+        skipped = [r for r in self.r or [] if r > largest_k]
+        if skipped:
+            cautions.append(f"r = {listed(skipped)} has no effect: r is at most k, and the largest k is {largest_k}")
+        return cautions

@@ -1,6 +1,7 @@
 """The listing of Dunnett's constants."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from precompute.datasets import normal_theory
 from precompute.datasets.dunnett_constants.key import NOT_PROVEN, DunnettKey
@@ -19,40 +20,49 @@ _NOTES = (
 )
 
 
-def listing(asked: Sequence[DunnettKey], fetch: Fetch, digits: int | None) -> Listing:
+class DunnettTest(NamedTuple):
+    """One set of constants that a table is to show."""
+
+    key: DunnettKey
+    trials: str  # the group sizes, if they were given. The key has them only if the treatments' sizes differ
+
+
+def listing(asked: Sequence[DunnettTest], fetch: Fetch, digits: int | None) -> Listing:
     from precompute.datasets.dunnett_constants.compute import error_rates  # loads scipy
 
     if digits is None:
         digits = normal_theory.DEFAULT_DIGITS
     records: list[Record] = []
     entries: list[Entry] = []
-    rows = fetch([key.unmirrored() for key in asked])
-    for key, row in zip(asked, rows, strict=True):
+    rows = fetch([test.key.unmirrored() for test in asked])
+    for (key, trials), row in zip(asked, rows, strict=True):
         constants = normal_theory.rounded_up(row.constants, row.error, digits)
         section = f"alpha = {key.alpha}, {key.alternative}, {key.procedure}"
-        columns = {**normal_theory.leading_columns(key.trials, key.k, key.alpha), **key._asdict()}
+        columns = {**normal_theory.leading_columns(trials, key.k, key.alpha), **key._asdict(), "trials": trials}
         for m, size in enumerate(error_rates(key, constants), start=key.first_step):
             threshold = constants[m - 1]
             if key.alternative == "less":
                 threshold = 0.0 - threshold  # never -0.0
             records.append({**columns, "m": m, "threshold": threshold, "size": size})
             cells = normal_theory.cells(threshold, size, key.alpha, digits)
-            entries.append(Entry(section, _stubs(key), (f"m = {m}",), cells))
+            entries.append(Entry(section, _stubs(key, trials), (f"m = {m}",), cells))
 
     notes = list(_NOTES)
-    if not all(key.level_guaranteed for key in asked):
+    if not all(test.key.level_guaranteed for test in asked):
         notes.append(NOT_PROVEN)
     notes.append(VERSION_NOTE)
-    return Listing(_TITLE, records, entries, notes, preface=[_FORMULA, _example(asked[-1], entries[-1])])
+    return Listing(_TITLE, records, entries, notes, preface=[_FORMULA, _example(asked[-1].key, entries[-1])])
 
 
-def _stubs(key: DunnettKey) -> Stubs:
+def _stubs(key: DunnettKey, trials: str) -> Stubs:
     stubs = []
     if key.r:
         stubs.append(("r", str(key.r)))
     if key.trials:
         stubs.append(("groups", f"{key.trials} ({key.ordering})"))
     else:
+        if trials:
+            stubs.append(("groups", trials))
         stubs.append(("rho", f"{key.rho:.6g}"))
     stubs.append(("df", f"{key.df:g}"))
     return tuple(stubs)

@@ -1,9 +1,11 @@
 """The listing of Jonckheere's critical values. They are whole counts with exact sizes, so nothing is rounded."""
 
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from precompute.datasets.jonckheere_critical_values import JonckheereKey, JonckheereRow
+from precompute.model.errors import InputWarning
 from precompute.model.listing import (
     DASH,
     VERSION_NOTE,
@@ -43,6 +45,9 @@ class JonckheereTest(NamedTuple):
 
 
 def listing(asked: Sequence[JonckheereTest], fetch: Fetch, digits: int | None) -> Listing:
+    if digits is not None:
+        message = "digits has no effect on Jonckheere's critical values, which are whole counts"
+        warnings.warn(message, InputWarning, stacklevel=2)
     records: list[Record] = []
     entries: list[Entry] = []
     for test, row in zip(asked, fetch([test.key for test in asked]), strict=True):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import Annotated, Any, Literal, NamedTuple
 
+from precompute.datasets.critical_values.grid import unused_beta
 from precompute.datasets.thresholds import Constant
 from precompute.datasets.trend_critical_values import TREND_CRITICAL_VALUES, TrendKey
 from precompute.datasets.trend_critical_values.listing import listing
@@ -58,6 +59,9 @@ class TrendSpec(fields.GridSpec):
         """Return each distinct test that the options name."""
         combinations = product(self.alternative, self.method, self.beta, self.bound)
         return list(dict.fromkeys(check_trend_options(*combination) for combination in combinations))
+
+    def unused_keys(self) -> dict[str, str]:
+        return unused_beta(self.method)
 
     def designs(self) -> list[WrittenDesign]:
         """Return every design of the grid."""

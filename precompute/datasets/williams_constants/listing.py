@@ -1,6 +1,7 @@
 """The listing of Williams's constants."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from precompute.datasets import normal_theory
 from precompute.datasets.williams_constants import WilliamsKey
@@ -20,7 +21,14 @@ _NOTES = (
 )
 
 
-def listing(asked: Sequence[WilliamsKey], fetch: Fetch, digits: int | None) -> Listing:
+class WilliamsTest(NamedTuple):
+    """One set of constants that a table is to show."""
+
+    key: WilliamsKey
+    trials: str  # the group sizes, if they were given. The key has only their ratios
+
+
+def listing(asked: Sequence[WilliamsTest], fetch: Fetch, digits: int | None) -> Listing:
     """Return the listing of these constants: the top dose of each k, or every dose of a list of sizes."""
     from precompute.normal.williams import top_pvalue  # loads scipy
 
@@ -28,8 +36,8 @@ def listing(asked: Sequence[WilliamsKey], fetch: Fetch, digits: int | None) -> L
         digits = normal_theory.DEFAULT_DIGITS
     records: list[Record] = []
     entries: list[Entry] = []
-    for key, row in zip(asked, fetch(asked), strict=True):
-        trials = key.trials
+    rows = fetch([test.key for test in asked])
+    for (key, trials), row in zip(asked, rows, strict=True):
         constants = normal_theory.rounded_up(row.constants, row.error, digits)
         section = f"alpha = {key.alpha}, one-sided"
         design = {"alternative": key.alternative, "df": key.df, "trials": trials}

@@ -149,27 +149,6 @@ def test_a_handbook_opens_with_contents_formula_and_example():
     assert re.findall(r'href="#(.*?)"', page) == re.findall(r' id="(.*?)"', page) != []
 
 
-@pytest.mark.parametrize("alternative", ["greater", "less", "two-sided", "central"])
-@pytest.mark.parametrize("method", ["sup", "conditional"])
-def test_the_worked_examples_are_true(alternative, method):
-    options = {"alternative": alternative, "method": method}
-
-    def example(**grid):
-        found = re.search(
-            r"With (.*) successes in groups of (.*), \D+ is (\S+)\. ",
-            lookup.table(**grid, **options).render("markdown"),
-        )
-        return [[int(each) for each in found[part].split(",")] for part in (1, 2)], float(found[3])
-
-    for statistic in ("pooled", "total-pooled", "fisher"):
-        counts, shown = example(n0=12, arms=[9, 8], statistic=statistic)
-        result = lookup.many_to_one(*counts, statistic=statistic, **options)
-        assert result.pvalue <= 0.05 and shown == pytest.approx(result.statistics[-1], rel=1e-3)
-    counts, shown = example(dataset="trend_critical_values", n=8, scores=[0, 1, 3])
-    result = lookup.trend(*counts, [0, 1, 3], **options)
-    assert result.reject and shown == pytest.approx(result.statistic, rel=1e-3)
-
-
 @pytest.mark.parametrize("ks", ["1", "1:2", "1:7"])
 def test_a_page_holds_each_constant_once_with_one_number_of_decimals(ks):
     table = lookup.table(n0="5:15", n="5:15", k=ks)

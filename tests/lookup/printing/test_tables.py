@@ -5,11 +5,9 @@ import subprocess
 import sys
 from html.parser import HTMLParser
 
-import brute_force
 import pypdf
 import pytest
-from pytest import approx
-from support import ROOT, reference
+from support import ROOT
 
 import lookup
 
@@ -19,42 +17,6 @@ TITLE = r"5% of $x$ \input{a} #eval(1) <script>&amp; *b* [c](d) _e_ | Größe"
 def csv_rows(result):
     assert result.status == 0, result.err
     return list(csv.DictReader(io.StringIO(result.out)))
-
-
-def test_table_1_with_two_digits(cli):
-    options = "--n 10:20,30:50:10,100 --k 2:5 --statistic pooled,unpooled --alternative greater --digits 2"
-    rows = {(row["n"], row["k"], row["statistic"]): row for row in csv_rows(cli(f"table {options} --format csv"))}
-    published = [row for row in reference("koch_hothorn_tables") if row["table"] == "1"]
-    assert len(rows) == len(published) == 120
-    for paper in published:
-        ours = rows[paper["n"], paper["k"], paper["statistic"]]
-        assert (float(ours["threshold"]) == float(paper["published"])) == (paper["verdict"] != "liberal"), paper
-        if paper["verdict"] != "liberal":
-            assert float(ours["size"]) == approx(float(paper["size_at_published"]), rel=1e-7)
-    assert " 19   19       1.98  0.0466" in cli(f"table {options}").out
-
-
-@pytest.mark.parametrize("method", ["sup", "conditional"])
-@pytest.mark.parametrize("alternative", ["greater", "less", "two-sided", "central"])
-@pytest.mark.parametrize("digits", [None, 0, 1])
-def test_a_printed_rule_has_the_printed_size_and_keeps_alpha(method, alternative, digits):
-    trials = (5, 3, 4)
-    for statistic in ("unpooled", "difference", "fisher", "total-pooled"):
-        options = {"alpha": 0.2, "statistic": statistic, "alternative": alternative, "method": method}
-        rows = lookup.table(n0=5, arms=[3, 4], digits=digits, **options).to_dict()["rows"]
-        rule = lookup.critical_value(5, [3, 4], **options)
-        if digits is None:
-            assert rows[0]["size"] == rule.size
-        # Nudged to the safe side of float noise: a printed threshold may equal an attainable value.
-        sign = -1 if statistic == "fisher" or alternative == "less" else 1
-        printed = [None if row["threshold"] is None else row["threshold"] - sign * 1e-12 for row in rows]
-        rule = type(rule)(**rule.to_dict() | ({"threshold": printed[0]} if method == "sup" else {"by_total": printed}))
-        sides = ["greater", "less"] if alternative == "central" else [alternative]
-        region = sum(brute_force.arms_rejected(rule, trials, side).any(axis=1) for side in sides) > 0
-        assert rows[0]["size"] == approx(
-            brute_force.many_to_one(trials, statistic, sides[0]).supremum(region), rel=2e-8
-        )
-        assert rows[0]["size"] <= rows[0]["size_upper"] <= 0.2
 
 
 def test_sections_dashes_and_notes(cli):

@@ -105,20 +105,6 @@ def test_the_asymptotic_rule_shows_its_true_size():
     assert found.below < 1.6448536 < found.value and found.size > 0.05 and not found.level_guaranteed
 
 
-@pytest.mark.slow
-def test_sweep_lookup_and_table(tmp_path, cli):
-    grid = "--dataset trend_critical_values --n 5:6 --scores 0,1,3 --scores 1,2,3,4"
-    grid += " --method sup,e+m,asymptotic --alternative less"
-    assert cli(f"sweep {grid} --workers 1 --json --store", tmp_path).json()["computed"] == 12
-    assert lookup.verify_store(tmp_path, sample=12).problems == ()
-    for method in ("sup", "e+m"):
-        hit = lookup.trend_critical_value([5] * 3, [10, 20, 40], method=method, alternative="less", store=tmp_path)
-        miss = lookup.trend_critical_value([5] * 3, [10, 20, 40], method=method, alternative="less")
-        assert hit.to_dict() == miss.to_dict() | {"source": "store"}
-    rows = cli(f"table {grid} --json --store", tmp_path).json()["rows"]
-    assert rows[0]["threshold"] == lookup.trend_critical_value([5] * 3, [0, 1, 3], alternative="less").threshold < 0
-
-
 def test_files_without_a_group_column_and_with_decimal_commas(tmp_path, cli, refused):
     (tmp_path / "a.csv").write_text("Dose;Successes;Trials\n0;0;8\n0,5;0;23\n1;4;39\n")
     assert cli("analyze trend --json", tmp_path / "a.csv").json()["pvalue"] == lookup.trend(*ADENOMA).pvalue

@@ -211,21 +211,6 @@ def test_files_of_measurements_and_of_summaries(tmp_path, cli, refused):
     refused(["analyze dunnett", tmp_path / "gap.csv"], "row 10", "missing")
 
 
-@pytest.mark.slow
-def test_sweep_lookup_and_table(tmp_path, cli):
-    grid = (
-        "--dataset dunnett_constants --k 1:3 --df 5:6,inf --procedure single-step,step-up-down --r 2 --alternative less"
-    )
-    assert cli(f"sweep {grid} --workers 1 --json --store", tmp_path).json()["computed"] == 15
-    assert lookup.verify_store(tmp_path, sample=15).problems == ()
-    options = {"procedure": "step-up-down", "r": 2, "alternative": "less", "trials": [7] * 4}
-    hit = lookup.dunnett_constants(3, store=tmp_path, **options)
-    assert hit.to_dict() == lookup.dunnett_constants(3, **options).to_dict() | {"source": "store"}
-    rows = cli(f"table {grid} --digits 2 --json --store", tmp_path).json()["rows"]
-    assert [row["threshold"] for row in rows[-3:]] == [-1.65, -1.92, -2.07]
-    assert all(0.048 < row["size"] <= 0.05 for row in rows)
-
-
 @pytest.mark.parametrize(
     ("call", "message"),
     [

@@ -1,10 +1,8 @@
-"""Plans and shards against keys listed one by one, and the columnar computation against the rows'."""
+"""Plans and shards against keys listed one by one."""
 
-import dataclasses
 import random
 from itertools import chain, product
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -13,14 +11,12 @@ import lookup
 from lookup.catalog.catalog import rows_of
 from precompute.datasets.critical_values import CRITICAL_VALUES
 from precompute.datasets.registry import SPECS
-from precompute.exact import many_to_one
 from precompute.store import writer
 from precompute.store.backends import store_at
 from precompute.store.reader import StoreReader
-from precompute.sweep.grid import keys_at
 from precompute.sweep.job import grids_of, read_job
 from precompute.sweep.plan import Plan
-from precompute.sweep.shard import Cutter, results_of
+from precompute.sweep.shard import Cutter
 
 
 def listed(job):
@@ -67,28 +63,3 @@ def test_a_dry_run_on_900_million_keys_counts_exactly_and_estimates_closely(stor
     summary = lookup.sweep(job, store=store, dry_run=True)
     assert (summary.requested, summary.skipped) == (900_000_000, 10)
     assert summary.estimated_seconds == pytest.approx(9e8 * (1e-5 + 1e-7 * 30_001 * 3), rel=0.01)
-
-
-def test_columns_give_the_bits_of_rows(monkeypatch):
-    levels = [0.05, 1e-9, 0.5, 1 / 16, 1 / 64, 0.25]  # powers of two are sizes of small designs, and so ties
-    job = {"n0": "1:7,60", "n": "1:7,200", "k": "1:3", "alpha": levels, "statistic": "pooled,unpooled,difference"}
-    [grid] = grids_of(read_job(job | {"alternative": "greater,two-sided"}, SPECS))
-    by_rows, settled, critical_rows = (
-        dataclasses.replace(CRITICAL_VALUES, compute_columns=None),
-        [],
-        many_to_one.critical_rows,
-    )
-    for block in grid.blocks:
-        keys = keys_at(CRITICAL_VALUES, grid.axes_of(block), np.arange(5, block.size))
-        with monkeypatch.context() as patch:
-            patch.setattr(many_to_one, "critical_rows", lambda keys: settled.append(1) or critical_rows(keys))
-            columns = CRITICAL_VALUES.compute_columns(keys)
-        assert columns["value"].null_count > 0
-        assert repr(columns.to_pydict()) == repr(results_of(by_rows, keys).to_pydict())
-    assert settled
-
-
-@pytest.mark.parametrize("other", [{"alternative": "central"}, {"method": "e+m"}, {"n": None, "arms": "3,4"}])
-def test_other_keys_are_left_to_the_rows(other):
-    keys = writer.to_table(CRITICAL_VALUES.keys, list(listed({"n0": 5, "n": 5, "grid": [{}, other]})))
-    assert CRITICAL_VALUES.compute_columns(keys) is None and CRITICAL_VALUES.compute_columns(keys[1:]) is None

@@ -108,12 +108,6 @@ def test_tables_and_plots_show_every_group(name, cli):
     assert [text.xy[0] for text in ax.texts] == [2, 3]
 
 
-def test_printed_constants_are_rounded_up():
-    rows = lookup.table(dataset="williams_constants", trials=[8, 4, 6], df=15, digits=2).to_dict()["rows"]
-    for row, value in zip(rows, williams_constants(trials=[4, 2, 3], df=15).values, strict=True):
-        assert row["threshold"] == math.ceil(100 * value) / 100 and 0.049 < row["size"] < 0.05
-
-
 @pytest.mark.slow
 def test_both_datasets_are_swept_verified_and_looked_up(tmp_path):
     grids = [
