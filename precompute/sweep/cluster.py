@@ -21,29 +21,35 @@ from precompute.sweep.workers import Workers
 
 CONNECT_SECONDS = 5
 # The sweep asks the scheduler for what it needs, and notices by that if it is gone.
-_SPARING = {"distributed.client.scheduler-info-interval": "1h", "distributed.client.heartbeat": "60s"}
+_RARE_POLLING = {"distributed.client.scheduler-info-interval": "1h", "distributed.client.heartbeat": "60s"}
 
 
 @contextmanager
-def connected(target: Target, shards: int) -> Iterator[Workers]:
-    """Workers that run our exactcrit. The user's own client is left open."""
+def connected(target: Target, most_tasks: int) -> Iterator[Workers]:
+    """Yield the target's workers, once they are known to run our exactcrit. The user's own client is left open."""
     with ExitStack() as stack:
         client = target.client
         if client is None:
             # Also bounds how long Dask tries to reconnect to a scheduler that is gone.
             stack.enter_context(dask.config.set({"distributed.comm.timeouts.connect": f"{CONNECT_SECONDS}s"}))
-            stack.enter_context(dask.config.set(_SPARING))
+            stack.enter_context(dask.config.set(_RARE_POLLING))
             stack.enter_context(_quiet_dask())
-            address = _address_in(target.scheduler_file) if target.scheduler_file else target.scheduler
-            client = _connect(address or stack.enter_context(local_cluster(min(target.local_workers, shards))))
+            address = target.scheduler
+            if target.scheduler_file is not None:
+                address = _address_in(target.scheduler_file)
+            if address:
+                client = _connect(address)
+            else:
+                cluster = stack.enter_context(local_cluster(min(target.local_workers, most_tasks)))
+                client = _connect(cluster)
             stack.callback(_close, client)
         workers = Workers(client)
-        workers.check()
+        workers.check_versions()
         yield workers
 
 
 def _address_in(scheduler_file: Path) -> str:
-    """Dask would wait for ever on a file that is missing or malformed."""
+    """Return the address in a scheduler's file. Dask would wait for ever on a file that is missing or malformed."""
     deadline = time.monotonic() + CONNECT_SECONDS
     while True:
         try:
@@ -59,14 +65,17 @@ def _connect(address: str | LocalCluster) -> Client:
     try:
         if isinstance(address, str):
             with ThreadPoolExecutor(1) as thread:  # a notebook already runs an event loop on this one
-                thread.submit(asyncio.run, _greet(address)).result()
+                thread.submit(asyncio.run, _check_reachable(address)).result()
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, KeyError, RuntimeError) as error:
         raise SweepError(f"cannot reach the scheduler at {address}: {first_line(error)}") from error
 
 
-async def _greet(address: str) -> None:
-    """Dask's handshake has no time limit: a port that accepts and stays silent would hold a client for ever."""
+async def _check_reachable(address: str) -> None:
+    """Raise OSError unless the scheduler answers in time.
+
+    Dask's handshake has no time limit: a port that accepts and stays silent would hold a client for ever.
+    """
     try:
         async with asyncio.timeout(CONNECT_SECONDS):
             await shake_hands(address)
@@ -81,7 +90,7 @@ def _close(client: Client) -> None:
 
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
-    """The sweep reports faults itself, in a line each; Dask would add tracebacks."""
+    """Silence Dask's logs. The sweep reports faults itself, in a line each; Dask would add tracebacks."""
     loggers = [
         logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado.application", "asyncio")
     ]

@@ -53,16 +53,19 @@ class GridSpec(BaseModel, ABC):
 
 
 class Kind(NamedTuple):
-    """One `item`, several, or text that lists them."""
+    """A kind of value, as an annotation for pydantic. A job may give one item, several, or text that lists them."""
 
-    parse: Callable[[str, object], object]
-    item: dict[str, Any]
-    text: str = "Numbers with commas between."
+    parse: Callable[[str, object], object]  # from the key's name and its value to the checked list
+    item: dict[str, Any]  # the JSON Schema of one item
+    text: str = "Numbers with commas between."  # the schema's description of the text
 
     def __get_pydantic_core_schema__(self, *_: object) -> core_schema.CoreSchema:
-        return core_schema.with_info_plain_validator_function(
-            lambda value, info: None if value is None else self.parse(str(info.field_name), value)
-        )
+        return core_schema.with_info_plain_validator_function(self._validate)
+
+    def _validate(self, value: object, info: core_schema.ValidationInfo) -> object:
+        if value is None:
+            return None
+        return self.parse(str(info.field_name), value)
 
     def __get_pydantic_json_schema__(self, *_: object) -> dict[str, Any]:
         one = [self.item, {"type": "string", "description": self.text}]
@@ -70,6 +73,7 @@ class Kind(NamedTuple):
 
 
 def counts(most: int) -> Kind:
+    """Return the kind that takes whole numbers from 1 to `most`, and ranges of them."""
     text = "Numbers and ranges start:stop[:step], both ends included, with commas between."
     return Kind(partial(ranges.counts, most=most), {"type": "integer", "minimum": 1, "maximum": most}, text)
 
@@ -79,6 +83,8 @@ def in_lower_case(value: object) -> object:
 
 
 def words(valid: tuple[str, ...]) -> Kind:
+    """Return the kind that takes these names, in any case."""
+
     def parse(name: str, spec: object) -> list[str]:
         return ranges.words(name, list(map(in_lower_case, ranges.items(name, spec))), valid)
 
@@ -86,29 +92,35 @@ def words(valid: tuple[str, ...]) -> Kind:
 
 
 def numbers(check: Callable[[str, object], float]) -> Kind:
-    return Kind(lambda name, spec: list(dict.fromkeys(ranges.numbers(name, spec, check))), {"type": "number"})
+    """Return the kind that takes numbers which pass `check`, and keeps their order."""
+
+    def parse(name: str, spec: object) -> list[float]:
+        return list(dict.fromkeys(ranges.numbers(name, spec, check)))
+
+    return Kind(parse, {"type": "number"})
 
 
 def numbers_or_ranges(check: Callable[[str, object], float]) -> Kind:
-    """Any numbers, and ranges of whole ones."""
+    """Return the kind that takes any numbers and ranges of whole ones, and sorts them."""
 
     def parse(name: str, spec: object) -> list[float]:
         values: set[float] = set()
         for item in ranges.items(name, spec):
-            is_range = isinstance(item, str) and ":" in item
-            values.update(ranges.numbers(name, ranges.counts(name, item, MAX_GROUP) if is_range else item, check))
+            if isinstance(item, str) and ":" in item:
+                item = ranges.counts(name, item, MAX_GROUP)
+            values.update(ranges.numbers(name, item, check))
         return sorted(values)
 
     return Kind(parse, {"type": "number"})
 
 
 def vectors(check: Callable[[str, object], float]) -> Kind:
-    """A list of lists, each also as text like "6,9,13"."""
+    """Return the kind that takes lists of numbers, each also as text like "6,9,13"."""
 
     def parse(name: str, spec: object) -> list[tuple[float, ...]]:
         items = checks.as_list(spec) or [spec]
         if not all(isinstance(item, str) or checks.as_list(item) is not None for item in items):
-            items = [spec]
+            items = [spec]  # a single list of numbers
         return list(dict.fromkeys(tuple(ranges.numbers(name, item, check)) for item in items))
 
     return Kind(parse, {"type": "array", "minItems": 1, "items": {"type": "number"}})

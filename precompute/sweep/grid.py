@@ -1,7 +1,11 @@
-"""A product of axes: the keys that a sweep asks for, cut into blocks and never all listed."""
+"""A product of axes: the keys that a sweep asks for, cut into blocks and never all listed.
+
+A key's place is its number in the grid or in its block, from 0. A mask is a set of a block's places, at a bit each.
+"""
 
 import math
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -24,11 +28,12 @@ class Axis(NamedTuple):
 
 
 def axis(name: str, values: Sequence[object]) -> Axis:
+    """Return the axis of a single column, without repeated values."""
     return Axis((name,), [(value,) for value in dict.fromkeys(values)])
 
 
 class Block(NamedTuple):
-    """Consecutive keys of one partition that are a product too. A key's place counts from the block's first."""
+    """Consecutive keys of one partition that are a product too."""
 
     partition: Values
     start: int  # the first key's place in the grid
@@ -41,7 +46,7 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    """The first axis starts with the partition's columns; the last varies fastest."""
+    """Every combination of the axes' values. The first axis starts with the partition; the last varies fastest."""
 
     dataset: Dataset
     axes: tuple[Axis, ...]
@@ -52,6 +57,7 @@ class Grid:
 
     @cached_property
     def axis_tables(self) -> list[pa.Table]:
+        """Each axis as a table with the types of the stored columns."""
         columns = {column.name: column for column in self.dataset.keys}
         return [writer.to_table([columns[name] for name in axis.names], axis.values) for axis in self.axes]
 
@@ -66,28 +72,60 @@ class Grid:
 
     @cached_property
     def blocks(self) -> list[Block]:
-        steps, room = [], BLOCK_KEYS
-        for length in (len(axis.values) for axis in reversed(self.axes[1:])):
-            steps.append(math.ceil(length / math.ceil(length / room)) if length else 1)
-            room = room // max(length, 1) or 1
-        cuts = [
-            [range(start, min(start + step, len(axis.values))) for start in range(0, len(axis.values), step)]
-            for axis, step in zip(self.axes, [1, *reversed(steps)], strict=True)
-        ]
-        blocks, start = [], 0
-        for spans in product(*cuts):
-            blocks.append(Block(self.axes[0].values[spans[0][0]][: len(self.dataset.partition)], start, spans))
-            start += blocks[-1].size
+        """The grid in blocks of at most `BLOCK_KEYS` keys, in the order of their places."""
+        lengths = [len(axis.values) for axis in self.axes]
+        spans_by_axis = [_spans(length, step) for length, step in zip(lengths, _block_shape(lengths), strict=True)]
+        blocks = []
+        start = 0
+        for spans in product(*spans_by_axis):
+            first_values = self.axes[0].values[spans[0].start]
+            block = Block(partition=first_values[: len(self.dataset.partition)], start=start, spans=spans)
+            blocks.append(block)
+            start += block.size
         return blocks
 
-    def axes_of(self, block: Block) -> list[pa.Table]:
-        """With buffers of their own: a slice would pickle the whole axis."""
+    def block_axes(self, block: Block) -> list[pa.Table]:
+        """Return a block's part of each axis, as a copy: a slice would pickle the whole axis."""
         pairs = zip(self.axis_tables, block.spans, strict=True)
         return [table.take(np.arange(span.start, span.stop)) for table, span in pairs]
 
 
+def _block_shape(lengths: Sequence[int]) -> list[int]:
+    """Return how many values of each axis go into a block.
+
+    The last axes go in whole while there is room, and the next is cut evenly. Of the first axis a block has one value,
+    so that it lies in one partition.
+    """
+    steps = []
+    room = BLOCK_KEYS
+    for length in reversed(lengths[1:]):
+        length = max(length, 1)
+        pieces = math.ceil(length / room)
+        steps.append(math.ceil(length / pieces))
+        room = max(room // length, 1)
+    return [1, *reversed(steps)]
+
+
+def _spans(length: int, step: int) -> list[range]:
+    return [range(start, min(start + step, length)) for start in range(0, length, step)]
+
+
 def keys_at(dataset: Dataset, axes: Sequence[pa.Table], places: np.ndarray) -> pa.Table:
+    """Return the keys at these places in the product of the axes."""
     indices = np.unravel_index(places, [len(table) for table in axes])
     taken = [table.take(index) for table, index in zip(axes, indices, strict=True)]
     columns = {name: table[name] for table in taken for name in table.column_names}
     return pa.table({name: columns[name] for name in dataset.key_names})
+
+
+def pack_mask(chosen: np.ndarray) -> bytes:
+    """Return the mask of a truth value for each place. Grids are regular, so compression leaves little of it."""
+    return zlib.compress(np.packbits(chosen).tobytes(), 1)
+
+
+def unpack_masks(masks: Iterable[bytes], size: int) -> np.ndarray:
+    """Return for each of `size` places whether any of the masks holds it."""
+    bits = np.zeros((size + 7) // 8, np.uint8)
+    for mask in masks:
+        bits |= np.frombuffer(zlib.decompress(mask), np.uint8)
+    return np.unpackbits(bits, count=size).view(bool)

@@ -1,5 +1,6 @@
 """A job: one grid at the top of a TOML file, or several [[grid]] tables."""
 
+import codecs
 import os
 import tomllib
 import warnings
@@ -20,15 +21,13 @@ Specs = Mapping[str, type[GridSpec]]  # by dataset, the default first
 
 
 def read_job(job: Job, specs: Specs) -> list[GridSpec]:
-    """Keys beside [[grid]] tables are their defaults."""
+    """Return the grids of a job, as they were written. Keys beside [[grid]] tables are their defaults."""
     if isinstance(job, Mapping):
         return _specs(job, specs)
     if not isinstance(job, str | os.PathLike):
         raise InputError(f"job must be the path of a TOML file or a dictionary, got {checks.shown(job)}")
     try:
-        content = Path(job).read_bytes()
-        utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-        return _specs(tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig")), specs)
+        return _specs(tomllib.loads(_read_text(Path(job))), specs)
     except OSError as error:
         raise InputError(f"cannot read the job file {job}: {error.strerror}") from error
     except UnicodeDecodeError as error:
@@ -37,37 +36,67 @@ def read_job(job: Job, specs: Specs) -> list[GridSpec]:
         raise InputError(f"{job}: {error}") from error
 
 
+def _read_text(path: Path) -> str:
+    """Return a file's text. Windows may have saved it with a byte-order mark, or as UTF-16."""
+    content = path.read_bytes()
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16")
+    return content.decode("utf-8-sig")
+
+
 def _specs(job: Mapping[str, object], specs: Specs) -> list[GridSpec]:
     shared = {key: value for key, value in job.items() if key != "grid"}
     tables = job.get("grid", [{}])
-    tables = [tables] if isinstance(tables, Mapping) else tables
+    if isinstance(tables, Mapping):
+        tables = [tables]
     if not isinstance(tables, list) or not tables or not all(isinstance(table, Mapping) for table in tables):
         raise InputError(f"grid must be one or more [[grid]] tables, got {checks.shown(tables)}")
     return [_spec({**shared, **table}, specs) for table in tables]
 
 
 def _spec(table: Mapping[str, object], specs: Specs) -> GridSpec:
-    table = {key: in_lower_case(each) if key == "dataset" else each for key, each in table.items() if each is not None}
-    dataset = checks.choice("dataset", table.get("dataset", next(iter(specs))), tuple(specs))
-    if dataset == next(iter(specs)):
-        dataset = next((name for name, spec in specs.items() if spec.chosen_by in table), dataset)
-    valid = list(specs[dataset].model_fields)
-    for key in table:
+    """Return one grid, with each of its values checked. A key whose value is None counts as left out."""
+    given = {key: value for key, value in table.items() if value is not None}
+    if "dataset" in given:
+        given["dataset"] = in_lower_case(given["dataset"])
+    dataset = _chosen_dataset(given, specs)
+    _refuse_unknown_keys(given, dataset, valid=list(specs[dataset].model_fields))
+    try:
+        return specs[dataset].model_validate(given)
+    except ValidationError as error:
+        first = error.errors()[0]
+        our_error = first.get("ctx", {}).get("error")
+        if our_error is not None:
+            raise InputError(str(our_error)) from None
+        raise InputError(f"{first['loc'][0]}: {first['msg']}") from None
+
+
+def _chosen_dataset(given: Mapping[str, object], specs: Specs) -> str:
+    """Return the name of a grid's dataset. A key such as `margin` turns the default one into another."""
+    default = next(iter(specs))
+    dataset = checks.choice("dataset", given.get("dataset", default), tuple(specs))
+    if dataset == default:
+        for name, spec in specs.items():
+            if spec.chosen_by in given:
+                return name
+    return dataset
+
+
+def _refuse_unknown_keys(given: Mapping[str, object], dataset: str, valid: list[str]) -> None:
+    for key in given:
         if key not in valid:
             near = get_close_matches(str(key).lower(), [*valid, "grid"], n=1)
             hint = f" (did you mean {near[0]}?)" if near else ""
             raise InputError(f"unknown key {checks.shown(key)}{hint}; {dataset} takes {', '.join(valid)}")
-    try:
-        return specs[dataset].model_validate(table)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(str(first.get("ctx", {}).get("error") or f"{first['loc'][0]}: {first['msg']}")) from None
 
 
 def job_or_grid(job: Job | None, grid: Mapping[str, object]) -> Job:
-    if job is not None and grid:
+    """Return the job, or else the keys that were given as arguments in its place."""
+    if job is None:
+        return grid
+    if grid:
         raise InputError(f"give either a job file or a grid, but got a job and {', '.join(grid)}")
-    return grid if job is None else job
+    return job
 
 
 def grids_of(specs: Sequence[GridSpec], limit: int = MAX_GRID, purpose: str = "job") -> list[Grid]:

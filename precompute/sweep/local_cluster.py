@@ -17,11 +17,11 @@ from precompute.store.backends.copies import private_folder
 from precompute.store.inspection import first_line
 from precompute.sweep.dask_internals import UnrepeatingNanny
 
-_GUARD = 'a script that starts a sweep must be a file, with the call under `if __name__ == "__main__":`'
+_GUARD_ADVICE = 'a script that starts a sweep must be a file, with the call under `if __name__ == "__main__":`'
 # Names the file by which a starting worker tells the driver that it met the sweep again.
-_UNGUARDED = "EXACTCRIT_UNGUARDED_SIGN"
+_SIGN_VARIABLE = "EXACTCRIT_UNGUARDED_SIGN"
 # Nobody reads these measurements without a dashboard, and they take from the cores that compute.
-_UNWATCHED = {
+_LITTLE_MONITORING = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "10s",
@@ -29,41 +29,44 @@ _UNWATCHED = {
     "distributed.worker.memory.monitor-interval": "10s",
 }
 # The others take over from a silent worker much sooner; this is for one that has no others.
-_RESTARTING = {"distributed.scheduler.worker-ttl": "35s"}  # noticed within twice that
+_RESTART_SILENT_WORKER = {"distributed.scheduler.worker-ttl": "35s"}  # noticed within twice that
 
 
 def refuse_in_starting_worker() -> None:
-    """A new worker imports the user's script. Without a guard, that would start the sweep again."""
+    """Exit if this is a new worker that is importing the user's script, which without a guard would sweep again."""
     if getattr(multiprocessing.current_process(), "_inheriting", False):
-        if sign := os.environ.get(_UNGUARDED):
+        sign = os.environ.get(_SIGN_VARIABLE)
+        if sign:
             Path(sign).touch()
-        raise SystemExit(f"exactcrit: {_GUARD}")
+        raise SystemExit(f"exactcrit: {_GUARD_ADVICE}")
 
 
 @contextmanager
 def local_cluster(workers: int) -> Iterator[LocalCluster]:
-    with dask.config.set(_UNWATCHED | _RESTARTING):
+    """Yield a cluster of this many processes, which listens on 127.0.0.1 alone."""
+    with dask.config.set(_LITTLE_MONITORING | _RESTART_SILENT_WORKER):
         with private_folder() as folder:
             sign = folder / "unguarded"
-            os.environ[_UNGUARDED] = str(sign)
+            os.environ[_SIGN_VARIABLE] = str(sign)
             try:
-                cluster = _started(workers)
+                cluster = _start_cluster(workers)
             except RuntimeError as error:
                 raise SweepError(f"the local workers did not start ({first_line(error)}); {_cause(sign)}") from None
             finally:
-                os.environ.pop(_UNGUARDED, None)
+                os.environ.pop(_SIGN_VARIABLE, None)
         with cluster:
             yield cluster
 
 
 def _cause(sign: Path) -> str:
+    """Return the likeliest reason why the workers did not start."""
     script = getattr(sys.modules["__main__"], "__file__", None)
     if sign.exists() or script == "<stdin>":
-        return _GUARD
+        return _GUARD_ADVICE
     return "one ended while starting: see its error above, or else the limits on memory and processes"
 
 
-def _started(workers: int) -> LocalCluster:
+def _start_cluster(workers: int) -> LocalCluster:
     with _interrupts_held():
         return LocalCluster(
             n_workers=workers,
@@ -81,7 +84,7 @@ def _started(workers: int) -> LocalCluster:
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """Processes started here inherit a blocked SIGINT, so Ctrl-C reaches the driver alone."""
+    """Block SIGINT. Processes started meanwhile inherit that, so Ctrl-C reaches the driver alone."""
     if os.name != "posix":
         yield
         return

@@ -11,13 +11,14 @@ from precompute.model.errors import StoreError
 from precompute.model.serialisable import Serialisable
 from precompute.store.backends.base import Store
 from precompute.store.reader import StoreReader
-from precompute.sweep.access import Host, hosting
+from precompute.sweep.access import AccessCheck, checking_access
 from precompute.sweep.grid import Grid
 from precompute.sweep.plan import Plan
-from precompute.sweep.survey import Held, Survey
+from precompute.sweep.survey import StoredKeys, Survey
 from precompute.sweep.target import Report, Target
 
 if TYPE_CHECKING:
+    from precompute.sweep.driver import FailedShard
     from precompute.sweep.workers import Workers
 
 # With fewer stored values to look through, about two million constants, the driver is done before Dask is imported.
@@ -43,20 +44,24 @@ class SweepSummary(Serialisable):
 
 
 def run_sweep(grids: list[Grid], store: Store, target: Target, *, dry_run: bool, report: Report) -> SweepSummary:
+    """Compute the keys of the grids that the store lacks; in a dry run, only count them and estimate their cost."""
     started = time.monotonic()
     reader = StoreReader(store)
-    computed, failures = 0, list[tuple[int, str]]()
+    computed = 0
+    failures: list[FailedShard] = []
     with ExitStack() as stack:
-        means = _Means(store, target, stack)
-        plan = Plan(grids, reader, means.survey_here if dry_run else means.survey)
+        resources = _Resources(store, target, stack)
+        run_surveys = resources.survey_on_driver if dry_run else resources.survey
+        plan = Plan(grids, reader, run_surveys)
         if plan.missing and not dry_run:
             from precompute.sweep.driver import Driver  # Dask is slow to import, and a full store needs none
 
-            host = means.host
+            access_check = resources.access_check  # a store that cannot be written is refused before any progress
             report(0, plan.missing, 0.0)
-            driver = Driver(plan, reader, host, report)
-            driver.run(means.workers(driver.most_shards))
-            computed, failures = driver.computed, driver.failures
+            driver = Driver(plan, reader, access_check, report)
+            driver.run(resources.workers(driver.most_shards))
+            computed = driver.computed
+            failures = driver.failures
     return SweepSummary(
         store=str(store.root),
         dry_run=dry_run,
@@ -64,47 +69,53 @@ def run_sweep(grids: list[Grid], store: Store, target: Target, *, dry_run: bool,
         skipped=plan.requested - plan.missing,
         missing=plan.missing,
         computed=computed,
-        failed=sum(rows for rows, _ in failures),
-        failures=tuple(message for _, message in failures),
+        failed=sum(failure.rows for failure in failures),
+        failures=tuple(failure.message for failure in failures),
         seconds=time.monotonic() - started,
         estimated_seconds=plan.seconds,
         estimated_bytes=round(plan.bytes),
     )
 
 
-class _Means:
+class _Resources:
     """The proof of access and the cluster, each set up when it is first needed."""
 
     def __init__(self, store: Store, target: Target, stack: ExitStack) -> None:
-        self._store, self._target, self._stack = store, target, stack
+        self._store = store
+        self._target = target
+        self._stack = stack
         self._workers: Workers | None = None
 
     @cached_property
-    def host(self) -> Host:
+    def access_check(self) -> AccessCheck:
         from precompute.sweep.local_cluster import refuse_in_starting_worker
 
         refuse_in_starting_worker()
-        return self._stack.enter_context(hosting(self._store))
+        return self._stack.enter_context(checking_access(self._store))
 
-    def workers(self, shards: int) -> "Workers":
+    def workers(self, most_tasks: int) -> "Workers":
+        """Return the cluster's workers. A new local cluster gets no more than there can be tasks."""
         from precompute.sweep.cluster import connected
 
-        self._workers = self._workers or self._stack.enter_context(connected(self._target, shards))
+        if self._workers is None:
+            self._workers = self._stack.enter_context(connected(self._target, most_tasks))
         return self._workers
 
-    def survey(self, surveys: list[Survey]) -> Iterable[tuple[Survey, Held | None]]:
+    def survey(self, surveys: list[Survey]) -> Iterable[tuple[Survey, StoredKeys | None]]:
+        """Return each survey with its result. A running cluster does them if they are large."""
         if self._target.is_local or sum(survey.values for survey in surveys) <= _SURVEYED_BY_DRIVER:
-            return self.survey_here(surveys)
-        from precompute.sweep.driver import surveyed_by_workers
+            return self.survey_on_driver(surveys)
+        from precompute.sweep.driver import survey_on_workers
 
         try:
-            host = self.host
+            access_check = self.access_check
         except StoreError:  # a job may well be finished in a store that is read-only
-            return self.survey_here(surveys)
-        found = surveyed_by_workers(self.workers(len(surveys)), host, surveys)
-        return [*found.items(), *self.survey_here([survey for survey in surveys if survey not in found])]
+            return self.survey_on_driver(surveys)
+        found = survey_on_workers(self.workers(len(surveys)), access_check, surveys)
+        left = [survey for survey in surveys if survey not in found]
+        return [*found.items(), *self.survey_on_driver(left)]
 
-    def survey_here(self, surveys: list[Survey]) -> Iterable[tuple[Survey, Held | None]]:
-        return zip(
-            surveys, self._store.each(lambda survey: survey.of(self._store), surveys, _SURVEY_THREADS), strict=True
-        )
+    def survey_on_driver(self, surveys: list[Survey]) -> Iterable[tuple[Survey, StoredKeys | None]]:
+        """Return each survey with its result, found in this process."""
+        results = self._store.each(lambda survey: survey.run(self._store), surveys, _SURVEY_THREADS)
+        return zip(surveys, results, strict=True)

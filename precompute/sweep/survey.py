@@ -14,70 +14,91 @@ from precompute.store.backends.base import Store
 from precompute.store.dataset import Dataset, Values
 from precompute.store.extent import Extent
 from precompute.store.reader import StoreReader, usable
-from precompute.sweep.grid import Grid
-from precompute.sweep.masks import mask_of
+from precompute.sweep.grid import Grid, pack_mask
 
 
-class Held(NamedTuple):
+class StoredKeys(NamedTuple):
+    """What a survey has found."""
+
     masks: dict[int, bytes]  # by the block's start
     warnings: list[str]
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
+    """A search for a grid's keys in some files of one partition."""
+
     dataset: Dataset
     partition: Values
     axes: list[pa.Table]
     blocks: list[range]  # the places of the partition's blocks
-    names: list[str]
-    values: int
+    names: list[str]  # of the files
+    values: int  # in all of them
 
-    def of(self, store: Store) -> Held | None:
-        """None if a file is gone."""
+    def run(self, store: Store) -> StoredKeys | None:
+        """Return the keys that the files hold, or None if a file is gone."""
         warnings: list[str] = []
         reader = StoreReader(store, warn=warnings.append)
         with (
             reader.once(self.dataset, self.partition),
             reader.checked(self.dataset, self.partition, self.names) as files,
         ):
-            return Held(self._masks(self._places(usable(files))), warnings)
+            return StoredKeys(self._masks(self._places(usable(files))), warnings)
         return None
 
     def _masks(self, places: np.ndarray) -> dict[int, bytes]:
-        masks, first, last = {}, places.min(initial=self.blocks[-1].stop), places.max(initial=-1)
+        """Return these places of the grid as a mask for each block that they reach, by its start."""
+        if len(places) == 0:
+            return {}
+        first = places.min()
+        last = places.max()
+        masks = {}
         for block in self.blocks:
             if first < block.stop and block.start <= last:
-                held = np.zeros(len(block), bool)
-                held[places[(block.start <= places) & (places < block.stop)] - block.start] = True
-                masks[block.start] = mask_of(held)
+                in_block = places[(block.start <= places) & (places < block.stop)]
+                is_stored = np.zeros(len(block), bool)
+                is_stored[in_block - block.start] = True
+                masks[block.start] = pack_mask(is_stored)
         return masks
 
     def _places(self, files: list[Path]) -> np.ndarray:
-        joins, filters, place = [], ["true"], "0::BIGINT"
-        values: list[object] = []
+        """Return the places in the grid of the keys that these files serve.
+
+        The files are joined to each axis, which has its indices in the column "#". The indices are the place's digits.
+        """
+        joins = []
+        filters = ["true"]
+        parameters: list[object] = []
+        place = "0::BIGINT"
         with ExitStack() as stack:
             for number, table in enumerate(self.axes):
-                axis = f"axis{number}"
-                serves = {name: f'stored."{name}" {self._comparison(name)}' for name in table.column_names}
                 if len(table) == 1:  # a filter is answered by a file's statistics; a join reads the column
-                    filters += [f"{each} ?" for each in serves.values()]
-                    values += table.to_pylist()[0].values()
+                    for name, value in table.to_pylist()[0].items():
+                        filters.append(self._serves(name, "?"))
+                        parameters.append(value)
                     continue
-                stack.enter_context(engine.registered(axis, table.append_column("#", pa.array(np.arange(len(table))))))
-                joins.append(f"JOIN {axis} ON " + " AND ".join(f'{serves[name]} {axis}."{name}"' for name in serves))
+                axis = f"axis{number}"
+                indexed = table.append_column("#", pa.array(np.arange(len(table))))
+                stack.enter_context(engine.registered(axis, indexed))
+                conditions = [self._serves(name, f'{axis}."{name}"') for name in table.column_names]
+                joins.append(f"JOIN {axis} ON {' AND '.join(conditions)}")
                 place = f'({place}) * {len(table)} + {axis}."#"'
             source = f"{engine.scan_or_empty(self.dataset, files)} AS stored {' '.join(joins)}"
             query = f"SELECT {place} AS place FROM {source} WHERE {' AND '.join(filters)}"
-            return np.asarray(engine.cursor().execute(query, values).fetchnumpy()["place"])
+            return np.asarray(engine.cursor().execute(query, parameters).fetchnumpy()["place"])
 
-    def _comparison(self, column: str) -> str:
-        return ">=" if column == self.dataset.reach else "="
+    def _serves(self, column: str, wanted: str) -> str:
+        """Return the SQL condition under which a stored row serves the wanted value of one key column."""
+        if column == self.dataset.reach:  # a longer tail holds a shorter one
+            return f'stored."{column}" >= {wanted}'
+        return f'stored."{column}" = {wanted}'
 
 
-def may_serve(extent: Extent, grid: Grid) -> bool:
+def may_hold_keys(extent: Extent, grid: Grid) -> bool:
+    """Return whether a file with this range of each key column could serve any key of the grid."""
     for name, low, high in zip(grid.dataset.key_names, extent.low, extent.high, strict=True):
         values = grid.distinct[name]
-        least = 0 if name == grid.dataset.reach else bisect_left(values, low)
-        if least == len(values) or values[least] > high:
+        first_served = 0 if name == grid.dataset.reach else bisect_left(values, low)
+        if first_served == len(values) or values[first_served] > high:
             return False
     return True

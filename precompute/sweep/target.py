@@ -1,4 +1,4 @@
-"""Where a sweep is to run. Checked without importing Dask."""
+"""Where a sweep is to run. It is checked without importing Dask."""
 
 import os
 from collections.abc import Callable
@@ -19,6 +19,8 @@ Report = Callable[[int, int, float], None]
 
 @dataclass(frozen=True)
 class Target:
+    """The cluster that the user has chosen. At most one field is set; with none, it is a new local one."""
+
     workers: int | None
     scheduler: str | None
     scheduler_file: Path | None
@@ -30,13 +32,18 @@ class Target:
 
     @property
     def local_workers(self) -> int:
-        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return self.workers or usable or 1
+        """The size of a local cluster: as given, or else a worker for each core that this process may use."""
+        if self.workers is not None:
+            return self.workers
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
 
 
 def check_target(
     workers: object, scheduler: object, scheduler_file: str | os.PathLike[str] | None, client: "Client | None"
 ) -> Target:
+    """Return the target of these arguments. Raises InputError if one is invalid, or if several are given."""
     choices = {"workers": workers, "scheduler": scheduler, "scheduler_file": scheduler_file, "client": client}
     given = [name for name, value in choices.items() if value is not None]
     if len(given) > 1:
@@ -46,8 +53,8 @@ def check_target(
     if client is not None and not hasattr(client, "submit"):
         raise InputError(f"client must be a distributed.Client, got {checks.shown(client)}")
     return Target(
-        None if workers is None else checks.count("workers", workers, 1, MAX_WORKERS),
-        scheduler,
-        None if scheduler_file is None else Path(scheduler_file),
-        client,
+        workers=None if workers is None else checks.count("workers", workers, 1, MAX_WORKERS),
+        scheduler=scheduler,
+        scheduler_file=None if scheduler_file is None else Path(scheduler_file),
+        client=client,
     )

@@ -24,7 +24,7 @@ def test_columns_give_the_bits_of_rows(monkeypatch):
         many_to_one.critical_rows,
     )
     for block in grid.blocks:
-        keys = keys_at(CRITICAL_VALUES, grid.axes_of(block), np.arange(5, block.size))
+        keys = keys_at(CRITICAL_VALUES, grid.block_axes(block), np.arange(5, block.size))
         with monkeypatch.context() as patch:
             patch.setattr(many_to_one, "critical_rows", lambda keys: settled.append(1) or critical_rows(keys))
             columns = CRITICAL_VALUES.compute_columns(keys)

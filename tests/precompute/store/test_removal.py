@@ -18,7 +18,7 @@ from precompute.store.backends.local import LocalStore
 from precompute.store.compaction import Compactor, compact
 from precompute.store.layout import matches_its_name, partition_folder
 from precompute.store.reader import StoreReader
-from precompute.sweep.tasks import Merge, commit_all
+from precompute.sweep.tasks import MergeTask, commit_all
 
 PARTITION = ("pooled", "two-sided", "sup")
 FOLDER = partition_folder(CRITICAL_VALUES, PARTITION)
@@ -118,7 +118,7 @@ def sweep(store):
     names = StoreReader(store).listing(CRITICAL_VALUES, PARTITION)[:3]
     with store.opened([f"{FOLDER}/{name}" for name in names]) as paths:
         parts = {path.name: path.read_bytes() for path in paths if path.exists()}
-    delivery = Merge(CRITICAL_VALUES, PARTITION, list(parts), True, parts)(None)
+    delivery = MergeTask(CRITICAL_VALUES, PARTITION, list(parts), True, parts)(None)
     commit_all(store, FOLDER, delivery.uncommitted, delivery.replaced)
 
 

@@ -143,7 +143,7 @@ def test_neighbours_are_merged_as_they_arrive_and_workers_look_through_a_large_s
     damaged.write_bytes(b"?" + damaged.read_bytes()[1:])
     monkeypatch.setattr("precompute.sweep.run._SURVEYED_BY_DRIVER", 0)
     if target.name == "store":
-        monkeypatch.setattr("precompute.sweep.survey.mask_of", None)
+        monkeypatch.setattr("precompute.sweep.survey.pack_mask", None)
     with pytest.warns(lookup.StoreWarning, match=damaged.name):
         assert lookup.sweep(GRID, store=target, scheduler=healthy.address).computed == len(designs[0])
     lookup.verify_store(target, repair=True)
@@ -242,7 +242,7 @@ def test_a_frozen_worker_is_named_passed_over_and_left_in_its_cluster(
     if when == "before":
         freeze()
     else:
-        monkeypatch.setattr("precompute.sweep.shard.Cutter.took", freeze)
+        monkeypatch.setattr("precompute.sweep.shard.ShardCutter.record_time", freeze)
     try:
         assert lookup.sweep(GRID, store=target, scheduler=healthy.address).computed == ROWS
     finally:

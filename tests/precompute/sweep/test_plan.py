@@ -16,7 +16,7 @@ from precompute.store.backends import store_at
 from precompute.store.reader import StoreReader
 from precompute.sweep.job import grids_of, read_job
 from precompute.sweep.plan import Plan
-from precompute.sweep.shard import Cutter
+from precompute.sweep.shard import ShardCutter
 
 
 def listed(job):
@@ -44,14 +44,16 @@ def test_shards_hold_each_missing_key_once_whatever_the_overlaps_and_blocks(tmp_
     keys = [CRITICAL_VALUES.key_from_columns(key) for key in stored]
     rows_of(lookup.Catalog(tmp_path, on_miss="save")).get_all(CRITICAL_VALUES, keys)
 
-    plan = Plan(grids_of(read_job(job, SPECS)), StoreReader(store), lambda surveys: [(s, s.of(store)) for s in surveys])
+    plan = Plan(
+        grids_of(read_job(job, SPECS)), StoreReader(store), lambda surveys: [(s, s.run(store)) for s in surveys]
+    )
     assert (plan.requested, plan.missing) == (len(wanted), len(wanted - stored))
     monkeypatch.setattr("precompute.sweep.shard.shard_seconds", lambda *_: 1e-4)
     monkeypatch.setattr("precompute.store.merging.MERGED_VALUES", 100)
-    cutter, found = Cutter(plan), []
+    cutter, found = ShardCutter(plan), []
     while not cutter.finished:
         _, partition, shard = cutter.cut(1)
-        for content in shard.files():
+        for content in shard.compute_files():
             rows = list(writer.to_rows(pq.ParquetFile(pa.BufferReader(content)).read(CRITICAL_VALUES.key_names)))
             assert {row[:3] for row in rows} == {partition} and len(rows) <= 6
             found += rows
