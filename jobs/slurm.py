@@ -48,8 +48,13 @@ class Job(SLURMJob):
 
     def __init__(self, scheduler: str, **options: Any) -> None:
         host = urlsplit(scheduler).hostname or LOOPBACK
-        own_address = f'"$({shlex.join([sys.executable, "-c", OWN_ADDRESS, host])})"'
-        binding = [] if options.get("interface") else ["--host", host if host == LOOPBACK else own_address]
+        if options.get("interface"):
+            binding = []
+        elif host == LOOPBACK:
+            binding = ["--host", LOOPBACK]
+        else:
+            own_address = shlex.join([sys.executable, "-c", OWN_ADDRESS, host])
+            binding = ["--host", f'"$({own_address})"']
         arguments = [*binding, "--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
         super().__init__(scheduler, **options, worker_extra_args=arguments)  # type: ignore[no-untyped-call]
 
@@ -70,7 +75,9 @@ class Replacing(Adaptive):
 
     def __init__(self, *arguments: Any, jobs: int, host: str, endings: SimpleQueue[str], **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self._jobs, self._host, self._endings = jobs, host, endings
+        self._jobs = jobs
+        self._host = host
+        self._endings = endings
         self._patience = parse_timedelta(dask.config.get("distributed.deploy.lost-worker-timeout"))
         self._noticed: dict[Job, float] = {}  # when it was last known to live
         self._connected: set[Job] = set()
@@ -98,12 +105,15 @@ class Replacing(Adaptive):
             await super().adapt()
 
     async def _has_failed(self, job: Job, *, alone: bool) -> bool:
-        """Of a job that has not connected. Says why it waits, and ends the sweep if there is no hope."""
+        """Return whether a job that has not connected never will. Say why it waits, or end the sweep if none can start.
+
+        `alone` means that the cluster has no worker at all.
+        """
         if job.refusal:
             cause = f"SLURM refused a job: {job.refusal}"
             self._say(cause)
         elif (state := await asyncio.to_thread(state_in_queue, job.job_id)) is None:
-            cause = f"{self._failed_starts + 1} jobs ended without reaching {self._host}; {last_words(job.job_id)}"
+            cause = f"{self._failed_starts + 1} jobs ended without reaching {self._host}; {cause_in_output(job.job_id)}"
         else:
             if alone and HOPELESS.search(state):
                 self._give_up(f"SLURM will not start job {job.job_id}: it is {state}; see --walltime, --cores, --queue")
@@ -126,7 +136,7 @@ class Replacing(Adaptive):
 
 
 def state_in_queue(job_id: str) -> str | None:
-    """Such as "PENDING (Priority)"; empty if SLURM does not say, and None if the job has left the queue."""
+    """Return a job's state, like "PENDING (Priority)"; empty if SLURM does not say, and None if the job has left."""
     command = ["squeue", "--noheader", "--jobs", job_id, "--format=%T (%r)"]
     try:
         answer = subprocess.run(command, capture_output=True, text=True, timeout=SQUEUE_SECONDS)
@@ -136,7 +146,8 @@ def state_in_queue(job_id: str) -> str | None:
     return None if has_left else answer.stdout.strip()
 
 
-def last_words(job_id: str) -> str:
+def cause_in_output(job_id: str) -> str:
+    """Return the line of a job's output that best says why it ended."""
     output = Path(f"slurm-{job_id}.out")
     with suppress(OSError, IndexError):
         lines = output.read_text(errors="replace").strip().splitlines()
@@ -192,7 +203,10 @@ def on_ending_signals(handler: Any) -> None:
 
 
 def main() -> int:
-    """Signals raise nothing, since a library may swallow the exception, and the jobs would run on."""
+    """Run the sweep, and return the exit status.
+
+    Signals raise nothing, since a library may swallow the exception, and the jobs would run on.
+    """
     options = parsed_options()
     host = options.host or LOOPBACK
     if not options.host:
@@ -210,7 +224,8 @@ def main() -> int:
         on_ending_signals(signal.SIG_DFL)  # while the sweep notices that its client is closed, and tidies up
     if failure or isinstance(sweep.exception(), lookup.ExactcritError):
         sys.exit(f"exactcrit: error: {failure or sweep.exception()}")
-    print(summary := sweep.result())
+    summary = sweep.result()
+    print(summary)
     return 1 if summary.failed else 0
 
 

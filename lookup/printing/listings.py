@@ -6,41 +6,58 @@ from lookup.printing.document import Part
 from lookup.printing.sections import Row, Section
 from precompute.model.listing import Entry, Listing
 
-_DECIMAL = re.compile(r"-?\d+(?:\.(\d+))?")
+_DECIMAL = re.compile(r"-?\d+(?:\.\d+)?")
+
+_Column = tuple[str, ...]  # the headings above a cell, outermost first
 
 
 def part_of(listing: Listing) -> Part:
-    """Sections, rows and columns come in the order of their first entries."""
+    """Return the listing as a part of a document. Sections, rows and columns come in the order of their entries."""
     by_section: dict[tuple[str, tuple[str, ...]], list[Entry]] = {}
     for entry in listing.entries:
-        by_section.setdefault((entry.section, tuple(name for name, _ in entry.row)), []).append(entry)
-    sections = [_section(heading, stubs, members) for (heading, stubs), members in by_section.items()]
+        stub_headings = tuple(heading for heading, _ in entry.row)
+        by_section.setdefault((entry.section, stub_headings), []).append(entry)
+    sections = [_section(heading, stub_headings, entries) for (heading, stub_headings), entries in by_section.items()]
     return Part(listing.title, sections, listing.notes, listing.preface, ours=True)
 
 
-def _section(heading: str, stubs: tuple[str, ...], entries: list[Entry]) -> Section:
-    rows: dict[tuple[str, ...], dict[tuple[str, ...], str]] = {}
-    columns: dict[tuple[str, ...], None] = {}
-    digits: dict[str, int] = {}  # the most decimals under each innermost heading
+def _section(heading: str, stub_headings: tuple[str, ...], entries: list[Entry]) -> Section:
+    """Return one table. The stubs are the leading columns, which say what design a row is of."""
+    decimals = _most_decimals(entries)
+    cells_by_row: dict[tuple[str, ...], dict[_Column, str]] = {}
     for entry in entries:
-        cells = {(*entry.groups, name): text for name, text in entry.cells.items()}
-        rows.setdefault(tuple(value for _, value in entry.row), {}).update(cells)
-        columns.update(dict.fromkeys(cells))
+        stubs = tuple(value for _, value in entry.row)
+        cells = cells_by_row.setdefault(stubs, {})
         for name, text in entry.cells.items():
-            if number := _DECIMAL.fullmatch(text):
-                digits[name] = max(digits.get(name, 0), len(number[1] or ""))
-    outer = list(dict.fromkeys(column[0] for column in columns))
-    order = sorted(columns, key=lambda column: outer.index(column[0]))
-    lines = [
-        Row([*names, *(_padded(cells.get(column, ""), digits.get(column[-1], 0)) for column in order)])
-        for names, cells in rows.items()
-    ]
-    blank = ("",) * (len(order[0]) - 1)
-    return Section(heading, [*((*blank, stub) for stub in stubs), *order], lines, len(stubs))
+            cells[(*entry.groups, name)] = _padded(text, decimals.get(name, 0))
+
+    columns = _columns(entries)
+    rows = [Row([*stubs, *(cells.get(column, "") for column in columns)]) for stubs, cells in cells_by_row.items()]
+    blank_above = ("",) * (len(columns[0]) - 1)
+    stub_columns = [(*blank_above, stub_heading) for stub_heading in stub_headings]
+    return Section(heading, [*stub_columns, *columns], rows, len(stub_headings))
+
+
+def _columns(entries: list[Entry]) -> list[_Column]:
+    """Return the entries' distinct columns, with those under one outermost heading side by side."""
+    columns = dict.fromkeys((*entry.groups, name) for entry in entries for name in entry.cells)
+    outermost = list(dict.fromkeys(column[0] for column in columns))
+    return sorted(columns, key=lambda column: outermost.index(column[0]))
+
+
+def _most_decimals(entries: list[Entry]) -> dict[str, int]:
+    """Return the most decimals of any number under each innermost heading."""
+    most: dict[str, int] = {}
+    for entry in entries:
+        for name, text in entry.cells.items():
+            if _DECIMAL.fullmatch(text):
+                _, _, decimals = text.partition(".")
+                most[name] = max(most.get(name, 0), len(decimals))
+    return most
 
 
 def _padded(cell: str, digits: int) -> str:
-    """Trailing zeros give a table one number of decimals, and change no rule."""
+    """Return a number with trailing zeros, which give a table one number of decimals and change no rule."""
     if not digits or not _DECIMAL.fullmatch(cell):
         return cell
     whole, _, decimals = cell.partition(".")

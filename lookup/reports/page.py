@@ -9,8 +9,7 @@ from lookup.groups.reading import Reading
 from lookup.printing import figures
 from lookup.printing.document import Document, Part
 from lookup.printing.sections import MARK, Section
-from precompute.datasets.thresholds import VERSION_NOTE
-from precompute.model.listing import plain_decimal
+from precompute.model.listing import VERSION_NOTE, plain_decimal
 from precompute.model.wording import plural
 
 Columns = dict[str, Sequence[str]]  # by heading; one with an item an arm is blank for the control

@@ -7,9 +7,8 @@ from lookup.reports import words
 from lookup.studies.entries import FEW
 from lookup.studies.findings import UNADJUSTED, Finding
 from lookup.studies.request import ON_MEANS, RULES
-from precompute.datasets.thresholds import VERSION_NOTE
 from precompute.model.intervals import confidence
-from precompute.model.listing import DASH
+from precompute.model.listing import DASH, VERSION_NOTE
 
 if TYPE_CHECKING:
     from lookup.studies.result import Study

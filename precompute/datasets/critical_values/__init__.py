@@ -38,7 +38,7 @@ SLOW_BOUND = "(CASE bound WHEN 'convex' THEN 1 ELSE 30 END)"
 
 
 def other_bound(key: Key) -> Key:
-    """Beyond the limit of the second bound, the same one again."""
+    """Return the key with the other proof of the supremum, or the same key if that proof is beyond its limit."""
     options = key.options.other_bound()
     try:
         workload.check_computable(options, key.design)

@@ -23,7 +23,10 @@ NOT_PROVEN = (
 
 
 class DunnettKey(NamedTuple):
-    """Equal arms have `rho`, with `trials` and `ordering` empty; unequal ones have the reverse, and rho 0."""
+    """The key of one set of constants.
+
+    Equal arms have `rho`, with `trials` and `ordering` empty; unequal ones have the reverse, and rho 0.
+    """
 
     alternative: str
     procedure: str
