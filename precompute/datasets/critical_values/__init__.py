@@ -11,7 +11,7 @@ from precompute.datasets.columns import (
     critical_invariants,
 )
 from precompute.model import workload
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.records import CriticalRow, Key
 from precompute.store.dataset import Column, Dataset, Ordered
 
@@ -42,7 +42,7 @@ def other_bound(key: Key) -> Key:
     options = key.options.other_bound()
     try:
         workload.check_computable(options, key.design)
-    except InputError:
+    except LimitError:
         return key
     return key._replace(options=options)
 
