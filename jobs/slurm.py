@@ -16,7 +16,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -30,6 +30,7 @@ import lookup
 LOOPBACK = "127.0.0.1"
 FAILED_STARTS_A_JOB = 3
 SQUEUE_SECONDS = 30
+WAKE_SECONDS = 0.5
 ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 # Reasons of squeue's with which a job waits until its request or the cluster's limits are changed.
 HOPELESS = re.compile("Partition(TimeLimit|Config)|BadConstraints|Invalid(Account|QOS)|NotAllowed|PerJob")
@@ -202,6 +203,13 @@ def on_ending_signals(handler: Any) -> None:
             signal.signal(each, handler)
 
 
+def first_ending(endings: SimpleQueue[str]) -> str:
+    """Wait for an ending. A signal that another thread receives does not wake this one, which runs the handlers."""
+    while True:
+        with suppress(Empty):
+            return endings.get(timeout=WAKE_SECONDS)
+
+
 def main() -> int:
     """Run the sweep, and return the exit status.
 
@@ -220,7 +228,7 @@ def main() -> int:
             cluster.adapt(Replacing, jobs=options.jobs, host=host, endings=endings, **limits)
             sweep = thread.submit(lookup.sweep, options.job, store=options.store, client=client)
             sweep.add_done_callback(lambda _: endings.put(""))
-            failure = endings.get()
+            failure = first_ending(endings)
         on_ending_signals(signal.SIG_DFL)  # while the sweep notices that its client is closed, and tidies up
     if failure or isinstance(sweep.exception(), lookup.ExactcritError):
         sys.exit(f"exactcrit: error: {failure or sweep.exception()}")

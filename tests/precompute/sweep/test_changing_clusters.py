@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import suppress
 
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 from support import ROOT, wait_until
@@ -121,9 +122,11 @@ def test_the_slurm_example_names_another_release(tmp_path, slurm):
     assert driver.returncode == 1 and "has exactcrit 0.0.1, but this sweep has" in errors.splitlines()[-1], errors
 
 
-def test_the_slurm_example_cancels_its_jobs_when_it_is_ended(tmp_path, slurm):
+@pytest.mark.parametrize("thread", [0, 1], ids=["main thread", "another thread"])
+def test_the_slurm_example_cancels_its_jobs_when_it_is_ended(tmp_path, slurm, thread):
     driver = slurm("sleep 60", scancel='touch "cancelled$1"', squeue="touch asked; echo 'PENDING (Priority)'")
     wait_until((tmp_path / "asked").exists)
-    driver.terminate()
+    # Linux prefers the thread whose id is given, but any thread may receive a process's signal.
+    os.kill(psutil.Process(driver.pid).threads()[thread].id, signal.SIGTERM)
     errors = driver.communicate(timeout=60)[1]
     assert driver.returncode == 1 and "Traceback" not in errors and (tmp_path / "cancelled1").exists(), errors
