@@ -13,7 +13,7 @@ from scipy import stats
 
 import lookup
 from benchmarks.measure import side_by_side, slowdown, speedup
-from precompute.permutation.pvalues import Request, linear_pvalue
+from precompute.permutation.pvalues import Counting, linear_pvalue
 
 Groups = list[np.ndarray]
 _YARDSTICK = partial(stats.barnard_exact, [[60, 80], [140, 120]])
@@ -80,8 +80,10 @@ def _drawing() -> None:
         theirs / _SCIPYS_DRAWS,
         10,
     )
-    request = Request("greater", _DRAWS, np.random.default_rng(0))
-    own, yardstick = side_by_side(_on(_litters(), lambda each: linear_pvalue(each, range(4), request), 300), _YARDSTICK)
+    counting = Counting("greater", _DRAWS, np.random.default_rng(0))
+    own, yardstick = side_by_side(
+        _on(_litters(), lambda each: linear_pvalue(each, range(4), counting), 300), _YARDSTICK
+    )
     slowdown("100,000 drawn splits of 84 litters", own, "`barnard_exact` at 200", yardstick, 1)
 
 

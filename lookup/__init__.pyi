@@ -1,3 +1,4 @@
+from .analysis.dose_response import Verdict as Verdict
 from .analysis.endpoints.closed_test import Endpoints as Endpoints
 from .analysis.endpoints.closed_test import endpoints as endpoints
 from .analysis.endpoints.power import EndpointsPower as EndpointsPower
@@ -11,10 +12,10 @@ from .analysis.means.dunnett import Dunnett as Dunnett
 from .analysis.means.dunnett import DunnettConstants as DunnettConstants
 from .analysis.means.dunnett import dunnett as dunnett
 from .analysis.means.dunnett import dunnett_constants as dunnett_constants
-from .analysis.means.one_way import EffectiveDose as EffectiveDose
+from .analysis.means.effective_dose import EffectiveDose as EffectiveDose
+from .analysis.means.effective_dose import minimum_effective_dose as minimum_effective_dose
 from .analysis.means.one_way import dunnett_samples as dunnett_samples
 from .analysis.means.one_way import dunnett_summary as dunnett_summary
-from .analysis.means.one_way import minimum_effective_dose as minimum_effective_dose
 from .analysis.means.williams import Williams as Williams
 from .analysis.means.williams import WilliamsConstants as WilliamsConstants
 from .analysis.means.williams import williams as williams
@@ -62,16 +63,17 @@ from .groups.questions import Answer as Answer
 from .groups.questions import Question as Question
 from .groups.reading import Reading as Reading
 from .groups.samples import summarise as summarise
-from .printing.tables import Table as Table
-from .printing.tables import table as table
+from .guarantees import Guarantee as Guarantee
 from .studies.findings import Finding as Finding
+from .studies.findings import Grading as Grading
 from .studies.findings import Measurement as Measurement
-from .studies.grades import Grading as Grading
 from .studies.result import Study as Study
 from .studies.study import study as study
 from .sweeping import compact_store as compact_store
 from .sweeping import store_info as store_info
 from .sweeping import sweep as sweep
 from .sweeping import verify_store as verify_store
+from .tables.table import Table as Table
+from .tables.table import table as table
 
 __version__: str

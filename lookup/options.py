@@ -5,11 +5,13 @@ service's forms and the checks of a call from Python all follow from it.
 """
 
 import functools
+import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from inspect import Parameter, signature
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, cast
 
 from precompute.model import checks, ranges
+from precompute.model.errors import InputWarning
 from precompute.model.margins import MEASURES
 from precompute.model.options import ALTERNATIVES, BOUNDS, METHODS, STATISTICS
 from precompute.model.rank_design import RANK_TESTS
@@ -40,6 +42,11 @@ class Option(NamedTuple):
     spellings: tuple[str, ...] = ()  # on the command line, where the parameter's name does not serve
     repeatable: bool = False  # `parse` then takes a list
     positional: bool = False
+    needs: tuple["Need", ...] = ()  # unless all are met, the option has no effect
+
+    def only_with(self, option: str, *values: object) -> "Option":
+        """Declare that it has an effect only if another option has one of these values or, without any, is given."""
+        return self._replace(needs=(*self.needs, Need(option, values)))
 
     def described(self, default: object) -> str:
         """Return the help, with the choices and the default."""
@@ -49,6 +56,21 @@ class Option(NamedTuple):
         if isinstance(default, int | float) and self.kind == "value":
             return f"{self.help.removesuffix('.')} (default {default:g})."
         return self.help
+
+
+class Need(NamedTuple):
+    option: str
+    values: tuple[object, ...]
+
+    def is_met(self, options: Mapping[str, Any]) -> bool:
+        if self.option not in options:  # this call has no such option, or takes it by position
+            return True
+        if self.values:
+            return options[self.option] in self.values
+        return options[self.option] is not None
+
+    def __str__(self) -> str:
+        return f"{self.option} {' or '.join(map(str, self.values))}".strip()
 
 
 def flag(help: str, *spellings: str) -> Option:
@@ -111,14 +133,35 @@ class Checker:
     def __init__(self, call: Function | Parameters) -> None:
         self._defaults = defaults_of(call)
         self._declared = {name: option for name, each in options_of(call).items() if (option := option_of(each))}
+        self._needs = {name: option.needs for name, option in self._declared.items() if option.needs}
 
     def __call__(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        values = self.checked(given)
+        self.warn_of_idle(values)
+        return values
+
+    def checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return the checked values. A default needs no check, and what is not declared is passed on as it is."""
         values = dict(given)
         for name, value in given.items():
             if name in self._declared and value is not self._defaults.get(name, Parameter.empty):
                 values[name] = self._declared[name].check(name, value)
         return values
+
+    def warn_of_idle(self, values: Mapping[str, Any]) -> None:
+        """Warn of each option that was changed from its default, but has no effect beside the others."""
+        for name, needs in self._needs.items():
+            if name not in values or values[name] == self._defaults.get(name):
+                continue
+            in_force = {**self._defaults, **values}
+            unmet = [need for need in needs if not need.is_met(in_force)]
+            if unmet:
+                warn_of_no_effect(name, values[name], f"it goes with {unmet[0]}")
+
+
+def warn_of_no_effect(name: str, value: object, reason: str) -> None:
+    name = "seed" if name == "rng" else name
+    warnings.warn(f"{name} {checks.shown(value)} has no effect: {reason}", InputWarning, stacklevel=2)
 
 
 def checked(call: _Function) -> _Function:
@@ -158,15 +201,15 @@ def take(options: dict[str, Any], names: Collection[str]) -> dict[str, Any]:
 
 STORE = place("The store's folder or URL; else $EXACTCRIT_STORE, else your data folder.", "DIR")
 File = Annotated[str, input_file("CSV, TSV, Parquet, Excel or SAS; - for standard input.", positional=True)]
-Title = Annotated[str | None, text("A title above it.", "TEXT")]
+Title = Annotated[str | None, text("A title above it.", "TEXT")._replace(check=lambda _, value: str(value))]
 Alpha = Annotated[float, probability("The level.")]
-Beta = Annotated[float, probability("The penalty of berger-boos.")]
+Beta = Annotated[float, probability("The penalty of berger-boos.").only_with("method", "berger-boos")]
 Statistic = Annotated[str, choice(STATISTICS)]
 Alternative = Annotated[str, choice(ALTERNATIVES)]
 Method = Annotated[str, choice(METHODS)]
 TrendMethod = Annotated[str, choice((*METHODS, "asymptotic"))]
 RankTestName = Annotated[str, choice(RANK_TESTS)]
-Bound = Annotated[str, choice(BOUNDS)]
-Measure = Annotated[str, choice(MEASURES)]
+Bound = Annotated[str, choice(BOUNDS).only_with("method", "sup", "berger-boos", "e+m")]
+Measure = Annotated[str, choice(MEASURES).only_with("margin")]
 _NULL_VALUE = "The null value of the measure, such as -0.1 or 0.8 (default: equal rates)."
 NullValue = Annotated[float | None, number(_NULL_VALUE, "X", check=checks.finite)]

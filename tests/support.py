@@ -22,11 +22,6 @@ def reference(name):
         return list(csv.DictReader(stream))
 
 
-def without_file(result):
-    """A result's JSON, as a table in memory would give it."""
-    return result | {"reading": result["reading"] | {"file": None, "sha256": {}}}
-
-
 def integers(text):
     return [int(part) for part in text.split(";")]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 from lookup.catalog import critical, pvalues
-from lookup.catalog.catalog import Catalog, StoreChoice, catalog_for, rows_of
+from lookup.catalog.catalog import Catalog, StoreChoice, catalog_for, check_test, rows_of
 from lookup.catalog.critical import CriticalValue
 from lookup.catalog.pvalues import PValue
 from lookup.options import (
@@ -19,8 +19,7 @@ from lookup.options import (
     number,
 )
 from precompute.model.design import check_design
-from precompute.model.margins import check_margin
-from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, check_options
+from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA
 from precompute.store.layout import StorePath
 
 if TYPE_CHECKING:
@@ -52,10 +51,8 @@ def critical_value(
         -0.1 or 0.8. It goes with greater or less; pooled is then the score of Farrington and Manning.
     store: a folder or a `Catalog`; else $EXACTCRIT_STORE, else the user's data folder. What it lacks is computed.
     """
-    options = check_options(statistic, alternative, method, beta, bound)
-    return critical.look_up(
-        rows_of(store), options, check_design(n0, n, k), n, alpha, check_margin(margin, measure, options)
-    )
+    options, null = check_test(statistic, alternative, method, beta, bound, margin, measure)
+    return critical.look_up(rows_of(store), options, check_design(n0, n, k), n, alpha, null)
 
 
 def p_value(
@@ -77,10 +74,11 @@ def p_value(
     """The exact p-value of t, the most extreme arm's statistic. Options are those of `critical_value`.
 
     Give t in full: one within rounding error of an attainable value is that value, and any other stands
-    for the next more extreme one. Methods other than `sup` need `total`, the successes in all groups.
+    for the next more extreme one. The result's `caution` says so where rounding could matter. Methods other
+    than `sup` need `total`, the successes in all groups.
     """
-    options = check_options(statistic, alternative, method, beta, bound)
-    return pvalues.look_up(rows_of(store), options, n0, n, k, t, total, check_margin(margin, measure, options))
+    options, null = check_test(statistic, alternative, method, beta, bound, margin, measure)
+    return pvalues.look_up(rows_of(store), options, n0, n, k, t, total, null)
 
 
 def critical_values(keys: Any, *, store: StorePath | Catalog = None) -> "pa.Table":

@@ -8,15 +8,33 @@ from lookup.catalog import critical, pvalues
 from lookup.catalog.critical import CriticalValue
 from lookup.catalog.pvalues import PValue
 from lookup.catalog.rows import ON_MISS, Rows
-from lookup.options import STORE
+from lookup.options import STORE, Beta, Bound, Checker, Measure
 from precompute.model import checks
 from precompute.model.design import check_design
-from precompute.model.margins import check_margin
-from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, check_options
+from precompute.model.margins import Margin, check_margin
+from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, Options, check_options
 from precompute.store.layout import Root, StorePath, store_name, store_root
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+
+def _declared(beta: Beta = DEFAULT_BETA, bound: Bound = "convex", measure: Measure = "difference") -> None:
+    """The options of a lookup that can be without effect."""
+
+
+_DECLARED = Checker(_declared)
+
+
+def check_test(
+    statistic: str, alternative: str, method: str, beta: float, bound: str, margin: float | None, measure: str
+) -> tuple[Options, Margin | None]:
+    """Check a lookup's options by the remembered checks of a job file: `checked` would add a tenth to a hit."""
+    options = check_options(statistic, alternative, method, beta, bound)
+    null = check_margin(margin, measure, options)
+    if beta != DEFAULT_BETA or bound != "convex" or measure != "difference":
+        _DECLARED.warn_of_idle({"method": method, "beta": beta, "bound": bound, "margin": margin, "measure": measure})
+    return options, null
 
 
 class Catalog:
@@ -63,10 +81,8 @@ class Catalog:
         measure: str = "difference",
     ) -> CriticalValue:
         """See `lookup.critical_value`."""
-        options = check_options(statistic, alternative, method, beta, bound)
-        return critical.look_up(
-            self._rows, options, check_design(n0, n, k), n, alpha, check_margin(margin, measure, options)
-        )
+        options, null = check_test(statistic, alternative, method, beta, bound, margin, measure)
+        return critical.look_up(self._rows, options, check_design(n0, n, k), n, alpha, null)
 
     def p_value(
         self,
@@ -85,8 +101,8 @@ class Catalog:
         measure: str = "difference",
     ) -> PValue:
         """See `lookup.p_value`."""
-        options = check_options(statistic, alternative, method, beta, bound)
-        return pvalues.look_up(self._rows, options, n0, n, k, t, total, check_margin(margin, measure, options))
+        options, null = check_test(statistic, alternative, method, beta, bound, margin, measure)
+        return pvalues.look_up(self._rows, options, n0, n, k, t, total, null)
 
     def critical_values(self, keys: Any) -> "pa.Table":
         """See `lookup.critical_values`."""

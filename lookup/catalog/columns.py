@@ -42,7 +42,7 @@ class Factor(NamedTuple):
         values = pa.array([pick(value) for value in self.values], kind)
         return pa.repeat(values[0], len(self.codes)) if len(values) == 1 else values.take(self.codes)
 
-    def of(self, rows: np.ndarray) -> "Factor":
+    def select(self, rows: np.ndarray) -> "Factor":
         """Of these rows, with only the values that they hold."""
         occurring, codes = np.unique(self.codes[rows], return_inverse=True)
         return Factor(codes, [self.values[code] for code in occurring.tolist()])

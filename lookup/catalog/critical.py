@@ -6,41 +6,24 @@ from functools import lru_cache
 from typing import cast
 
 from lookup.catalog.rows import Rows
-from lookup.plottable import Plottable
-from lookup.printing.summary import Result, Summary
-from lookup.with_margin import WithMargin, margin_fields
+from lookup.guarantees import Guarantee
+from lookup.methods import PLAIN_METHODS
+from lookup.results import Plottable, Result, WithMargin, margin_fields
 from precompute.datasets.critical_values import CRITICAL_VALUES
 from precompute.datasets.margin_critical_values import MARGIN_CRITICAL_VALUES
 from precompute.model import checks, workload
 from precompute.model.design import Design
 from precompute.model.margins import MEASURES, Margin
-from precompute.model.options import NOT_GUARANTEED, Options, method_name, rejection_rule
+from precompute.model.options import Options
 from precompute.model.records import CriticalRow, Key, MarginKey, as_asked
-from precompute.model.wording import decimal, figure
 
-Echo = tuple[int, int | tuple[int, ...], int, str, str, str, float | None, str, bool]
-
-
-def size_note(size: float, size_upper: float, pi: float | None) -> str:
-    return f"The size is {size:.8g} (proven at most {size_upper!r}), reached at pi = {figure(pi, 4)}."
-
-
-def by_total_table(by_total: Sequence[float | None], alternative: str, statistic: str) -> list[list[str]]:
-    """For `central`, the lower thresholds are the mirror image of the upper ones."""
-    if alternative != "central":
-        return [["total", "threshold"], *([str(s), decimal(t)] for s, t in enumerate(by_total))]
-    sign = 1 if statistic == "fisher" else -1
-    lower = [None if t is None else sign * t for t in reversed(by_total)]
-    rows = enumerate(zip(by_total, lower, strict=True))
-    return [["total", "greater", "less"], *([str(s), decimal(up), decimal(down)] for s, (up, down) in rows)]
-
-
-def closing_notes(level_guaranteed: bool, source: str) -> list[str]:
-    return [*([] if level_guaranteed else [NOT_GUARANTEED]), f"Source: {source}."]
+_NamedTestFields = tuple[int, int | tuple[int, ...], int, str, str, str, float | None, str, bool]
 
 
 @dataclass(frozen=True)
 class NamedTest(WithMargin, Result):
+    """The design and the test, which every lookup's result repeats."""
+
     n0: int
     n: int | tuple[int, ...]
     k: int
@@ -51,9 +34,32 @@ class NamedTest(WithMargin, Result):
     bound: str
     level_guaranteed: bool
 
-    def _described(self) -> str:
-        test = f"{self.statistic}, {self.alternative}, {method_name(self.method, self.beta)}"
-        return f"n0 = {self.n0}, n = {self.n}, k = {self.k} ({test}{f', {self._margin}' if self._margin else ''})"
+    @property
+    def trials(self) -> tuple[int, ...]:
+        """The size of each group, control first."""
+        arms = self.n if isinstance(self.n, tuple) else (self.n,) * self.k
+        return (self.n0, *arms)
+
+    @property
+    def guarantee(self) -> Guarantee:
+        """What is claimed of the error rate, if the arms are judged one by one in a single step."""
+        options = Options(self.statistic, self.alternative, self.method, self.beta or 0.0, self.bound)
+        return single_step_guarantee(options, self.k)
+
+
+def single_step_guarantee(options: Options, arms: int) -> Guarantee:
+    """Where an arm's test depends on the other arms' counts, its level is proven only if none of them differs."""
+    guarantee = PLAIN_METHODS[options.method].guarantee
+    if arms > 1 and guarantee.level_guaranteed and not options.arms_factor:
+        return Guarantee("weak", guarantee.assumptions)
+    return guarantee
+
+
+def named_test(options: Options, design: Design, n: object) -> _NamedTestFields:
+    """Return the fields of `NamedTest`, in order: keywords would slow a hit. Unequal arms keep the order of `n`."""
+    sizes = tuple(map(int, cast(Sequence[int], n))) if design.arms else design.n
+    statistic, alternative, method, beta, bound = options
+    return design.n0, sizes, design.k, statistic, alternative, method, beta or None, bound, options.level_guaranteed
 
 
 @dataclass(frozen=True)
@@ -67,24 +73,6 @@ class CertifiedRule(Result, Plottable):
     pi: float | None
     by_total: Sequence[float | None] | None
     source: str
-
-    def _stated(self, statistic: str, alternative: str, lead: str) -> tuple[list[list[str]], list[str]]:
-        """The table and the notes that state the rule."""
-        if self.size_upper == 0:
-            return [], ["No outcome of this design can reject at this level."]
-        size = size_note(self.size, self.size_upper, self.pi)
-        if self.by_total is None:
-            row = [decimal(self.threshold), figure(self.value, 12), figure(self.below, 12)]
-            return [["threshold", "value", "below"], row], [
-                f"{lead} {rejection_rule(statistic, alternative, row[0])}.",
-                size,
-            ]
-        sides = "greater" if alternative == "central" else alternative
-        rule = rejection_rule(statistic, sides, "the threshold for the total number of successes")
-        if alternative == "central":
-            rule += f" (greater), or {rejection_rule(statistic, 'less', 'that for less')}"
-        notes = [f"{lead} {rule}. A dash: no outcome with that total rejects.", size]
-        return by_total_table(self.by_total, alternative, statistic), notes
 
 
 @dataclass(frozen=True)
@@ -100,12 +88,6 @@ class CriticalValue(CertifiedRule, NamedTest):
     margin: float | None = field(default=None, kw_only=True)
     measure: str = field(default=MEASURES[0], kw_only=True)
 
-    def _summary(self) -> Summary:
-        title = f"Critical value at alpha = {self.alpha} for {self._described()}"
-        table, notes = self._stated(self.statistic, self.alternative, "Reject when, for any arm,")
-        notes += self._hypothesis(self.alternative)
-        return Summary(title, table, notes + closing_notes(self.level_guaranteed, self.source))
-
 
 def look_up(
     rows: Rows, options: Options, design: Design, n: object, alpha: object, margin: Margin | None
@@ -114,13 +96,13 @@ def look_up(
     if not margin:
         workload.check_computable(options, design)
     row, source = _as_asked(rows, options, margin, design, alpha)
-    return CriticalValue(*echo(options, design, n), alpha, *row, source, **margin_fields(margin))
+    return CriticalValue(*named_test(options, design, n), alpha, *row, source, **margin_fields(margin))
 
 
 def _as_asked(
     rows: Rows, options: Options, margin: Margin | None, design: Design, alpha: float
 ) -> tuple[CriticalRow, str]:
-    """The row, for `less` with its own signs, and its source."""
+    """Return the row, for `less` with its own signs, and its source."""
     if margin:
         row, source = rows.get(MARGIN_CRITICAL_VALUES, MarginKey(options, margin, design, alpha))
         return row.as_critical, source
@@ -128,14 +110,8 @@ def _as_asked(
     return as_asked(row, options), source
 
 
-def echo(options: Options, design: Design, n: object) -> Echo:
-    """The fields that every result repeats; unequal arms stay in the order given."""
-    sizes = tuple(map(int, cast(Sequence[int], n))) if design.arms else design.n
-    statistic, alternative, method, beta, bound = options
-    return design.n0, sizes, design.k, statistic, alternative, method, beta or None, bound, options.level_guaranteed
-
-
 def rows_by_design(
     rows: Rows, options: Options, margin: Margin | None, alpha: float
 ) -> Callable[[Design], CriticalRow]:
+    """Return a function from a design to this test's row, which keeps the last one."""
     return lru_cache(maxsize=1)(lambda design: _as_asked(rows, options, margin, design, alpha)[0])

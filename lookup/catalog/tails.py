@@ -9,7 +9,7 @@ from typing import Any
 from lookup.catalog.rows import COMPUTED, STORED, Rows, warn_unsaved
 from precompute.datasets.p_values import P_VALUES
 from precompute.model import workload
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.options import DEFAULT_CUTOFF, Options
 from precompute.model.records import IMPOSSIBLE, Enclosure, Key, Query, TailRow
 from precompute.model.rounding import NOISE, SNAP, locate
@@ -99,7 +99,7 @@ def _save_tails(rows: Rows, found: dict[Query, Answer]) -> None:
     for key, cutoff in cutoffs.items():
         try:
             workload.check_tail(key.options, key.design)
-        except InputError as error:
+        except LimitError as error:
             warn_unsaved(error)
         else:
             rows.missed(P_VALUES, [key._replace(level=cutoff)])

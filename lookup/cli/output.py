@@ -7,7 +7,7 @@ from itertools import product
 from typing import Annotated, Any, Protocol
 
 from lookup.options import Function, flag, forwards, place, text
-from lookup.printing.formats import FORMATS, chosen_format, render
+from lookup.printing.formats import FORMATS, chosen_format
 from lookup.printing.json_text import to_json
 from lookup.printing.progress import while_waiting
 from precompute.model.errors import InputError
@@ -99,7 +99,7 @@ def _written(compute: Callable[[], Any], as_json: bool, form: Text, output: Text
     elif FORMATS[form].is_binary and sys.stdout.isatty():
         raise InputError(f"the format {form} needs --output FILE")
     with while_waiting():
-        content = render(compute(), form)
+        content = compute().render(form)
     if output is not None:
         files.write_output(output, content)
     elif isinstance(content, bytes):

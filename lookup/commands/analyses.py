@@ -4,26 +4,44 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import lookup
-from lookup.analysis.rates.adjusted.methods import refuse_unadjusted, with_methods
+from lookup.analysis.means.dunnett import DunnettSpecification
+from lookup.analysis.means.layout import check_layout
+from lookup.analysis.means.one_way import compare_means
+from lookup.analysis.rates.adjusted.choice import choose_method, with_design_methods, without_design_methods
+from lookup.analysis.rates.intervals import estimate_effects
+from lookup.analysis.rates.many_to_one import compare_with_control
+from lookup.analysis.rates.no_effect import find_no_effect_dose
+from lookup.analysis.rates.trend import find_trend
 from lookup.groups import doubts
 from lookup.groups.arrangement import Wording, confirm_comparator
 from lookup.groups.breakdown import Breakdown
-from lookup.groups.counts import Counts
+from lookup.groups.counts import Counts, check_scored_counts
+from lookup.groups.provenance import with_provenance
 from lookup.groups.reading import Reading
 from lookup.groups.samples import GroupSummary
-from lookup.options import File, Function, Parameters, forwards, options_of, take
+from lookup.options import Checker, File, Function, Parameters, Title, defaults_of, forwards, options_of, take
 from lookup.readers import inputs
 from precompute.model import checks
 from precompute.model.errors import InputError
+from precompute.model.limits import MAX_WINDOWED_GROUP
 from precompute.model.margins import names_a_margin
 from precompute.model.options import DEFAULT_ALPHA
 
+_Pair = Counts | GroupSummary | Breakdown  # the data of two groups
+
+
+def _report_options(title: Title = None) -> None:
+    """The options that every analysis has for its report."""
+
 
 class Analysis(NamedTuple):
-    """Its options are those that its call and its reader declare. A call without a reader reads for itself."""
+    """Its options are those that its call and its reader declare. A call without a reader reads for itself.
+
+    An analysis of rates names its `core`, which runs in place of the call if the data have clusters, strata or times.
+    """
 
     load: Callable[[], Function]  # its call, which is imported when it is needed
     reader: Callable[..., inputs.Input] | None
@@ -31,35 +49,61 @@ class Analysis(NamedTuple):
     example: str
     plot: str | None = None
     plot_name: str | None = None
+    core: Function | None = None
 
     @property
     @cache  # noqa: B019 - the analyses last as long as the process
     def options(self) -> Parameters:
-        own, reading = options_of(self.load()), options_of(self.reader) if self.reader else {}
-        return {**(with_methods(own) if "clusters" in reading else own), **reading}
+        own = options_of(self.load())
+        if self.reader is None:
+            return own
+        if self.core and "method" in own:
+            own = with_design_methods(own)
+        return {**own, **options_of(self.reader), **options_of(_report_options)}
+
+    @property
+    def name(self) -> str:
+        return next(name for name, analysis in ANALYSES.items() if analysis is self)
 
     def run(self, data: object, **options: Any) -> Any:
-        known = tuple(self.options)
         for name in options:
-            checks.choice("option", name, known)
+            checks.choice("option", name, tuple(self.options))
         if self.reader is None:
             return self.load()(data, **options)
+        as_called = dict(options)
+        title = options.pop("title", None)
         with doubts.noting() as noted:
-            arguments, keywords, reading, controls, breakdown = self.reader(
-                data, **take(options, options_of(self.reader))
-            )
+            read = self.reader(data, **take(options, options_of(self.reader)))
+        reading = read.reading
         if names_a_margin(options.get("margin"), options.get("measure")) and reading.control_by != "option":
             confirm_comparator(reading.order, Wording("--control", "", reading.heading("group")))
-        if breakdown:
-            result = _adjusted(self.load().__name__)(breakdown.of(reading.order), **keywords, **options)
-            controls = [breakdown.of((reading.order[0], name)) for name in reading.other_controls]
-        else:
-            options = refuse_unadjusted(options, options_of(self.load())) if "clusters" in known else options
-            result = self.load()(*arguments, groups=reading.order, **keywords, **options)
-        with doubts.noting() as later:
-            reading = _with_controls_compared(reading, controls, options)
-        reading = replace(reading, warnings=(*noted, *later))
-        return replace(result, reading=reading.as_used(result.groups, getattr(result, "scores", None)))
+        result = self._analyse(read, options)
+        with doubts.noting() as noted_later:
+            reading = _with_controls_compared(reading, _pairs_of_controls(read), options)
+        reading = replace(reading, warnings=(*noted, *noted_later))
+        reading = reading.as_used(result.groups, getattr(result, "scores", None))
+        reading = with_provenance(reading, self.name, self.options, data, as_called)
+        return _with_reading(result, reading, title)
+
+    def _analyse(self, read: inputs.Input, options: Mapping[str, Any]) -> Any:
+        call = self.load()
+        if read.breakdown is None:
+            if self.core:
+                options = without_design_methods(options, options_of(call))
+            return call(*read.arguments, groups=read.reading.order, **read.keywords, **options)
+        assert self.core is not None
+        defaults = defaults_of(call)
+        given = {name: value for name, value in options.items() if value is not None}
+        checked = Checker(self.options).checked(given)
+        breakdown = read.breakdown.with_groups(read.reading.order)
+        shared = {name: defaults[name] for name in ("alpha", "alternative")}
+        choice = choose_method(breakdown.columns_by_option, shared | checked)
+        names, successes, trials = breakdown.counts
+        counts, scores = check_scored_counts(
+            successes, trials, read.keywords.get("scores"), names, most=MAX_WINDOWED_GROUP
+        )
+        tests = choice.tests_of(breakdown)
+        return self.core(tests, counts, scores) if "scores" in read.keywords else self.core(tests, counts)
 
     def command(self) -> Function:
         @forwards(self.options)
@@ -70,33 +114,51 @@ class Analysis(NamedTuple):
         return run
 
 
-def _adjusted(name: str) -> Function:
-    """The call of this name that takes a breakdown."""
-    from lookup.analysis.rates.adjusted import analyses
-
-    return cast(Function, getattr(analyses, name))
-
-
-def _compared(pair: Counts | GroupSummary | Breakdown, options: Mapping[str, Any]) -> Any:
-    """By Barnard's test, Student's t test, or the method that allows for the breakdown."""
-    if isinstance(pair, Breakdown):
-        return _adjusted("many_to_one")(pair, **{**options, "alternative": "two-sided", "alpha": DEFAULT_ALPHA})
-    return lookup.many_to_one(*pair[1:]) if isinstance(pair, Counts) else lookup.dunnett_summary(*pair)
+def _with_reading(result: Any, reading: Reading, title: object) -> Any:
+    """Return the result with how its data were read, and with the doses and the unit that they give to a verdict."""
+    result = replace(result, reading=reading)
+    if getattr(result, "verdict", None):
+        result = replace(result, verdict=result.verdict.with_doses(reading.doses, reading.dose_unit))
+    return result if title is None else replace(result, title=str(title))
 
 
-def _with_controls_compared(
-    reading: Reading, pairs: Sequence[Counts | GroupSummary | Breakdown], options: Mapping[str, Any]
-) -> Reading:
+def _pairs_of_controls(read: inputs.Input) -> Sequence[_Pair]:
+    if read.breakdown is None:
+        return read.controls
+    return [read.breakdown.with_groups((read.reading.order[0], name)) for name in read.reading.other_controls]
+
+
+def _compared(pair: _Pair, options: Mapping[str, Any]) -> Any:
+    """Return the two-sided test of two controls: Barnard's, Student's, or the one that allows for the breakdown."""
+    if isinstance(pair, Counts):
+        return lookup.many_to_one(pair.successes, pair.trials)
+    if isinstance(pair, GroupSummary):
+        return compare_means(DunnettSpecification(DEFAULT_ALPHA, "two-sided"), check_layout(*pair, None, None))
+    own = {name: value for name, value in options.items() if name not in ("margin", "measure")}
+    choice = choose_method(pair.columns_by_option, own | {"alternative": "two-sided", "alpha": DEFAULT_ALPHA})
+    return compare_with_control(choice.tests_of(pair), pair.counts)
+
+
+def _second_group(pair: _Pair) -> dict[str, float]:
+    if isinstance(pair, GroupSummary):
+        return {"mean": pair.means[1], "sd": pair.sds[1], "trials": pair.trials[1]}
+    counts = pair.counts if isinstance(pair, Breakdown) else pair
+    return {"successes": counts.successes[1], "trials": counts.trials[1]}
+
+
+def _with_controls_compared(reading: Reading, pairs: Sequence[_Pair], options: Mapping[str, Any]) -> Reading:
     pvalues: dict[str, float | None] = {}
+    data = {}
     for name, pair in zip(reading.other_controls, pairs, strict=True):
         pvalues[name] = None
-        with suppress(InputError):  # no variance, or beyond a limit
+        data[name] = _second_group(pair)
+        with suppress(InputError):  # two controls without variance, or beyond a limit, are shown without a test
             test = _compared(pair, options)
             pvalues[name] = test.adjusted_pvalues[0]
             if test.reject[0]:
                 message = f"the controls {reading.control!r} and {name!r} differ (p = {test.adjusted_pvalues[0]:.3g})"
                 doubts.warn(f"{message}, so the choice between them matters")
-    return replace(reading, other_controls=pvalues)
+    return replace(reading, other_controls=pvalues, control_data=data)
 
 
 ANALYSES = {
@@ -106,6 +168,7 @@ ANALYSES = {
         "Compare each group with the control.",
         "mice.csv --alternative greater",
         "P-value curves by method; with clusters, strata or times, the rates.",
+        core=compare_with_control,
     ),
     "intervals": Analysis(
         lambda: lookup.intervals,
@@ -113,6 +176,7 @@ ANALYSES = {
         "An exact interval for each group against the control.",
         "mice.csv --measure ratio",
         "Exact intervals against the control.",
+        core=estimate_effects,
     ),
     "trend": Analysis(
         lambda: lookup.trend,
@@ -120,6 +184,7 @@ ANALYSES = {
         "Test for a trend.",
         "adenoma.csv --alternative greater --method e+m",
         "P-value curves of a trend, by method; with clusters, strata or times, the rates.",
+        core=find_trend,
     ),
     "study": Analysis(
         lambda: lookup.study,
@@ -135,6 +200,7 @@ ANALYSES = {
         "Find the NOEC and LOEC by the step-down trend test.",
         "daphnia.csv",
         "Incidence by dose, with the NOEC and LOEC.",
+        core=find_no_effect_dose,
     ),
     "dunnett": Analysis(
         lambda: lookup.dunnett_summary,

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import lookup
 from lookup.options import place
-from lookup.printing.summary import Result, Summary
+from lookup.results import Result
 from precompute.model.errors import InputError
 from precompute.model.wording import plural
 
@@ -16,9 +16,6 @@ from precompute.model.wording import plural
 class Done(Result):
     message: str
     folder: str
-
-    def _summary(self) -> Summary:
-        return Summary(self.message, notes=[self.folder])
 
 
 def warm_up() -> Done:

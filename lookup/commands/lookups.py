@@ -1,12 +1,13 @@
 """The commands `critical` and `pvalue`."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import lookup
-from lookup.options import forwards, input_file, number, numbers, take
-from lookup.printing.summary import Summary
+from lookup.options import forwards, input_file, number, numbers, take, warn_of_no_effect
 from lookup.readers.options import FILE_OPTIONS, ReadOptions
+from lookup.results import Result
 from precompute.model.design import check_design, check_group
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_GROUP, MAX_WINDOWED_GROUP
@@ -49,34 +50,35 @@ def group_sizes(trials: list[int] | None, given: dict[str, Any]) -> list[int]:
     return [checked.n0, *(arguments["n"] if checked.arms else checked.sizes)]
 
 
-class Answers:
-    """To a file of queries: CSV, or a JSON list."""
+@dataclass(frozen=True)
+class Answers(Result):
+    """The answers to a file of queries. They print as CSV, or as a JSON list."""
 
-    def __init__(self, file: str, own: tuple[str, ...], batch: Callable[..., Any], options: dict[str, Any]) -> None:
-        from lookup.readers.meaning.queries import answer_queries  # loads pyarrow
+    rows: list[dict[str, object]]
 
-        how, store = ReadOptions(**take(options, FILE_OPTIONS)), options.pop("store", None)
-        self._rows = answer_queries(file, own, options, lambda keys: batch(keys, store=store), how)
-
-    def to_dict(self) -> list[dict[str, object]]:
-        return self._rows
+    def to_dict(self) -> Any:
+        return self.rows
 
     def _records(self) -> list[dict[str, object]]:
-        return self._rows
+        return self.rows
 
-    def _report(self) -> Summary:
-        names = list(dict.fromkeys(name for row in self._rows for name in row))
-        rows = [["" if row.get(name) is None else str(row[name]) for name in names] for row in self._rows]
-        return Summary("Answers to the queries", [names, *rows])
+    def render(self, format: str = "terminal") -> str | bytes:
+        return super().render("csv" if format == "terminal" else format)
 
-    def __str__(self) -> str:
-        from lookup.printing.plain import records_csv
 
-        return records_csv(self._rows).removesuffix("\n")
+def _answers(file: str, own: tuple[str, ...], batch: Callable[..., Any], options: dict[str, Any]) -> Answers:
+    """`own` are the columns that this kind of query has beside the design and the test."""
+    from lookup.readers.meaning.queries import answer_queries  # loads pyarrow
+
+    how = ReadOptions(**take(options, FILE_OPTIONS))
+    store = options.pop("store", None)
+    return Answers(answer_queries(file, own, options, lambda keys: batch(keys, store=store), how))
 
 
 def _single(options: dict[str, Any]) -> dict[str, Any]:
-    return _complete({name: value for name, value in options.items() if name not in FILE_OPTIONS})
+    for name, value in take(options, FILE_OPTIONS).items():
+        warn_of_no_effect(name, value, "it goes with a file of queries")
+    return _complete(options)
 
 
 @forwards(design, lookup.critical_value, FILE_OPTIONS)
@@ -85,7 +87,7 @@ def critical(file: _Queries = None, **options: Any) -> lookup.CriticalValue | An
     options = design(MAX_GROUP, **options)
     if file is None:
         return lookup.critical_value(**_single(options))
-    return Answers(file, ("alpha",), lookup.critical_values, options)
+    return _answers(file, ("alpha",), lookup.critical_values, options)
 
 
 @forwards(design, lookup.p_value, FILE_OPTIONS)
@@ -93,7 +95,7 @@ def pvalue(file: _Queries = None, t: _T = None, **options: Any) -> lookup.PValue
     """Look up a p-value, or compute it if the store lacks it."""
     options = design(t=t, **options)
     if file is not None:
-        return Answers(file, ("t", "total"), lookup.p_values, options)
+        return _answers(file, ("t", "total"), lookup.p_values, options)
     if t is None:
         raise InputError("--t is missing: give the observed statistic, such as --t 2.5")
     return lookup.p_value(**_single(options))

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import lookup
 from lookup.commands.lookups import design, group_sizes
-from lookup.options import forwards, numbers, options_of, take
+from lookup.options import forwards, numbers, options_of, take, warn_of_no_effect
 from precompute.model.errors import InputError
 from precompute.model.wording import listed
 
@@ -30,7 +30,9 @@ def power(
     sizes = group_sizes(trials, take(options, options_of(design)))
     truth = _true_rates(rates, logistic, options.get("scores"), len(sizes))
     if truth is None:
-        return lookup.size_curve(sizes, **take(options, options_of(lookup.size_curve)))
+        for name, value in take(options, ["procedure"]).items():
+            warn_of_no_effect(name, value, "it goes with rates")
+        return lookup.size_curve(sizes, **options)
     return lookup.power(sizes, truth[0] if len(truth) == 1 else truth, **options)
 
 

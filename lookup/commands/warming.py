@@ -66,7 +66,7 @@ def small_cases(store: Path) -> list[Callable[[], object]]:
 
 def _drawn_splits() -> object:
     """A public call draws only where the design is large."""
-    margins = Pooled.of([[0, 1, 1], [1, 2]]).margins
+    margins = Pooled.from_samples([[0, 1, 1], [1, 2]]).margins
     return kendall(next(drawn(margins, 8, np.random.default_rng(0))))
 
 

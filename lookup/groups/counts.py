@@ -1,6 +1,6 @@
 """The counts and names of the groups in a binomial analysis."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from lookup.groups.vectors import match_groups
 from precompute.model import checks
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_ARMS, MAX_GROUP
+from precompute.model.trend import check_scores
 
 _LISTS = (list, tuple)
 
@@ -19,9 +20,18 @@ class Counts(NamedTuple):
     successes: tuple[int, ...]
     trials: tuple[int, ...]
 
-    def of(self, arms: tuple[int, ...]) -> "Counts":
-        """The control with these arms, numbered from 0."""
-        return Counts._make(tuple(column[group] for group in (0, *(arm + 1 for arm in arms))) for column in self)
+    def select(self, places: Sequence[int]) -> "Counts":
+        """Return the groups at these places, in this order."""
+        return Counts._make(tuple(column[place] for place in places) for column in self)
+
+    def with_arms(self, arms: Sequence[int]) -> "Counts":
+        """Return the control with these arms, which are numbered from 0."""
+        return self.select([0, *(arm + 1 for arm in arms)])
+
+    @property
+    def arms(self) -> list[tuple[int, int]]:
+        """The successes and the trials of each group but the control."""
+        return list(zip(self.successes[1:], self.trials[1:], strict=True))
 
 
 def group_names(groups: object, count: int) -> tuple[str, ...]:
@@ -49,15 +59,17 @@ def check_trials(
 def check_counts(
     successes: object, trials: object, groups: object, control: object = None, *, most: int = MAX_GROUP
 ) -> Counts:
-    """Matched by name, with the control first. `most` is the largest size of a group."""
-    if groups is control is None and (plain := _plain_counts(successes, trials, most)):
-        return plain
+    """Return the counts, matched by name, with the control first. `most` is the largest size of a group."""
+    if groups is None and control is None:
+        plain = _plain_counts(successes, trials, most)
+        if plain:
+            return plain
     names, columns = match_groups({"successes": successes, "trials": trials}, groups, control)
     return _checked(names, columns, most)
 
 
 def _plain_counts(successes: object, trials: object, most: int) -> Counts | None:
-    """Lists of valid integers, as in a simulation, where naming each value would take as long as its test."""
+    """Take lists of valid integers quickly: in a simulation, naming each value would take as long as its test."""
     if not (isinstance(successes, _LISTS) and isinstance(trials, _LISTS)) or len(successes) != len(trials):
         return None
     for x, n in zip(successes, trials, strict=True):
@@ -73,11 +85,12 @@ def _default_names(count: int) -> tuple[str, ...]:
 
 def check_scored_counts(
     successes: object, trials: object, scores: object, groups: object, control: object = None, *, most: int = MAX_GROUP
-) -> tuple[Counts, list[object] | None]:
-    """`check_counts` for groups in order of dose, and the scores, unchecked, in the same order."""
+) -> tuple[Counts, tuple[float, ...]]:
+    """Return `check_counts` for groups in order of dose, and their scores, which default to 0, 1, 2, ..."""
     vectors = {"successes": successes, "trials": trials, "scores": scores}
     names, columns = match_groups(vectors, groups, control, ranked=True)
-    return _checked(names, columns, most), columns.get("scores")
+    counts = _checked(names, columns, most)
+    return counts, check_scores(columns.get("scores"), len(counts.groups))
 
 
 def _checked(groups: object, columns: Mapping[str, list[object]], most: int) -> Counts:

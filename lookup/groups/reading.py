@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from lookup.printing.summary import Result, Summary
 from precompute.model.wording import figure, listed, plural
@@ -37,7 +38,10 @@ class Reading(Result):
     `subjects` counts the rows of a table of subjects, and `strata` are the keys that it gives.
     `warnings` are those that reading gave, and `notes` are footnotes.
     `file` is the name of the file or folder, without its path, and None for a table in memory. `sha256` has the
-    digest of each file that was read, by its name. Readings that differ only in these two are equal.
+    digest of each file that was read, by its name. `command` gives the result again, and `paths` are those of
+    the input. Readings that differ only in these four are equal.
+    `doses` has each group's dose, in `dose_unit`. `control_data` has the counts, or the mean, SD and size, of each
+    control that is not a group of the result.
     """
 
     shape: str
@@ -69,6 +73,16 @@ class Reading(Result):
     warnings: tuple[str, ...] = ()
     file: str | None = field(default=None, compare=False)
     sha256: dict[str, str] = field(default_factory=dict, compare=False)
+    command: str | None = field(default=None, compare=False)
+    paths: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    doses: dict[str, float] = field(default_factory=dict)
+    dose_unit: str = ""
+    control_data: dict[str, dict[str, float]] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Leave out where the data came from, so that a file, an upload and a frame give the same."""
+        origin = ("file", "sha256", "command", "paths")
+        return {name: value for name, value in super().to_dict().items() if name not in origin}
 
     def as_used(self, groups: tuple[str, ...], scores: tuple[float, ...] | None) -> "Reading":
         """With the scores that the user gave, and the order that follows from them."""

@@ -5,20 +5,13 @@ import math
 import statistics
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, ParamSpec, Protocol, TypeAlias, TypeVar, cast, overload
+from typing import Any, NamedTuple, ParamSpec, Protocol, TypeVar, cast, overload
 
 from lookup.groups.counts import group_names
 from lookup.groups.vectors import match_groups
-from lookup.options import number
 from precompute.model import checks
 from precompute.model.errors import InputError
 
-if TYPE_CHECKING:
-    import numpy as np
-
-Seed: TypeAlias = Annotated[
-    "int | np.random.Generator | None", number("The same seed gives the same result.", "N", "--seed", "--rng")
-]
 _MOST_IN_FRACTIONS = 10_000  # values; `statistics` is exact, at a microsecond each
 _Arguments = ParamSpec("_Arguments")
 _Result_co = TypeVar("_Result_co", covariant=True)
@@ -82,21 +75,27 @@ def _holds_samples(sample: object) -> bool:
     return bool(items and hasattr(items[0], "__len__") and not isinstance(items[0], str))
 
 
-def check_samples(samples: Sequence[object], groups: object, least: int) -> tuple[tuple[str, ...], list[list[float]]]:
-    names, checked = group_names(groups, len(samples)), []
+def check_samples(
+    samples: Sequence[object], groups: object, least: int, *, finite: bool = True
+) -> tuple[tuple[str, ...], list[list[float]]]:
+    """Return the groups' names and their values, at least `least` each. Ranks need not be of `finite` values."""
+    names = group_names(groups, len(samples))
+    checked = []
     for name, sample in zip(names, samples, strict=True):
-        checked.append(_finite_values(name, sample))
-        if len(checked[-1]) < least:
-            raise InputError(f"{name} has {len(checked[-1])} of the {least} values that a group needs")
+        values = _checked_values(name, sample, finite)
+        if len(values) < least:
+            raise InputError(f"{name} has {len(values)} of the {least} values that a group needs")
+        checked.append(values)
     return names, checked
 
 
-def _finite_values(name: str, sample: Any) -> list[float]:
+def _checked_values(name: str, sample: Any, finite: bool) -> list[float]:
     if getattr(sample, "ndim", 0) == 1 and str(getattr(sample, "dtype", "")) == "float64":
         values: list[float] = sample.tolist()
         if None not in values and all(map(math.isfinite, values)):
             return values
-    return [checks.finite(f"each value of {name}", value) for value in checks.sequence(name, sample)]
+    check = checks.finite if finite else checks.number
+    return [check(f"each value of {name}", value) for value in checks.sequence(name, sample)]
 
 
 class GroupSummary(NamedTuple):
@@ -110,11 +109,11 @@ class GroupSummary(NamedTuple):
 def summarise(control: Iterable[float], *treatments: Iterable[float]) -> GroupSummary:
     """The arguments of `dunnett_summary` and `minimum_effective_dose`, from measurements."""
     _, samples = check_samples([control, *treatments], None, 1)
-    means, sds = zip(*map(_mean_and_sd, samples), strict=True)
+    means, sds = zip(*map(mean_and_sd, samples), strict=True)
     return GroupSummary(means, sds, tuple(map(len, samples)))
 
 
-def _mean_and_sd(sample: list[float]) -> tuple[float, float]:
+def mean_and_sd(sample: list[float]) -> tuple[float, float]:
     if len(sample) > _MOST_IN_FRACTIONS:
         with suppress(OverflowError):
             mean = statistics.fmean(sample)
@@ -122,11 +121,3 @@ def _mean_and_sd(sample: list[float]) -> tuple[float, float]:
             if abs(mean) * 1e-9 < sd < math.inf:  # or the rounding of the mean would show in it
                 return mean, sd
     return statistics.mean(sample), statistics.stdev(sample) if len(sample) > 1 else 0.0
-
-
-def check_rng(rng: object) -> "np.random.Generator":
-    import numpy as np
-
-    if rng is None or isinstance(rng, np.random.Generator):
-        return np.random.default_rng(rng)
-    return np.random.default_rng(checks.count("the seed", rng, 0, 2**128))

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from lookup.analysis.means.dunnett import DunnettConstants
 from lookup.analysis.means.williams import WilliamsConstants
-from lookup.printing.tables import Table
+from lookup.tables.table import Table
 from precompute.model.errors import InputError
 from precompute.model.wording import listed, printable
 

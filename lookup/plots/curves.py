@@ -27,12 +27,8 @@ def _options(result: CriticalValue | TrendCriticalValue | SizeCurve | Power) -> 
     return options | {"statistic": statistic, "beta": result.beta or DEFAULT_BETA} | margin
 
 
-def trials_of(result: CriticalValue) -> list[int]:
-    return [result.n0, *(result.n if isinstance(result.n, tuple) else [result.n] * result.k)]
-
-
 def size_of_rule(result: CriticalValue, ax: Axes) -> None:
-    size(size_curve(trials_of(result), **_options(result)), ax)
+    size(size_curve(result.trials, **_options(result)), ax)
 
 
 def size_of_trend_rule(result: TrendCriticalValue, ax: Axes) -> None:

@@ -13,6 +13,7 @@ from lookup.analysis.rates.no_effect import NoEffectDose
 from lookup.analysis.rates.trend import Trend
 from lookup.analysis.results import DataResult
 from lookup.plots import breakdowns
+from lookup.plots.measurements import mark_verdict
 from lookup.printing.terminal import cell_lines
 from lookup.studies.findings import Measurement
 from lookup.studies.result import Study
@@ -33,9 +34,7 @@ def of_groups(result: ManyToOne | Trend | NoEffectDose, ax: Axes) -> None:
     else:
         _series(ax, places, result.successes, result.trials, reject, result.alpha, None)
     if isinstance(result, NoEffectDose):
-        for group, label in result._roles().items():
-            style = "--" if group == result.noec else ":"
-            ax.axvline(places[result.groups.index(group)], color="0.5", linestyle=style, zorder=0, label=label)
+        mark_verdict(ax, result.verdict, result.groups, places)
     _explain_marks(ax, result.alpha)
 
 

@@ -13,7 +13,7 @@ from lookup.analysis.ranks.effects import RelativeEffects
 from lookup.analysis.rates.intervals import Intervals
 from lookup.analysis.rates.many_to_one import ManyToOne
 from lookup.plots.curves import GUIDE
-from lookup.reports.rates import margin_intervals
+from lookup.reports.rates import kind_of_intervals, margin_intervals
 from precompute.model.errors import InputError
 from precompute.model.intervals import confidence
 from precompute.model.wording import printable
@@ -25,8 +25,15 @@ def rates(result: Intervals, ax: Axes) -> None:
         values[0] = 0.0 if ratio else -np.inf
     if result.alternative == "greater":
         values[2] = np.inf
-    _draw(ax, result.groups, f"{result._title}\n", values, 1.0 if ratio else 0.0, logarithmic=ratio)
-    ax.set_xlabel(result._measured)
+    _draw(ax, result.groups, f"{kind_of_intervals(result)}\n", values, 1.0 if ratio else 0.0, logarithmic=ratio)
+    ax.set_xlabel(_measure(result))
+
+
+def _measure(result: Intervals) -> str:
+    measure = result.measure.replace("-", " ")
+    if result.adjusted_for:
+        measure = f"common {measure}"
+    return f"{measure}: treatment {'minus' if result.measure == 'difference' else 'over'} control"
 
 
 def margin(result: ManyToOne, ax: Axes) -> None:
@@ -35,9 +42,15 @@ def margin(result: ManyToOne, ax: Axes) -> None:
     found, ratio = margin_intervals(result), result.measure == "ratio"
     values = np.array([found.lower, found.estimates, found.upper])
     _draw(
-        ax, result.groups, f"{found._title}\n", values, 1.0 if ratio else 0.0, logarithmic=ratio, margin=result.margin
+        ax,
+        result.groups,
+        f"{kind_of_intervals(found)}\n",
+        values,
+        1.0 if ratio else 0.0,
+        logarithmic=ratio,
+        margin=result.margin,
     )
-    ax.set_xlabel(found._measured)
+    ax.set_xlabel(_measure(found))
 
 
 def effects(result: RelativeEffects, ax: Axes) -> None:
@@ -58,7 +71,7 @@ def _single_step(result: Dunnett) -> tuple[Sequence[float], Sequence[float]]:
     """A stepwise test has no bounds of its own."""
     assert result.means and result.sds and result.trials
     options: dict[str, Any] = {"alpha": result.alpha, "alternative": result.alternative, "procedure": "single-step"}
-    found = dunnett_summary(result.means, result.sds, result.trials, **options)
+    found = dunnett_summary(result.means, result.sds, result.trials, variances=result.variances, **options)
     return found.lower or (), found.upper or ()
 
 

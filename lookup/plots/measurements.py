@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from lookup.analysis.dose_response import Verdict
 from lookup.analysis.means.dunnett import Dunnett
 from lookup.analysis.means.williams import Williams
-from lookup.analysis.ranks.rank_test import WORDS, RankTest
+from lookup.analysis.ranks.rank_test import RankTest
+from lookup.methods import MEASUREMENT_TESTS
 from lookup.printing.terminal import cell_lines
 from precompute.model.errors import InputError
 from precompute.model.wording import printable
@@ -41,7 +43,17 @@ def values(result: RankTest, ax: Axes) -> None:
     ax.hlines(result.medians, places - _WIDTH / 2, places + _WIDTH / 2, color="C1", zorder=1, label="median")
     if all(value.is_integer() for _, value in points):
         ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    _frame(ax, result, WORDS[result.test][0], list(map(max, result.samples)))
+    _frame(ax, result, MEASUREMENT_TESTS[result.test].title, list(map(max, result.samples)))
+
+
+def mark_verdict(ax: Axes, verdict: Verdict | None, groups: Sequence[str], places: Sequence[float]) -> None:
+    """Draw a line at the NOEC and one at the LOEC. Their labels carry any doubt."""
+    if verdict is None:
+        return
+    for group, role, place in zip(groups, verdict.roles(groups), places, strict=True):
+        if role:
+            style = "--" if group == verdict.noec else ":"
+            ax.axvline(place, color="0.6", linestyle=style, linewidth=1, zorder=0, label=role)
 
 
 def _frame(ax: Axes, result: Williams | Dunnett | RankTest, name: str, tops: Sequence[float]) -> None:
@@ -51,9 +63,8 @@ def _frame(ax: Axes, result: Williams | Dunnett | RankTest, name: str, tops: Seq
             ax.annotate("*", (place, tops[place]), (0, 3), textcoords="offset points", ha="center", fontsize="large")
     if any(result.reject):
         ax.plot([], [], " ", color="none", label=f"* significant at α = {result.alpha}")
-    for label, style in (("NOEC", "--"), ("LOEC", ":")):
-        if (group := getattr(result, label.lower(), None)) is not None:
-            ax.axvline(result.groups.index(group), color="0.7", linestyle=style, linewidth=1, zorder=0, label=label)
+    if not isinstance(result, Dunnett):
+        mark_verdict(ax, result.verdict, result.groups, range(len(result.groups)))
     headings = result.reading.columns if result.reading else {}
     ticks = ["\n".join(cell_lines(printable(group), 14)) for group in result.groups]
     ax.set_xticks(range(len(ticks)), ticks, parse_math=False)

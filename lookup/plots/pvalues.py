@@ -40,7 +40,7 @@ def many_to_one(result: ManyToOne, ax: Axes) -> None:
         return _with_margin(result, ax)
     options = _options(result, result.statistic)
     tests = Intersections(Counts(result.groups, result.successes, result.trials), options)
-    _, design, total, statistics, _ = tests.request(tests.arms)
+    _, design, total, statistics, _ = tests.observation(tests.arms)
     side = _side(options, statistics)
     query = Query(options.one_direction(), design, *options.directed(side, statistics[side], total, design.subjects))
     found = curves.of_arms(query, [_turned(side, rate) for rate in COMMON_RATES])
@@ -52,7 +52,7 @@ def many_to_one(result: ManyToOne, ax: Axes) -> None:
 
 
 def trend(result: Trend, ax: Axes) -> None:
-    options, design = _options(result, "trend"), TrendDesign.of(result.trials, result.scores)
+    options, design = _options(result, "trend"), TrendDesign.from_scores(result.trials, result.scores)
     side = _side(options, dict.fromkeys(options.directions, result.statistic))
     counted = [n - x if side == "less" else x for x, n in zip(result.successes, result.trials, strict=True)]
     rates = [_turned(side, rate) for rate in COMMON_RATES]

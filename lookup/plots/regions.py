@@ -8,7 +8,6 @@ from matplotlib.ticker import MaxNLocator
 from lookup.analysis.endpoints.closed_test import Endpoints
 from lookup.analysis.endpoints.region import EndpointsRegion
 from lookup.catalog.critical import CriticalValue
-from lookup.plots.curves import trials_of
 from precompute.exact.arms_rule import rule_edges, two_sample_region
 from precompute.model import workload
 from precompute.model.design import Design
@@ -30,7 +29,7 @@ def pairs(result: CriticalValue, ax: Axes) -> None:
     options = Options(result.statistic, result.alternative, result.method, result.beta or 0.0, "suissa-shuster")
     if result.k > 1 and (options.by_total or options.statistic == "total-pooled"):
         raise InputError(f"with {result.k} arms this region depends on the total, so it has no two-dimensional picture")
-    n0, n = trials_of(result)[:2]
+    n0, n = result.trials[:2]
     workload.check_computable(options, Design(n0, n, 1, ""))
     row = CriticalRow._make(getattr(result, name) for name in CriticalRow._fields)
     if result._margin:

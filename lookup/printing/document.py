@@ -7,7 +7,6 @@ from itertools import count
 from typing import NamedTuple
 
 from lookup.printing.sections import Row, Section
-from lookup.printing.summary import Summary
 from precompute.model.listing import DASH
 from precompute.model.wording import printable
 
@@ -66,11 +65,6 @@ class Document(NamedTuple):
         """The same, with the signs of print in our own words and numbers."""
         title, parts = self.plain()
         return Document(title, [_mapped(each, *((_signs, _signs) if each.ours else (str, _number))) for each in parts])
-
-
-def of_summary(summary: Summary) -> Document:
-    sections = [Section.of(summary.table)] if summary.table else []
-    return Document(None, [Part(summary.title, sections, summary.notes)])
 
 
 def _mapped(part: Part, text: Callable[[str], str], value: Callable[[str], str]) -> Part:

@@ -15,15 +15,26 @@ def _rounded(value: Decimal, digits: int, rounding: str) -> Decimal:
 
 
 @lru_cache(maxsize=4096)  # a study repeats most of its figures
-def pvalue_text(pvalue: float, alpha: float, *, reject: bool) -> str:
-    """Three decimals, or two digits of a smaller alpha. What is shown is at most alpha exactly if the test rejects."""
+def pvalue_text(pvalue: float, alpha: float, *, reject: bool, decimals: int = 3) -> str:
+    """Return a p-value with these decimals, or with two digits of a smaller alpha.
+
+    What is shown is at most alpha exactly if the test rejects.
+    """
     level = Decimal(repr(alpha))
-    digits = max(3, 1 - level.adjusted())
-    step, last_rejected = Decimal(1).scaleb(-digits), _rounded(level, digits, ROUND_FLOOR)
+    decimals = max(decimals, 1 - level.adjusted())
+    step = Decimal(1).scaleb(-decimals)
     if Decimal(repr(pvalue)) < step:
         return f"<{step:f}"
-    nearest = _rounded(Decimal(pvalue), digits, ROUND_HALF_UP)
-    return f"{min(nearest, last_rejected) if reject else max(nearest, last_rejected + step):f}"
+    nearest = _rounded(Decimal(pvalue), decimals, ROUND_HALF_UP)
+    last_rejected = _rounded(level, decimals, ROUND_FLOOR)
+    if reject:
+        return f"{min(nearest, last_rejected):f}"
+    return f"{max(nearest, last_rejected + step):f}"
+
+
+def rounded_up(probability: float, digits: int = 4) -> str:
+    """Return a p-value or an error rate with these significant digits. It never falls below a level by rounding."""
+    return f"{float(Context(digits, ROUND_CEILING).create_decimal(repr(probability))):.{digits}g}"
 
 
 def percent_digits(most_trials: int) -> int:

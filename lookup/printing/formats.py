@@ -47,32 +47,3 @@ def check_format(format: object, also: tuple[str, ...] = ()) -> str:
     if format == "docx":
         return "word"
     return checks.choice("format", format, (*FORMATS, *also))
-
-
-def render(result: Any, format: str) -> str | bytes:
-    chosen = FORMATS[chosen_format(format)]
-    if chosen.shows == "fields":
-        return chosen.write(result.to_dict())
-    if chosen.shows == "records":
-        return chosen.write(result._records())
-    if hasattr(result, "_document"):
-        return chosen.write(result._document())
-    if chosen.shows == "screen":
-        return f"{result}\n"
-    if hasattr(result, "_page"):
-        return chosen.write(result._page())
-    from lookup.printing.document import of_summary
-
-    return chosen.write(of_summary(result._report()))
-
-
-class Printable:
-    def render(self, format: str = "terminal") -> str | bytes:
-        """As terminal, markdown, csv, json, latex or html (text), or as pdf or word (bytes)."""
-        return render(self, format)
-
-    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
-        """Write the file whole or not at all. Without `format`, its suffix decides."""
-        from lookup.printing.files import write_output
-
-        write_output(path, self.render(chosen_format(format or None, path)))

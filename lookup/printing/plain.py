@@ -19,11 +19,18 @@ def terminal(document: Document) -> str:
     title, parts = document.plain()
     paragraphs = [wrapped(title)] if title else []
     for part in parts:
+        if not part.sections:
+            paragraphs.append(_lines([part.title, *part.notes]))
+            continue
         paragraphs.append(wrapped(part.title))
         for section in part.sections:
-            paragraphs += [*table_blocks(section), *filter(None, ["\n".join(map(wrapped, section.legend))])]
-        paragraphs.append("\n".join(map(wrapped, part.notes)))
-    return "\n\n".join(paragraphs) + "\n"
+            paragraphs += [*table_blocks(section), _lines(section.legend)]
+        paragraphs.append(_lines(part.notes))
+    return "\n\n".join(filter(None, paragraphs)) + "\n"
+
+
+def _lines(sentences: Iterable[str]) -> str:
+    return "\n".join(map(wrapped, sentences))
 
 
 def markdown(document: Document) -> str:

@@ -45,8 +45,8 @@ class Section:
     legend: Sequence[str] = ()  # stands under it, on each of its pages where the format can
 
     @classmethod
-    def of(cls, table: Sequence[Sequence[str]]) -> "Section":
-        """From rows of text, of which the first is the header."""
+    def from_rows(cls, table: Sequence[Sequence[str]]) -> "Section":
+        """Build it from rows of text, of which the first is the header."""
         return cls("", [(name,) for name in table[0]], list(map(Row, table[1:])), labelled=True)
 
     @property

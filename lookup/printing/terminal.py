@@ -11,17 +11,8 @@ from lookup.printing.sections import MARK, Room, Section, width_of
 
 COLUMNS = 80  # of the terminal
 _TIED = re.compile(r" (?== )|(?<= =) |(?<=\d) (?=[a-z])")
-_NUMBER = re.compile(r"(-?\d+)((?:[./]\d+)?(?:e[+-]\d+)?)")
 _GAP = " " * sections.GAP
 _ROOMY, _TIGHT = Room(COLUMNS, least_label=12), Room(COLUMNS, least_label=12, gap=1)
-
-
-def summary_text(title: str, table: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
-    """Within `COLUMNS`, but for a single word that is longer, such as a path."""
-    aligned = [*zip(*map(_aligned, zip(*table, strict=True)), strict=True)]
-    lines = "\n\n".join(table_blocks(Section.of(aligned))).splitlines() if table else []
-    indent = "  " * all(width_of(line) <= COLUMNS - 2 for line in lines)
-    return "\n".join([wrapped(title), *(line and indent + line for line in lines), *map(wrapped, notes)])
 
 
 def table_blocks(section: Section) -> Iterator[str]:
@@ -34,14 +25,6 @@ def table_blocks(section: Section) -> Iterator[str]:
     for block in blocks:
         lines = _report_lines(block, room) if block.labelled else _constants_lines(block)
         yield "\n".join([*filter(None, [wrapped(block.caption)]), *map(str.rstrip, lines)])
-
-
-def _aligned(column: Sequence[str]) -> list[str]:
-    """Spaces around numbers bring their decimal points, or the strokes of counts, under each other."""
-    numbers = {cell: match for cell in column[1:] if (match := _NUMBER.fullmatch(cell))}
-    before, after = (max((len(match[part]) for match in numbers.values()), default=0) for part in (1, 2))
-    cells = {cell: match[1].rjust(before) + match[2].ljust(after) for cell, match in numbers.items()}
-    return [column[0], *(cells.get(cell, cell) for cell in column[1:])]
 
 
 def _with_hanging_marks(section: Section) -> Section:

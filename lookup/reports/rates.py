@@ -1,76 +1,95 @@
-"""The pages of the analyses of rates."""
+"""The descriptions of the analyses of rates."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from contextlib import suppress
 
-import lookup
+from lookup.analysis.rates.adjusted.choice import choose_method
+from lookup.analysis.rates.adjusted_for import AdjustedFor
+from lookup.analysis.rates.intervals import Intervals, estimate_effects
+from lookup.analysis.rates.intervals import intervals as exact_intervals
+from lookup.analysis.rates.many_to_one import ManyToOne
+from lookup.analysis.rates.no_effect import NoEffectDose
+from lookup.analysis.rates.remarks import remark_on_enclosure, remarks_on
+from lookup.analysis.rates.trend import Trend
 from lookup.printing import figures
 from lookup.reports import words
-from lookup.reports.page import Columns, Page, group_columns, heading, p_equals, pvalue_columns
+from lookup.reports.columns import (
+    group_columns,
+    heading,
+    incidence_cells,
+    pvalue_columns,
+    size_column,
+    statistic_column,
+    verdict_column,
+)
+from lookup.reports.description import Column, Description, Note, cautions, notes
 from precompute.model.errors import InputError
-from precompute.model.intervals import confidence
-from precompute.model.options import NOT_GUARANTEED
+from precompute.model.intervals import confidence, interval_name
+from precompute.model.wording import figure, listed
 
-if TYPE_CHECKING:
-    from lookup import Endpoints, Intervals, ManyToOne, NoEffectDose, Trend
-
-_DIRECTIONS = {"greater": "rise", "less": "fall"}
-
-
-def _incidence(successes: Sequence[int], trials: Sequence[int]) -> list[str]:
-    digits = figures.percent_digits(max(trials))
-    return [f"{x}/{n} ({figures.percent(x, n, digits)}%)" for x, n in zip(successes, trials, strict=True)]
+_OfRates = ManyToOne | Trend | NoEffectDose | Intervals
+_MEASURES = {"difference": "Difference", "ratio": "Ratio", "odds-ratio": "Odds ratio"}
+_STATISTICS = {"fisher": "Fisher's p", "difference": "Statistic"}
 
 
-def _counts(result: "ManyToOne | Trend | NoEffectDose | Intervals") -> Columns:
-    reading = result.reading
-    counted = heading(reading, "successes", "") or heading(reading, "response", "")
-    size = heading(reading, "trials", "n")
-    columns = group_columns(result.groups, reading, getattr(result, "scores", ()))
-    columns[f"{counted}/{size} (%)" if counted else "Incidence"] = _incidence(result.successes, result.trials)
-    added = result.adjusted_for._by_group() if result.adjusted_for else {}
-    for name, values in added.items():
-        is_rate = name == "adjusted_rate"
-        shown = [f"{figures.points(x, 1)}%" if is_rate else figures.fixed(x, 2 * (name != "clusters")) for x in values]
-        columns[figures.capitalised(name.replace("_", " "))] = shown
-    return columns
+def many_to_one(result: ManyToOne) -> Description:
+    margin = result._margin
+    several = len(result.reject) > 1
+    title = f"Comparison with {result.control}"
+    columns = _count_columns(result)
+    method = []
+    if margin:
+        title = f"{margin.kind(result.alternative).capitalize()} against {result.control}"
+        with suppress(InputError):  # the test stands without the interval, which not every level has
+            found = margin_intervals(result)
+            columns += _effect_columns(found)
+            method.append(_effect_legend(found) + (" The intervals are not adjusted." if several else ""))
+        shown = 100 * margin.value if margin.measure == "difference" else margin.value
+        columns.append(Column("Margin", "estimate", [f"{shown:.10g}"] * len(result.reject)))
+    elif result.statistic != "fisher":  # whose statistic is a p-value itself
+        columns.append(statistic_column(_STATISTICS.get(result.statistic, "z"), result.statistics))
+    columns += pvalue_columns(result.raw_pvalues, result.adjusted_pvalues, result.reject, result.alpha)
+    test = f"{_pair_test(result)}, {words.sides(result.alternative, margin)}"
+    if several:
+        test += f"; adjusted for the groups by {words.procedure(result.procedure)}"
+    method += [f"p: each group against the control ({result.control}) by {test}.", words.significant(result.alpha)]
+    own = notes("guarantee", words.guarantee(result.guarantee, result.alpha, comparisons=len(result.reject)))
+    if margin:
+        own += notes("advice", margin.hypothesis(result.alternative))
+    if several:
+        overall = words.p_equals(result.pvalue, result.alpha, reject=result.pvalue <= result.alpha)
+        own += notes("method", f"The test that no group has an effect gives {overall}.")
+    return _described(result, title, columns, method, _comparison(result), own)
 
 
-def _notes(result: "ManyToOne | Trend | NoEffectDose | Intervals", tests: Sequence[str]) -> list[str | None]:
-    return [result.caution, *(result.adjusted_for._notes(tests) if result.adjusted_for else [])]
+def _pair_test(result: ManyToOne) -> str:
+    if result.test == "mid-p":
+        return "Fisher's mid-p test"
+    if result.margin is None:
+        return words.pair_test(result.statistic, result.method, result.beta, result.adjusted_for)
+    if result.adjusted_for:
+        return "the asymptotic stratified test of Miettinen and Nurminen"
+    return words.margin_test(result.statistic)
 
 
-def _effects(found: "Intervals") -> Columns:
-    def shown(values: Sequence[float], side: int) -> list[str]:
-        if found.measure == "difference":
-            return [figures.points(value, figures.percent_digits(max(found.trials)) + 1, side) for value in values]
-        return [figures.fixed(x, figures.decimals_for([x]) - 1 if 0 < x < 0.1 else 2, side) for x in values]
-
-    lower, upper, level = shown(found.lower, -1), shown(found.upper, 1), confidence(found.alpha)
-    columns: Columns = {_measure(found): shown(found.estimates, 0)}
-    if found.alternative in _DIRECTIONS:
-        is_lower = found.alternative == "greater"
-        return columns | {f"{level} {'lower' if is_lower else 'upper'} bound": lower if is_lower else upper}
-    return columns | {f"{level} CI": [f"{low}, {high}" for low, high in zip(lower, upper, strict=True)]}
+def _comparison(result: ManyToOne) -> str:
+    if margin := result._margin:
+        arms = zip(result.groups[1:], result.reject, strict=True)
+        return " ".join(margin.conclusion(result.alternative, arm, result.control, reject=yes) for arm, yes in arms)
+    signs: Sequence[float] = result.statistics
+    if result.statistic == "fisher":  # which has no sign
+        x0 = result.successes[0]
+        n0 = result.trials[0]
+        signs = [x * n0 - x0 * n for x, n in zip(result.successes[1:], result.trials[1:], strict=True)]
+    return words.comparison("rate", result.groups, result.reject, signs, result.alternative)
 
 
-def _measure(found: "Intervals") -> str:
-    return {"difference": "Difference", "ratio": "Ratio"}.get(found.measure, "Odds ratio")
-
-
-def _effect_legend(found: "Intervals") -> str:
-    how = "less that of" if found.measure == "difference" else "over that of"
-    what = "the odds" if found.measure == "odds-ratio" else "the rate"
-    unit = ", in percentage points" * (found.measure == "difference")
-    return f"{_measure(found)}: {what} {how} {found.control}{unit}. {found._title}, rounded outward."
-
-
-def margin_intervals(result: "ManyToOne") -> "Intervals":
-    """Each arm's two-sided interval, one end of which has the level of the one-sided test."""
+def margin_intervals(result: ManyToOne) -> Intervals:
+    """Return each arm's two-sided interval, one end of which has the level of the one-sided test."""
     if result.alpha >= 0.5:
         raise InputError(f"a one-sided alpha of {result.alpha} has no two-sided interval")
-    if not result.adjusted_for:
-        return lookup.intervals(
+    if result.adjusted_for is None:
+        return exact_intervals(
             result.successes,
             result.trials,
             groups=result.groups,
@@ -79,110 +98,179 @@ def margin_intervals(result: "ManyToOne") -> "Intervals":
             statistic=result.statistic,
             simultaneous=False,
         )
-    from lookup.analysis.rates.adjusted import analyses
-    from lookup.groups.breakdown import Breakdown
+    from lookup.groups.breakdown import Breakdown  # loads NumPy
 
-    strata = Breakdown.of_strata(result.adjusted_for.columns, result.groups, result.adjusted_for.parts)
-    return analyses.intervals(strata, measure=result.measure, alpha=2 * result.alpha, simultaneous=False)
+    strata = Breakdown.from_strata(result.adjusted_for.columns, result.groups, result.adjusted_for.parts)
+    options = {"measure": result.measure, "alpha": 2 * result.alpha, "alternative": "central", "simultaneous": False}
+    return estimate_effects(choose_method(strata.columns_by_option, options).tests_of(strata), strata.counts)
 
 
-def many_to_one(result: "ManyToOne") -> Page:
-    test = "Fisher's mid-p test" if result.test == "mid-p" else words.of_pairs(result)
-    columns, legend, title = _counts(result), [], f"comparison with {result.control}"
-    if margin := result._margin:
-        score = (
-            "the score test of Farrington and Manning" if result.statistic == "pooled" else "the test of the difference"
-        )
-        test = f"the {result._test_name()}" if result.adjusted_for else f"{score}, exact and unconditional"
-        title = f"{margin.kind(result.alternative)} against {result.control}"
-        shown = f"{100 * margin.value:.10g}" if margin.measure == "difference" else f"{margin.value:.10g}"
-        if result.alpha < 0.5:
-            found = margin_intervals(result)
-            columns |= _effects(found)
-            legend.append(_effect_legend(found) + " The intervals are not adjusted." * (len(result.reject) > 1))
-        columns["Margin"] = [shown] * len(result.reject)
-        side = "above" if result.alternative == "greater" else "below"
-        sides = f"one-sided, for a {margin.measure} {side} the margin"
+def trend(result: Trend) -> Description:
+    verb = {"greater": "rise", "less": "fall"}.get(result.alternative, "change")
+    if result.reject and verb == "change":
+        verb = "rise" if result.statistic > 0 else "fall"
+    along = "dose" if list(result.scores) == sorted(result.scores) else "score"
+    pvalue = words.p_equals(result.pvalue, result.alpha, reject=result.reject)
+    conclusion = f"The rate is {'shown' if result.reject else 'not shown'} to {verb} with the {along} ({pvalue})."
+    test = words.trend_test(result.method, result.beta, result.adjusted_for)
+    method = [f"Trend: {test}, {words.sides(result.alternative)}, at the level {result.alpha}."]
+    finer = words.p_equals(result.pvalue, result.alpha, reject=result.reject, decimals=4)
+    own = notes("guarantee", words.guarantee(result.guarantee, result.alpha))
+    own += notes("method", remark_on_enclosure("The p-value", result.lower, result.pvalue, result.alpha))
+    own += notes("advice", f"The statistic is z = {figures.fixed(result.statistic, 3)}, with {finer}.")
+    return _described(result, "Test for a trend", _count_columns(result), method, conclusion, own)
+
+
+def no_effect_dose(result: NoEffectDose) -> Description:
+    assert result.verdict is not None
+    columns = _count_columns(result)
+    columns += pvalue_columns(result.raw_pvalues, result.adjusted_pvalues, result.reject, result.alpha)
+    columns.append(verdict_column(result.verdict.roles(result.groups)))
+    test = words.trend_test(result.method, result.beta, result.adjusted_for)
+    method = [
+        f"p: the trend from the control ({result.groups[0]}) up to that dose, by {test}, "
+        f"{words.sides(result.alternative)}; the doses are tested from the top down.",
+        words.significant(result.alpha),
+    ]
+    own = notes("guarantee", words.guarantee_of_steps(result.guarantee, result.alpha), words.OF_STEPS)
+    for name, lower, upper in zip(result.groups[1:], result.raw_lower, result.raw_pvalues, strict=False):
+        own += notes("method", remark_on_enclosure(f"The p-value at {name}", lower, upper, result.alpha))
+    return _described(result, "No-observed-effect concentration", columns, method, words.no_effect(result.verdict), own)
+
+
+def intervals(result: Intervals) -> Description:
+    no_effect = 0 if result.measure == "difference" else 1
+    arms = result.groups[1:]
+    apart = [
+        name
+        for name, lower, upper in zip(arms, result.lower, result.upper, strict=True)
+        if not lower <= no_effect <= upper
+    ]
+    if apart:
+        conclusion = f"Equal rates with {result.control} are excluded for {words.joined_by('and', apart)}."
     else:
-        sides = words.SIDES[result.alternative]
-    columns |= pvalue_columns(result.raw_pvalues, result.adjusted_pvalues, result.reject, result.alpha)
-    adjusted = f"; adjusted for the groups by {words.of_procedure(result.procedure)}" * (len(result.reject) > 1)
-    legend += [f"p: each group against the control ({result.control}) by {test}, {sides}{adjusted}."]
-    notes = [words.CAVEATS.get(result.error_control), *_notes(result, result.groups[1:])]
-    return Page(title, columns, [*legend, words.significant(result.alpha)], result._conclusion(), notes)
+        conclusion = f"Equal rates with {result.control} are not excluded for {words.joined_by('or', arms)}."
+    method = [_effect_legend(result)]
+    if result.measure == "odds-ratio":
+        method.append("The estimate is the conditional maximum likelihood one.")
+    elif result.adjusted_for:
+        method.append("The estimate has Mantel and Haenszel's weights.")
+    columns = _count_columns(result) + _effect_columns(result)
+    own = notes("guarantee", _coverage(result))
+    return _described(result, f"Confidence intervals against {result.control}", columns, method, conclusion, own)
 
 
-def trend(result: "Trend") -> Page:
-    from lookup.analysis.rates.trend import width_note
-    from precompute.model.records import Enclosure
+def _coverage(result: Intervals) -> str | None:
+    claim = result.guarantee
+    if claim is None or not claim.level_guaranteed:
+        return words.guarantee(claim, result.alpha)
+    at_once = result.simultaneous and len(result.estimates) > 1
+    subject = "All hold their true values at once" if at_once else "Each holds its true value"
+    return f"{subject} with probability at least {confidence(result.alpha)}. {words.assumptions(claim)}"
 
-    verb = _DIRECTIONS.get(result.alternative) or (
-        "change" if not result.reject else "rise" if result.statistic > 0 else "fall"
+
+def kind_of_intervals(result: Intervals) -> str:
+    """Return, for instance, "Exact simultaneous 95% intervals (Chan-Zhang)"."""
+    kind = {"greater": "lower bound", "less": "upper bound"}.get(result.alternative, "interval")
+    level = confidence(result.alpha)
+    if len(result.estimates) > 1:
+        kind += "s"
+        level = f"simultaneous {level}" if result.simultaneous else level
+    if result.measure == "odds-ratio":
+        name = "conditional, stratified" if result.adjusted_for else "conditional"
+    elif result.adjusted_for:
+        name = "Miettinen-Nurminen, stratified"
+    else:
+        name = interval_name(result.statistic, result.alternative)
+    return f"{'Exact' if result.level_guaranteed else 'Asymptotic'} {level} {kind} ({name})"
+
+
+def _effect_legend(result: Intervals) -> str:
+    if result.measure == "difference":
+        meaning = f"the rate less that of {result.control}, in percentage points"
+    else:
+        meaning = (
+            f"{'the odds over those' if result.measure == 'odds-ratio' else 'the rate over that'} of {result.control}"
+        )
+    return f"{_MEASURES[result.measure]}: {meaning}. {kind_of_intervals(result)}, rounded outward."
+
+
+def _effect_columns(result: Intervals) -> list[Column]:
+    def cells(values: Sequence[float], side: int) -> list[str]:
+        if result.measure == "difference":
+            return [figures.points(value, figures.percent_digits(max(result.trials)) + 1, side) for value in values]
+        return [figures.fixed(x, figures.decimals_for([x]) - 1 if 0 < x < 0.1 else 2, side) for x in values]
+
+    estimates = Column(_MEASURES[result.measure], "estimate", cells(result.estimates, 0))
+    lower = cells(result.lower, -1)
+    upper = cells(result.upper, 1)
+    level = confidence(result.alpha)
+    if result.alternative == "greater":
+        return [estimates, Column(f"{level} lower bound", "estimate", lower)]
+    if result.alternative == "less":
+        return [estimates, Column(f"{level} upper bound", "estimate", upper)]
+    return [estimates, Column(f"{level} CI", "estimate", [f"{a}, {b}" for a, b in zip(lower, upper, strict=True)])]
+
+
+def _count_columns(result: _OfRates) -> list[Column]:
+    reading = result.reading
+    scores = result.scores if isinstance(result, Trend | NoEffectDose) else ()
+    counted = heading(reading, "successes", "") or heading(reading, "response", "")
+    title = f"{counted}/{heading(reading, 'trials', 'n')} (%)" if counted else "Incidence"
+    columns = group_columns(result.groups, reading, scores)
+    columns.append(Column(title, "count", incidence_cells(result.successes, result.trials)))
+    adjusted = result.adjusted_for
+    if adjusted is None:
+        return columns
+    if adjusted._cluster_counts:
+        columns.append(size_column(adjusted._cluster_counts, "Clusters"))
+    if adjusted.design_effects:
+        columns.append(Column("Design effect", "estimate", [figures.fixed(x, 2) for x in adjusted.design_effects]))
+    if adjusted.rates:
+        columns.append(Column("At risk", "estimate", [figures.fixed(x, 2) for x in adjusted.at_risk]))
+        percents = [f"{figures.points(rate, 1)}%" for rate in adjusted.rates]
+        columns.append(Column("Adjusted rate", "estimate", percents, [f"{rate:.3f}" for rate in adjusted.rates]))
+    return columns
+
+
+def _described(
+    result: _OfRates, title: str, columns: list[Column], method: list[str], conclusion: str, own: list[Note]
+) -> Description:
+    """Add what all the analyses of rates say of their caution, and of clusters, strata or times."""
+    found = cautions(result.caution) + own
+    adjusted = result.adjusted_for
+    if adjusted is None:
+        return Description(title, columns, method, conclusion, found)
+    tests = [""] if isinstance(result, Trend) else result.groups[1:]
+    found += notes("method", design_note(adjusted), *remarks_on(adjusted, tests))
+    return Description(title, columns, method, conclusion, found, seed=adjusted.seed if adjusted._was_drawn else None)
+
+
+def adjusted_for(result: AdjustedFor) -> Description:
+    return Description(design_note(result))
+
+
+def design_note(adjusted: AdjustedFor) -> str:
+    """Return how the method allows for the further column."""
+    names = " and ".join(adjusted.columns)
+    if adjusted.method == "rao-scott":
+        return f"Clusters: {names}. Each group's counts are divided by its design effect."
+    if adjusted.kind == "clusters":
+        return f"Clusters: {names}. Whole clusters are permuted among the groups."
+    if adjusted.kind == "strata":
+        return f"Strata: {names}. Groups are compared within each; the rates shown are over all of them."
+    if adjusted.method == "poly-k":
+        return (
+            f"Times of death: {names}. An animal without the tumour is at risk for (its time / the last time)^"
+            f"{figure(adjusted.poly)}. The test has Bieler and Williams's variance and the NTP's continuity correction."
+        )
+    time, *fatal = adjusted.columns
+    within = f"the intervals cut at {listed(adjusted.cuts)}" if adjusted.cuts else "one interval"
+    kill = "at the last time" if adjusted.terminal is None else f"from {figure(adjusted.terminal, 10)}"
+    tumours = (
+        f"Each time of a fatal tumour ({fatal[0]}) gives a table." if fatal else "Every tumour is taken for incidental."
     )
-    pvalue = p_equals(result.pvalue, result.alpha, reject=result.reject)
-    span = "with the dose" if list(result.scores) == sorted(result.scores) else "with the score"
-    conclusion = f"The rate is {'' if result.reject else 'not '}shown to {verb} {span} ({pvalue})."
-    legend = (
-        f"Trend: {words.of_trend(result)}, {words.SIDES[result.alternative]}, at the level {result.alpha}; {pvalue}."
+    return (
+        f"Times of death: {time}. Incidental tumours are compared within {within}, and within the terminal kill "
+        f"({kill}). {tumours}"
     )
-    notes = [width_note(Enclosure(result.lower, result.pvalue, None), result.alpha), *_notes(result, [""])]
-    return Page("test for a trend", _counts(result), [legend], conclusion, [*notes, _caveat(result.level_guaranteed)])
-
-
-def no_effect(result: "NoEffectDose") -> Page:
-    columns = _counts(result) | pvalue_columns(result.raw_pvalues, result.adjusted_pvalues, result.reject, result.alpha)
-    columns[""] = [result._roles().get(name, "") for name in result.groups]
-    legend = (
-        f"p: the trend from the control ({result.groups[0]}) up to that dose, by {words.of_trend(result)}, "
-        f"{words.SIDES[result.alternative]}; the doses are tested from the top down."
-    )
-    notes = [*_notes(result, result.groups[1:]), *result._widths(), words.OF_STEPS, _caveat(result.level_guaranteed)]
-    return Page(
-        "no-observed-effect concentration", columns, [legend, words.significant(result.alpha)], result._verdict(), notes
-    )
-
-
-def intervals(result: "Intervals") -> Page:
-    null = 0 if result.measure == "difference" else 1
-    ends = zip(result.groups[1:], result.lower, result.upper, strict=True)
-    apart = ", ".join(name for name, lower, upper in ends if not lower <= null <= upper)
-    excluded = f"Equal rates with {result.control} are excluded"
-    conclusion = (
-        f"{excluded} for {apart}."
-        if apart
-        else f"{excluded.replace(' are ', ' are not ')} for {' or '.join(result.groups[1:])}."
-    )
-    notes = [*_notes(result, result.groups[1:]), _caveat(result.level_guaranteed)]
-    return Page(
-        f"confidence intervals against {result.control}",
-        _counts(result) | _effects(result),
-        [_effect_legend(result)],
-        conclusion,
-        notes,
-    )
-
-
-def endpoints(result: "Endpoints") -> Page:
-    control, treated = result.groups
-    sides = zip(result.groups, (result.control_successes, result.statistics), result.trials, strict=True)
-    columns: Columns = {"Endpoint": result.names}
-    columns |= {group: _incidence(counts, [size] * len(counts)) for group, counts, size in sides}
-    columns |= pvalue_columns(result.raw_pvalues, result.adjusted_pvalues, result.reject, result.alpha)
-    shown = ", ".join(name for name, reject in zip(result.names, result.reject, strict=True) if reject)
-    which = shown or ("some endpoint" if result.reject_global else "any endpoint")
-    pvalue = p_equals(result.pvalue, result.alpha, reject=result.reject_global)
-    verb = "is" if result.reject_global else "is not"
-    conclusion = f"The rate {verb} shown to be higher in {treated} than in {control} for {which} (overall {pvalue})."
-    notes = [note for note in result._region_notes() if note.startswith(("The time", "The level"))]
-    legend = f"p: Fisher's exact test, one-sided; adjusted by the closed test, with the {result.method} region."
-    return Page(
-        f"comparison of {len(result.names)} endpoints",
-        columns,
-        [legend, words.significant(result.alpha)],
-        conclusion,
-        notes,
-    )
-
-
-def _caveat(level_guaranteed: bool) -> str | None:
-    return None if level_guaranteed else NOT_GUARANTEED

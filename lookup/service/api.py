@@ -4,7 +4,8 @@ import json
 from typing import Any
 
 from lookup.groups.questions import Question
-from lookup.printing.formats import FORMATS, IMAGE_TYPES, check_format, render
+from lookup.printing.formats import FORMATS, IMAGE_TYPES, check_format
+from lookup.results import Plottable
 from lookup.service.calls import CALLS, Call, Pairs
 from lookup.service.uploads import UNNAMED, Body, Form, check_size, form_of, named
 from lookup.service.work import Refusal, Reply, RequestContext
@@ -43,13 +44,13 @@ def split_format(pairs: Pairs) -> tuple[str, Pairs]:
 def document(call: Call, result: Any, kind: str) -> Reply:
     """A format that is asked for by name is a file to save."""
     if not kind:
-        return Reply(render(result, "json"), JSON)
+        return Reply(result.render("json"), JSON)
     content: str | bytes
     if kind in IMAGE_TYPES:
         content = image(call, result, kind)
         suffix = kind
     else:
-        content = render(result, kind)
+        content = result.render(kind)
         suffix = FORMATS[kind].suffixes[0]
     saved = {"Content-Disposition": f'attachment; filename="{call.words.split()[-1]}.{suffix}"'}
     return Reply(content, MEDIA_TYPES[kind], headers=saved)
@@ -57,7 +58,6 @@ def document(call: Call, result: Any, kind: str) -> Reply:
 
 def image(call: Call, result: object, kind: str) -> bytes:
     from lookup import plots
-    from lookup.plottable import Plottable
 
     if not isinstance(result, Plottable):
         raise Refusal(400, f"this answer of {call.words} has no plot")

@@ -1,1 +1,1 @@
-"""A whole study: its table is read, each finding is tested, and the report's table is laid out."""
+"""A whole study: its table is read, and each finding goes through the cores of the single analyses."""

@@ -2,87 +2,77 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from statistics import fmean
+from typing import Any
 
-from lookup.printing.summary import Result, Summary
+from lookup.analysis.ranks.rank_test import RankSpecification, compare_ranks, find_rank_trend
+from lookup.methods import MEASUREMENT_TESTS
+from lookup.studies.findings import Grading, Values, by_arm, by_group
+from lookup.studies.series import series_of
 from precompute.model.errors import InputError
-from precompute.model.rank_design import DOSE_RANK_TESTS
 
-if TYPE_CHECKING:
-    from lookup.studies.rank_tests import RankPlan
-
-_Values = tuple[float | None, ...]
 _UNGRADED = "not graded"
 
 
-@dataclass(frozen=True)
-class Grading(Result):
-    """`counts` has the subjects of each severity by group. The other sequences have an item a group.
-
-    `means` are over all that were examined, `affected_means` over the affected. `trend_pvalue` is Jonckheere's.
-    """
-
-    counts: dict[str, tuple[int, ...]]
-    means: _Values
-    affected_means: _Values
-    test: str
-    adjusted_pvalues: _Values
-    reject: tuple[bool | None, ...]
-    trend_pvalue: float | None = None
-    trend_reject: bool | None = None
-    drawn: bool = False
-    remark: str | None = None
-
-    def _summary(self) -> Summary:
-        return Summary("; ".join(f"{label}: {', '.join(map(str, each))}" for label, each in self.counts.items()))
-
-
-def graded(
-    by_group: Sequence[Counter[int | None]],
+def grading_of(
+    groups: tuple[str, ...],
+    by_grade: Sequence[Counter[int | None]],
     labels: Mapping[int, str],
-    design: tuple[tuple[int, ...], _Values],
-    test: str,
-    plan: "RankPlan",
+    trials: tuple[int, ...],
+    scores: Values,
+    specification: RankSpecification,
 ) -> Grading | None:
-    """`design` is the numbers examined and the scores. None for a finding that is not graded, such as a tumour."""
-    trials, blank = design[0], (None,) * len(by_group)
-    if not (grades := sorted({grade for each in by_group for grade in +each if grade})):
+    """Return the grading from each group's affected subjects by grade. A tumour, which is not graded, has none."""
+    grades = sorted({grade for subjects in by_grade for grade, count in subjects.items() if grade and count})
+    if not grades:
         return None
-    counts = {labels[grade]: tuple(each[grade] for each in by_group) for grade in grades}
-    if any(ungraded := tuple(each[None] for each in by_group)):
-        remark = "No mean grade or rank test: some are not graded."
-        return Grading(counts | {_UNGRADED: ungraded}, blank, blank, test, blank, blank, remark=remark)
-    affected = [sorted(grade or 0 for grade in each.elements()) for each in by_group]
-    samples = tuple((0,) * (n - len(each)) + tuple(each) for n, each in zip(trials, affected, strict=True))
-    means, of_affected = (
-        tuple(sum(each) / len(each) if each else None for each in kind) for kind in (samples, affected)
+    counts = {labels[grade]: tuple(subjects[grade] for subjects in by_grade) for grade in grades}
+    ungraded = tuple(subjects[None] for subjects in by_grade)
+    if any(ungraded):
+        blank = (None,) * len(groups)
+        return Grading(
+            counts=counts | {_UNGRADED: ungraded},
+            means=blank,
+            affected_means=blank,
+            test=specification.test,
+            adjusted_pvalues=blank,
+            reject=blank,
+            remark="No mean grade or rank test: some are not graded.",
+        )
+    affected = [sorted(grade or 0 for grade in subjects.elements()) for subjects in by_grade]
+    samples = tuple((0,) * (n - len(own)) + tuple(own) for n, own in zip(trials, affected, strict=True))
+    return Grading(
+        counts=counts,
+        means=tuple(fmean(sample) if sample else None for sample in samples),
+        affected_means=tuple(fmean(sample) if sample else None for sample in affected),
+        test=specification.test,
+        **_tests(groups, samples, scores, specification),
     )
-    return Grading(counts, means, of_affected, test, **_tests(samples, design[1], test, plan))
 
 
-@lru_cache(maxsize=1024)
-def _tests(samples: tuple[tuple[int, ...], ...], scores: _Values, test: str, plan: "RankPlan") -> dict[str, Any]:
-    from lookup.studies.rank_tests import compared, rank_trend, series_of  # load the permutation engine
-
-    fields: dict[str, Any] = dict.fromkeys(("adjusted_pvalues", "reject"), (None,) * len(samples))
+@lru_cache(maxsize=1024)  # rare findings repeat their grades
+def _tests(
+    groups: tuple[str, ...], samples: tuple[tuple[int, ...], ...], scores: Values, specification: RankSpecification
+) -> dict[str, Any]:
+    """Return the fields of a `Grading` that its tests give."""
+    fields: dict[str, Any] = dict.fromkeys(("adjusted_pvalues", "reject"), (None,) * len(groups))
     series = series_of(list(map(len, samples)), scores)
-    groups = series if test in DOSE_RANK_TESTS else [group for group, sample in enumerate(samples) if sample]
+    if MEASUREMENT_TESTS[specification.test].in_dose_order:
+        compared = series
+    else:
+        compared = [place for place, sample in enumerate(samples) if sample]
     try:
-        if len(groups) > 1 and not groups[0]:
-            found = compared(test, [samples[group] for group in groups], plan)
-            for name in ("adjusted_pvalues", "reject"):
-                by_group = dict(zip(groups[1:], getattr(found, name), strict=True))
-                fields[name] = tuple(map(by_group.get, range(len(samples))))
-            fields["drawn"] = found.drawn
+        if len(compared) > 1 and compared[0] == 0:
+            names = tuple(groups[place] for place in compared)
+            result = compare_ranks(specification, names, [samples[place] for place in compared])
+            fields["adjusted_pvalues"] = by_group(groups, by_arm(names, result.adjusted_pvalues))
+            fields["reject"] = by_group(groups, by_arm(names, result.reject))
+            fields |= {"drawn": result._was_drawn, "remark": result.caution, "guarantee": result.guarantee}
         if series:
-            trend = rank_trend([samples[group] for group in series], plan)
-            fields |= {
-                "trend_pvalue": trend.pvalue,
-                "trend_reject": trend.reject,
-                "drawn": trend.drawn or fields.get("drawn", False),
-            }
+            trend = find_rank_trend(specification, [samples[place] for place in series])
+            fields |= {"trend_pvalue": trend.pvalue, "trend_reject": trend.reject}
+            fields["drawn"] = trend.drawn or fields.get("drawn", False)
     except InputError as error:
         fields["remark"] = f"No rank test: {error}."
     return fields

@@ -1,22 +1,16 @@
-"""A study's result, and its forms: a report's table, records and an Arrow table."""
+"""A study's result."""
 
-import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from lookup.analysis.rates.adjusted_for import AdjustedFor
 from lookup.analysis.results import DataResult
-from lookup.groups.doubts import for_print
 from lookup.groups.reading import Reading
-from lookup.plottable import Plottable
-from lookup.printing import html
-from lookup.printing.document import Document, Part
-from lookup.printing.files import refuse_overwriting
-from lookup.printing.summary import Summary, in_notebook
-from lookup.studies import footnotes, records, report
+from lookup.results import Plottable
+from lookup.studies import records
 from lookup.studies.findings import Finding, Measurement
 from precompute.model.progress import counted
-from precompute.model.wording import plural
 
 
 @dataclass(frozen=True)
@@ -24,6 +18,7 @@ class Study(DataResult, Plottable):
     """`groups` start with the control; `findings` are in the order of the data. Prints as a report's table.
 
     In a study of measurements each finding is a `Measurement`. `test` is the test or rule for those, or for grades.
+    `level_guaranteed` says that every test's is. `seed` is set where splits may have been drawn.
     """
 
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
@@ -46,13 +41,15 @@ class Study(DataResult, Plottable):
     level_guaranteed: bool = True
     _subjects_source: str | None = field(default=None, repr=False, compare=False)
     _depth: int = field(default=0, repr=False, compare=False)  # of the keys that name a table
+    variances: str = field(default="equal", kw_only=True)
+    seed: int | None = field(default=None, kw_only=True)
 
     @property
     def _is_measured(self) -> bool:
         return isinstance(self.findings[0], Measurement)
 
     def to_arrow(self) -> Any:
-        """An Arrow table with a row for each finding and group; null where a value does not apply."""
+        """Return an Arrow table with a row for each finding and group; null where a value does not apply."""
         import pyarrow as pa
 
         types = dict.fromkeys(self.by, "string") | records.columns(self)
@@ -62,38 +59,15 @@ class Study(DataResult, Plottable):
         self._compute_intervals()
         return {name: value for name, value in super().to_dict().items() if not name.startswith("_")}
 
-    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
-        """Write the file whole or not at all, and never over the data. Without `format`, its suffix decides."""
-        for source in filter(None, [self._source, self._subjects_source]):
-            refuse_overwriting(os.fspath(path), source)
-        super().save(path, format)
+    def _records(self) -> list[dict[str, object]]:
+        self._compute_intervals()
+        return records.records_of(self)
 
     def _compute_intervals(self) -> None:
-        """All at once, so that the wait shows its progress."""
+        """Read all the deferred limits at once, so that the wait shows its progress."""
         with counted(self.findings, "intervals") as findings:
             for finding in findings:
                 _ = finding.lower
 
-    def _records(self) -> list[dict[str, object]]:
-        self._compute_intervals()
-        return records.of(self)
-
-    def _summary(self) -> Summary:
-        count = len(self.findings)
-        title = (
-            f"Means of {plural(count, 'parameter')}"
-            if self._is_measured
-            else f"Incidence of {plural(count, 'finding')}"
-        )
-        return Summary(self.title or title, notes=footnotes.of(self))
-
-    def _document(self) -> Document:
-        summary = self._report()
-        notes = [*map(for_print, self.reading.warnings if self.reading else ()), *summary.notes]
-        return Document(None, [Part(summary.title, report.sections(self), notes)]).numbered()
-
-    def __str__(self) -> str:
-        return str(self.render()).removesuffix("\n")
-
-    def _repr_html_(self) -> str:
-        return in_notebook(html.fragment(self._document()))
+    def _input_paths(self) -> Sequence[str]:
+        return [path for path in (self._source, self._subjects_source) if path]

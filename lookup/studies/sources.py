@@ -13,7 +13,7 @@ from lookup.readers.options import ReadOptions
 from lookup.readers.send import LESIONS
 from lookup.readers.send.folder import ask_for_a_domain
 from lookup.readers.send.study import read_send
-from lookup.studies.request import refuse
+from lookup.studies.specification import refuse
 from precompute.model.errors import InputError
 
 

@@ -1,23 +1,27 @@
 """Every finding of a study: its options, and the way from its data to its result."""
 
-import os
+import warnings
 from dataclasses import replace
 from itertools import takewhile
-from pathlib import Path
 from typing import Annotated, Any
 
+from lookup.analysis.means.one_way import Variances
 from lookup.catalog.catalog import StoreChoice, catalog_for
 from lookup.groups import doubts
 from lookup.groups.names import folded
+from lookup.groups.provenance import path_of, with_provenance
+from lookup.groups.reading import Reading
 from lookup.options import (
     Alpha,
     Alternative,
     Title,
+    checked,
     choice,
     flag,
     forwards,
     input_file,
     number,
+    options_of,
     take,
     text,
 )
@@ -25,23 +29,33 @@ from lookup.readers.meaning.counts import Findings
 from lookup.readers.meaning.order import RANKS
 from lookup.readers.options import BREAKDOWNS, ReadOptions
 from lookup.readers.send import DOMAINS
+from lookup.studies.findings import Finding
 from lookup.studies.incidence import incidence
 from lookup.studies.ordering import SORTS, arranged
 from lookup.studies.records import COLUMNS
-from lookup.studies.request import IN_DOSE_ORDER, TEST_OPTIONS, TESTS, Request, refuse
 from lookup.studies.result import Study
 from lookup.studies.sources import Source
+from lookup.studies.specification import TEST_OPTIONS, TESTS, StudySpecification, needs_dose_order, refuse
 from precompute.model import checks
-from precompute.model.errors import InputError
-from precompute.model.options import ALTERNATIVES, DEFAULT_ALPHA
+from precompute.model.errors import InputError, InputWarning
+from precompute.model.options import DEFAULT_ALPHA
+from precompute.model.wording import plural
 
+_RANKS = text("ranks, for a trend along 0, 1, 2, ... and not the doses.", "ranks")
+_Scores = Annotated[
+    str | None, _RANKS._replace(check=lambda _, value: checks.choice("scores of a study", value, [RANKS]))
+]
 _Intervals = Annotated[bool, flag("Show each difference with its interval.", "--intervals")]
 _Subjects = Annotated[object, input_file("A table with a row a subject, for the groups and the denominators.")]
 _Domain = Annotated[str | None, choice(tuple(DOMAINS), "FILE is a SEND folder, or its zip. Report the domain")]
 _Test = Annotated[str | None, choice(TESTS, "For measurements (default: dunnett) or grades (wilcoxon). One of")]
+_MinPercent = Annotated[
+    float | None, number("Keep the findings that this share of some group has.", "X", check=checks.finite)
+]
 _Sort = Annotated[str | None, choice(SORTS, "Order the findings (default: by name for records, else as the rows) by")]
 
 
+@checked
 @forwards(TEST_OPTIONS, ReadOptions)
 def study(
     data: object,
@@ -51,15 +65,16 @@ def study(
     store: StoreChoice = None,
     title: Title = None,
     show_intervals: _Intervals = False,
-    scores: Annotated[str | None, text("ranks, for a trend along 0, 1, 2, ... and not the doses.", "ranks")] = None,
+    scores: _Scores = None,
     absent_as_zero: Annotated[bool, flag("A group without a row for a finding has no affected subject.")] = False,
     subjects: _Subjects = None,
     domain: _Domain = None,
     test: _Test = None,
     any_event: Annotated[bool, flag("Add rows for any event, in all and under each outer heading.")] = False,
-    min_percent: Annotated[float | None, number("Keep the findings that this share of some group has.", "X")] = None,
+    min_percent: _MinPercent = None,
     sort: _Sort = None,
     unadjusted: Annotated[bool, flag("Do not adjust the p-values and intervals of incidence.")] = False,
+    variances: Variances = "equal",
     **options: Any,
 ) -> Study:
     """A report's table. Incidence gets `many_to_one`, `intervals` and `trend`; measurements and grades get `test`.
@@ -72,59 +87,71 @@ def study(
     `title` and `show_intervals` are for the printed table. The reader's options are those of the command
     line; `where` is like {"sex": "F", "day": [4, 7]}. With `clusters`, `strata` or `time`, the methods are theirs.
     """
-    request = Request(
-        checks.probability("alpha", alpha),
-        checks.choice("alternative", alternative, ALTERNATIVES),
-        take(options, TEST_OPTIONS),
-        _chosen("test", test, TESTS),
-        catalog_for(store),
-        bool(show_intervals),
-        bool(unadjusted),
+    as_called = {**locals(), **options}
+    specification = StudySpecification(
+        alpha=alpha,
+        alternative=alternative,
+        given={name: value for name, value in take(options, TEST_OPTIONS).items() if value is not None},
+        test=test,
+        catalog=catalog_for(store),
+        show_intervals=show_intervals,
+        unadjusted=unadjusted,
+        variances=variances,
     )
-    how, domain = ReadOptions(**options, offered=BREAKDOWNS), _chosen("domain", domain, tuple(DOMAINS))
-    scores, sort = _chosen("scores of a study", scores, (RANKS,)), _chosen("sort", sort, SORTS)
+    how = ReadOptions(**options, offered=BREAKDOWNS)
     _check_keys(how.keys)
-    ordered = RANKS if request.test in (*IN_DOSE_ORDER, "ntp", "ntp-ranks") else scores
+    order_by = RANKS if needs_dose_order(test) else scores
+    source = Source(data, subjects, domain, any_event, absent_as_zero)
     with doubts.noting() as noted:
-        found = Source(data, subjects, domain, any_event, absent_as_zero).read(how, ordered, measured=test is not None)
-        _warn_of_near_names(list(found[0]))
-    reading = replace(
-        found.reading, warnings=tuple(noted), scores_by="rank" if scores or (ordered and not found.doses) else None
-    )
-    by = tuple(name for role, name in reading.columns.items() if role.startswith("by ")) if domain else how.keys
-    depth = int(len(by) >= 3) if reading.subjects is None else len([*takewhile(reading.strata.__contains__, by)])
-    found = arranged(found._replace(reading=reading), sort or SORTS[reading.subjects is not None], min_percent, depth)
+        found = source.read(how, order_by, measured=test is not None)
+        _warn_of_near_names(list(found.counts if isinstance(found, Findings) else found.found))
+    uses_ranks = scores or (order_by and not found.doses)
+    reading = replace(found.reading, warnings=tuple(noted), scores_by="rank" if uses_ranks else None)
+    reading = with_provenance(reading, "study", options_of(study), data, as_called)
+    by = _key_headings(reading) if domain else how.keys
+    depth = _keys_that_name_a_table(by, reading)
+    default_sort = "rows" if reading.subjects is None else "name"
+    found = arranged(found._replace(reading=reading), sort or default_sort, min_percent, depth)
     if isinstance(found, Findings):
-        fields = incidence(found, how, request)
+        fields = incidence(found, specification)
     else:
-        from lookup.studies.measurements import measurements
+        from lookup.studies.measurements import measurements  # which a study of counts need not load
 
         refuse("measurements", any_event=any_event, absent_as_zero=absent_as_zero)
-        fields = measurements(found, request)
+        fields = measurements(found, specification)
+        _warn_of_cautions(fields["findings"])
     return Study(
         by=by,
         groups=reading.order,
         control=reading.order[0],
-        alpha=request.alpha,
-        alternative=request.alternative,
-        title=DOMAINS.get(domain or "") if title is None else str(title),
-        show_intervals=request.show_intervals,
+        alpha=alpha,
+        alternative=alternative,
+        title=DOMAINS.get(domain or "") if title is None else title,
+        show_intervals=show_intervals,
         reading=reading,
         min_percent=min_percent,
-        level_guaranteed=all(finding.error_control != "unproven" for finding in fields["findings"]),
-        _source=_path_of(data),
-        _subjects_source=_path_of(subjects),
+        level_guaranteed=all(map(_keeps_its_level, fields["findings"])),
+        _source=path_of(data),
+        _subjects_source=path_of(subjects),
         _depth=depth,
         **fields,
     )
 
 
-def _path_of(source: object) -> str | None:
-    return str(Path(source).resolve()) if isinstance(source, str | os.PathLike) and source != "-" else None
+def _key_headings(reading: Reading) -> tuple[str, ...]:
+    return tuple(name for role, name in reading.columns.items() if role.startswith("by "))
 
 
-def _chosen(name: str, value: object, valid: tuple[str, ...]) -> str | None:
-    return None if value is None else checks.choice(name, value, valid)
+def _keys_that_name_a_table(by: tuple[str, ...], reading: Reading) -> int:
+    """Those that divide the subjects do, such as sex. Without a table of subjects, the first of three or more does."""
+    if reading.subjects is None:
+        return 1 if len(by) >= 3 else 0
+    return len(list(takewhile(lambda key: key in reading.strata, by)))
+
+
+def _keeps_its_level(finding: Finding) -> bool:
+    guarantees = [finding.guarantee, finding.grades.guarantee if finding.grades else None]
+    return all(guarantee.level_guaranteed for guarantee in guarantees if guarantee)
 
 
 def _check_keys(names: tuple[str, ...]) -> None:
@@ -139,6 +166,19 @@ def _warn_of_near_names(keys: list[tuple[str, ...]]) -> None:
     """A slip of the keyboard would split one finding into two, each with groups that seem not examined."""
     seen: dict[tuple[str, ...], tuple[str, ...]] = {}
     for key in keys:
-        if (other := seen.setdefault(tuple(map(folded, key)), key)) != key:
+        other = seen.setdefault(tuple(map(folded, key)), key)
+        if other != key:
             message = f"the findings {', '.join(other)!r} and {', '.join(key)!r} differ in case or punctuation alone"
             doubts.warn(f"{message}; took them for two")
+
+
+def _warn_of_cautions(findings: tuple[Finding, ...]) -> None:
+    """A single analysis of measurements warns of its caution. A study warns once, of them all."""
+    cautioned = [finding for finding in findings if finding.cautions]
+    if not cautioned:
+        return
+    first = cautioned[0]
+    message = " ".join(first.cautions)
+    if len(findings) > 1:
+        message = f"{plural(len(cautioned), 'parameter')} with a caution, such as {', '.join(first.key)}: {message}"
+    warnings.warn(message, InputWarning, stacklevel=4)

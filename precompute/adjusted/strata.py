@@ -22,7 +22,7 @@ class Strata(NamedTuple):
         """Return one table as the only stratum."""
         return cls(np.array([successes]), np.array([trials]))
 
-    def of(self, groups: list[int]) -> "Strata":
+    def with_groups(self, groups: list[int]) -> "Strata":
         """Return the columns of these groups."""
         return Strata(self.successes[:, groups], self.trials[:, groups])
 

@@ -85,7 +85,7 @@ class Distribution:
 
 def marginal_tails(margins: Margins) -> list[list[int]]:
     """For each endpoint, the assignments with at least each value of its statistic; the last item is 0."""
-    return [[*upper_sums(Distribution(margins.of([i])).counts).tolist(), 0] for i in range(margins.k)]
+    return [[*upper_sums(Distribution(margins.for_endpoints([i])).counts).tolist(), 0] for i in range(margins.k)]
 
 
 def upper_sums(box: Box) -> Box:

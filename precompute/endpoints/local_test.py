@@ -87,7 +87,10 @@ class LocalTest:
         if self._method == "bonferroni-alpha" or assumed is None:
             return thresholds.best_split(tails, tails, budget)
         margins = self.distribution.margins
-        powers = [upper_sums(Distribution(margins.of([i])).probabilities(assumed.of([i]))) for i in range(margins.k)]
+        powers = [
+            upper_sums(Distribution(margins.for_endpoints([i])).probabilities(assumed.for_endpoints([i])))
+            for i in range(margins.k)
+        ]
         return thresholds.best_split(tails, [[*power.tolist(), 0.0] for power in powers], budget)
 
     def _cutoff_mass(self, observed: Point, cutoffs: Point) -> int:

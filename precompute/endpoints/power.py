@@ -62,11 +62,11 @@ class ConditionalPower:
     def __call__(self, margins: Margins) -> NDArray[np.float64]:
         criterion = self._criterion
         everything = tuple(range(margins.k))
-        whole = self._test(margins, criterion.of(everything))
+        whole = self._test(margins, criterion.for_endpoints(everything))
         rejected: list[Mask] = [whole.region] * margins.k
         for size in range(1, margins.k + 1):
             for endpoints in combinations(everything, size):
-                test = self._test(margins.of(endpoints), criterion.of(endpoints))
+                test = self._test(margins.for_endpoints(endpoints), criterion.for_endpoints(endpoints))
                 self.optimal &= test.optimum is None or test.optimum.optimal
                 region = np.expand_dims(test.region, tuple(axis for axis in everything if axis not in endpoints))
                 for endpoint in endpoints:  # it is rejected where every set that holds it is

@@ -69,7 +69,7 @@ class ArmsPower:
         """Return how often the single-step test rejects any arm, each arm and all arms."""
         if self._is_a_trend:
             options = self._options._replace(statistic="trend")
-            design = TrendDesign.of(self._trials, (0, 1))
+            design = TrendDesign.from_scores(self._trials, (0, 1))
             power = TrendPower(options, design, self._alpha, None).at(self._rates)
             return Rejections(power, (power,), power)
         if self._arms_are_independent:
@@ -109,7 +109,7 @@ class ArmsPower:
         """Return the probability that each of these arms rejects in the test of their set, by the control's count."""
         if self._options.factored:
             sizes = [self._trials[arm + 1] for arm in arms]
-            edges = self._edges(Design.of(self._trials[0], sizes))
+            edges = self._edges(Design.from_sizes(self._trials[0], sizes))
             return [self._chance_beyond_edges(arm, edges[n]) for arm, n in zip(arms, sizes, strict=True)]
         chances = []
         for arm in arms:

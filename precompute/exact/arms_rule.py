@@ -134,7 +134,7 @@ class ArmsRule:
         control, *arms = windows
         pairs = len(control.weights) * sum(len(arm.weights) for arm in arms)
         if excess := workload.first_excess(workload.Excess(pairs, MAX_WINDOW_PAIRS, "likely pairs of counts")):
-            raise workload.refusal(options, Design.of(n0, sizes), excess)
+            raise workload.refusal(options, Design.from_sizes(n0, sizes), excess)
 
         least_pvalue = 1e-6 * min(float(alpha), abs(threshold or 1.0))
         self.scores: list[Floats] = []  # [arm][direction, x0, x]
@@ -160,7 +160,7 @@ class ArmsRule:
         first_total = sum(window.first for window in windows)
         totals = likely_totals(windows)
         has_few_totals = len(totals) < _FEW_TOTALS
-        design = Design.of(self._trials[0], [self._trials[arm + 1] for arm in arms])
+        design = Design.from_sizes(self._trials[0], [self._trials[arm + 1] for arm in arms])
         least = np.full((len(self._options.directions), sum(len(window.weights) for window in windows)), np.nan)
         for index, direction in enumerate(self._options.directions):
             attained = np.unique(np.concatenate([self.scores[arm][index].ravel() for arm in arms]))

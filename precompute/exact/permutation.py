@@ -42,7 +42,7 @@ class MinP:
 
     def _counted(self, arms: Collection[int], strongest: int) -> Fraction | None:
         """Count the permutations in which one of these arms is as extreme as the strongest. None if too many."""
-        design = Design.of(self._trials[0], self._trials[1:])
+        design = Design.from_sizes(self._trials[0], self._trials[1:])
         if workload.table_excess(design):
             return None
         ranks = rank_pairs("fisher", self._options.alternative == "two-sided", design).ranks

@@ -18,7 +18,7 @@ class Design(NamedTuple):
     arms: str
 
     @classmethod
-    def of(cls, n0: int, sizes: Sequence[int]) -> "Design":
+    def from_sizes(cls, n0: int, sizes: Sequence[int]) -> "Design":
         if min(sizes) == max(sizes):
             return cls(n0, sizes[0], len(sizes), "")
         return cls(n0, 0, len(sizes), ";".join(map(str, sorted(sizes))))
@@ -55,4 +55,4 @@ def check_design(n0: object, n: object, k: object, most: int = MAX_GROUP) -> Des
         raise InputError(f"n must list 1 to {MAX_ARMS} arms, got {len(sizes)}")
     if k not in (1, len(sizes)):
         raise InputError(f"k is {k}, but n lists {len(sizes)} arms")
-    return Design.of(n0, [check_group("n", size, most) for size in sizes])
+    return Design.from_sizes(n0, [check_group("n", size, most) for size in sizes])

@@ -40,7 +40,7 @@ class Margins(NamedTuple):
     def k(self) -> int:
         return len(self.counts).bit_length() - 1
 
-    def of(self, endpoints: Sequence[int]) -> "Margins":
+    def for_endpoints(self, endpoints: Sequence[int]) -> "Margins":
         return Margins(collapse(self.counts, endpoints), self.treated)
 
     @property
@@ -72,7 +72,7 @@ class Chances(NamedTuple):
     control: tuple[float, ...]
     treatment: tuple[float, ...]
 
-    def of(self, endpoints: Sequence[int]) -> "Chances":
+    def for_endpoints(self, endpoints: Sequence[int]) -> "Chances":
         return Chances(collapse(self.control, endpoints), collapse(self.treatment, endpoints))
 
 
@@ -85,8 +85,8 @@ class Criterion(NamedTuple):
     assumed: Chances | None
     time_limit: float
 
-    def of(self, endpoints: Sequence[int]) -> "Criterion":
-        return self._replace(assumed=self.assumed and self.assumed.of(endpoints))
+    def for_endpoints(self, endpoints: Sequence[int]) -> "Criterion":
+        return self._replace(assumed=self.assumed and self.assumed.for_endpoints(endpoints))
 
 
 def check_patterns(name: str, group: object) -> tuple[int, ...]:

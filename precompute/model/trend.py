@@ -37,7 +37,7 @@ class TrendDesign(NamedTuple):
     scores: str
 
     @classmethod
-    def of(cls, trials: Sequence[int], scores: Sequence[float]) -> "TrendDesign":
+    def from_scores(cls, trials: Sequence[int], scores: Sequence[float]) -> "TrendDesign":
         """Return the design of groups with these sizes and scores."""
         return cls(";".join(map(str, trials)), _scores_text(tuple(map(float, scores))))
 

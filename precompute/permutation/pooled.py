@@ -58,7 +58,7 @@ class Pooled(NamedTuple):
     margins: Margins
 
     @classmethod
-    def of(cls, groups: Sequence[Sequence[float]]) -> "Pooled":
+    def from_samples(cls, groups: Sequence[Sequence[float]]) -> "Pooled":
         rows = {value: [0] * len(groups) for value in sorted(set(chain(*groups)))}
         for group, sample in enumerate(groups):
             for value in sample:

@@ -32,8 +32,12 @@ _ENOUGH_SHARE = 20
 _LEAST_ENOUGH = 100
 
 
-class Request(NamedTuple):
-    """Without `rng`, more is counted, and the rest is refused. With it, `effort` scales what is counted."""
+class Counting(NamedTuple):
+    """How a p-value is to be counted over the splits.
+
+    Without `rng`, more is counted, and the rest is refused. With it, `effort` scales what is counted before splits
+    are drawn instead.
+    """
 
     alternative: str
     resamples: int = 0
@@ -54,28 +58,28 @@ class PValue(NamedTuple):
 _CERTAIN = PValue(_ONE, True)
 
 
-def jonckheere_pvalue(pooled: Pooled, request: Request) -> PValue:
+def jonckheere_pvalue(pooled: Pooled, counting: Counting) -> PValue:
     """Return the p-value of the pairs in rising order, a tie as half. For two groups that is Wilcoxon's test."""
     margins = pooled.margins
     if len(margins.ties) == 1:
         return _CERTAIN
-    high, low = _thresholds(pooled.concordance, 0, request.alternative)
-    most = request.limit(limits.QUICK_UNTIED_WORK, limits.MAX_UNTIED_WORK)
+    high, low = _thresholds(pooled.concordance, 0, counting.alternative)
+    most = counting.limit(limits.QUICK_UNTIED_WORK, limits.MAX_UNTIED_WORK)
     if max(margins.ties) == 1 and untied_work(margins.sizes) <= most:
         law = untied_law(tuple(sorted(margins.sizes)))
         upper = law.tail((law.pairs + high + 1) // 2)
         lower = law.tail((law.pairs - low + 1) // 2)
-        return PValue(min(sides.from_tails(upper, lower, request.alternative), _ONE), True)
-    return _walked(margins, None, high, low, request) or _over_tables(pooled, statistics.kendall, 0.5, request)
+        return PValue(min(sides.from_tails(upper, lower, counting.alternative), _ONE), True)
+    return _walked(margins, None, high, low, counting) or _over_tables(pooled, statistics.kendall, 0.5, counting)
 
 
-def linear_pvalue(groups: Sequence[Sequence[float | Fraction]], scores: Sequence[float], request: Request) -> PValue:
+def linear_pvalue(groups: Sequence[Sequence[float | Fraction]], scores: Sequence[float], counting: Counting) -> PValue:
     """Return the p-value of Σ score × value, with whole values permuted among the groups.
 
     `two-sided` is the distance from the mean.
     A float stands for its shortest decimal. Give ratios as fractions: the walk needs a lattice of values.
     """
-    pooled = Pooled.of(_on_lattice(groups))
+    pooled = Pooled.from_samples(_on_lattice(groups))
     margins = pooled.margins
     values = tuple(map(int, pooled.values))
     if len(values) == 1 or len(set(scores)) == 1:
@@ -84,29 +88,29 @@ def linear_pvalue(groups: Sequence[Sequence[float | Fraction]], scores: Sequence
     mean_value = Fraction(_dot(values, margins.ties), margins.subjects)
     if not slack:
         observed = _dot(values, [_dot(doses, row) for row in pooled.table])
-        high, low = _thresholds(observed, mean_value * _dot(doses, margins.sizes), request.alternative)
-        if found := _walked(margins, (doses, values), high, low, request):
+        high, low = _thresholds(observed, mean_value * _dot(doses, margins.sizes), counting.alternative)
+        if found := _walked(margins, (doses, values), high, low, counting):
             return found
     centred = np.array([float((value - mean_value) / values[-1]) for value in values])
     statistic = partial(statistics.linear, centred, np.array([dose / max(doses) for dose in doses]))
-    return _over_tables(pooled, statistic, (_SAME + slack / max(doses)) * float(abs(centred) @ margins.ties), request)
+    return _over_tables(pooled, statistic, (_SAME + slack / max(doses)) * float(abs(centred) @ margins.ties), counting)
 
 
-def shirley_pvalue(pooled: Pooled, request: Request) -> PValue:
+def shirley_pvalue(pooled: Pooled, counting: Counting) -> PValue:
     """Return the p-value of Williams's statistic on the ranks. `two-sided` takes the larger of a rise and a fall."""
     margins = pooled.margins
     if len(margins.sizes) == 2 or len(margins.ties) == 1:
-        return jonckheere_pvalue(pooled, request)
+        return jonckheere_pvalue(pooled, counting)
     statistic = partial(statistics.shirley, np.array(margins.midranks), np.array(margins.sizes))
-    return _over_tables(pooled, statistic, _SAME * margins.subjects, request)
+    return _over_tables(pooled, statistic, _SAME * margins.subjects, counting)
 
 
-def steel_pvalue(pooled: Pooled, request: Request) -> PValue:
+def steel_pvalue(pooled: Pooled, counting: Counting) -> PValue:
     """Return the p-value of the most extreme z of an arm against the control."""
     margins = pooled.margins
     if len(margins.sizes) == 2 or len(margins.ties) == 1:
-        return jonckheere_pvalue(pooled, request)
-    return _over_tables(pooled, partial(statistics.steel, margins), _SAME * math.sqrt(margins.subjects), request)
+        return jonckheere_pvalue(pooled, counting)
+    return _over_tables(pooled, partial(statistics.steel, margins), _SAME * math.sqrt(margins.subjects), counting)
 
 
 def _on_lattice(groups: Sequence[Sequence[float | Fraction]]) -> list[list[int]]:
@@ -137,12 +141,12 @@ def _thresholds(observed: int, mean: Fraction | int, alternative: str) -> tuple[
     return high, low
 
 
-def _walked(margins: Margins, terms: walk.Terms, high: int, low: int, request: Request) -> PValue | None:
-    found = walk.tails(margins, terms, high, low, request.limit(limits.QUICK_WALK_WORK, limits.MAX_WALK_WORK))
+def _walked(margins: Margins, terms: walk.Terms, high: int, low: int, counting: Counting) -> PValue | None:
+    found = walk.tails(margins, terms, high, low, counting.limit(limits.QUICK_WALK_WORK, limits.MAX_WALK_WORK))
     if not found:
         return None
-    tails = found if request.alternative == "central" else [sum(found)]
-    return _counted(margins, tails, request.alternative)
+    tails = found if counting.alternative == "central" else [sum(found)]
+    return _counted(margins, tails, counting.alternative)
 
 
 def _counted(margins: Margins, tails: Sequence[float], alternative: str) -> PValue:
@@ -152,10 +156,10 @@ def _counted(margins: Margins, tails: Sequence[float], alternative: str) -> PVal
 
 
 def _over_tables(
-    pooled: Pooled, statistic: Callable[[Tables], statistics.Evidence], rounding: float, request: Request
+    pooled: Pooled, statistic: Callable[[Tables], statistics.Evidence], rounding: float, counting: Counting
 ) -> PValue:
     margins = pooled.margins
-    alternative = request.alternative
+    alternative = counting.alternative
     rise, fall = (float(each[0]) - rounding for each in statistic(pooled.observed))
 
     def as_extreme(batch: Tables) -> Mask:
@@ -169,16 +173,16 @@ def _over_tables(
             return np.array([falls >= fall])
         return np.array([rises >= rise, falls >= fall])
 
-    if count := tables.table_count(margins, request.limit(limits.QUICK_LISTED_CELLS, limits.MAX_LISTED_CELLS)):
+    if count := tables.table_count(margins, counting.limit(limits.QUICK_LISTED_CELLS, limits.MAX_LISTED_CELLS)):
         with _in_batches(tables.listed(margins, count), margins, count) as each:
             tails = np.sum([as_extreme(batch) @ chances for batch, chances in each], axis=0)
         return _counted(margins, tails.tolist(), alternative)
     design = f"groups of {listed(margins.sizes)} with {len(margins.ties):,} distinct values"
-    if request.rng is None:
+    if counting.rng is None:
         raise LimitError(f"{design} have too many splits to count; the method permutation draws some")
-    if request.resamples > (most := limits.MAX_DRAWS // margins.subjects):
-        raise LimitError(f"resamples must be at most {most:,} for {design}, got {request.resamples:,}")
-    smaller_tail = _drawn(margins, as_extreme, request.resamples, request.rng)
+    if counting.resamples > (most := limits.MAX_DRAWS // margins.subjects):
+        raise LimitError(f"resamples must be at most {most:,} for {design}, got {counting.resamples:,}")
+    smaller_tail = _drawn(margins, as_extreme, counting.resamples, counting.rng)
     return PValue(sides.over_directions(smaller_tail, alternative), False)
 
 

@@ -22,7 +22,7 @@ from lookup.analysis.endpoints.region import (
     region_fields,
 )
 from lookup.groups.counts import group_names
-from lookup.printing.summary import Summary, yes_or_no
+from lookup.options import checked
 from precompute.model.endpoints import (
     Margins,
     check_chances,
@@ -33,7 +33,6 @@ from precompute.model.endpoints import (
 )
 from precompute.model.errors import InputError
 from precompute.model.rounding import as_pvalue
-from precompute.model.wording import figure
 
 
 @dataclass(frozen=True)
@@ -60,30 +59,22 @@ class Endpoints(EndpointsRegion, _ClosedTest):
         return pa.Table.from_pylist(self._records())
 
     def _records(self) -> list[dict[str, object]]:
-        tests = {"raw_pvalue": self.raw_pvalues, "adjusted_pvalue": self.adjusted_pvalues, "reject": self.reject}
-        sides = list(zip(self.groups, (self.control_successes, self.statistics), self.trials, strict=True))
-        return [
-            {"endpoint": name, "group": group, "successes": successes[i], "trials": trials}
-            | {column: values[i] if treated else None for column, values in tests.items()}
-            for i, name in enumerate(self.names)
-            for treated, (group, successes, trials) in enumerate(sides)
-        ]
-
-    def _summary(self) -> Summary:
-        columns = self.control_successes, self.statistics, self.raw_pvalues, self.adjusted_pvalues, self.reject
-        table = [["endpoint", *self.groups, "raw p", "adjusted p", "reject"]]
-        for name, x0, x, raw, adjusted, reject in zip(self.names, *columns, strict=True):
-            counts = f"{x0}/{self.trials[0]}", f"{x}/{self.trials[1]}"
-            table.append([name, *counts, figure(raw), figure(adjusted), yes_or_no(reject)])
-        notes = [
-            f"Control: {self.groups[0]}. Alternative: more successes under {self.groups[1]}.",
-            f"Global p-value: {figure(self.pvalue)}; rejected: {yes_or_no(self.reject_global)}.",
-        ]
-        return Summary(
-            f"Exact test of {len(self.names)} endpoints: {self._title()}", table, notes + self._region_notes()
-        )
+        control, treatment = self.groups
+        records: list[dict[str, object]] = []
+        for place, name in enumerate(self.names):
+            test = {
+                "raw_pvalue": self.raw_pvalues[place],
+                "adjusted_pvalue": self.adjusted_pvalues[place],
+                "reject": self.reject[place],
+            }
+            untreated = {"group": control, "successes": self.control_successes[place], "trials": self.trials[0]}
+            treated = {"group": treatment, "successes": self.statistics[place], "trials": self.trials[1]}
+            records.append({"endpoint": name, **untreated, **dict.fromkeys(test)})
+            records.append({"endpoint": name, **treated, **test})
+        return records
 
 
+@checked
 def endpoints(
     control: Mapping[str, int],
     treatment: Mapping[str, int],
@@ -107,26 +98,29 @@ def endpoints(
     The assumed rates and their `correlation` give `power`, and are what the power methods maximise.
     `time_limit` is in seconds, for each optimal region.
     """
-    control, treatment = by_pattern("control", control), by_pattern("treatment", treatment)
-    untreated, treated = check_patterns("control", control), check_patterns("treatment", treatment)
+    control = by_pattern("control", control)
+    treatment = by_pattern("treatment", treatment)
+    untreated = check_patterns("control", control)
+    treated = check_patterns("treatment", treatment)
     if len(untreated) != len(treated):
         raise InputError(
             f"the groups' patterns differ in length: {next(iter(control))!r} and {next(iter(treatment))!r}"
         )
     margins = Margins(tuple(map(sum, zip(untreated, treated, strict=True))), sum(treated))
     k = margins.k
-    criterion = check_criterion(
-        k, method, alpha, consonant, check_chances(control_rates, treatment_rates, correlation, k), time_limit
-    )
-    labels, groups = endpoint_names(names, k), group_names(groups, 2)
+    assumed = check_chances(control_rates, treatment_rates, correlation, k)
+    criterion = check_criterion(k, method, alpha, consonant, assumed, time_limit)
+    labels = endpoint_names(names, k)
+    groups = group_names(groups, 2)
     check_size(margins, criterion.method)
     from precompute.endpoints.local_test import LocalTest  # loads scipy
 
     statistics = tuple(collapse(treated, [i])[1] for i in range(k))
     subsets = [subset for size in range(k, 0, -1) for subset in combinations(range(k), size)]
-    tests = {subset: LocalTest(margins.of(subset), criterion.of(subset)) for subset in subsets}
+    tests = {subset: LocalTest(margins.for_endpoints(subset), criterion.for_endpoints(subset)) for subset in subsets}
     pvalues = {subset: test.pvalue(tuple(statistics[i] for i in subset)) for subset, test in tests.items()}
-    adjusted, region = adjustments.closed(pvalues, k), region_fields(tests[subsets[0]], labels)
+    adjusted = adjustments.closed(pvalues, k)
+    region = region_fields(tests[subsets[0]], labels)
     if any(test.optimum and not test.optimum.optimal for test in tests.values()):
         region["optimal"] = False
     return Endpoints(

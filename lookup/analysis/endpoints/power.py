@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from dataclasses import dataclass, field
+from typing import Annotated
 
 from lookup.analysis.endpoints.region import (
     DEFAULT_ENDPOINT_ALPHA,
@@ -14,24 +14,22 @@ from lookup.analysis.endpoints.region import (
     OneSidedAlpha,
     TimeLimit,
 )
-from lookup.groups.samples import Seed, check_rng
-from lookup.options import number, numbers
-from lookup.printing.summary import Result, Summary
+from lookup.options import checked, numbers, whole_number
+from lookup.results import Result
+from lookup.seeds import SEED, SeedValue, generator_of, seed_of
 from precompute.model import checks
-from precompute.model.endpoints import OPTIMAL_METHODS, check_chances, check_criterion, check_size
-from precompute.model.errors import InputError
+from precompute.model.endpoints import OPTIMAL_METHODS, Chances, Margins, check_chances, check_criterion, check_size
+from precompute.model.errors import InputError, LimitError
 from precompute.model.limits import MAX_ENDPOINT_SUBJECTS, MAX_MARGINS
-from precompute.model.wording import figure, listed
 
-if TYPE_CHECKING:
-    pass
+_SIMULATIONS = whole_number("Draw this many margins, in place of summing over all.", "N", 2, MAX_MARGINS)
 
 
 @dataclass(frozen=True)
 class EndpointsPower(Result):
     """The chances of rejecting the global hypothesis (`power`), `any` endpoint, `all` of them and `each`.
 
-    `error` bounds what an exact sum left out; after `simulations` it is the largest standard error.
+    `error` bounds what an exact sum left out; after `simulations`, drawn from `seed`, it is the largest standard error.
     """
 
     trials: tuple[int, int]
@@ -45,15 +43,10 @@ class EndpointsPower(Result):
     simulations: int | None
     error: float
     optimal: bool
-
-    def _summary(self) -> Summary:
-        header = ["global", "any", "all", *(f"endpoint {i}" for i in range(1, len(self.each) + 1))]
-        values = [figure(value, 4) for value in (self.power, self.any, self.all, *self.each)]
-        how = f"{self.simulations:,} simulated margins; standard error" if self.simulations else "Exact to within"
-        title = f"Power of {self.method} at alpha = {self.alpha} for groups of {listed(self.trials)}"
-        return Summary(title, [header, values], [f"{how} {self.error:.1g}."])
+    seed: int | None = field(default=None, kw_only=True, compare=False)
 
 
+@checked
 def endpoints_power(
     trials: Annotated[Sequence[int], numbers("The sizes of the control and the treatment.", "N,N")],
     control_rates: Annotated[Sequence[float], numbers("The true success rates, one an endpoint.", "P,P,...")],
@@ -64,8 +57,8 @@ def endpoints_power(
     method: EndpointMethod = "greedy",
     consonant: Consonant = False,
     assumed: tuple[Sequence[float], Sequence[float], float] | None = None,
-    simulations: Annotated[int | None, number("Draw this many margins, in place of summing over all.", "N")] = None,
-    rng: Seed = 0,
+    simulations: Annotated[int | None, _SIMULATIONS] = None,
+    rng: Annotated[SeedValue, SEED.only_with("simulations")] = 0,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     progress: bool = False,
 ) -> EndpointsPower:
@@ -88,35 +81,61 @@ def endpoints_power(
     criterion = check_criterion(
         k, method, alpha, consonant, truth if assumed is None else check_chances(*assumed, k), time_limit
     )
-    (controls, treated), count = sizes, math.comb(sum(sizes) + 2**k - 1, 2**k - 1)
-    if simulations is None and count > MAX_MARGINS:
-        raise InputError(
-            f"there are {count:,} margins, beyond the limit of {MAX_MARGINS:,}; give simulations, such as 2000"
-        )
+    controls, treated = sizes
+    if simulations is None:
+        weighted = _all_margins(controls, treated, truth, k)
+    else:
+        weighted = _drawn_margins(controls, treated, truth, simulations, rng)
+    for margins, _ in weighted:
+        check_size(margins, criterion.method if criterion.method in OPTIMAL_METHODS else "greedy")
     import numpy as np
 
     from lookup.printing.progress import progress_bar
-    from precompute.endpoints import power
+    from precompute.endpoints.power import ConditionalPower
 
-    if simulations is None:
-        weighted = list(power.all_margins(controls, treated, truth))
-    else:
-        simulations = checks.count("simulations", simulations, 2, MAX_MARGINS)
-        weighted = [
-            (each, 1 / simulations)
-            for each in power.sampled_margins(controls, treated, truth, simulations, check_rng(rng))
-        ]
-    for margins, _ in weighted:
-        check_size(margins, criterion.method if criterion.method in OPTIMAL_METHODS else "greedy")
-    conditional, found = power.ConditionalPower(criterion, truth), []
+    conditional_power = ConditionalPower(criterion, truth)
+    found = []
     with progress_bar("margins", shown=progress, after=2) as report:
         for margins, _ in weighted:
-            found.append(conditional(margins))
+            found.append(conditional_power(margins))
             report(len(found), len(weighted), len(found) / len(weighted))
     weights = np.array([weight for _, weight in weighted])
     overall, some, every, *each = np.minimum(weights @ found, 1.0).tolist()
-    error = float(
-        np.std(found, axis=0, ddof=1).max() / math.sqrt(simulations) if simulations else abs(1 - weights.sum())
+    if simulations:
+        error = float(np.std(found, axis=0, ddof=1).max() / math.sqrt(simulations))
+    else:
+        error = float(abs(1 - weights.sum()))
+    return EndpointsPower(
+        trials=(controls, treated),
+        method=criterion.method,
+        alpha=float(criterion.alpha),
+        consonant=criterion.consonant,
+        power=overall,
+        any=some,
+        all=every,
+        each=tuple(each),
+        simulations=simulations,
+        error=error,
+        optimal=conditional_power.optimal,
+        seed=seed_of(rng) if simulations else None,
     )
-    echo = (controls, treated), criterion.method, float(criterion.alpha), criterion.consonant
-    return EndpointsPower(*echo, overall, some, every, tuple(each), simulations, error, conditional.optimal)
+
+
+def _all_margins(controls: int, treated: int, truth: Chances, k: int) -> list[tuple[Margins, float]]:
+    count = math.comb(controls + treated + 2**k - 1, 2**k - 1)
+    if count > MAX_MARGINS:
+        raise LimitError(
+            f"there are {count:,} margins, beyond the limit of {MAX_MARGINS:,}; give simulations, such as 2000"
+        )
+    from precompute.endpoints.power import all_margins  # loads scipy
+
+    return list(all_margins(controls, treated, truth))
+
+
+def _drawn_margins(
+    controls: int, treated: int, truth: Chances, simulations: int, rng: SeedValue
+) -> list[tuple[Margins, float]]:
+    from precompute.endpoints.power import sampled_margins  # loads scipy
+
+    drawn = sampled_margins(controls, treated, truth, simulations, generator_of(rng))
+    return [(margins, 1 / simulations) for margins in drawn]

@@ -7,18 +7,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 from lookup.analysis.results import DataResult
 from lookup.groups.reading import Reading
 from lookup.groups.vectors import labelled
+from lookup.guarantees import Guarantee, guaranteed_if
+from lookup.methods import INDEPENDENT
 from lookup.options import (
+    checked,
     choice,
     flag,
     number,
     numbers,
 )
-from lookup.plottable import Plottable
-from lookup.printing.summary import Summary
+from lookup.results import Plottable
 from precompute.model import checks
 from precompute.model.endpoints import (
     ENDPOINT_METHODS,
     JOINT_METHODS,
+    OPTIMAL_METHODS,
     Margins,
     check_chances,
     check_criterion,
@@ -26,7 +29,6 @@ from precompute.model.endpoints import (
     check_size,
 )
 from precompute.model.errors import InputError
-from precompute.model.wording import listed
 
 if TYPE_CHECKING:
     from precompute.endpoints.distribution import Mask
@@ -42,8 +44,8 @@ _METHOD = choice(ENDPOINT_METHODS)
 EndpointMethod = Annotated[str, _METHOD._replace(check=lambda name, value: _METHOD.check(name, str(value).lower()))]
 Consonant = Annotated[bool, flag("Two endpoints: reject only if one of them is.")]
 AssumedRates = Annotated[Sequence[float] | None, numbers("Assumed success rates, one an endpoint.", "P,P,...")]
-Correlation = Annotated[float, number("Assumed correlation between endpoints.", "R")]
-TimeLimit = Annotated[float, number("For each optimal region.", "SECONDS")]
+Correlation = Annotated[float, number("Assumed correlation between endpoints.", "R").only_with("control_rates")]
+TimeLimit = Annotated[float, number("For each optimal region.", "SECONDS").only_with("method", *OPTIMAL_METHODS)]
 
 
 @dataclass(frozen=True)
@@ -62,22 +64,11 @@ class RegionFields(DataResult, Plottable):
     optimal: bool | None
     search_space: tuple[int, int, int] | None
 
-    def _title(self) -> str:
-        return f"{'consonant ' if self.consonant else ''}{self.method}, one-sided alpha = {self.alpha}"
-
-    def _region_notes(self) -> list[str]:
-        power = "" if self.power is None else f", power {self.power:.6g} at the assumed rates"
-        if self.region is None or self.points is None:
-            notes = [f"The region's level is at most {self.level:.6g}."]
-        else:
-            notes = [f"Region: {len(self.region):,} of {len(self.points):,} points, level {self.level:.6g}{power}."]
-        if self.thresholds is not None:
-            notes.append(f"It rejects when any endpoint's successes under treatment reach {listed(self.thresholds)}.")
-        if self.optimal is False:
-            notes.append("The time limit was reached: the region is valid, but not proven optimal.")
+    @property
+    def guarantee(self) -> Guarantee:
         if self.method in JOINT_METHODS:
-            notes.append("The level assumes that unaffected endpoints have one joint distribution in both groups.")
-        return notes
+            return guaranteed_if(INDEPENDENT, "the unaffected endpoints have one joint distribution in both groups")
+        return guaranteed_if(INDEPENDENT)
 
 
 @dataclass(frozen=True)
@@ -93,11 +84,10 @@ class EndpointsRegion(RegionFields):
     """
 
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
-
-    def _summary(self) -> Summary:
-        return Summary(f"Rejection region for {', '.join(self.names)}: {self._title()}", notes=self._region_notes())
+    title: str | None = field(default=None, kw_only=True)
 
 
+@checked
 def endpoints_region(
     pooled: Mapping[str, int],
     treated: Annotated[int, number("How many of the subjects were treated.", "N")],
@@ -115,10 +105,8 @@ def endpoints_region(
     counts = check_patterns("pooled", by_pattern("pooled", pooled))
     margins = Margins(counts, checks.count("treated", treated, 1, sum(counts) - 1))
     assumed = check_chances(control_rates, treatment_rates, correlation, margins.k)
-    criterion, labels = (
-        check_criterion(margins.k, method, alpha, consonant, assumed, time_limit),
-        endpoint_names(names, margins.k),
-    )
+    criterion = check_criterion(margins.k, method, alpha, consonant, assumed, time_limit)
+    labels = endpoint_names(names, margins.k)
     check_size(margins, criterion.method)
     from precompute.endpoints.local_test import LocalTest  # loads scipy
 
@@ -126,7 +114,7 @@ def endpoints_region(
 
 
 def by_pattern(name: str, counts: Any) -> Any:
-    """Also from the `value_counts` of a column of patterns, or in pandas of a column an endpoint."""
+    """Return counts by pattern, also from `value_counts` of the patterns, or in pandas of a column an endpoint."""
     if not hasattr(counts, "iloc") and checks.table_columns(counts) is None:
         return counts
     items, labels, named = labelled(name, counts)
@@ -144,7 +132,9 @@ def endpoint_names(names: object, k: int) -> tuple[str, ...]:
 
 
 def region_fields(test: "LocalTest", names: tuple[str, ...]) -> dict[str, Any]:
-    distribution, (method, alpha, consonant, assumed, _) = test.distribution, test.criterion
+    """Return the fields of `RegionFields`."""
+    distribution = test.distribution
+    criterion = test.criterion
 
     def statistics(point: Sequence[int]) -> tuple[int, ...]:
         return tuple(int(index) + least for index, least in zip(point, distribution.least, strict=True))
@@ -152,29 +142,33 @@ def region_fields(test: "LocalTest", names: tuple[str, ...]) -> dict[str, Any]:
     def points(mask: "Mask") -> tuple[tuple[int, ...], ...]:
         return tuple(map(statistics, zip(*mask.nonzero(), strict=True)))
 
-    joint = distribution.margins.joint_is_tractable
-    chances = distribution.probabilities(assumed) if joint and assumed else None
-    null = (
-        (count / distribution.total for count in distribution.counts[distribution.attainable].tolist())
-        if joint
-        else None
-    )
-    return {
+    fields: dict[str, Any] = {
         "names": names,
-        "method": method,
-        "alpha": float(alpha),
-        "consonant": consonant,
-        "region": points(test.region) if joint else None,
-        "points": points(distribution.attainable) if joint else None,
-        "null_probabilities": null and tuple(null),
-        "assumed_probabilities": None if chances is None else tuple(chances[distribution.attainable].tolist()),
+        "method": criterion.method,
+        "alpha": float(criterion.alpha),
+        "consonant": criterion.consonant,
         "thresholds": test.cutoffs and statistics(test.cutoffs),
-        "level": distribution.mass(test.region) / distribution.total if joint else float(test.level_bound),
-        "power": None if chances is None else min(float(chances[test.region].sum()), 1.0),
-        "optimal": test.optimum.optimal
-        if test.optimum
-        else True
-        if method in ("bonferroni-alpha", "bonferroni-power")
-        else None,
+        "optimal": _is_optimal(test),
         "search_space": test.optimum and test.optimum.search_space,
     }
+    fields |= dict.fromkeys(("region", "points", "null_probabilities", "assumed_probabilities", "power"))
+    if not distribution.margins.joint_is_tractable:
+        return fields | {"level": float(test.level_bound)}
+    counts = distribution.counts[distribution.attainable].tolist()
+    fields["region"] = points(test.region)
+    fields["points"] = points(distribution.attainable)
+    fields["null_probabilities"] = tuple(count / distribution.total for count in counts)
+    fields["level"] = distribution.mass(test.region) / distribution.total
+    if criterion.assumed:
+        chances = distribution.probabilities(criterion.assumed)
+        fields["assumed_probabilities"] = tuple(chances[distribution.attainable].tolist())
+        fields["power"] = min(float(chances[test.region].sum()), 1.0)
+    return fields
+
+
+def _is_optimal(test: "LocalTest") -> bool | None:
+    if test.optimum:
+        return test.optimum.optimal
+    if test.criterion.method in ("bonferroni-alpha", "bonferroni-power"):  # whose search is complete
+        return True
+    return None

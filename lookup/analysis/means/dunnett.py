@@ -1,25 +1,58 @@
 """Dunnett's procedures from t statistics, and their constants."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any, NamedTuple
 
-from lookup.analysis.results import GroupResult, group_table
-from lookup.catalog.catalog import Catalog, rows_of
+from lookup.analysis.results import Columns, GroupResult, columns_of_tests
+from lookup.catalog.catalog import StoreChoice, rows_of
 from lookup.groups.counts import group_names
 from lookup.groups.reading import Reading
 from lookup.groups.vectors import Vector, labelled, match_arms, match_groups
-from lookup.plottable import Plottable
-from lookup.printing.summary import Result, Summary
+from lookup.guarantees import Guarantee
+from lookup.methods import MEASUREMENT_TESTS
+from lookup.options import checked, choice, number
+from lookup.results import Plottable, Result
 from precompute.datasets.dunnett_constants import DUNNETT_CONSTANTS
-from precompute.datasets.dunnett_constants.key import DEFAULT_RHO, NOT_PROVEN, DunnettKey, check_dunnett, check_sizes
+from precompute.datasets.dunnett_constants.key import (
+    DEFAULT_RHO,
+    DUNNETT_ALTERNATIVES,
+    DUNNETT_PROCEDURES,
+    ORDERS,
+    DunnettKey,
+    check_dunnett,
+    check_level,
+    check_sizes,
+)
 from precompute.model import checks
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_TREATMENTS
 from precompute.model.options import DEFAULT_ALPHA
-from precompute.model.wording import listed
-from precompute.store.layout import StorePath
+from precompute.model.sides import extremeness
+
+NormalAlpha = Annotated[float, number("The level.", "P", check=check_level)]
+DunnettAlternative = Annotated[str, choice(DUNNETT_ALTERNATIVES)]
+DunnettProcedure = Annotated[str, choice(DUNNETT_PROCEDURES)]
+FirstStep = Annotated[int | None, number("Where step-up-down starts; k + 1 - q tests for at least q of k.", "R")]
+Order = Annotated[str, choice(ORDERS).only_with("procedure", "step-down", "step-up", "step-up-down")]
+
+_STEPPING_UP = (
+    "stepping up in the observed order of unequal groups is not proven, and can exceed alpha slightly; the "
+    "least-favourable order keeps it"
+)
+
+
+class DunnettSpecification(NamedTuple):
+    alpha: float
+    alternative: str
+    procedure: str = "step-down"
+    r: int | None = None
+    order: str = "observed"
+    variances: str = "equal"
+
+    def key(self, k: int, df: float, rho: float, trials: object) -> DunnettKey:
+        return check_dunnett(k, df, rho, trials, self.alpha, self.alternative, self.procedure, self.r, self.order)
 
 
 @dataclass(frozen=True)
@@ -37,17 +70,24 @@ class _Procedure(Result, Plottable):
     level_guaranteed: bool
     error: float
 
-    def _setting(self) -> str:
-        design = (
-            f"rho = {self.rho:.6g}"
-            if self.rho is not None
-            else f"groups of {listed(self.trials or ())}, {self.order} order"
-        )
-        name = f"{self.procedure} (r = {self.r})" if self.r else self.procedure
-        return f"{name}, {self.alternative}, alpha = {self.alpha}, df = {self.df:g}, {design}"
 
-    def _caveat(self) -> list[str]:
-        return [] if self.level_guaranteed else [NOT_PROVEN]
+def _procedure_fields(key: DunnettKey, trials: tuple[int, ...] | None, order: str) -> dict[str, Any]:
+    return {
+        "df": key.df,
+        "rho": None if key.trials else key.rho,
+        "trials": trials,
+        "alpha": key.alpha,
+        "alternative": key.alternative,
+        "procedure": key.procedure,
+        "r": key.r or None,
+        "order": order,
+        "level_guaranteed": key.level_guaranteed,
+    }
+
+
+def _guarantee(level_guaranteed: bool) -> Guarantee:
+    guarantee = MEASUREMENT_TESTS["dunnett"].guarantee
+    return guarantee if level_guaranteed else guarantee.withdrawn(_STEPPING_UP)
 
 
 @dataclass(frozen=True)
@@ -58,24 +98,24 @@ class DunnettConstants(_Procedure):
     values: tuple[float, ...]
     source: str
 
-    def _summary(self) -> Summary:
-        table = [["m", "constant"], *([str(m), f"{value:.6f}"] for m, value in enumerate(self.values, 1))]
-        notes = [f"Estimated error: {self.error:.0e}. Source: {self.source}.", *self._caveat()]
-        return Summary(f"Dunnett's constants: {self._setting()}", table, notes)
+    @property
+    def guarantee(self) -> Guarantee:
+        return _guarantee(self.level_guaranteed)
 
 
+@checked
 def dunnett_constants(
     k: int,
     *,
     df: float = math.inf,
     rho: float = DEFAULT_RHO,
     trials: Vector[int] | None = None,
-    alpha: float = DEFAULT_ALPHA,
-    alternative: str = "two-sided",
-    procedure: str = "step-down",
-    r: int | None = None,
-    order: str = "observed",
-    store: StorePath | Catalog = None,
+    alpha: NormalAlpha = DEFAULT_ALPHA,
+    alternative: DunnettAlternative = "two-sided",
+    procedure: DunnettProcedure = "step-down",
+    r: FirstStep = None,
+    order: Order = "observed",
+    store: StoreChoice = None,
 ) -> DunnettConstants:
     """The constants c_1 … c_k for k treatments against a control, good to 1e-6.
 
@@ -84,27 +124,31 @@ def dunnett_constants(
     order: for unequal arms, "observed" (list them from the least to the most extreme statistic) or
         "least-favourable" (Liu's constants, which hold in any order).
     """
-    sizes = None if trials is None else match_groups({"trials": trials}, None, None)[1]["trials"]
-    key = check_dunnett(k, df, rho, sizes, alpha, alternative, procedure, r, order)
+    given_sizes = None
+    if trials is not None:
+        _, matched = match_groups({"trials": trials}, None, None)
+        given_sizes = matched["trials"]
+    key = DunnettSpecification(alpha, alternative, procedure, r, order).key(k, df, rho, given_sizes)
+    sizes = None if given_sizes is None else check_sizes(given_sizes, key.k)
     row, source = rows_of(store).get(DUNNETT_CONSTANTS, key.unmirrored())
-    values = tuple(0.0 - value if key.alternative == "less" else value for value in row.constants)
-    return DunnettConstants(**_echo(key, sizes, order), error=row.error, k=key.k, values=values, source=source)
+    values = as_asked(row.constants, alternative)
+    return DunnettConstants(
+        **_procedure_fields(key, sizes, order), error=row.error, k=key.k, values=values, source=source
+    )
 
 
-def _echo(key: DunnettKey, trials: object, order: str) -> dict[str, Any]:
-    named = {name: getattr(key, name) for name in ("df", "alpha", "alternative", "procedure", "level_guaranteed")}
-    sizes = None if trials is None else check_sizes(trials, key.k)
-    return {**named, "rho": None if key.trials else key.rho, "trials": sizes, "r": key.r or None, "order": order}
+def as_asked(constants: Sequence[float], alternative: str) -> tuple[float, ...]:
+    """Return constants of the upper tail with the sign that the alternative needs."""
+    if alternative == "less":
+        return tuple(0.0 - constant for constant in constants)  # negating would give -0
+    return tuple(constants)
 
 
-def check_statistics(t: object, alternative: object) -> tuple[tuple[float, ...], list[float]]:
-    """The statistics, and their scores: the larger, the more extreme."""
+def check_statistics(t: object) -> tuple[float, ...]:
     statistics = tuple(checks.number("t", value) for value in labelled("t", t).items)
     if not 1 <= len(statistics) <= MAX_TREATMENTS:
         raise InputError(f"t must list 1 to {MAX_TREATMENTS} statistics, got {len(statistics)}")
-    return statistics, [
-        abs(value) if alternative == "two-sided" else -value if alternative == "less" else value for value in statistics
-    ]
+    return statistics
 
 
 @dataclass(frozen=True)
@@ -112,7 +156,9 @@ class Dunnett(_Procedure, GroupResult):
     """`groups` starts with the control; the other sequences have one item a treatment, in the order given.
 
     From data, `estimates` are the differences from the control's mean, and the single-step test has
-    simultaneous confidence bounds `lower` and `upper`. `means` and `sds` start with the control's.
+    simultaneous confidence bounds `lower` and `upper`. `means` and `sds` start with the control's. With `variances`
+    unequal, each statistic is Welch's, with its own degrees of freedom in `dfs`. `guarantee` says what is claimed of
+    the error rate, and `caution` says so where the data contradict an assumption.
     """
 
     groups: tuple[str, ...]
@@ -126,27 +172,37 @@ class Dunnett(_Procedure, GroupResult):
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
     means: tuple[float, ...] | None = None
     sds: tuple[float, ...] | None = None
+    caution: str | None = field(default=None, kw_only=True)
+    guarantee: Guarantee | None = field(default=None, kw_only=True)
+    title: str | None = field(default=None, kw_only=True)
+    variances: str = field(default="equal", kw_only=True)
+    dfs: tuple[float, ...] | None = field(default=None, kw_only=True)
 
-    def _summary(self) -> Summary:
-        data = {"n": self.means and self.trials, "mean": self.means, "SD": self.sds}
-        named = {"difference": self.estimates, "lower": self.lower, "upper": self.upper, "t": self.statistics}
-        tests = {"raw p": self.raw_pvalues, "adjusted p": self.adjusted_pvalues, "reject": self.reject}
-        table = group_table(self.groups, {**data, **named, **tests})
-        notes = [f"Control: {self.groups[0]}. A positive t means a mean above the control's.", *self._caveat()]
-        return Summary(f"Dunnett's test: {self._setting()}", table, notes)
+    def _columns(self) -> Columns:
+        return {
+            "trials": self.trials,
+            "estimate": self.estimates,
+            "lower": self.lower,
+            "upper": self.upper,
+            **columns_of_tests(self.statistics, self.raw_pvalues, self.adjusted_pvalues, self.reject),
+            "mean": self.means,
+            "sd": self.sds,
+            "df": self.dfs,
+        }
 
 
+@checked
 def dunnett(
     t: Vector[float],
     *,
     df: float = math.inf,
     rho: float = DEFAULT_RHO,
     trials: Vector[int] | None = None,
-    alpha: float = DEFAULT_ALPHA,
-    alternative: str = "two-sided",
-    procedure: str = "step-down",
-    r: int | None = None,
-    order: str = "observed",
+    alpha: NormalAlpha = DEFAULT_ALPHA,
+    alternative: DunnettAlternative = "two-sided",
+    procedure: DunnettProcedure = "step-down",
+    r: FirstStep = None,
+    order: Order = "observed",
     groups: Iterable[str] | None = None,
     control: str | float | None = None,
 ) -> Dunnett:
@@ -155,14 +211,30 @@ def dunnett(
     `trials` and `groups` are in the order of `t`, after the control; Series and mappings are matched by name, and
     `control` is the control's. See `dunnett_constants` for the options.
     """
-    by_arm, by_group, given_names = match_arms("t", t, trials, groups, control)
-    statistics, scores = check_statistics(by_arm, alternative)
-    k, names = len(scores), group_names(given_names, len(scores) + 1)
-    sizes = None if by_group is None else check_sizes(by_group, k)
+    given_t, given_sizes, given_names = match_arms("t", t, trials, groups, control)
+    statistics = check_statistics(given_t)
+    names = group_names(given_names, len(statistics) + 1)
+    sizes = None if given_sizes is None else check_sizes(given_sizes, len(statistics))
+    specification = DunnettSpecification(alpha, alternative, procedure, r, order)
+    return judge_statistics(specification, names, statistics, df=df, rho=rho, trials=sizes)
+
+
+def judge_statistics(
+    specification: DunnettSpecification,
+    groups: tuple[str, ...],
+    statistics: tuple[float, ...],
+    *,
+    df: float,
+    rho: float = DEFAULT_RHO,
+    trials: tuple[int, ...] | None,
+) -> Dunnett:
+    """The core of `dunnett`."""
+    scores = [extremeness(t, specification.alternative) for t in statistics]
+    k = len(scores)
     # Among tied statistics the smaller arm comes first, so the input's order does not matter.
-    ascending = sorted(range(k), key=lambda arm: (scores[arm], sizes[arm + 1] if sizes else 0))
-    ordered = sizes and [sizes[0], *(sizes[arm + 1] for arm in ascending)]
-    key = check_dunnett(k, df, rho, ordered, alpha, alternative, procedure, r, order)
+    ascending = sorted(range(k), key=lambda arm: (scores[arm], trials[arm + 1] if trials else 0))
+    sizes_by_step = trials and [trials[0], *(trials[arm + 1] for arm in ascending)]
+    key = specification.key(k, df, rho, sizes_by_step)
     from precompute.datasets.dunnett_constants.compute import family_of  # loads scipy
     from precompute.normal import pvalues
 
@@ -172,12 +244,14 @@ def dunnett(
     else:
         by_step = pvalues.stepwise_pvalues(family, sorted(scores), key.start, key.every_subset)
         found = [by_step[ascending.index(arm)] for arm in range(k)]
+    adjusted, errors = zip(*found, strict=True)
     return Dunnett(
-        **_echo(key, sizes, order),
-        error=max(error for _, error in found),
-        groups=names,
+        **_procedure_fields(key, trials, specification.order),
+        error=max(errors),
+        groups=groups,
         statistics=statistics,
         raw_pvalues=tuple(pvalues.raw_pvalue(family, score) for score in scores),
-        adjusted_pvalues=tuple(pvalue for pvalue, _ in found),
-        reject=tuple(pvalue <= key.alpha for pvalue, _ in found),
+        adjusted_pvalues=adjusted,
+        reject=tuple(pvalue <= key.alpha for pvalue in adjusted),
+        guarantee=_guarantee(key.level_guaranteed),
     )

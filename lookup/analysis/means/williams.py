@@ -1,33 +1,27 @@
 """Williams's test of ordered doses against a control, and its constants."""
 
 import math
-import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Annotated, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Annotated
 
-from lookup.analysis import dose_steps
-from lookup.analysis.means.layout import Layout, check_layout
-from lookup.analysis.results import GroupResult, group_table
-from lookup.catalog.catalog import Catalog, StoreChoice, rows_of
+from lookup.analysis.adjustments import from_the_top
+from lookup.analysis.dose_response import Verdict, more_extreme_fit, no_effect_verdict, shape_of_means, upper_quantile
+from lookup.analysis.means.dunnett import NormalAlpha, as_asked
+from lookup.analysis.means.layout import Layout, check_layout, check_variances
+from lookup.analysis.results import Columns, GroupResult, columns_of_tests, warned
+from lookup.catalog.catalog import StoreChoice, rows_of
 from lookup.groups.reading import Reading
 from lookup.groups.vectors import Vector, match_groups
-from lookup.options import Alpha, choice
-from lookup.plottable import Plottable
-from lookup.printing.summary import Result, Summary
-from precompute.datasets.dunnett_constants.key import check_level
+from lookup.guarantees import Guarantee, joined
+from lookup.methods import MEASUREMENT_TESTS
+from lookup.options import checked, choice
+from lookup.results import Plottable, Result
 from precompute.datasets.williams_constants import WILLIAMS_CONSTANTS, check_williams
-from precompute.model import checks
-from precompute.model.errors import InputWarning
+from precompute.model import checks, sides
 from precompute.model.options import DEFAULT_ALPHA
-from precompute.model.wording import listed
-from precompute.store.layout import StorePath
 
 WILLIAMS_ALTERNATIVES = ("greater", "less", "central")
-_ASSUMPTIONS = (
-    "Doses are tested from the top down. This assumes normal values with one variance, and means that move one way "
-    "with the dose. No observed effect is no proof of safety."
-)
 
 
 @dataclass(frozen=True)
@@ -42,11 +36,9 @@ class WilliamsConstants(Result, Plottable):
     error: float
     source: str
 
-    def _summary(self) -> Summary:
-        table = [["dose", "constant"], *([str(dose), f"{value:.6f}"] for dose, value in enumerate(self.values, 1))]
-        design = f"groups of {listed(self.trials)}" if self.trials else "equal groups"
-        title = f"Williams's constants: one-sided, alpha = {self.alpha}, df = {self.df:g}, {design}"
-        return Summary(title, table, [f"Estimated error: {self.error:.0e}. Source: {self.source}."])
+    @property
+    def guarantee(self) -> Guarantee:
+        return MEASUREMENT_TESTS["williams"].guarantee
 
 
 def williams_constants(
@@ -54,17 +46,22 @@ def williams_constants(
     *,
     df: float = math.inf,
     trials: Vector[int] | None = None,
-    alpha: float = DEFAULT_ALPHA,
-    store: StorePath | Catalog = None,
+    alpha: NormalAlpha = DEFAULT_ALPHA,
+    store: StoreChoice = None,
 ) -> WilliamsConstants:
     """The one-sided constants of Williams's test for doses 1 to k, good to 1e-6.
 
     trials: group sizes, control first and then by dose, in place of k equal groups; `df` is not derived from them.
     """
-    sizes = None if trials is None else match_groups({"trials": trials}, None, None, ranked=True)[1]["trials"]
-    key, checked = check_williams(k, df, sizes, alpha)
+    given_sizes = None
+    if trials is not None:
+        _, matched = match_groups({"trials": trials}, None, None, ranked=True)
+        given_sizes = matched["trials"]
+    key, sizes = check_williams(k, df, given_sizes, alpha)
     row, source = rows_of(store).get(WILLIAMS_CONSTANTS, key)
-    return WilliamsConstants(key.k, key.df, checked, key.alpha, tuple(row.constants), row.error, source)
+    return WilliamsConstants(
+        k=key.k, df=key.df, trials=sizes, alpha=key.alpha, values=tuple(row.constants), error=row.error, source=source
+    )
 
 
 @dataclass(frozen=True)
@@ -72,8 +69,9 @@ class Williams(GroupResult, Plottable):
     """The first four fields start with the control; the other sequences have an item a dose, in rising order.
 
     `fitted` are the monotone means. For `less` the critical values are negative; for `central` they are those of
-    alpha / 2, and each dose has the fit, rising or falling, that lies further from the control. `noec` is the highest
-    dose that is not rejected and `loec` the lowest that is, each by its group's name; None where there is none.
+    alpha / 2, and each dose has the fit, rising or falling, that lies further from the control. `verdict` has the NOEC
+    and the LOEC with any doubt about them; `noec` and `loec` repeat its names. `guarantee` says what is claimed of
+    the error rate. `caution` explains a doubt, or an assumption that the data contradict.
     """
 
     groups: tuple[str, ...]
@@ -94,30 +92,29 @@ class Williams(GroupResult, Plottable):
     error: float
     caution: str | None = None
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
+    guarantee: Guarantee | None = field(default=None, kw_only=True)
+    title: str | None = field(default=None, kw_only=True)
+    verdict: Verdict | None = field(default=None, kw_only=True)
 
-    def _by_group(self) -> dict[str, tuple[object, ...]]:
-        roles = dose_steps.roles(self.groups, self.noec, self.loec)
-        return {**super()._by_group(), "fitted": self.fitted, "role": roles}
-
-    def _summary(self) -> Summary:
-        data = {"n": self.trials, "mean": self.means, "SD": self.sds, "t": self.statistics}
-        tests = {"critical": self.critical_values, "adjusted p": self.adjusted_pvalues, "reject": self.reject}
-        notes = [
-            dose_steps.no_effect_note(self.noec, self.loec),
-            f"Control: {self.groups[0]}. A positive t means a fitted mean above the control's.",
-            _ASSUMPTIONS,
-            *filter(None, [self.caution]),
-        ]
-        title = f"Williams's test: {self.alternative}, alpha = {self.alpha}, df = {self.df}"
-        return Summary(title, group_table(self.groups, {**data, **tests}), notes)
+    def _columns(self) -> Columns:
+        return {
+            "trials": self.trials,
+            **columns_of_tests(self.statistics, self.raw_pvalues, self.adjusted_pvalues, self.reject),
+            "critical_value": self.critical_values,
+            "mean": self.means,
+            "sd": self.sds,
+            "fitted": self.fitted,
+            "role": self.verdict.roles(self.groups) if self.verdict else None,
+        }
 
 
+@checked
 def williams(
     means: Vector[float],
     sds: Vector[float],
     trials: Vector[int],
     *,
-    alpha: Alpha = DEFAULT_ALPHA,
+    alpha: NormalAlpha = DEFAULT_ALPHA,
     alternative: Annotated[str, choice(WILLIAMS_ALTERNATIVES)] = "greater",
     groups: Iterable[str] | None = None,
     control: str | float | None = None,
@@ -129,60 +126,77 @@ def williams(
     alternative: greater, less, or central, which doubles the smaller p-value.
     From measurements: `williams(*summarise(control, low, high))`.
     """
-    layout, alpha = check_layout(means, sds, trials, groups, control, ranked=True), check_level("alpha", alpha)
-    alternative = checks.choice("alternative", alternative, WILLIAMS_ALTERNATIVES)
-    level = alpha / 2 if alternative == "central" else alpha
+    layout = check_layout(means, sds, trials, groups, control, ranked=True)
+    level = sides.level_per_direction(alpha, alternative)
     constants = williams_constants(df=layout.df, trials=layout.trials, alpha=level, store=store)
-    steps = williams_steps(layout, alternative)
-    reject = tuple(pvalue <= alpha for pvalue in steps.adjusted_pvalues)
-    spread, words = (layout.sd, layout.df), ("means", "Dunnett's")
-    if caution := dose_steps.shape_caution(layout.groups, layout.means, layout.trials, spread, alternative, words):
-        warnings.warn(caution, InputWarning, stacklevel=2)
-    noec, loec = dose_steps.no_effect(layout.groups, reject)
+    result = step_down_by_williams(layout, alpha=alpha, alternative=alternative)
+    return warned(replace(result, critical_values=as_asked(constants.values, alternative)))
+
+
+def step_down_by_williams(layout: Layout, *, alpha: float, alternative: str) -> Williams:
+    """The core of `williams`. It leaves out the critical values, which take longer than the p-values."""
+    from precompute.normal.williams import top_pvalue  # loads scipy
+
+    fitted = []
+    statistics = []
+    raw = []
+    errors = []
+    for dose, (gap, extent) in enumerate(_monotone_gaps(layout, alternative), 1):
+        standard_error = layout.sd * math.sqrt(1 / layout.trials[dose] + 1 / layout.trials[0])
+        fitted.append(layout.means[0] + gap)
+        statistics.append(checks.finite("t", gap / standard_error))
+        pvalue, error = top_pvalue(layout.trials[: dose + 1], layout.df, extent / standard_error)
+        raw.append(sides.over_directions(pvalue, alternative))
+        errors.append(error)
+    adjusted = tuple(from_the_top(raw))
+    reject = tuple(pvalue <= alpha for pvalue in adjusted)
+    verdict, doubt = _verdict(layout, alpha, alternative, raw, reject)
+    guarantee, unequal_variances = check_variances(layout, MEASUREMENT_TESTS["williams"].guarantee)
     return Williams(
-        layout.groups,
-        layout.trials,
-        layout.means,
-        layout.sds,
-        alpha,
-        alternative,
-        layout.df,
-        critical_values=tuple(0.0 - value if alternative == "less" else value for value in constants.values),
+        groups=layout.groups,
+        trials=layout.trials,
+        means=layout.means,
+        sds=layout.sds,
+        alpha=alpha,
+        alternative=alternative,
+        df=layout.df,
+        fitted=tuple(fitted),
+        statistics=tuple(statistics),
+        critical_values=(),
+        raw_pvalues=tuple(raw),
+        adjusted_pvalues=adjusted,
         reject=reject,
-        noec=noec,
-        loec=loec,
-        caution=caution,
-        **steps._asdict(),
+        noec=verdict.noec,
+        loec=verdict.loec,
+        error=max(errors),
+        caution=joined(doubt, unequal_variances),
+        guarantee=guarantee,
+        verdict=verdict,
     )
 
 
-class Steps(NamedTuple):
-    fitted: tuple[float, ...]
-    statistics: tuple[float, ...]
-    raw_pvalues: tuple[float, ...]
-    adjusted_pvalues: tuple[float, ...]
-    error: float
-
-
-def williams_steps(layout: Layout, alternative: str) -> Steps:
-    """The test without its critical values, which take longer than the p-values."""
-    from precompute.normal.williams import top_pvalue  # loads scipy
-
-    n0, *sizes = layout.trials
-    gaps = [mean - layout.means[0] for mean in layout.means[1:]]
-    rising, falling = _rising_fit(gaps, sizes), _rising_fit([-gap for gap in gaps], sizes)
-    fits = [dose_steps.directed(up, 0.0 - down, alternative) for up, down in zip(rising, falling, strict=True)]
-    t, found = [], []
-    for dose, (fit, extent) in enumerate(fits, 1):
-        error = layout.sd * math.sqrt(1 / layout.trials[dose] + 1 / n0)
-        t.append(checks.finite("t", fit / error))
-        found.append(top_pvalue(layout.trials[: dose + 1], layout.df, extent / error))
-    raw = [min(2 * pvalue, 1.0) if alternative == "central" else pvalue for pvalue, _ in found]
-    fitted = tuple(layout.means[0] + fit for fit, _ in fits)
-    return Steps(fitted, tuple(t), tuple(raw), tuple(dose_steps.from_the_top(raw)), max(error for _, error in found))
-
-
-def _rising_fit(means: Sequence[float], sizes: Sequence[int]) -> list[float]:
+def _monotone_gaps(layout: Layout, alternative: str) -> list[tuple[float, float]]:
+    """Return for each dose its fitted mean less the control's, and how far that goes toward the alternative."""
     from scipy.optimize import isotonic_regression
 
-    return list(isotonic_regression(means, weights=sizes).x.tolist())
+    gaps = [mean - layout.means[0] for mean in layout.means[1:]]
+    rising = isotonic_regression(gaps, weights=layout.trials[1:]).x.tolist()
+    mirrored = isotonic_regression([-gap for gap in gaps], weights=layout.trials[1:]).x.tolist()
+    return [more_extreme_fit(up, 0.0 - down, alternative) for up, down in zip(rising, mirrored, strict=True)]
+
+
+def _verdict(
+    layout: Layout, alpha: float, alternative: str, raw_pvalues: Sequence[float], reject: Sequence[bool]
+) -> tuple[Verdict, str | None]:
+    shape = shape_of_means(
+        layout.groups, layout.means, layout.trials, sd=layout.sd, df=layout.df, alternative=alternative, subject="means"
+    )
+    # The fit can average an effect away, so each dose's own t counts too, with Bonferroni's factor.
+    clear_t = upper_quantile(alpha / sides.tail_count(alternative) / len(reject), layout.df)
+    shows_effect = [
+        pvalue <= alpha or sides.extremeness(contrast.t, alternative) >= clear_t
+        for pvalue, contrast in zip(raw_pvalues, layout.pairwise(), strict=True)
+    ]
+    return no_effect_verdict(
+        layout.groups, reject, shows_effect, shape, alpha, other_test="Dunnett's test assumes no shape."
+    )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from lookup.analysis.planning.planned import (
     Planned,
@@ -11,12 +12,14 @@ from lookup.analysis.planning.planned import (
     Scores,
     Test,
     Threshold,
+    asks_for_a_trend,
     check_rates,
     plan,
+    specify,
 )
 from lookup.catalog.catalog import StoreChoice
-from lookup.catalog.critical import size_note
 from lookup.groups.counts import check_trials
+from lookup.guarantees import Guarantee
 from lookup.options import (
     Alpha,
     Alternative,
@@ -25,8 +28,8 @@ from lookup.options import (
     NullValue,
     Statistic,
     TrendMethod,
+    checked,
 )
-from lookup.printing.summary import Summary
 from precompute.model import checks, workload
 from precompute.model.design import Design
 from precompute.model.errors import InputError
@@ -35,7 +38,12 @@ from precompute.model.margins import MEASURES, Margin
 from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA
 from precompute.model.records import Enclosure
 from precompute.model.trend import TrendDesign, check_trend_size
-from precompute.model.wording import figure, listed
+
+if TYPE_CHECKING:
+    from precompute.exact.windowed.rejections import Rejections
+
+# They crowd toward 0 and 1, where a size curve has its narrow peaks.
+COMMON_RATES = tuple(math.sin(math.pi * step / 400) ** 2 for step in range(201))
 
 
 @dataclass(frozen=True)
@@ -58,25 +66,13 @@ class Power(PlanningResult):
     margin: float | None = field(default=None, kw_only=True)
     measure: str = field(default=MEASURES[0], kw_only=True)
 
-    def _summary(self) -> Summary:
-        rows = [
-            [str(group), str(n), figure(rate)]
-            for group, (n, rate) in enumerate(zip(self.trials, self.rates, strict=True))
-        ]
-        table = [["group", "trials", "rate"], *rows]
-        known = self.size_upper <= self.size * (1 + 1e-6)
-        size = f"{self.size:.6g}" if known else f"between {self.size:.6g} and {self.size_upper:.6g}"
-        notes = [f"Power: {self.power:.7g}. The test's size is {size}."]
-        if self.each is not None:
-            table = [[*row, cell] for row, cell in zip(table, ["rejected", "", *map(figure, self.each)], strict=True)]
-            if len(self.each) > 1:
-                notes.append(
-                    f"Some arm is rejected with probability {figure(self.any)}, and all with {figure(self.all)}."
-                )
-            notes += self._procedure_note(self.procedure, len(self.each))
-        return Summary(f"Exact power of the {self._test()}", table, notes + self._caveat())
+    @property
+    def guarantee(self) -> Guarantee:
+        """What is claimed of the planned test's error rate."""
+        return self._guarantee(self.trials, self.procedure)
 
 
+@checked
 def power(
     trials: Sequence[int],
     rates: Sequence[float] | float,
@@ -103,52 +99,70 @@ def power(
     """
     _, sizes = check_trials(trials, most=MAX_WINDOWED_GROUP)
     truth = check_rates(rates, len(sizes))
-    planned = plan(
-        len(sizes),
-        alpha,
-        statistic,
-        alternative,
-        method,
-        beta,
-        scores,
-        test,
-        threshold,
-        store,
-        margin,
-        measure,
-        procedure,
+    specification = specify(
+        alpha=alpha,
+        statistic=statistic,
+        alternative=alternative,
+        method=method,
+        beta=beta,
+        is_trend=asks_for_a_trend(test, scores, method),
+        margin=margin,
+        measure=measure,
+        procedure=procedure,
     )
-    some = each = every = None
-    common = [sum(n * rate for n, rate in zip(sizes, truth, strict=True)) / sum(sizes)] * len(sizes)
-    if planned.scores is None:
-        arms = planned.arms(sizes, truth)
-        some, each, every = planned.rejections(arms)
-        overall = some if planned.procedure == "single-step" else max(arms.overall(), some)
-        if planned.options.factored or not workload.table_excess(Design.of(sizes[0], sizes[1:])):
-            size, _ = planned.size_and_curve(sizes)
-        else:
-            size = _size_from(planned.arms(sizes, common).overall(), planned)
-    elif (chosen := planned.trend(sizes)).has_size:
-        size = chosen.size()  # first, as its rule serves the power too
-        overall = chosen.at(truth)
+    planned = plan(specification, len(sizes), scores=scores, threshold=threshold, store=store)
+    if planned.is_trend:
+        arms = None
+        overall, size = _power_and_size_of_trend(planned, sizes, truth)
     else:
-        overall = chosen.at(truth)
-        size = _size_from(chosen.at(common), planned)
+        arms, overall, size = _power_and_size_of_arms(planned, sizes, truth)
     return Power(
-        **planned.echo(),
+        **planned.result_fields(),
         trials=sizes,
         rates=truth,
         power=overall,
-        each=each,
-        all=every,
+        each=arms.each if arms else None,
+        all=arms.all if arms else None,
         size=size.lower,
         size_upper=planned.capped(size.upper),
-        any=some,
+        any=arms.any if arms else None,
         procedure=planned.procedure,
     )
 
 
-def _size_from(at_one_rate: float, planned: Planned) -> Enclosure:
+def _power_and_size_of_arms(
+    planned: Planned, trials: tuple[int, ...], rates: tuple[float, ...]
+) -> tuple["Rejections", float, Enclosure]:
+    """Return the chances of rejecting arms, the power of the global test, and its size."""
+    test = planned.arms(trials, rates)
+    arms = planned.rejections(test)
+    overall = arms.any if planned.procedure == "single-step" else max(test.overall(), arms.any)
+    if planned.options.factored or not workload.table_excess(Design.from_sizes(trials[0], trials[1:])):
+        size, _ = planned.size_and_curve(trials)
+    else:
+        size = _size_at_least(planned.arms(trials, _common_rates(trials, rates)).overall(), planned)
+    return arms, overall, size
+
+
+def _power_and_size_of_trend(
+    planned: Planned, trials: tuple[int, ...], rates: tuple[float, ...]
+) -> tuple[float, Enclosure]:
+    test = planned.trend(trials)
+    if test.has_size:
+        size = test.size()  # first, as its rule serves the power too
+        return test.at(rates), size
+    overall = test.at(rates)
+    return overall, _size_at_least(test.at(_common_rates(trials, rates)), planned)
+
+
+def _common_rates(trials: tuple[int, ...], rates: tuple[float, ...]) -> list[float]:
+    """Return the mean rate of all subjects, for each group."""
+    mean = sum(n * rate for n, rate in zip(trials, rates, strict=True)) / sum(trials)
+    return [mean] * len(trials)
+
+
+def _size_at_least(at_one_rate: float, planned: Planned) -> Enclosure:
+    """Enclose the size by the rejection probability at one common rate, less an allowance for its rounding."""
     return Enclosure(max(at_one_rate * (1 - 1e-9) - 1e-14, 0.0), planned.capped(1.0), None)
 
 
@@ -165,18 +179,13 @@ class SizeCurve(PlanningResult):
     margin: float | None = field(default=None, kw_only=True)
     measure: str = field(default=MEASURES[0], kw_only=True)
 
-    def _summary(self) -> Summary:
-        points = list(zip(self.rates, self.sizes, strict=True))[:: max(len(self.rates) // 20, 1)]
-        table = [
-            ["control's rate" if self._margin else "rate", "size"],
-            *([figure(rate, 4), figure(size)] for rate, size in points),
-        ]
-        notes = [size_note(self.size, self.size_upper, self.pi), *self._hypothesis(self.alternative)]
-        if self.size > self.alpha:
-            notes.append(f"This exceeds alpha = {self.alpha}.")
-        return Summary(f"Size of the {self._test()} for groups of {listed(self.trials)}", table, notes)
+    @property
+    def guarantee(self) -> Guarantee:
+        """What is claimed of the planned test's error rate."""
+        return self._guarantee(self.trials, None)
 
 
+@checked
 def size_curve(
     trials: Sequence[int],
     rates: Sequence[float] | None = None,
@@ -198,24 +207,34 @@ def size_curve(
     With a margin the rates are the control's, and the arms' lie on the null boundary.
     """
     _, sizes = check_trials(trials)
-    planned = plan(
-        len(sizes), alpha, statistic, alternative, method, beta, scores, test, threshold, store, margin, measure
+    specification = specify(
+        alpha=alpha,
+        statistic=statistic,
+        alternative=alternative,
+        method=method,
+        beta=beta,
+        is_trend=asks_for_a_trend(test, scores, method),
+        margin=margin,
+        measure=measure,
     )
+    planned = plan(specification, len(sizes), scores=scores, threshold=threshold, store=store)
     common = _null_rates(rates, planned.margin)
     if planned.scores is None:
-        (lower, upper, pi), curve = planned.size_and_curve(sizes, common)
+        size, curve = planned.size_and_curve(sizes, common)
     else:
-        if not (chosen := planned.trend(sizes)).has_size:
-            check_trend_size(TrendDesign.of(sizes, planned.scores))
-        (lower, upper, pi), curve = chosen.size(), chosen.sizes(common)
+        trend = planned.trend(sizes)
+        if not trend.has_size:
+            check_trend_size(TrendDesign.from_scores(sizes, planned.scores))
+        size = trend.size()
+        curve = trend.sizes(common)
     return SizeCurve(
-        **planned.echo(),
+        **planned.result_fields(),
         trials=sizes,
         rates=common,
         sizes=tuple(curve),
-        size=lower,
-        size_upper=planned.capped(upper),
-        pi=pi,
+        size=size.lower,
+        size_upper=planned.capped(size.upper),
+        pi=size.pi,
     )
 
 
@@ -223,20 +242,18 @@ def _null_rates(rates: object, margin: Margin | None) -> tuple[float, ...]:
     first, last = margin.control_rates if margin else (0.0, 1.0)
     if rates is None:
         return tuple(first + (last - first) * rate for rate in COMMON_RATES)
-    checked = check_rates(rates, None)
-    if outside := [rate for rate in checked if not first - 1e-12 <= rate <= last + 1e-12]:
+    given = check_rates(rates, None)
+    if outside := [rate for rate in given if not first - 1e-12 <= rate <= last + 1e-12]:
         raise InputError(
             f"with the {margin}, the control's rate must lie between {first:g} and {last:g}, got {outside[0]}"
         )
-    return checked
-
-
-COMMON_RATES = tuple(math.sin(math.pi * step / 400) ** 2 for step in range(201))
+    return given
 
 
 def logistic_rates(baseline: float, slope: float, scores: Sequence[float]) -> tuple[float, ...]:
     """Shan et al.'s dose-response curve: logit(rate) = logit(baseline) + slope * (score - first score)."""
-    baseline, slope = checks.probability("baseline", baseline), checks.finite("slope", slope)
+    baseline = checks.probability("baseline", baseline)
+    slope = checks.finite("slope", slope)
     doses = [checks.finite("a score", score) for score in checks.sequence("scores", scores)]
     logits = [math.log(baseline / (1 - baseline)) + slope * (dose - doses[0]) for dose in doses]
     return tuple(math.exp(min(logit, 0)) / (1 + math.exp(-abs(logit))) for logit in logits)

@@ -4,27 +4,54 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from operator import mul
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
-from lookup.analysis.planning.planned import Planned, PlanningResult, Procedure, Scores, Test, check_rates, plan
+from lookup.analysis.planning.planned import (
+    Planned,
+    PlanningResult,
+    Procedure,
+    Scores,
+    Test,
+    asks_for_a_trend,
+    check_rates,
+    plan,
+    specify,
+)
 from lookup.analysis.planning.size_search import Search, probit
 from lookup.catalog.catalog import StoreChoice
 from lookup.groups.counts import group_names
-from lookup.options import Alpha, Alternative, Beta, Measure, NullValue, Statistic, TrendMethod, choice, number
-from lookup.printing.summary import Summary
+from lookup.guarantees import Guarantee
+from lookup.options import (
+    Alpha,
+    Alternative,
+    Beta,
+    Measure,
+    NullValue,
+    Statistic,
+    TrendMethod,
+    checked,
+    choice,
+    number,
+    probability,
+    whole_number,
+)
 from precompute.model import checks
-from precompute.model.design import check_group
-from precompute.model.errors import InputError
+from precompute.model.errors import InputError, LimitError
 from precompute.model.limits import MAX_WINDOWED_GROUP
-from precompute.model.margins import MEASURES
+from precompute.model.margins import MEASURES, Margin
 from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA
-from precompute.model.wording import listed
+from precompute.model.sides import extremeness, tail_count
 
 GOALS = ("any", "all")
 # Without `max_n`, every n is tried up to these, and for rare events up to as many expected ones in a group.
-_EVERY_FACTORED, _EVERY_OTHER, _EVERY_EVENTS = 5_000, 200, 100
+_EVERY_FACTORED = 5_000
+_EVERY_OTHER = 200
+_EVERY_EVENTS = 100
 _EVERY_AT_MOST = 7_000  # beyond, that would take minutes
 _QUIET_SECONDS = 2
+_MAX_N = whole_number(
+    "The largest n to try. Up to 7,000 it also makes the search try every n.", "N", 1, MAX_WINDOWED_GROUP
+)
 
 
 @dataclass(frozen=True)
@@ -50,38 +77,26 @@ class SampleSize(PlanningResult):
     margin: float | None = field(default=None, kw_only=True)
     measure: str = field(default=MEASURES[0], kw_only=True)
 
-    def _summary(self) -> Summary:
-        held = f"it held from n = {self.stable_n} on" if self.stable_n else "it did not hold at the end"
-        notes = [
-            f"Smallest: groups of {listed(self.trials)} ({sum(self.trials):,} subjects), power {self.power:.6g}.",
-            f"Exact power is not monotone in n. Up to n = {self.searched_to}, the last searched, {held}.",
-        ]
-        if self.tried:
-            notes.append(
-                f"{len(self.tried)} sizes were tried, in steps that shrink to one subject near the target; "
-                "nothing is proven of those between."
-            )
-        notes += self._procedure_note(self.procedure, len(self.rates) - 1)
-        goal = " to reject all arms" if self.goal == "all" else ""
-        title = f"Sample size for power {self.target}{goal} at rates {listed(self.rates)}: {self._test()}"
-        return Summary(title, notes=notes + self._caveat())
+    @property
+    def guarantee(self) -> Guarantee:
+        """What is claimed of the planned test's error rate."""
+        return self._guarantee(self.trials, self.procedure)
 
 
+@checked
 def sample_size(
     rates: Sequence[float],
     *,
-    power: Annotated[float, number("The power to reach.", "P")] = 0.8,
+    power: Annotated[float, probability("The power to reach.")] = 0.8,
     alpha: Alpha = DEFAULT_ALPHA,
     statistic: Statistic = "pooled",
     alternative: Alternative = "two-sided",
     method: TrendMethod = "sup",
     scores: Scores = None,
     test: Test = None,
-    ratio: Annotated[float, number("Controls for each subject of a treated group.", "R")] = 1,
+    ratio: Annotated[float, number("Controls for each subject of a treated group.", "R", check=checks.positive)] = 1,
     goal: Annotated[str, choice(GOALS)] = "any",
-    max_n: Annotated[
-        int | None, number("The largest n to try. Up to 7,000 it also makes the search try every n.", "N")
-    ] = None,
+    max_n: Annotated[int | None, _MAX_N] = None,
     beta: Beta = DEFAULT_BETA,
     progress: bool = False,
     store: StoreChoice = None,
@@ -97,19 +112,32 @@ def sample_size(
     """
     from lookup.printing.progress import progress_bar
 
-    truth, target = check_rates(rates, None), checks.probability("power", power)
-    group_names(None, len(truth))
-    planned = plan(
-        len(truth), alpha, statistic, alternative, method, beta, scores, test, None, store, margin, measure, procedure
+    truth = check_rates(rates, None)
+    group_names(None, len(truth))  # which checks their number
+    specification = specify(
+        alpha=alpha,
+        statistic=statistic,
+        alternative=alternative,
+        method=method,
+        beta=beta,
+        is_trend=asks_for_a_trend(test, scores, method),
+        margin=margin,
+        measure=measure,
+        procedure=procedure,
     )
-    goal, allocation = checks.choice("goal", goal, GOALS), checks.typed_decimal(checks.positive("ratio", ratio))
+    planned = plan(specification, len(truth), scores=scores, store=store)
+    target = power
+    allocation = checks.typed_decimal(ratio)
     _check_effect(planned, truth, goal)
 
     def trials(n: int) -> tuple[int, ...]:
-        return check_group("the control's size", math.ceil(allocation * n), MAX_WINDOWED_GROUP), *[n] * (len(truth) - 1)
+        controls = math.ceil(allocation * n)
+        if controls > MAX_WINDOWED_GROUP:
+            raise LimitError(f"the control's size must be at most {MAX_WINDOWED_GROUP:,}, got {controls}")
+        return controls, *[n] * (len(truth) - 1)
 
     def power_at(n: int) -> float:
-        if planned.scores is not None:
+        if planned.is_trend:
             return planned.trend(trials(n)).at(truth)
         arms = planned.arms(trials(n), truth)
         if goal == "any" and (planned.procedure == "single-step" or planned.options.arms_factor):
@@ -125,7 +153,7 @@ def sample_size(
         raise _out_of_reach(search, target, guess, max_n)
     last_short = max((n for n in tried if powers[n] < target), default=0)
     return SampleSize(
-        **planned.echo(),
+        **planned.result_fields(),
         rates=truth,
         target=target,
         goal=goal,
@@ -142,57 +170,74 @@ def sample_size(
 
 
 def _check_effect(planned: Planned, rates: tuple[float, ...], goal: str) -> None:
-    control, *arms = rates
-    if planned.scores is not None and goal == "all":
+    if planned.is_trend and goal == "all":
         raise InputError("goal all needs a many-to-one test; a trend test has one hypothesis")
-    one_sided = planned.options.alternative in ("greater", "less") and planned.scores is None
-    null, sign = (
-        planned.margin.arm_rate(control) if planned.margin else control,
-        -1 if planned.options.alternative == "less" else 1,
+    control, *arms = rates
+    null = planned.margin.arm_rate(control) if planned.margin else control
+    alternative = planned.options.alternative
+    sought = "two-sided" if planned.is_trend else alternative  # a trend's direction is judged later, by its scores
+    differs = [not math.isclose(rate, null, rel_tol=1e-14) and extremeness(rate - null, sought) > 0 for rate in arms]
+    if all(differs) or (goal == "any" and any(differs)):
+        return
+    asked = f"{alternative} with the {planned.margin}" if planned.margin else alternative
+    which = "not every" if goal == "all" else "no"
+    raise InputError(
+        f"the power is out of reach at any n: with rates {checks.shown(rates)}, {which} arm differs as {asked} asks"
     )
-    effects = [
-        not math.isclose(rate, null, rel_tol=1e-14) and (sign * (rate - null) > 0 or not one_sided) for rate in arms
-    ]
-    if not (all(effects) if goal == "all" else any(effects)):
-        asked = f"{planned.options.alternative}{f' with the {planned.margin}' if planned.margin else ''}"
-        raise InputError(
-            f"the power is out of reach at any n: with rates {checks.shown(rates)}, "
-            f"{'not every' if goal == 'all' else 'no'} arm differs as {asked} asks"
-        )
+
+
+class _Effect(NamedTuple):
+    """The mean of a contrast of the rates less its null value, and its variance with one subject a treated group."""
+
+    gap: float
+    variance: float
 
 
 def _normal_approximation(
     planned: Planned, rates: Sequence[float], ratio: float, target: float, goal: str
 ) -> tuple[float, float]:
-    """The critical z, and n; infinite where the trend is flat or runs the other way."""
-    (control, *arms), options, margin = rates, planned.options, planned.margin
-    sides = 1 if options.alternative in ("greater", "less") else 2
+    """Return the critical z, and n by n = variance * ((z_alpha + z_power) / gap)²; infinite if there is no effect."""
+    alternative = planned.options.alternative
     if planned.scores is None:
-        null = margin.arm_rate(control) if margin else control
-        slope = margin.value if margin and margin.measure == "ratio" else 1.0
-        gaps = [rate - null for rate in arms]
-        variances = [rate * (1 - rate) + slope**2 * control * (1 - control) / ratio for rate in arms]
+        effects = _effects_of_arms(rates, ratio, planned.margin)
     else:
-        shares, (least, *_, most) = [ratio, *[1.0] * len(arms)], sorted(planned.scores)
-        scores = [(score / 2 - least / 2) / (most / 2 - least / 2) for score in planned.scores]
-        mean = sum(map(mul, shares, scores)) / sum(shares)
-        terms = [(share, score - mean, rate) for share, score, rate in zip(shares, scores, rates, strict=True)]
-        gaps = [sum(share * score * rate for share, score, rate in terms)]
-        variances = [sum(share * score**2 * rate * (1 - rate) for share, score, rate in terms)]
-    z_alpha = -probit(max(planned.alpha / sides / len(gaps), 1e-300))
-    gaps = [abs(gap) if sides == 2 else -gap if options.alternative == "less" else gap for gap in gaps]
-    rise = max(z_alpha + probit(target), 0.0)
-    sizes = [
-        variance / gap * rise**2 / gap if gap > 1e-15 * max(rates) else math.inf
-        for gap, variance in zip(gaps, variances, strict=True)
-    ]
-    return z_alpha, max(max(sizes) if goal == "all" else min(sizes), 1.0)
+        effects = [_effect_of_trend(rates, ratio, planned.scores)]
+    z_alpha = -probit(max(planned.alpha / tail_count(alternative) / len(effects), 1e-300))
+    z_sum = max(z_alpha + probit(target), 0.0)
+    sizes = []
+    for effect in effects:
+        gap = extremeness(effect.gap, alternative)
+        sizes.append(effect.variance / gap * z_sum**2 / gap if gap > 1e-15 * max(rates) else math.inf)
+    needed = max(sizes) if goal == "all" else min(sizes)
+    return z_alpha, max(needed, 1.0)
+
+
+def _effects_of_arms(rates: Sequence[float], ratio: float, margin: Margin | None) -> list[_Effect]:
+    control, *arms = rates
+    null = margin.arm_rate(control) if margin else control
+    slope = margin.value if margin and margin.measure == "ratio" else 1.0
+    control_variance = slope**2 * control * (1 - control) / ratio
+    return [_Effect(rate - null, rate * (1 - rate) + control_variance) for rate in arms]
+
+
+def _effect_of_trend(rates: Sequence[float], ratio: float, doses: Sequence[float]) -> _Effect:
+    shares = [ratio, *[1.0] * (len(rates) - 1)]
+    least = min(doses) / 2  # halves, so that no difference overflows
+    most = max(doses) / 2
+    scores = [(dose / 2 - least) / (most - least) for dose in doses]
+    mean = sum(map(mul, shares, scores)) / sum(shares)
+    terms = [(share, score - mean, rate) for share, score, rate in zip(shares, scores, rates, strict=True)]
+    gap = sum(share * score * rate for share, score, rate in terms)
+    variance = sum(share * score**2 * rate * (1 - rate) for share, score, rate in terms)
+    return _Effect(gap, variance)
 
 
 def _every_size_up_to(planned: Planned, rates: Sequence[float], max_n: int | None) -> int:
+    """Return the n up to which the search tries every size."""
     if max_n:
         return max_n if planned.options.factored else min(max_n, _EVERY_AT_MOST)
-    usual, rarity = _EVERY_FACTORED if planned.options.factored else _EVERY_OTHER, min(max(rates), 1 - min(rates))
+    usual = _EVERY_FACTORED if planned.options.factored else _EVERY_OTHER
+    rarity = min(max(rates), 1 - min(rates))
     if planned.options.method != "e+m" and 0 < rarity < 0.1:
         return max(usual, math.ceil(min(_EVERY_EVENTS / rarity, _EVERY_AT_MOST)))
     return usual
@@ -201,9 +246,8 @@ def _every_size_up_to(planned: Planned, rates: Sequence[float], max_n: int | Non
 def _last_n(planned: Planned, trials: Callable[[int], tuple[int, ...]], max_n: int | None, guess: float) -> int:
     if max_n is None:
         return MAX_WINDOWED_GROUP if guess < math.inf else _EVERY_OTHER
-    last = checks.count("max_n", max_n, 1, MAX_WINDOWED_GROUP)
-    planned.check(trials(last))
-    return last
+    planned.check(trials(max_n))
+    return max_n
 
 
 def _out_of_reach(search: Search, target: float, guess: float, max_n: int | None) -> InputError:

@@ -8,13 +8,14 @@ from collections.abc import Callable
 from itertools import pairwise
 from statistics import NormalDist
 
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 
 Report = Callable[[int, int, float], None]
 probit = NormalDist().inv_cdf
 
 # The saw-teeth of exact power are a few hundredths high, but a quarter in small groups.
-_SMALL, _LARGEST_TOOTH = 60, 0.25
+_SMALL = 60
+_LARGEST_TOOTH = 0.25
 _STEEPEST = 3  # a tooth's rise, against the line's
 _NEIGHBOURS = 8  # sizes always tried under the first that reaches the target, as narrow teeth hide there
 _RETREAT = 0.85  # from a size whose power is refused
@@ -31,10 +32,13 @@ class Search:
     def __init__(
         self, power_at: Callable[[int], float], target: float, z_alpha: float, guess: float, last: int
     ) -> None:
-        self._power_at, self._target, self.guess, self.last = power_at, target, guess, last
+        self._power_at = power_at
+        self._target = target
+        self.guess = guess
+        self.last = last
         self._rise = max(z_alpha + probit(target), 1.0)
         self.powers: dict[int, float] = {}
-        self.refusal: InputError | None = None
+        self.refusal: LimitError | None = None
 
     def run(self, every: int, report: Report) -> list[int]:
         """The sizes to report on: all from 1 if the target is reached by about `every`. Empty if it is hopeless."""
@@ -51,10 +55,11 @@ class Search:
         if n not in self.powers and n <= self.last:
             try:
                 self.powers[n] = self._power_at(n)
-            except InputError as error:
+            except LimitError as error:
                 if n < max(self.powers, default=0) or n == 1:
                     raise
-                self.last, self.refusal = n - 1, self.refusal or error
+                self.last = n - 1
+                self.refusal = self.refusal or error
         return n in self.powers
 
     def _reaches(self, n: int) -> bool:
@@ -67,7 +72,9 @@ class Search:
 
     def _near_crossing(self) -> int:
         """Follows the line to a size that reaches the target, or as far as it is worth going."""
-        n, short, growth = math.ceil(min(self.guess, self.last)), 0, 0.002
+        n = math.ceil(min(self.guess, self.last))
+        short = 0  # the last size that fell short of the target
+        growth = 0.002
         while short < n:
             if not self._is_computed(n):
                 if self.guess > self.last * (1 / _RETREAT if self.powers else _WORST_GUESS):
@@ -77,8 +84,13 @@ class Search:
             self.guess = n / max(1 + self._gap(n) / self._rise, 0.5) ** 2
             if self._reaches(n) and (self.guess > 0.9 * n or short or n <= _SMALL):
                 return n
-            short, growth = (short, growth) if self._reaches(n) else (n, 2 * growth)
-            n = min(math.ceil(self.guess * (1 + growth)), self.last, n - 1 if self._reaches(n) else self.last)
+            if self._reaches(n):
+                most = min(n - 1, self.last)
+            else:
+                most = self.last
+                short = n
+                growth *= 2
+            n = min(math.ceil(self.guess * (1 + growth)), most)
         return min((n for n in self.powers if self._reaches(n)), default=short)
 
     def _every_size(self, end: int, enough: int, report: Report) -> list[int]:
@@ -100,7 +112,8 @@ class Search:
         self._is_computed(1)
         while (n := self._next_size()) is not None:
             self._is_computed(n)
-            count, expected = len(self.powers), max(5 * int(math.log(n + 1)), len(self.powers) + 1)
+            count = len(self.powers)
+            expected = max(5 * int(math.log(n + 1)), count + 1)
             report(count, expected, count / expected)
         return sorted(self.powers)
 
@@ -108,7 +121,8 @@ class Search:
         """First at a crossing, then next to it, then where a tooth as tall as any seen could hide, then beyond."""
         tried = sorted(self.powers)
         reached = [n for n in tried if self._reaches(n)]
-        first, last_short = min(reached, default=tried[-1]), max(set(tried) - set(reached), default=0)
+        first = min(reached, default=tried[-1])
+        last_short = max(set(tried) - set(reached), default=0)
         climb = _STEEPEST * self._rise / math.sqrt(first)
         steps = [(one, other, self._gap(one), self._gap(other)) for one, other in pairwise(tried)]
         jump = max([0.0, *(above - below - climb * (b**0.5 - a**0.5) for a, b, below, above in steps)])

@@ -7,20 +7,22 @@ from itertools import combinations
 from typing import NamedTuple
 
 from lookup.analysis import adjustments
-from lookup.analysis.dose_steps import directed, from_the_top
+from lookup.analysis.dose_response import more_extreme_fit
+from lookup.analysis.ranks.ties import Samples
+from precompute.model import sides
 from precompute.model.progress import counted
 from precompute.model.rank_design import pair_count
 from precompute.model.rounding import LEAST_DOUBLE
 from precompute.permutation import pvalues, standardised
 from precompute.permutation.pooled import Pooled
-from precompute.permutation.pvalues import PValue, Request
+from precompute.permutation.pvalues import Counting, PValue
 
-Samples = Sequence[Sequence[float]]
-_Test = tuple[float, PValue]
+_Test = tuple[float, PValue]  # a statistic, and its p-value
+_ALL_TIED = PValue(Fraction(1), False)
 
 
 class Outcome(NamedTuple):
-    """An item an arm."""
+    """The sequences have an item an arm."""
 
     statistics: Sequence[float]
     raw_pvalues: Sequence[Fraction]
@@ -28,92 +30,97 @@ class Outcome(NamedTuple):
     exact: Sequence[bool]
 
 
-def jonckheere(samples: Samples, request: Request, asymptotic: bool) -> Outcome:
-    return _from_the_top(samples, lambda pooled: count_test(pooled, request, asymptotic))
+def jonckheere(samples: Samples, counting: Counting, asymptotic: bool) -> Outcome:
+    return _from_the_top(samples, lambda pooled: count_test(pooled, counting, asymptotic))
 
 
-def shirley(samples: Samples, request: Request, asymptotic: bool) -> Outcome:
+def shirley(samples: Samples, counting: Counting, asymptotic: bool) -> Outcome:
     def test(pooled: Pooled) -> _Test:
-        z, score = directed(*standardised.shirley_z(pooled), request.alternative)
+        z, extent = more_extreme_fit(*standardised.shirley_z(pooled), counting.alternative)
         if not asymptotic or len(pooled.values) == 1:
-            return z, pvalues.shirley_pvalue(pooled, request)
+            return z, pvalues.shirley_pvalue(pooled, counting)
         from precompute.normal.williams import top_pvalue  # loads scipy
 
-        return z, _approximate(top_pvalue(pooled.margins.sizes, math.inf, score)[0], request.alternative)
+        tail, _ = top_pvalue(pooled.margins.sizes, math.inf, extent)
+        pvalue = max(sides.tail_count(counting.alternative) * tail, LEAST_DOUBLE)
+        return z, PValue(Fraction(min(pvalue, 1.0)), False)
 
     return _from_the_top(samples, test)
 
 
-def wilcoxon(samples: Samples, request: Request, asymptotic: bool) -> Outcome:
+def wilcoxon(samples: Samples, counting: Counting, asymptotic: bool) -> Outcome:
     with counted(samples[1:], "arms") as arms:
-        tests = [count_test(Pooled.of([samples[0], arm]), request, asymptotic) for arm in arms]
-    return _outcome(tests, adjustments.holm)
+        tests = [count_test(Pooled.from_samples([samples[0], arm]), counting, asymptotic) for arm in arms]
+    return _adjusted(tests, adjustments.holm)
 
 
-def steel(samples: Samples, request: Request, asymptotic: bool) -> Outcome:
-    """Each set of arms has pooled values of its own, so no set can stand for another."""
+def steel(samples: Samples, counting: Counting, asymptotic: bool) -> Outcome:
+    """Run the closed test in full: each set of arms has pooled values of its own, so none can stand for another."""
     control, *arms = samples
-    pairs = wilcoxon(samples, request, asymptotic)
-    z = [standardised.kendall_z(Pooled.of([control, arm])) for arm in arms]
+    pairs = wilcoxon(samples, counting, asymptotic)
+    z = [standardised.kendall_z(Pooled.from_samples([control, arm])) for arm in arms]
     if asymptotic:
-        stepped = _normal_step_down(z, list(map(len, samples)), request.alternative)
+        stepped = _normal_step_down(z, list(map(len, samples)), counting.alternative)
         return pairs._replace(statistics=z, adjusted_pvalues=list(map(max, stepped, pairs.raw_pvalues)))
-    adjusted, exact = list(pairs.raw_pvalues), list(pairs.exact)
+    adjusted = list(pairs.raw_pvalues)
+    exact = list(pairs.exact)
     sets = [each for size in range(len(arms), 1, -1) for each in combinations(range(len(arms)), size)]
     with counted(sets, "sets of arms") as each_set:
         for members in each_set:
-            if all(adjusted[arm] == 1 for arm in members):
+            can_rise = [arm for arm in members if adjusted[arm] < 1]
+            if not can_rise:
                 continue
-            found = pvalues.steel_pvalue(Pooled.of([control, *(arms[arm] for arm in members)]), request)
-            for arm in members:
-                if adjusted[arm] < 1:
-                    adjusted[arm], exact[arm] = max(adjusted[arm], found.value), exact[arm] and found.exact
+            found = pvalues.steel_pvalue(Pooled.from_samples([control, *(arms[arm] for arm in members)]), counting)
+            for arm in can_rise:
+                adjusted[arm] = max(adjusted[arm], found.value)
+                exact[arm] = exact[arm] and found.exact
     return Outcome(z, pairs.raw_pvalues, adjusted, exact)
 
 
-def dunn(samples: Samples, request: Request, asymptotic: bool) -> Outcome:
-    """In a joint ranking the other arms move an arm's z, so permuting would not keep the familywise level either."""
-    pooled = Pooled.of(samples)
-    return _outcome([(z, _normal(pooled, z, request)) for z in standardised.dunn_z(pooled)], adjustments.bonferroni)
+def dunn(samples: Samples, counting: Counting, asymptotic: bool) -> Outcome:
+    """Always asymptotic: in a joint ranking the other arms move an arm's z, so permuting would not keep the level."""
+    pooled = Pooled.from_samples(samples)
+    tests = [(z, _normal_pvalue(pooled, z, counting.alternative)) for z in standardised.dunn_z(pooled)]
+    return _adjusted(tests, adjustments.bonferroni)
 
 
-PROCEDURES = {each.__name__: each for each in (jonckheere, shirley, steel, wilcoxon, dunn)}
+PROCEDURES = {"jonckheere": jonckheere, "shirley": shirley, "steel": steel, "wilcoxon": wilcoxon, "dunn": dunn}
 
 
-def count_test(pooled: Pooled, request: Request, asymptotic: bool) -> _Test:
+def count_test(pooled: Pooled, counting: Counting, asymptotic: bool) -> _Test:
+    """Test Jonckheere's count of the pairs in rising order. For two groups that is Wilcoxon's test."""
     count = (pooled.concordance + pair_count(pooled.margins.sizes)) / 2
     if asymptotic:
-        return count, _normal(pooled, standardised.kendall_z(pooled), request)
-    return count, pvalues.jonckheere_pvalue(pooled, request)
+        return count, _normal_pvalue(pooled, standardised.kendall_z(pooled), counting.alternative)
+    return count, pvalues.jonckheere_pvalue(pooled, counting)
 
 
 def _from_the_top(samples: Samples, test: Callable[[Pooled], _Test]) -> Outcome:
-    with counted(range(len(samples), 1, -1), "doses") as tops:  # the largest first, as it may be refused
-        return _outcome([test(Pooled.of(samples[:top])) for top in tops][::-1], from_the_top)
+    with counted(range(len(samples), 1, -1), "doses") as group_counts:  # the largest first, as it may be refused
+        falling = [test(Pooled.from_samples(samples[:count])) for count in group_counts]
+    return _adjusted(falling[::-1], adjustments.from_the_top)
 
 
-def _outcome(tests: Sequence[_Test], adjust: Callable[[Sequence[Fraction]], Sequence[Fraction]]) -> Outcome:
+def _adjusted(tests: Sequence[_Test], adjust: Callable[[Sequence[Fraction]], Sequence[Fraction]]) -> Outcome:
     raw = [pvalue.value for _, pvalue in tests]
     return Outcome([statistic for statistic, _ in tests], raw, adjust(raw), [pvalue.exact for _, pvalue in tests])
 
 
-def _normal(pooled: Pooled, z: float, request: Request) -> PValue:
-    tail = math.erfc(directed(z, z, request.alternative)[1] / math.sqrt(2)) / 2
-    return _approximate(tail if len(pooled.values) > 1 else 1.0, request.alternative)
-
-
-def _approximate(tail: float, alternative: str) -> PValue:
-    sides = 1 if alternative in ("greater", "less") else 2
-    return PValue(Fraction(min(max(sides * tail, LEAST_DOUBLE), 1.0)), False)
+def _normal_pvalue(pooled: Pooled, z: float, alternative: str) -> PValue:
+    if len(pooled.values) == 1:
+        return _ALL_TIED
+    return PValue(Fraction(sides.normal_pvalue(z, alternative)), False)
 
 
 def _normal_step_down(z: Sequence[float], sizes: Sequence[int], alternative: str) -> list[Fraction]:
-    """Dunnett's step-down test with a known variance."""
+    """Return the p-values of Dunnett's step-down test with a known variance."""
     from precompute.normal.pvalues import stepwise_pvalues  # loads scipy
     from precompute.normal.quadrature import Family
 
-    (n0, *arms), scores = sizes, [directed(each, each, alternative)[1] for each in z]
+    n0, *arms = sizes
+    scores = [sides.extremeness(each, alternative) for each in z]
     ascending = sorted(range(len(arms)), key=lambda arm: (scores[arm], arms[arm]))
     family = Family(tuple(arms[arm] / (n0 + arms[arm]) for arm in ascending), math.inf, alternative == "two-sided")
-    found, sides = stepwise_pvalues(family, sorted(scores), len(arms), False), 2 if alternative == "central" else 1
-    return [Fraction(min(sides * found[ascending.index(arm)][0], 1.0)) for arm in range(len(arms))]
+    by_step = [pvalue for pvalue, _ in stepwise_pvalues(family, sorted(scores), len(arms), False)]
+    by_arm = [min(by_step[ascending.index(arm)], 1.0) for arm in range(len(arms))]
+    return [Fraction(sides.over_directions(pvalue, alternative)) for pvalue in by_arm]

@@ -1,48 +1,72 @@
 """Rank tests of doses or treatments against a control, exact with ties."""
 
 import math
-import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
-from lookup.analysis import dose_steps
-from lookup.analysis.results import GroupResult, group_table
+from lookup.analysis.dose_response import Shape, Verdict, no_effect_verdict
+from lookup.analysis.results import Columns, GroupResult, columns_of_tests, warned
 from lookup.groups.reading import Reading
-from lookup.groups.samples import Seed, check_rng, check_samples, with_named_samples
-from lookup.options import Alpha, Alternative, RankTestName, choice, number
-from lookup.plottable import Plottable
-from lookup.printing.summary import Summary
+from lookup.groups.samples import check_samples, with_named_samples
+from lookup.guarantees import Guarantee, joined
+from lookup.methods import ASYMPTOTIC, MEASUREMENT_TESTS
+from lookup.options import Alpha, Alternative, RankTestName, checked, choice, whole_number
+from lookup.results import Plottable
+from lookup.seeds import SEED, SeedValue, generator_of, seed_of
 from precompute.model import checks
-from precompute.model.errors import InputError, InputWarning
+from precompute.model.errors import InputError, LimitError
 from precompute.model.limits import MAX_DRAWS, MAX_STEEL_ARMS, MAX_TREATMENTS
-from precompute.model.options import ALTERNATIVES, DEFAULT_ALPHA, NOT_GUARANTEED
+from precompute.model.options import DEFAULT_ALPHA
 from precompute.model.rank_design import DOSE_RANK_TESTS, RANK_TESTS
 from precompute.model.rounding import as_pvalue
 
+if TYPE_CHECKING:
+    from lookup.analysis.ranks.procedures import Outcome
+    from precompute.permutation.pvalues import Counting
+
 RANK_METHODS = ("permutation", "exact", "asymptotic")
-# The name of each test and of its statistic, and what is compared.
-WORDS = {
-    "jonckheere": ("Jonckheere's test", "count", "Each p-value tests the trend from the control up to that dose"),
-    "shirley": ("Shirley's test", "z", "Each dose is ranked with the control and the lower doses"),
-    "steel": ("Steel's test", "z", "Each arm is ranked with the control alone; the adjustment is the closed test"),
-    "wilcoxon": ("Wilcoxon's test", "count", "Each arm is ranked with the control alone; the adjustment is Holm's"),
-    "dunn": ("Dunn's test", "z", "All groups are ranked together; the adjustment is Bonferroni's"),
-}
-_STEPS = (
-    ", from the top dose down. This assumes values that move one way with the dose. No observed effect is no proof "
-    "of safety."
-)
+DEFAULT_RESAMPLES = 100_000
+_Samples = Sequence[Sequence[float]]
+_RESAMPLES = whole_number("The most splits to draw, where they are too many to count.", "B", 1, MAX_DRAWS)
+_PERMUTED_TESTS = tuple(test for test in RANK_TESTS if test != "dunn")
+_Resamples = Annotated[int, _RESAMPLES.only_with("method", "permutation").only_with("test", *_PERMUTED_TESTS)]
+_Seed = Annotated[SeedValue, SEED.only_with("method", "permutation").only_with("test", *_PERMUTED_TESTS)]
+
+
+class RankSpecification(NamedTuple):
+    alpha: float
+    alternative: str
+    test: str
+    method: str = "permutation"
+    resamples: int = DEFAULT_RESAMPLES
+    rng: SeedValue = 0
+
+    @property
+    def is_asymptotic(self) -> bool:
+        return self.method == "asymptotic" or self.test == "dunn"
+
+    @property
+    def guarantee(self) -> Guarantee:
+        guarantee = MEASUREMENT_TESTS[self.test].guarantee
+        return guarantee.withdrawn(ASYMPTOTIC) if self.is_asymptotic else guarantee
+
+    def counting(self) -> "Counting":
+        from precompute.permutation.pvalues import Counting  # loads the kernels
+
+        generator = generator_of(self.rng) if self.method == "permutation" else None
+        return Counting(self.alternative, self.resamples, generator)
 
 
 @dataclass(frozen=True)
 class RankTest(GroupResult, Plottable):
     """The first four fields start with the control; the other sequences have an item an arm.
 
-    `exact` is true where an arm's p-value was counted, and false where splits were drawn or the method is asymptotic.
-    `pvalue` is the least adjusted one: for jonckheere and shirley, that of all the doses together. Those two have a
-    `noec` and a `loec`, each by its group's name; None where there is none. `to_dict` leaves out the `samples`.
+    `exact` is true where an arm's p-value was counted, and false where splits were drawn, from `seed`, or the method
+    is asymptotic. `pvalue` is the least adjusted one: for jonckheere and shirley, that of all the doses together.
+    Those two have a `verdict` with the NOEC and the LOEC and any doubt about them; `noec` and `loec` repeat its names.
+    `guarantee` says what is claimed of the error rate. `to_dict` leaves out the `samples`.
     """
 
     groups: tuple[str, ...]
@@ -66,40 +90,35 @@ class RankTest(GroupResult, Plottable):
     caution: str | None
     samples: tuple[tuple[float, ...], ...] = field(repr=False)
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
+    guarantee: Guarantee | None = field(default=None, kw_only=True)
+    title: str | None = field(default=None, kw_only=True)
+    verdict: Verdict | None = field(default=None, kw_only=True)
+    seed: int | None = field(default=None, kw_only=True, compare=False)
+
+    @property
+    def _was_drawn(self) -> bool:
+        return self.method != "asymptotic" and not all(self.exact)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: value for name, value in super().to_dict().items() if name != "samples"}
 
-    def _by_group(self) -> dict[str, tuple[object, ...]]:
-        roles = {"role": dose_steps.roles(self.groups, self.noec, self.loec)} if self.test in DOSE_RANK_TESTS else {}
-        return {**super()._by_group(), **roles}
-
-    def _summary(self) -> Summary:
-        (name, statistic, compared), stepwise = WORDS[self.test], self.test in DOSE_RANK_TESTS
-        data = {"n": self.trials, "median": self.medians, "mean": self.means, statistic: self.statistics}
-        tests = {"raw p": self.raw_pvalues, "adjusted p": self.adjusted_pvalues, "reject": self.reject}
-        notes = [
-            *([dose_steps.no_effect_note(self.noec, self.loec)] if stepwise else []),
-            f"Control: {self.groups[0]}. {compared}{_STEPS if stepwise else '.'}",
-            self._source(),
-            *filter(None, [self.caution]),
-        ]
-        title = f"{name}: {self.alternative}, alpha = {self.alpha}"
-        return Summary(title, group_table(self.groups, {**data, **tests}), notes)
-
-    def _source(self) -> str:
-        if self.method == "asymptotic":
-            return f"The p-values are asymptotic, corrected for ties but not for continuity. {NOT_GUARANTEED}"
-        if all(self.exact):
-            return "The p-values are exact, given the ties: every split into groups is counted."
-        drawn = ", ".join(name for name, exact in zip(self.groups[1:], self.exact, strict=True) if not exact)
-        return (
-            f"The p-values{f' of {drawn}' if any(self.exact) else ''} rest on up to {self.resamples:,} splits drawn "
-            f"at random, and keep the level{'; the others are counted exactly' if any(self.exact) else ''}."
-        )
+    def _columns(self) -> Columns:
+        return {
+            "trials": self.trials,
+            **columns_of_tests(self.statistics, self.raw_pvalues, self.adjusted_pvalues, self.reject),
+            "exact": self.exact,
+            "mean": self.means,
+            "median": self.medians,
+            "role": self.verdict.roles(self.groups) if self.verdict else None,
+        }
 
 
-@partial(with_named_samples, ranked=lambda options: options.get("test", RANK_TESTS[0]) in DOSE_RANK_TESTS)
+def _takes_doses(options: Mapping[str, Any]) -> bool:
+    return options.get("test", RANK_TESTS[0]) in DOSE_RANK_TESTS
+
+
+@partial(with_named_samples, ranked=_takes_doses)
+@checked
 def rank_test(
     control: Iterable[float],
     *doses: Iterable[float],
@@ -107,8 +126,8 @@ def rank_test(
     alternative: Alternative = "two-sided",
     alpha: Alpha = DEFAULT_ALPHA,
     method: Annotated[str, choice(RANK_METHODS)] = "permutation",
-    resamples: Annotated[int, number("The most splits to draw, where they are too many to count.", "B")] = 100_000,
-    rng: Seed = 0,
+    resamples: _Resamples = DEFAULT_RESAMPLES,
+    rng: _Seed = 0,
     groups: Iterable[str] | None = None,
 ) -> RankTest:
     """Compare each dose with the control by ranks, with any ties: a sample a group, or one mapping or groupby.
@@ -118,71 +137,134 @@ def rank_test(
     method: permutation counts the splits where that is quick, and draws some otherwise; exact counts or refuses.
     After the samples, `control` is the control's name. `rng` is a seed or a NumPy generator.
     """
-    names, samples = check_samples([control, *doses], groups, 1)
-    test, alpha = checks.choice("test", test, RANK_TESTS), checks.probability("alpha", alpha)
-    alternative, method = checks.choice("alternative", alternative, ALTERNATIVES), _check_method(method, test, doses)
-    resamples, generator = checks.count("resamples", resamples, 1, MAX_DRAWS), check_rng(rng)
-    from lookup.analysis.ranks import cautions, procedures  # load NumPy
-    from precompute.permutation.pvalues import Request
+    names, samples = check_samples([control, *doses], groups, 1, finite=False)
+    return warned(compare_ranks(RankSpecification(alpha, alternative, test, method, resamples, rng), names, samples))
 
-    request = Request(alternative, resamples, generator if method == "permutation" else None)
-    asymptotic, level, sizes = method == "asymptotic", checks.typed_decimal(alpha), tuple(map(len, samples))
-    found = procedures.PROCEDURES[test](samples, request, asymptotic)
-    reject, adjusted = (
-        tuple(each <= level for each in found.adjusted_pvalues),
-        tuple(map(as_pvalue, found.adjusted_pvalues)),
-    )
-    caution = None if any(reject) else cautions.too_small(test, sizes, request, level, asymptotic)
-    if not (caution or any(reject) or asymptotic or all(found.exact)):
-        caution = cautions.too_few(test, len(doses), request, level)
-    if not caution and test in DOSE_RANK_TESTS and len(doses) > 1:
-        caution = cautions.other_shape(names, samples, alternative)
-    if caution:
-        warnings.warn(caution, InputWarning, stacklevel=3)
-    noec, loec = dose_steps.no_effect(names, reject) if test in DOSE_RANK_TESTS else (None, None)
+
+def compare_ranks(specification: RankSpecification, groups: tuple[str, ...], samples: _Samples) -> RankTest:
+    """The core of `rank_test`."""
+    _check_size(specification, arms=len(samples) - 1)
+    from lookup.analysis.ranks import procedures, ties  # load NumPy
+
+    tied_samples, near_ties = ties.with_restored_ties(samples)
+    is_asymptotic = specification.is_asymptotic
+    found = procedures.PROCEDURES[specification.test](tied_samples, specification.counting(), is_asymptotic)
+    level = checks.typed_decimal(specification.alpha)
+    reject = tuple(pvalue <= level for pvalue in found.adjusted_pvalues)
+    adjusted = tuple(map(as_pvalue, found.adjusted_pvalues))
+    sizes = tuple(map(len, samples))
+    verdict = None
+    if specification.test in DOSE_RANK_TESTS:
+        verdict, caution = _verdict(specification, groups, tied_samples, found, reject)
+    else:
+        caution = None if any(reject) else _why_hopeless(specification, sizes, all(found.exact))
     return RankTest(
-        names,
-        sizes,
-        tuple(map(_median, samples)),
-        tuple(map(_mean, samples)),
-        test,
-        alternative,
-        alpha,
-        method,
-        resamples,
+        groups=groups,
+        trials=sizes,
+        medians=tuple(map(_median, samples)),
+        means=tuple(map(_mean, samples)),
+        test=specification.test,
+        alternative=specification.alternative,
+        alpha=specification.alpha,
+        method="asymptotic" if is_asymptotic else specification.method,
+        resamples=specification.resamples,
         statistics=tuple(found.statistics),
         raw_pvalues=tuple(map(as_pvalue, found.raw_pvalues)),
         adjusted_pvalues=adjusted,
         reject=reject,
-        exact=tuple(each and not asymptotic for each in found.exact),
+        exact=tuple(exact and not is_asymptotic for exact in found.exact),
         pvalue=min(adjusted),
-        noec=noec,
-        loec=loec,
-        level_guaranteed=not asymptotic,
-        caution=caution,
+        noec=verdict.noec if verdict else None,
+        loec=verdict.loec if verdict else None,
+        level_guaranteed=specification.guarantee.level_guaranteed,
+        caution=joined(caution, near_ties),
         samples=tuple(map(tuple, samples)),
+        guarantee=specification.guarantee,
+        verdict=verdict,
+        seed=None if is_asymptotic or all(found.exact) else seed_of(specification.rng),
     )
 
 
-def _check_method(method: object, test: str, arms: tuple[object, ...]) -> str:
-    method = checks.choice("method", method, RANK_METHODS)
-    checks.count("the number of groups beside the control", len(arms), 1, MAX_TREATMENTS)
-    if test == "dunn" and method == "exact":
+class RankTrend(NamedTuple):
+    """Jonckheere's test of all the groups. `direction` is the sign of its statistic."""
+
+    direction: float
+    pvalue: float
+    reject: bool
+    drawn: bool
+
+
+def find_rank_trend(specification: RankSpecification, samples: _Samples) -> RankTrend:
+    """Return the first step of `compare_ranks` by Jonckheere's test, without the work of the others."""
+    from lookup.analysis.ranks import procedures, ties  # load NumPy
+    from precompute.permutation.pooled import Pooled
+
+    tied_samples, _ = ties.with_restored_ties(samples)
+    pooled = Pooled.from_samples(tied_samples)
+    is_asymptotic = specification.method == "asymptotic"
+    _, found = procedures.count_test(pooled, specification.counting(), is_asymptotic)
+    concordance = pooled.concordance
+    return RankTrend(
+        direction=math.copysign(1.0, concordance) if concordance else 0.0,
+        pvalue=as_pvalue(found.value),
+        reject=found.value <= checks.typed_decimal(specification.alpha),
+        drawn=not (is_asymptotic or found.exact),
+    )
+
+
+def _check_size(specification: RankSpecification, arms: int) -> None:
+    checks.count("the number of groups beside the control", arms, 1, MAX_TREATMENTS)
+    if specification.test == "dunn" and specification.method == "exact":
         raise InputError("Dunn's test is asymptotic only; steel and wilcoxon are exact")
-    if test == "steel" and method != "asymptotic" and len(arms) > MAX_STEEL_ARMS:
-        raise InputError(
-            f"Steel's test permutes every set of arms, so it takes at most {MAX_STEEL_ARMS}, got {len(arms)}; "
+    if specification.test == "steel" and not specification.is_asymptotic and arms > MAX_STEEL_ARMS:
+        raise LimitError(
+            f"Steel's test permutes every set of arms, so it takes at most {MAX_STEEL_ARMS}, got {arms}; "
             "use the test wilcoxon, or the method asymptotic"
         )
-    return "asymptotic" if test == "dunn" else method
 
 
-def _median(sample: list[float]) -> float:
+def _why_hopeless(specification: RankSpecification, sizes: tuple[int, ...], counted: bool) -> str | None:
+    from lookup.analysis.ranks import cautions
+
+    too_small = cautions.too_small(specification, sizes)
+    if too_small or counted or specification.is_asymptotic:
+        return too_small
+    return cautions.too_few_resamples(specification, arms=len(sizes) - 1)
+
+
+def _verdict(
+    specification: RankSpecification,
+    groups: tuple[str, ...],
+    samples: _Samples,
+    found: "Outcome",
+    reject: tuple[bool, ...],
+) -> tuple[Verdict, str | None]:
+    from lookup.analysis.ranks import cautions
+
+    sizes = tuple(map(len, samples))
+    shape = cautions.shape_of_ranks(groups, samples, specification.alternative) if len(groups) > 2 else Shape()
+    level = checks.typed_decimal(specification.alpha)
+    return no_effect_verdict(
+        groups,
+        reject,
+        [pvalue <= level for pvalue in found.raw_pvalues],
+        shape,
+        specification.alpha,
+        why_hopeless=lambda dose: _why_hopeless(specification, sizes[: dose + 1], found.exact[dose - 1]),
+        other_test="Steel's test assumes no shape.",
+    )
+
+
+def _median(sample: Sequence[float]) -> float:
     rising = sorted(sample)
-    return rising[(len(rising) - 1) // 2] / 2 + rising[len(rising) // 2] / 2 + 0.0
+    lower = rising[(len(rising) - 1) // 2]
+    upper = rising[len(rising) // 2]
+    return lower / 2 + upper / 2 + 0.0  # halving first cannot overflow, and adding 0 turns -0 into 0
 
 
-def _mean(sample: list[float]) -> float:
+def _mean(sample: Sequence[float]) -> float:
+    if not all(map(math.isfinite, sample)):
+        return sum(value for value in sample if math.isinf(value))
     try:
         return math.fsum(sample) / len(sample)
     except OverflowError:

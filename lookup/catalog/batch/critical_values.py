@@ -28,8 +28,8 @@ def critical_values(rows: Rows, keys: object) -> pa.Table:
     else:
         plain, others = np.flatnonzero(~has_margin), np.flatnonzero(has_margin)
         parts = [
-            _without_margins(rows, tests.of(plain), alpha.take(plain)),
-            _with_margins(rows, tests.of(others), alpha.take(others)),
+            _without_margins(rows, tests.select(plain), alpha.take(plain)),
+            _with_margins(rows, tests.select(others), alpha.take(others)),
         ]
         places = np.argsort(np.append(plain, others))
         results = pa.concat_tables([part for part, _ in parts], promote_options="default").take(places)

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from lookup.catalog.columns import Columns, Factor, combine
-from lookup.with_margin import margin_fields
+from lookup.results import margin_fields
 from precompute.model import workload
 from precompute.model.design import Design, check_design, check_group
 from precompute.model.margins import MEASURES, Margin, check_margin
@@ -27,8 +27,8 @@ class Tests(NamedTuple):
     arms: Factor
     margins: Factor
 
-    def of(self, rows: np.ndarray) -> "Tests":
-        return Tests._make(factor.of(rows) for factor in self)
+    def select(self, rows: np.ndarray) -> "Tests":
+        return Tests._make(factor.select(rows) for factor in self)
 
     def margin_columns(self) -> dict[str, pa.Array]:
         return {

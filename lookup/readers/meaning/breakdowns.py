@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lookup.groups.breakdown import Breakdown
+from lookup.groups.breakdown import Breakdown, Deaths, Labels
 from lookup.groups.names import folded
 from lookup.groups.questions import Answer
 from lookup.readers.formats import cells
@@ -54,20 +54,20 @@ def _label(table: DataTable, row: int) -> str:
 
 def read_breakdowns(table: DataTable, groups: Groups, successes: Codes, trials: Codes) -> dict[Key, Breakdown]:
     """By finding, from the counts of each row."""
-    kind, nothing = str(table.options.breakdown), np.zeros(len(trials), int)
-    names: list[str] = []
-    labels, times, fatal, kept = nothing, np.zeros(len(trials)), nothing, trials > 0
-    if kind == "time":
-        times, fatal = _times(table), successes * _fatal_flags(table, successes > 0)
+    columns = tuple(map(table.heading, table.options.breakdown_roles))
+    whole = Breakdown(tuple(groups.names), groups.members, successes, trials)
+    if table.options.breakdown == "time":
+        deaths = Deaths(columns, _times(table), successes * _fatal_flags(table, successes > 0))
+        whole = whole._replace(deaths=deaths)
     else:
-        names, labels = _labels(table)
+        labels = Labels(columns, *_labels(table))
         firsts = first_rows(combined(finer(table, groups).cells))
         successes, trials = (np.bincount(firsts, each, len(firsts)).astype(np.int64) for each in (successes, trials))
-        kept = trials > 0
-    columns = tuple(map(table.heading, table.options.breakdown_roles))
-    whole = Breakdown(
-        kind, columns, tuple(groups.names), names, groups.members, successes, trials, labels, times, fatal
-    )
+        whole = whole._replace(successes=successes, trials=trials)
+        whole = (
+            whole._replace(clusters=labels) if table.options.breakdown == "clusters" else whole._replace(strata=labels)
+        )
+    kept = whole.trials > 0
     findings = first_rows(_findings(table))
     order = findings.argsort(kind="stable")
     return {

@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from lookup.printing import formats
+from lookup.results import Result
 from lookup.service.work import Refusal, Reply
 from precompute.model.versions import RELEASE
 
@@ -30,9 +31,9 @@ def refused(refusal: Refusal) -> Reply:
     return page("refusal", refusal.status, reason=refusal.reason)
 
 
-def report(result: object) -> Markup:
+def report(result: Result) -> Markup:
     """The body of its HTML document, less the inline styles that our policy forbids. Its text is escaped already."""
-    body = str(formats.render(result, "html")).partition("<body>")[2].rpartition("</body>")[0]
+    body = str(result.render("html")).partition("<body>")[2].rpartition("</body>")[0]
     body = re.sub(r'<col style="[^"]*">', "", body)
     body = re.sub(r'style="padding-left: (\d+)[^"]*"', r'data-indent="\1"', body)
     body = body.replace("<h1>", "<h2>").replace("</h1>", "</h2>").replace("</table>", "</table></div>")

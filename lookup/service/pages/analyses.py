@@ -6,10 +6,10 @@ from urllib.parse import parse_qsl, urlencode
 
 from lookup.commands.analyses import ANALYSES
 from lookup.groups.questions import Question
-from lookup.plottable import Plottable
 from lookup.printing.formats import IMAGE_TYPES
 from lookup.readers.formats.sources import InMemory
 from lookup.readers.options import ReadOptions
+from lookup.results import Plottable
 from lookup.service import api
 from lookup.service.calls import CALLS, Call, FieldError, Pairs
 from lookup.service.pages import DOWNLOADS, choices, forms, page, report

@@ -1,11 +1,12 @@
 """The pages whose address says all: a lookup, and a table."""
 
 from collections.abc import Callable, Mapping
-from decimal import ROUND_CEILING, Context
 from typing import Any
 from urllib.parse import urlencode
 
+from lookup.printing.figures import rounded_up
 from lookup.readers.options import FILE_OPTIONS
+from lookup.reports import describe
 from lookup.service.calls import CALLS, Call, Field, FieldError, Pairs
 from lookup.service.pages import DOWNLOADS, forms, page, report
 from lookup.service.work import Reply, RequestContext, refusal_of
@@ -54,15 +55,15 @@ def _looked_up(context: RequestContext, pairs: Pairs) -> Shown:
         return [(key, text) for key, text in pairs if key in call.fields or key not in _LOOKUP]
 
     pvalue = None if only_for(_CRITICAL) == pairs else _shown(context, _PVALUE, only_for(_PVALUE))
-    if pvalue:  # upwards, so that it never falls below a level
-        pvalue["rounded"] = f"{float(Context(4, ROUND_CEILING).create_decimal(repr(pvalue['result'].pvalue))):g}"
+    if pvalue:
+        pvalue["rounded"] = rounded_up(pvalue["result"].pvalue)
     try:
         rule = _shown(context, _CRITICAL, only_for(_CRITICAL))
     except InputError as error:
         if pvalue is None or isinstance(error, FieldError):
             raise
         return {"pvalue": pvalue, "rule": None, "no_rule": str(error)}
-    rule["sentence"] = next((note for note in rule["result"]._summary().notes if note.startswith("Reject")), "")
+    rule["sentence"] = describe(rule["result"]).conclusion
     return {"pvalue": pvalue, "rule": rule, "in_counts": _in_counts(only_for(_CRITICAL))}
 
 

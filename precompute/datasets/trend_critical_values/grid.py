@@ -25,7 +25,7 @@ class WrittenDesign(NamedTuple):
     scores: tuple[float, ...]
 
     def stored(self) -> TrendDesign:
-        return TrendDesign.of(self.trials, self.scores)
+        return TrendDesign.from_scores(self.trials, self.scores)
 
 
 class TrendSpec(fields.GridSpec):

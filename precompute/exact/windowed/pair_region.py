@@ -145,4 +145,4 @@ class PairRegion(Region):
             Excess(terms, MAX_REGION_WORK, "terms"),
         )
         if excess:
-            raise workload.refusal(self._options, Design.of(self.sizes[0], self.sizes[1:]), excess)
+            raise workload.refusal(self._options, Design.from_sizes(self.sizes[0], self.sizes[1:]), excess)

@@ -1,6 +1,5 @@
 """One declaration gives an analysis its command, its help and its call from Python."""
 
-import json
 import shlex
 from inspect import signature
 from typing import Annotated
@@ -8,7 +7,7 @@ from typing import Annotated
 import pandas as pd
 import polars as pl
 import pytest
-from support import ROOT, without_file
+from support import ROOT
 
 import lookup
 from lookup.commands.analyses import ANALYSES
@@ -33,10 +32,9 @@ CASES = [
 
 @pytest.mark.parametrize(("name", "file", "options", "flags"), CASES)
 def test_files_and_frames_give_what_the_command_gives(name, file, options, flags, cli):
-    printed = cli(f"analyze {name} --json", EXAMPLES / file, *shlex.split(flags)).json()
+    printed = cli(f"analyze {name} --json", EXAMPLES / file, *shlex.split(flags)).out
     for data in (EXAMPLES / file, pd.read_csv(EXAMPLES / file), pl.read_csv(EXAMPLES / file).to_arrow()):
-        found = json.loads(to_json(lookup.analyze(name, data, **options).to_dict()))
-        assert without_file(found) == without_file(printed)
+        assert to_json(lookup.analyze(name, data, **options).to_dict()) + "\n" == printed
 
 
 def test_a_file_in_memory_is_read_like_one_on_disk_under_its_own_name():

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import os
 import re
 import shutil
@@ -96,7 +97,10 @@ def test_wide_tables_fit_the_terminal_and_lose_nothing():
     for result in (wide, arms, means, lookup.table(n="5:6", k="1:6", statistic=["pooled", "fisher"])):
         assert max(map(width_of, str(result).splitlines())) <= 80
     assert str(wide).count("/9 (") == 14
-    assert all(f"{value:.6g}" in str(means) for value in (*means.lower, *means.upper, *means.adjusted_pvalues))
+    assert all(
+        f"{math.floor(low)}, {math.ceil(high)}" in str(means)
+        for low, high in zip(means.lower, means.upper, strict=True)
+    )
 
 
 def test_four_groups_of_fifty_stay_in_one_piece():
@@ -106,7 +110,7 @@ def test_four_groups_of_fifty_stay_in_one_piece():
 
 
 def test_decimal_points_are_aligned():
-    rows = str(lookup.many_to_one([4, 3, 6, 8], [40, 20, 20, 20])).splitlines()[3:6]
+    rows = str(lookup.many_to_one([4, 3, 6, 8], [40, 20, 20, 20])).splitlines()[4:7]
     assert len({tuple(point.start() for point in re.finditer(r"\.", row)) for row in rows}) == 1
 
 

@@ -92,7 +92,7 @@ def test_a_failed_run_leaves_the_output_as_it_was(tmp_path, cli, refused, monkey
 
 
 def test_bad_tables(refused, tmp_path):
-    refused("table --n 5 --format rtf", "terminal, markdown, csv, latex, html, pdf, word")
+    refused("table --n 5 --format rtf", "word, pdf, csv, html, latex, markdown, terminal, json")
     refused("table --n 5 --digits -1", "digits")
     refused("table --n0 1:1000 --n 1:1000", "200,000")
     refused(["table", ROOT / "jobs" / "p-values.toml"], "p_values has no printed table")

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 from pytest import approx
-from support import without_file
 
 import lookup
 
@@ -147,7 +146,7 @@ def test_doses_that_a_comparison_cannot_use_are_passed_over(cli, data):
 def test_the_result_says_how_it_was_read(cli):
     arguments = "analyze trend --where Sex=m --where organ=liver", STUDIES / "findings.csv"
     assert (
-        without_file(cli(*arguments, "--json").json())["reading"]
+        cli(*arguments, "--json").json()["reading"]
         == lookup.Reading(
             "counts",
             {"group": "group", "successes": "affected", "trials": "examined", "score": "dose"},

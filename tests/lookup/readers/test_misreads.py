@@ -215,7 +215,7 @@ def test_the_right_reading(command, source, expected, warning, run):
 def test_a_margin_is_from_the_comparator_and_the_conclusion_names_both(run):
     assert run(f"many-to-one {NON_INFERIOR} --json", "active_control").json()["pvalue"] == approx(0.818, abs=5e-4)
     text = run(f"many-to-one {NON_INFERIOR}", "active_control").out
-    assert "New drug is not shown to be non-inferior to Active control." in text and "responders/n" in text
+    assert "New drug is not shown to be non-inferior to Active control." in text and "Responders/N" in text
 
 
 def test_the_other_control_is_compared_and_kept_out_of_the_trend(run):

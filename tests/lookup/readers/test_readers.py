@@ -64,7 +64,7 @@ def test_files_as_people_save_them(name, data, cli, expected):
 
 def test_standard_input_and_the_named_control():
     result = subprocess.run([*EXACTCRIT, "analyze", "many-to-one", "-"], input=CLEAN.encode(), capture_output=True)
-    assert b"Control: Vehicle" in result.stdout
+    assert b"Comparison with Vehicle" in result.stdout
 
 
 BROKEN = {

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pyreadstat
 import pytest
-from support import python, without_file, workbook
+from support import python, workbook
 
 import lookup
 from lookup.readers.meaning.counts import read_counts, read_findings
@@ -97,7 +97,7 @@ def test_sas_files(kind, cli, refused, data, tmp_path, monkeypatch):
     if kind == "xport 5":
         western = data(file.read_bytes().replace("µg".encode(), "µg ".encode("cp1252")))
         decoded = cli("analyze many-to-one --drop-missing --json", western).json()
-        assert "Windows-1252" in decoded["reading"]["warnings"].pop(0) and without_file(decoded) == without_file(found)
+        assert "Windows-1252" in decoded["reading"]["warnings"].pop(0) and decoded == found
         refused(["analyze many-to-one", data(file.read_bytes() + file.read_bytes()[240:])], "2 data sets")
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     assert "sas extra" in cli("analyze many-to-one", file).err

@@ -22,6 +22,7 @@ def text_of(page):
 def test_no_page_reads_like_the_console(name, cli, monkeypatch):
     monkeypatch.chdir(EXAMPLES)
     text = text_of(cli(f"analyze {name} {ANALYSES[name].example.replace('100000', '1000')} --format html").out)
+    text, _, _ = text.partition("Input: ")  # the command follows
     assert not re.search(r"successes|method \w|\de-\d|reject|\d\.[1-9]\d{4}|--", text), text
     assert re.search(r"shown to|NOEC: |excluded for", text)
 

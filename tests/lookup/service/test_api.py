@@ -8,7 +8,6 @@ import shutil
 import subprocess
 import zipfile
 from itertools import pairwise
-from unittest.mock import ANY
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -78,9 +77,8 @@ def test_data_and_options_can_be_sent_in_each_way_that_clients_have(server):
     expected = server.post(f"{address}?alpha=0.1", files=WEIGHTS).json()
     assert expected["alpha"] == 0.1
     assert server.post(address, data={"alpha": "0.1"}, files=WEIGHTS).json() == expected
-    unnamed = expected | {"reading": expected["reading"] | {"file": ANY, "sha256": ANY}}
-    assert server.post(f"{address}?alpha=0.1", files={"file": (None, content)}).json() == unnamed
-    assert server.post(f"{address}?alpha=0.1&drop_missing=FALSE", content=content).json() == unnamed
+    assert server.post(f"{address}?alpha=0.1", files={"file": (None, content)}).json() == expected
+    assert server.post(f"{address}?alpha=0.1&drop_missing=FALSE", content=content).json() == expected
 
 
 def test_documents_come_with_their_type_and_name(server):

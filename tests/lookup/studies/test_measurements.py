@@ -8,6 +8,7 @@ from scipy import stats
 
 import lookup
 from lookup.printing import figures
+from lookup.reports import describe
 
 DOSES = (0, 1, 3, 10)
 _noise = np.random.default_rng(4).normal(size=(3, 4, 5))
@@ -26,9 +27,9 @@ TABLE.columns = ["parameter", "dose", "value", "unit"]
 pytestmark = pytest.mark.filterwarnings("ignore::lookup.InputWarning")
 
 
-def alone(test, samples, alternative):
+def alone(test, samples, alternative, procedure="step-down"):
     if test == "dunnett":
-        return lookup.dunnett_samples(*samples, alternative=alternative)
+        return lookup.dunnett_samples(*samples, alternative=alternative, procedure=procedure)
     if test == "williams":
         return lookup.williams(*lookup.summarise(*samples), alternative=alternative.replace("two-sided", "central"))
     return lookup.rank_test(*samples, test=test, alternative=alternative)
@@ -52,12 +53,13 @@ def test_each_row_is_its_single_analysis(asked, got, alternative):
     assert [each.test for each in result.findings] == got
     for row, test, samples in zip(result.findings, got, SAMPLES.values(), strict=True):
         assert row.means == approx(samples.mean(axis=1)) and row.sds == approx(samples.std(axis=1, ddof=1))
-        assert row.adjusted_pvalues[1:] == approx(alone(test, samples, alternative).adjusted_pvalues, rel=1e-9)
+        single = alone(test, samples, alternative, "single-step" if asked == "ntp" else "step-down")
+        assert row.adjusted_pvalues[1:] == approx(single.adjusted_pvalues, rel=1e-9)
         assert row.trend_pvalue == alone("jonckheere", samples, alternative).pvalue
         assert (stats.levene(*samples, center="mean").pvalue <= 0.05) == (row.key == ("spread",))
-    is_rule = asked in ("ntp", "ntp-ranks", "levene")
-    assert ("level is not guaranteed" in " ".join(str(result).split())) == is_rule
-    assert result.level_guaranteed == (not is_rule and asked != "dunn")
+    # The rules choose from the data, Dunn's test is asymptotic, and the third parameter's variances differ.
+    assert result.level_guaranteed == (asked in ("jonckheere", "wilcoxon"))
+    assert ("level is not guaranteed" in " ".join(str(result).split())) != result.level_guaranteed
 
 
 def test_the_table_and_its_records():
@@ -185,11 +187,6 @@ def test_findings_with_different_doses_get_different_tables():
     rows = [
         (name, dose, 1, 9) for name, doses in {"a": (0, 5, 50), "b": (0, 7, 70), "c": (0, 50)}.items() for dose in doses
     ]
-    sections = (
-        lookup.study(pd.DataFrame(rows, columns=["finding", "dose", "x", "n"]), by="finding")
-        ._document()
-        .parts[0]
-        .sections
-    )
+    sections = describe(lookup.study(pd.DataFrame(rows, columns=["finding", "dose", "x", "n"]), by="finding")).tables
     assert [[column[0] for column in each.columns[1:-1]] for each in sections] == [["0", "5", "50"], ["0", "7", "70"]]
     assert [[row.cells[0] for row in each.rows if row.kind == "plain"] for each in sections] == [["a", "c"], ["b"]]

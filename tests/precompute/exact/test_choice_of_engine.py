@@ -66,7 +66,7 @@ def test_the_engine_is_that_of_the_documented_table(statistic, method, bound, ar
 )
 def test_the_trend_engine_is_that_of_the_documented_table(method, many, small, large):
     options = check_trend_options("greater", method, 0.001, "convex")
-    designs = [TrendDesign.of([n] * 3, [0, 1, 3]) for n in (10, 5_000)]
+    designs = [TrendDesign.from_scores([n] * 3, [0, 1, 3]) for n in (10, 5_000)]
     assert [chosen(choose_trend_engine, options, design, 9, many=many) for design in designs] == [small, large]
 
 
@@ -89,7 +89,7 @@ def test_work_beyond_a_limit_is_a_limit_error(call):
 
 def test_only_a_limit_sends_a_trend_to_rounded_scores(monkeypatch):
     options = check_trend_options("greater", "sup", 0.001, "convex")
-    design = TrendDesign.of([5, 5, 5], [0, 1, math.pi])
+    design = TrendDesign.from_scores([5, 5, 5], [0, 1, math.pi])
     outcome = 6, design.score_sum([0, 2, 4])
 
     def pvalue_when_raising(error):

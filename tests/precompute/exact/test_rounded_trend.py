@@ -23,7 +23,7 @@ def check_against_the_table(seed, method, monkeypatch):
     monkeypatch.setattr(bands, "_TERMS_AN_ENTRY", 100 if seed % 5 == 0 else math.inf)
     groups = draw.integers(3, 6)
     sizes, doses = draw.integers(1, 50 // groups, groups), np.exp(draw.normal(0, 1.5, groups)).round(2)
-    design = TrendDesign.of(sizes, np.log(doses + 1) if seed % 2 else doses)
+    design = TrendDesign.from_scores(sizes, np.log(doses + 1) if seed % 2 else doses)
     successes = draw.binomial(sizes, np.clip(draw.random() + draw.normal(0.2, 0.4) * np.sign(doses - 1), 0, 1)).tolist()
     options = check_trend_options("two-sided" if seed % 3 == 0 else "greater", method, 0.001, "convex")
     total, score_sum, table = sum(successes), design.score_sum(successes), tabulated_test(options, design)

@@ -22,7 +22,7 @@ def checked_totals(draw, kind, method, alternative, largest):
     """Asks the analysis about the outcomes on each side of every cut. Returns the shares decided, and rejecting."""
     groups = draw.randint(3, 4)
     sizes = draw.choice([[draw.randint(3, largest)] * groups, [draw.randint(2, largest) for _ in range(groups)]])
-    design = TrendDesign.of(sizes, check_scores(list(SCORES[kind](draw, groups)), groups))
+    design = TrendDesign.from_scores(sizes, check_scores(list(SCORES[kind](draw, groups)), groups))
     options = check_trend_options(alternative, method, draw.choice([1e-3, 1e-6]), "convex")
     alpha, test = Fraction(draw.choice([1, 2, 8, 24]), 40), TrendTest(options, design, 0)
     sums = [set() for _ in range(design.subjects + 1)]

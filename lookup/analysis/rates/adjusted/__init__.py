@@ -1,1 +1,1 @@
-"""The analyses of rates with `--clusters`, `--strata` or `--time`."""
+"""The tests of rates that allow for clusters, strata or times of death. `choice.py` builds the one asked for."""

@@ -100,8 +100,8 @@ def test_bad_input(call, message):
 @pytest.mark.parametrize("name", ["williams", "dunnett"])
 def test_tables_and_plots_show_every_group(name, cli):
     file = ROOT / "docs" / "examples" / "weights.csv"
-    header, control = cli(f"analyze {name} --alternative less", file).out.splitlines()[1:3]
-    assert (header.split()[1:4], control.split()) == (["n", "mean", "SD"], ["vehicle", "12", "31.4", "2.2"])
+    header, control = cli(f"analyze {name} --alternative less", file).out.splitlines()[2:4]
+    assert (header.split()[1:5], control.split()) == (["n", "Mean", "±", "SD"], ["vehicle", "12", "31.4", "±", "2.2"])
     found = lookup.analyze(name, file, alternative="less")
     ax = found.plot(Figure().subplots(), kind="means")
     assert found.to_arrow()["mean"].to_pylist() == list(ax.lines[0].get_ydata()) == WEIGHTS[0]

@@ -8,7 +8,7 @@ from scipy import stats
 
 import lookup
 from lookup.analysis.planning.size_search import Search
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 
 BOSCHLOO = {"statistic": "fisher", "alternative": "greater", "alpha": 0.025}
 
@@ -75,7 +75,7 @@ def test_a_search_survives_a_bad_guess_and_a_limit(seed):
 
     def power_at(n):
         if n > limit:
-            raise InputError("too large")
+            raise LimitError("too large")
         return stats.norm.cdf(2.8 * math.sqrt((n - 1.5 * (n % period) + 10) / (crossing + 10)) - 1.96)
 
     search = Search(power_at, 0.8, 1.96, crossing * 3 ** draw.uniform(-2, 1), 10**9)

@@ -150,7 +150,7 @@ def test_named_groups_are_put_in_order_of_dose():
 
 def test_the_table_the_records_and_the_plot_show_every_group(cli):
     file = ROOT / "docs" / "examples" / "grades.csv"
-    assert cli("analyze ranks --test dunn", file).out.splitlines()[2].split() == ["0", "8", "0", "0.25"]
+    assert cli("analyze ranks --test dunn", file).out.splitlines()[3].split() == ["0", "8", "0.00", "0.25"]
     found = lookup.analyze("ranks", file, method="asymptotic")
     assert found.to_arrow()["role"].to_pylist() == [None, "NOEC", "LOEC", None] and "samples" not in found.to_dict()
     ax = found.plot(Figure().subplots())

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import warnings
 from fractions import Fraction
 from itertools import permutations
@@ -185,7 +186,8 @@ def test_a_study_gives_each_finding_those_tests(table, options):
         assert finding.trend_pvalue == analyze("trend", own, **options).pvalue
     assert (study.method, study.procedure) == (pairs.method, "holm")
     text = " ".join(str(study).split())
-    assert pairs._test_name() in text
+    [test] = re.findall(r"by (the [^,]+ test[^,]*), two-sided", " ".join(str(pairs).split()))
+    assert test in text
     assert "Barnard" not in text
     assert ("adjusted rate" in text) == ("adjusted_rate" in study.to_arrow().column_names) == ("poly" in options)
     assert (study.findings[0].lower[1] is not None) == ("strata" in options)

@@ -105,7 +105,7 @@ def test_less_uses_the_arm_that_falls():
 
 def test_result_is_frozen_and_prints_names_direction_and_method():
     result = lookup.many_to_one(np.array([4, 1, 8]), [40.0, 20, 20], groups=["vehicle", "<b>low", "high"])
-    assert all(word in str(result) for word in ("vehicle", "<b>low", "lower", "higher", "sup", "two-sided"))
+    assert all(word in str(result) for word in ("vehicle", "<b>low", "higher in high", "Barnard's", "two-sided"))
     assert "<b>low" not in result._repr_html_()
     assert result.to_dict()["reject"] == [False, True]
     with pytest.raises(dataclasses.FrozenInstanceError):

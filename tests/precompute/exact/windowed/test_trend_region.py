@@ -14,7 +14,7 @@ def test_least_sums_are_the_least_that_reach_an_attained_level(top):
     draw = random.Random(top)
     for _ in range(15):
         sizes = [draw.choice([12, 12, draw.randint(10, 40)]) for _ in range(3)]
-        design = TrendDesign.of(sizes, [0, draw.randint(1, top - 1), top])
+        design = TrendDesign.from_scores(sizes, [0, draw.randint(1, top - 1), top])
         table, totals = [draw.randint(0, n) for n in sizes], range(design.subjects + 1)
         level = level_of(design, design.gap(sum(table), design.score_sum(table)), sum(table))
         for above, reaches in ((False, operator.ge), (True, operator.gt)):

@@ -12,13 +12,8 @@ from lookup.options import (
     flag,
     number,
 )
-from lookup.plottable import Plottable
-from lookup.printing import html
-from lookup.printing.decisions import decision_listing
-from lookup.printing.document import Document
-from lookup.printing.formats import Printable
-from lookup.printing.listings import part_of
-from lookup.printing.summary import in_notebook
+from lookup.results import Plottable, Result
+from lookup.tables.decisions import decision_listing
 from precompute.datasets.registry import SPECS
 from precompute.model import checks
 from precompute.model.errors import InputError
@@ -29,7 +24,7 @@ from precompute.sweep.job import grids_of, job_or_grid, read_job
 
 
 @dataclass(frozen=True)
-class Table(Printable, Plottable):
+class Table(Result, Plottable):
     """Constants laid out for a protocol or a handbook. Prints as text; see `render` and `save`."""
 
     title: str | None
@@ -45,14 +40,8 @@ class Table(Printable, Plottable):
     def _records(self) -> list[Record]:
         return [record for listing in self._listings for record in listing.records]
 
-    def _document(self) -> Document:
-        return Document(self.title, list(map(part_of, self._listings))).numbered()
-
     def __str__(self) -> str:
         return str(self.render())
-
-    def _repr_html_(self) -> str:
-        return in_notebook(html.fragment(self._document()))
 
 
 def table(

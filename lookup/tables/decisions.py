@@ -34,7 +34,7 @@ def _steps(design: Design) -> list[Design]:
     if design.k > MAX_CLOSURE_ARMS:
         raise InputError(f"a table in counts takes at most {MAX_CLOSURE_ARMS} unequal arms, got {design.k}")
     subsets = (arms for k in range(design.k, 0, -1) for arms in combinations(design.sizes, k))
-    return list(dict.fromkeys(Design.of(design.n0, arms) for arms in subsets))
+    return list(dict.fromkeys(Design.from_sizes(design.n0, arms) for arms in subsets))
 
 
 def _asked(keys: Iterable[object]) -> Iterator[tuple[Test, Design]]:

@@ -1,0 +1,49 @@
+"""A study as a toxicology report's tables: findings down, groups across, and footnotes on what was run."""
+
+from lookup.reports.description import Description, notes
+from lookup.reports.study import footnotes
+from lookup.reports.study.table import tables_of
+from lookup.studies.findings import Finding, Grading, Measurement
+from lookup.studies.result import Study
+from precompute.model.wording import figure, plural
+
+
+def study(result: Study) -> Description:
+    count = len(result.findings)
+    title = (
+        f"Means of {plural(count, 'parameter')}" if result._is_measured else f"Incidence of {plural(count, 'finding')}"
+    )
+    return Description(
+        title,
+        tables=tables_of(result),
+        conclusion=_conclusion(result),
+        notes=footnotes.closing(result),
+        seed=result.seed,
+    )
+
+
+def _conclusion(result: Study) -> str:
+    noun = "parameter" if result._is_measured else "finding"
+    differing = sum(any(finding.reject) for finding in result.findings)
+    sentence = (
+        f"Some group is shown to differ from {result.control} in {differing:,} of {plural(len(result.findings), noun)}"
+    )
+    if all(finding.trend_pvalue is None for finding in result.findings):
+        return f"{sentence}."
+    return f"{sentence}, and a trend is shown in {sum(bool(each.trend_reject) for each in result.findings):,}."
+
+
+def finding(result: Finding) -> Description:
+    counts = ", ".join(f"{x}/{n}" for x, n in zip(result.successes, result.trials, strict=True))
+    title = f"{', '.join(result.key) or 'Finding'}: {counts}"
+    return Description(title, notes=notes("caution", result.remark, *result._further_cautions()))
+
+
+def measurement(result: Measurement) -> Description:
+    title = f"{', '.join(result.key) or 'Mean'}: {', '.join(map(figure, result.means))}"
+    return Description(title, notes=notes("caution", result.remark))
+
+
+def grading(result: Grading) -> Description:
+    title = "; ".join(f"{label}: {', '.join(map(str, counts))}" for label, counts in result.counts.items())
+    return Description(title, notes=notes("caution", result.remark))

@@ -1,0 +1,1 @@
+"""Tables of constants, and of decisions in counts, for a protocol or a handbook."""
