@@ -7,17 +7,18 @@ from lookup.groups.questions import Question
 from lookup.printing.formats import FORMATS, IMAGE_TYPES, check_format, render
 from lookup.service.calls import CALLS, Call, Pairs
 from lookup.service.uploads import UNNAMED, Body, Form, check_size, form_of, named
-from lookup.service.work import Refusal, Reply, RequestContext
+from lookup.service.work import LONGEST_HEADER, Refusal, Reply, RequestContext
 
 JSON = "application/json"
 WARNINGS = "Exactcrit-Warnings"
 MEDIA_TYPES = {name: each.media_type for name, each in FORMATS.items()} | IMAGE_TYPES
 TEXTS = {"", *(name for name, each in FORMATS.items() if not each.is_binary)}
-_MOST_HEADER_BYTES = 6_000  # proxies and clients refuse much more
+_LONGEST_WARNING = 600  # bytes
 
 
 def answer(context: RequestContext, words: str, query: Pairs, body: Body | None = None) -> Reply:
-    call, form = CALLS[words], Form([], {}) if body is None else form_of(body)
+    call = CALLS[words]
+    form = Form([], {}) if body is None else form_of(body)
     for key in call.uploads if form.texts else ():
         if sent := form.take(key):  # without a file's name; it is the content all the same
             form.files.setdefault(key, named(UNNAMED, sent[-1]))
@@ -65,10 +66,27 @@ def image(call: Call, result: object, kind: str) -> bytes:
 
 
 def _header(warnings: list[str]) -> str:
-    kept = [each[: _MOST_HEADER_BYTES // 12] for each in warnings[:20]]  # JSON takes up to 12 bytes a character
-    while len(json.dumps(kept)) > _MOST_HEADER_BYTES and len(kept) > 1:
-        kept.pop()
-    return json.dumps(kept + [f"and {len(warnings) - len(kept):,} more"] * (len(kept) < len(warnings)))
+    """Return as many warnings as fit, as a JSON list that ends by counting the others."""
+    room = LONGEST_HEADER - len(json.dumps([_others(len(warnings))]))
+    kept: list[str] = []
+    for warning in map(_shortened, warnings):
+        if len(json.dumps([*kept, warning])) > room:
+            kept.append(_others(len(warnings) - len(kept)))
+            break
+        kept.append(warning)
+    return json.dumps(kept)
+
+
+def _shortened(warning: str) -> str:
+    """JSON takes up to 12 bytes a character."""
+    shown = warning[:_LONGEST_WARNING]
+    while len(json.dumps(shown)) > _LONGEST_WARNING:
+        shown = shown[:-10]
+    return warning if shown == warning else f"{shown}..."
+
+
+def _others(count: int) -> str:
+    return f"and {count:,} more"
 
 
 def refused(refusal: Refusal) -> Reply:

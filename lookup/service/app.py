@@ -3,45 +3,65 @@
 from collections.abc import Awaitable, Callable
 from importlib import resources
 from importlib.resources.abc import Traversable
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, quote, urlencode
 
 from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
+from starlette.responses import RedirectResponse
 
 from lookup.commands.analyses import ANALYSES
 from lookup.printing.json_text import to_json
 from lookup.service import api, openapi
 from lookup.service.calls import CALLS, LOOKUPS, Call, Pairs
-from lookup.service.dispatch import Dispatcher, refuse
+from lookup.service.dispatch import UPLOADS_A_REQUEST, Dispatcher, refuse
 from lookup.service.pages import analyses, lookups
-from lookup.service.work import Refusal
+from lookup.service.work import LONGEST_HEADER, Refusal
 from precompute.model.versions import RELEASE
 
 Route = Callable[[Request], Awaitable[Response]]
 
 _STATIC = {"page.css": "text/css", "page.js": "text/javascript"}
-_FILES_OF_A_PAGE = 3  # for each upload: a new file, and the one that it carries along in base 64
 
 
 def build(dispatcher: Dispatcher) -> FastAPI:
-    # FastAPI's own documentation pages load scripts from another host.
-    app = FastAPI(title="exactcrit", version=RELEASE, openapi_url="/api/openapi.json", docs_url=None, redoc_url=None)
+    """Every address that an answer names is relative, so that a proxy may serve all of them under a prefix."""
+    app = FastAPI(
+        title="exactcrit",
+        version=RELEASE,
+        openapi_url="/api/openapi.json",
+        servers=[{"url": ".."}],
+        docs_url=None,  # FastAPI's own documentation pages load scripts from another host
+        redoc_url=None,
+        redirect_slashes=False,  # it would name an absolute address
+    )
     app.add_exception_handler(HTTPException, _no_route)
     for call in CALLS.values():
-        needs_file = any(field.is_required for field in call.uploads.values())
-        for method in ["GET"] * (not needs_file) + ["POST"] * bool(call.uploads):
-            route, described = _api_route(dispatcher, call, method), openapi.operation(call, method)
-            app.add_api_route(call.address, route, methods=[method], openapi_extra=described)
+        for method in _methods(call):
+            route = _api_route(dispatcher, call, method)
+            app.add_api_route(call.address, route, methods=[method], openapi_extra=openapi.operation(call, method))
 
     @app.get("/api/health", operation_id="health")
     async def health() -> Response:
-        """The release, and how many computations run and wait."""
-        pool = dispatcher.pool
-        state = {"status": "ok", "version": RELEASE, "running": pool.running, "waiting": pool.waiting}
+        """The release, how many computations run and wait, and the bytes of large uploads and answers in memory."""
+        state = {
+            "status": "ok",
+            "version": RELEASE,
+            "running": dispatcher.pool.running,
+            "waiting": dispatcher.pool.waiting,
+            "held_bytes": dispatcher.allowance.used,
+        }
         return Response(to_json(state) + "\n", media_type=api.JSON)
 
     _add_pages(app, dispatcher)
     return app
+
+
+def _methods(call: Call) -> list[str]:
+    if not call.uploads:
+        return ["GET"]
+    if any(field.is_required for field in call.uploads.values()):
+        return ["POST"]
+    return ["GET", "POST"]
 
 
 def _query(request: Request) -> Pairs:
@@ -49,7 +69,7 @@ def _query(request: Request) -> Pairs:
 
 
 def _api_route(dispatcher: Dispatcher, call: Call, method: str) -> Route:
-    files = len(call.uploads) if method == "POST" else 0
+    files = min(len(call.uploads), UPLOADS_A_REQUEST) if method == "POST" else 0
     is_lookup = call.words in LOOKUPS and not files
 
     async def route(request: Request) -> Response:
@@ -72,8 +92,7 @@ def _add_pages(app: FastAPI, dispatcher: Dispatcher) -> None:
         return await dispatcher.respond(request, analyses.blank, _query(request), may_hit=True)
 
     async def analysis(request: Request) -> Response:
-        files = _FILES_OF_A_PAGE * max(len(call.uploads) for call in CALLS.values())
-        return await dispatcher.respond(request, analyses.analysed, files=files)
+        return await dispatcher.respond(request, analyses.analysed, files=UPLOADS_A_REQUEST)
 
     app.add_route("/", lookup)
     app.add_route("/table", table)
@@ -100,6 +119,11 @@ async def _no_route(request: Request, error: Exception) -> Response:
         )
         refused.headers.update(error.headers or {})
         return refused
+    if path.endswith("/"):
+        last = quote(path.removesuffix("/").rpartition("/")[2])
+        address = f"../{last}?{urlencode(_query(request))}".removesuffix("?")
+        if last and len(address) <= LONGEST_HEADER:
+            return RedirectResponse(address)
     if path.startswith("/api/analyze/"):
         names = ", ".join(ANALYSES)
         return refuse(path, Refusal(400, f"unknown analysis {path.rpartition('/')[2]!r}; choose from {names}"))

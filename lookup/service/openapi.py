@@ -14,8 +14,9 @@ _REFUSALS = {
     "400": "Bad input. If the data can be read in several ways, `question` has the options that settle it.",
     "401": "The token is missing or wrong.",
     "403": "A foreign Host or Origin.",
+    "408": "The upload did not arrive in time.",
     "413": "The upload is too large.",
-    "429": "The queue is full.",
+    "429": "The queue is full, or the server holds its limit of uploads and answers.",
     "503": "The work passed its limit of time or memory, or the store cannot be read.",
 }
 _FORMAT = {"name": "format", "in": "query", "schema": {**_TEXT, "enum": list(MEDIA_TYPES), "default": "json"}}

@@ -17,6 +17,7 @@ import uvicorn
 from lookup.catalog.catalog import Catalog
 from lookup.service import OWN_HOSTS
 from lookup.service.app import build
+from lookup.service.connections import Connections, most_connections, protocol_for, timed
 from lookup.service.dispatch import Dispatcher
 from lookup.service.guard import Guard
 from lookup.service.work import Limits
@@ -24,30 +25,42 @@ from lookup.service.worker import log_to
 from precompute.model.errors import InputError, InputWarning
 
 _EVERY_ADDRESS = ("0.0.0.0", "::")
+# asyncio accepts a whole backlog before any connection can make way, and could so run out of file descriptors.
+# It is given a short one, and the system a long one afterwards.
+_ACCEPTED_AT_ONCE = 16
+_BACKLOG = 2_048
+_PYTHONS_GC_THRESHOLD = 700
 
 
 def run(
     store: Catalog, limits: Limits, host: str, port: int, token: str | None, names: Sequence[str], *, open_page: bool
 ) -> None:
-    listener, dispatcher = _listening(host, port), Dispatcher(store, limits)
-    shown = socket.gethostname() if host in _EVERY_ADDRESS else f"[{host}]" if ":" in host else host
+    listener = _listening(host, port)
+    dispatcher = Dispatcher(store, limits)
+    connections = Connections(most_connections(limits.queue))
+    shown = _shown_host(host)
     address = f"http://{shown}:{listener.getsockname()[1]}/"
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
+            listener.listen(_BACKLOG)
+            self._dropping = asyncio.create_task(connections.drop_silent())
             gc.freeze()  # a full collection among the imports would hold up a hit
+            gc.set_threshold(_PYTHONS_GC_THRESHOLD)  # the command line raises it, for processes that soon end
             print(f"Serving {address}\nStore: {store.path}. Ctrl-C ends it.", flush=True)
             if open_page:
-                page = address + (f"?{urlencode({'token': token})}" if token else "")
-                threading.Thread(target=webbrowser.open, args=(page,), daemon=True).start()
+                _open_page(address, token)
 
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
             await dispatcher.pool.close()  # first, or running work would be waited for
+            connections.drop_waiting()
             await super().shutdown(sockets)
 
     config = uvicorn.Config(
-        Guard(build(dispatcher), [*OWN_HOSTS, shown, *names], token),
+        timed(Guard(build(dispatcher), [*OWN_HOSTS, shown, *names], token)),
+        http=protocol_for(connections),
+        backlog=_ACCEPTED_AT_ONCE,
         lifespan="off",
         ws="none",
         log_level="error",
@@ -60,6 +73,18 @@ def run(
     warnings.simplefilter("error", InputWarning)  # see `RequestContext.run`
     with listener, suppress(KeyboardInterrupt):
         asyncio.run(Server(config).serve([listener]))
+
+
+def _shown_host(host: str) -> str:
+    if host in _EVERY_ADDRESS:
+        return socket.gethostname()
+    return f"[{host}]" if ":" in host else host
+
+
+def _open_page(address: str, token: str | None) -> None:
+    if token:
+        address += f"?{urlencode({'token': token})}"
+    threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
 
 def _listening(host: str, port: int) -> socket.socket:

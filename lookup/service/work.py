@@ -13,6 +13,9 @@ from precompute.model.limits import MAX_TABULATED_SUBJECTS
 
 log = logging.getLogger("exactcrit")
 
+LONGEST_HEADER = 2_000  # bytes; nginx takes 4 kB for all of an answer's headers
+_LONGEST_REASON = 10_000  # characters; a message may quote a whole upload
+
 
 class Limits(NamedTuple):
     workers: int
@@ -33,8 +36,10 @@ class Refusal(Exception):
     """An HTTP status, and a reason that the client may read."""
 
     def __init__(self, status: int, reason: str) -> None:
+        reason = reason[:_LONGEST_REASON]
         super().__init__(status, reason)
-        self.status, self.reason = status, reason
+        self.status = status
+        self.reason = reason
 
 
 class NoHit(Exception):

@@ -1,4 +1,8 @@
-"""A worker process. It does one request's work at a time, at a low priority, and ends when its server does."""
+"""A worker process. It does one request's work at a time, at a low priority, and ends when its server does.
+
+A message is its size, and then its bytes. The server sends the pickled store and limits, and the worker an empty
+message once it is ready. A job and its outcome are two messages each: a pickle, and the body of the request or reply.
+"""
 
 import logging
 import os
@@ -8,14 +12,15 @@ import warnings
 from queue import SimpleQueue
 from typing import Any, BinaryIO, TextIO
 
+from lookup.catalog.catalog import Catalog
+from lookup.service.uploads import Body
 from lookup.service.work import Refusal, Reply, RequestContext, Work, log, refusal_of
 from precompute.model.errors import InputWarning, StoreWarning
 
 SIZE_BYTES = 8
 
 
-def framed(message: object) -> bytes:
-    content = pickle.dumps(message)
+def framed(content: bytes) -> bytes:
     return len(content).to_bytes(SIZE_BYTES) + content
 
 
@@ -29,23 +34,51 @@ def log_to(stream: TextIO) -> None:
 def main() -> None:
     if hasattr(os, "nice"):
         os.nice(10)
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "wb")
     log_to(os.fdopen(os.dup(2), "w"))
     for stream in range(3):  # whatever libraries print might quote an upload
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
     messages: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, messages), daemon=True).start()
     store, limits = pickle.loads(messages.get())
+    _warm_up()
+    _write(replies, b"")
     while True:
-        replies.write(framed(_done(RequestContext(store, limits), *pickle.loads(messages.get()))))
-        replies.flush()
+        _do_next_job(RequestContext(store, limits), messages, replies)
 
 
 def _listen(requests: BinaryIO, messages: "SimpleQueue[bytes]") -> None:
-    """Also during work, so that a killed server leaves no computation behind."""
-    while size := int.from_bytes(requests.read(SIZE_BYTES)):
-        messages.put(requests.read(size))
+    """Read also during work, so that a killed server leaves no computation behind."""
+    while size := requests.read(SIZE_BYTES):
+        messages.put(requests.read(int.from_bytes(size)))
     os._exit(0)
+
+
+def _warm_up() -> None:
+    """Load what a small miss needs, by computing one for a store that holds nothing."""
+    Catalog(os.devnull).critical_value(5, 5)
+
+
+def _do_next_job(context: RequestContext, messages: "SimpleQueue[bytes]", replies: BinaryIO) -> None:
+    work, arguments, content_type = pickle.loads(messages.get())
+    upload = messages.get()
+    if content_type is not None:
+        arguments = (*arguments, Body(content_type, upload))
+    outcome = _done(context, work, arguments)
+    body: str | bytes = b""
+    if isinstance(outcome, Reply):
+        body = outcome.body
+        outcome = outcome._replace(body=b"")
+    if isinstance(body, str):
+        body = body.encode(errors="replace")
+    _write(replies, pickle.dumps(outcome))
+    _write(replies, body)
+
+
+def _write(replies: BinaryIO, content: bytes) -> None:
+    replies.write(framed(content))
+    replies.flush()
 
 
 def _done(context: RequestContext, work: Work, arguments: tuple[object, ...]) -> Reply | Refusal:

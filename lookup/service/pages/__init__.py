@@ -11,6 +11,7 @@ from lookup.service.work import Refusal, Reply
 from precompute.model.versions import RELEASE
 
 DOWNLOADS = {name: each.label for name, each in formats.FORMATS.items()}
+_DEEPEST_PATH = 20
 _TEMPLATES = Environment(
     loader=PackageLoader(__name__),
     autoescape=True,
@@ -21,13 +22,15 @@ _TEMPLATES = Environment(
 )
 
 
-def page(template: str, status: int = 200, **values: Any) -> Reply:
-    text = _TEMPLATES.get_template(f"{template}.html").render(release=RELEASE, **values)
+def page(template: str, status: int = 200, root: str = "./", **values: Any) -> Reply:
+    """`root` leads from the page to the first one. Every link is relative, as a proxy may add a prefix."""
+    text = _TEMPLATES.get_template(f"{template}.html").render(release=RELEASE, root=root, **values)
     return Reply(text.encode(errors="replace"), "text/html", status)
 
 
-def refused(refusal: Refusal) -> Reply:
-    return page("refusal", refusal.status, reason=refusal.reason)
+def refused(refusal: Refusal, path: str) -> Reply:
+    depth = min(path.count("/") - 1, _DEEPEST_PATH)
+    return page("refusal", refusal.status, root="./" + "../" * depth, reason=refusal.reason)
 
 
 def report(result: object) -> Markup:

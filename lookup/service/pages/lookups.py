@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from lookup.readers.options import FILE_OPTIONS
 from lookup.service.calls import CALLS, Call, Field, FieldError, Pairs
 from lookup.service.pages import DOWNLOADS, forms, page, report
-from lookup.service.work import Reply, RequestContext, refusal_of
+from lookup.service.work import LONGEST_HEADER, Reply, RequestContext, refusal_of
 from precompute.model.errors import InputError
 
 _CRITICAL, _PVALUE, _TABLE = CALLS["critical"], CALLS["pvalue"], CALLS["table"]
@@ -19,30 +19,31 @@ Shown = dict[str, Any]
 
 
 def lookup(context: RequestContext, query: Pairs) -> Reply:
-    return _page("lookup", "/", _LOOKUP, query, lambda pairs: _looked_up(context, pairs))
+    return _page("lookup", "./", _LOOKUP, query, lambda pairs: _looked_up(context, pairs))
 
 
 def table(context: RequestContext, query: Pairs) -> Reply:
-    return _page("table", "/table", _TABLE.fields, query, lambda pairs: _shown(context, _TABLE, pairs))
+    return _page("table", "./table", _TABLE.fields, query, lambda pairs: _shown(context, _TABLE, pairs))
 
 
 def _page(name: str, path: str, fields: Mapping[str, Field], query: Pairs, show: Callable[[Pairs], Shown]) -> Reply:
     pairs, shown, problem = forms.typed(fields, query), None, None
-    if pairs and pairs != query:
-        return Reply("", "text/plain", 303, {"Location": f"{path}?{_encoded(pairs)}"})
+    address = f"{path}?{_encoded(pairs)}"
+    if pairs and pairs != query and len(address) <= LONGEST_HEADER:
+        return Reply("", "text/plain", 303, {"Location": address})
     try:
         shown = show(pairs) if query else None
     except InputError as error:
         problem = forms.problem_of(error, refusal_of(error), fields, {})
     inputs = forms.inputs(fields, pairs, _CHOICES)
-    values = {"inputs": inputs, "shown": shown, "problem": problem, "downloads": DOWNLOADS}
+    values: dict[str, Any] = {"inputs": inputs, "shown": shown, "problem": problem, "downloads": DOWNLOADS}
     return page(name, problem.status if problem else 200, **values)
 
 
 def _shown(context: RequestContext, call: Call, pairs: Pairs) -> Shown:
     given = call.given(pairs)
     result = context.run(call, call.options(given, {}))
-    address = f"{call.address}?{_encoded(pairs)}"
+    address = f".{call.address}?{_encoded(pairs)}"
     shown = {"result": result, "report": report(result), "address": address, "command": call.command(given, {})}
     return shown | {"warnings": context.warnings}
 
@@ -72,7 +73,7 @@ def _in_counts(pairs: Pairs) -> str:
     if "arms" in dict(keyed):
         keyed = [(key, text.replace(";", ",")) for key, text in keyed if key != "k"]
     margins = [("dataset", "margin_critical_values")] * ("margin" in dict(keyed))
-    return f"/table?{_encoded([*margins, *keyed, ('counts', 'true')])}"
+    return f"./table?{_encoded([*margins, *keyed, ('counts', 'true')])}"
 
 
 def _encoded(pairs: Pairs) -> str:

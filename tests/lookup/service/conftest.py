@@ -57,8 +57,8 @@ def cramped(tmp_path_factory, server):
     (folder / "novel.py").write_text(_WITH_A_NEW_ANALYSIS)
     worker = "import novel; from lookup.service.worker import main; main()"
     start = f"""if True:
-        import sys, novel, lookup.cli, lookup.service.pool as pool
-        pool._START = "import sys; sys.path[:] = sys.argv[1:]; {worker}"
+        import sys, novel, lookup.cli, lookup.service.process as process
+        process._START = "import sys; sys.path[:] = sys.argv[1:]; {worker}"
         sys.exit(lookup.cli.run())"""
     options = "--workers 1 --queue 1 --max-memory 600 --token sesame --name lab.example --save-misses --store store"
     with served(*options.split(), command=[sys.executable, "-c", start], cwd=folder, token="sesame") as running:

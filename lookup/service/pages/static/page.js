@@ -15,7 +15,7 @@ analysis?.addEventListener("change", async () => {
   const chosen = analysis.value;
   // What was said of the data still holds. A choice from a list may mean something else in another analysis.
   const kept = [...document.querySelectorAll("#options :is(input, textarea)[id]:not([type=file]), #options #alternative")];
-  const text = await (await fetch(`/analyze?analysis=${encodeURIComponent(chosen)}`)).text();
+  const text = await (await fetch(`./analyze?analysis=${encodeURIComponent(chosen)}`)).text();
   const options = new DOMParser().parseFromString(text, "text/html").getElementById("options");
   if (!options || analysis.value !== chosen) return;
   for (const old of kept) {
