@@ -23,7 +23,7 @@ from precompute.kernels.routine import Routine, names_in
 _PACKAGE = Path(__file__).resolve().parents[1]
 _LONGEST_PATH, _LONGEST_NAME = 259, 40  # Windows, unless it is told otherwise
 _WAIT_SECONDS = 120
-_NO_PART_OF_THE_CODE = ("budget", "cache", "interpreter", "rewriting", "threads")
+_NO_PART_OF_THE_CODE = ("budget", "cache", "forking", "interpreter", "rewriting", "threads")
 
 
 def _digest(content: bytes) -> str:

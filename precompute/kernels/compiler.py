@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 from precompute.kernels.budget import budget
 from precompute.kernels.cache import KernelCache
+from precompute.kernels.forking import compiling, linking
 from precompute.kernels.interpreter import Declined, Stopwatch, attempt, interpret
 from precompute.kernels.routine import Routine
 
@@ -24,7 +25,8 @@ class Kernel(Routine):
 
     def __init__(self, function: Any, options: dict[str, object]) -> None:
         super().__init__(function, options)
-        self.__call__, self._seconds = self._before_compiling, 0.0
+        self.__call__ = self._before_compiling
+        self._seconds = 0.0
 
     @cached_property
     def cache(self) -> KernelCache:
@@ -38,11 +40,15 @@ class Kernel(Routine):
     def _earlier_seconds(self) -> int:
         return self.cache.interpreted_seconds
 
+    def _seconds_left(self) -> float:
+        """Return for how much longer this kernel may be interpreted."""
+        with linking:  # in Python 3.11 a cached property holds a lock, which a fork must not inherit
+            if self._is_cached:
+                return budget.before_loading - budget.spent
+            return budget.left(self.cache.functions, self._seconds, self._earlier_seconds)
+
     def _before_compiling(self, *arguments: Any, **keywords: Any) -> Any:
-        if self._is_cached:
-            left = budget.before_loading - budget.spent
-        else:
-            left = budget.left(self.cache.functions, self._seconds, self._earlier_seconds)
+        left = self._seconds_left()
         if left > 0:
             watch = Stopwatch(budget.spent + left)
             try:
@@ -51,14 +57,20 @@ class Kernel(Routine):
                 pass
             finally:
                 self._note(watch.stop())
-        from precompute.kernels import native
+        with compiling:
+            from precompute.kernels import native
 
-        self.__call__ = partial(interpret, self) if native.is_disabled() else native.compiled(self)
+            if native.is_disabled():
+                self.__call__ = partial(interpret, self)
+            else:
+                native.finish_importing([*arguments, *keywords.values()])
+                self.__call__ = native.compiled(self)
         return self(*arguments, **keywords)
 
     def _note(self, seconds: float) -> None:
         """Whole seconds alone count: a process that needs less would lose by loading the kernel."""
-        before, self._seconds = self._seconds, self._seconds + seconds
+        before = self._seconds
+        self._seconds += seconds
         if whole := int(self._seconds) - int(before):
             self.cache.note_interpreted(whole)
 

@@ -2,6 +2,7 @@
 
 import pkgutil
 from collections.abc import Callable
+from contextlib import suppress
 from functools import update_wrapper, wraps
 from types import FunctionType
 from typing import Any
@@ -20,6 +21,13 @@ _overload: Any = extending.overload
 def is_disabled() -> bool:
     """By NUMBA_DISABLE_JIT."""
     return bool(getattr(numba.config, "DISABLE_JIT", False))
+
+
+def finish_importing(arguments: list[Any]) -> None:
+    """numba imports further modules when it first meets a type, which is before it compiles."""
+    for argument in arguments:
+        with suppress(ValueError):  # the call itself will name a type that numba does not know
+            numba.typeof(argument)
 
 
 def _build(routine: Routine, names: Names) -> Any:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 
+from precompute.kernels import forking
 from precompute.kernels.cache import KernelCache, writable_folder
 
 PARTS = {
@@ -56,7 +57,11 @@ def known_options(options: dict[str, object]) -> dict[str, object]:
 def attach(files: KernelCache, dispatcher: Any) -> None:
     """Let the dispatcher load from these files, and save to them."""
     try:
-        lock, theirs, load_or_compile = _part("lock"), dispatcher._cache, dispatcher.compile
+        lock = _part("lock")
+        if lock not in forking.numbas_locks:
+            forking.numbas_locks.append(lock)
+        theirs = dispatcher._cache
+        load_or_compile = dispatcher.compile
         ours = _Adapter(files, repr((_part("target").target_context.codegen().magic_tuple(), numba.__version__)))
 
         def compile_once(signature: Any, *others: Any, **keywords: Any) -> Any:
@@ -64,7 +69,7 @@ def attach(files: KernelCache, dispatcher: Any) -> None:
             if not faults:
                 try:
                     dispatcher._cache = ours
-                    with lock, files.one_at_a_time(ours.variant(signature)):
+                    with forking.compiling, lock, files.one_at_a_time(ours.variant(signature)):
                         entry = load_or_compile(signature, *others, **keywords)
                     if not ours.was_asked:
                         _do_without("it asks no cache")
@@ -89,7 +94,9 @@ class _Adapter:
     cache_path = None
 
     def __init__(self, files: KernelCache, machine: str) -> None:
-        self._files, self._machine, self.was_asked = files, machine, False
+        self._files = files
+        self._machine = machine
+        self.was_asked = False
 
     def variant(self, signature: Any) -> str:
         return f"{self._machine} {signature}"

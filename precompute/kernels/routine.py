@@ -1,14 +1,14 @@
 """A function that can run interpreted or compiled, and how either form finds the functions that it calls."""
 
-import threading
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from types import CodeType
 from typing import Any
 
+from precompute.kernels.forking import linking
+
 Names = dict[str, Any]
-_linking = threading.RLock()
 
 
 @dataclass(eq=False, repr=False)
@@ -37,7 +37,7 @@ class Forms:
 
     def __call__(self, routine: Routine) -> Any:
         if routine not in self._linked:
-            with _linking:
+            with linking:
                 new: dict[Routine, Any] = {}
                 self._link(routine, new)
                 self._linked |= new  # all or none, for other threads and for Ctrl-C

@@ -154,3 +154,38 @@ def test_with_numba_disabled_everything_is_interpreted(tmp_path):
     result = python(code, env=caches(tmp_path, NUMBA_DISABLE_JIT="1"))
     assert result.stdout == f"{[each.to_dict() for each in eval(call)]}\n"
     assert result.returncode == 1 and result.stderr.startswith("exactcrit: error: NUMBA_DISABLE_JIT is set")
+
+
+FORK = """if True:
+    import faulthandler, os, sys, threading, time
+    import numpy as np
+    from precompute.exact.windowed.halves import _sum_from_the_top as kernel
+    from precompute.kernels.budget import budget
+    budget.before_compiling = 0
+
+    def summed():
+        kernel(np.array([0, 2]), weights := np.ones(2))
+        return weights.tolist()
+
+    def fork_once(has_begun):
+        while not has_begun():
+            time.sleep(0.001)
+        if (child := os.fork()) == 0:
+            faulthandler.dump_traceback_later(100, exit=True)
+            os._exit(0 if summed() == [2, 1] else 1)
+        return os.waitpid(child, 0)[1]
+
+    folder = os.environ["NUMBA_CACHE_DIR"]
+    moments = {
+        "importing": lambda: "numba" in sys.modules,
+        "compiling": lambda: any(name.endswith(".lock") for *_, names in os.walk(folder) for name in names),
+    }
+    threading.Thread(target=summed).start()
+    print(fork_once(moments[sys.argv[1]]))
+"""
+
+
+@pytest.mark.parametrize("moment", ["importing", "compiling"])
+def test_the_child_of_a_fork_finishes_though_another_thread_was_at_work(moment, tmp_path):
+    result = python(FORK, moment, env=caches(tmp_path))
+    assert result.stdout == "0\n", result.stderr
