@@ -28,7 +28,7 @@ def settings(endpoint):
 
 
 class Server:
-    """`fault` is given each request's method and path, and may answer "drop", "deny", "hang" or a status."""
+    """`fault` gets a request's method and path, and may answer "drop", "deny", "hang", a status or an error code."""
 
     def __init__(self):
         logging.getLogger("werkzeug").setLevel(logging.ERROR)
@@ -70,4 +70,9 @@ class Server:
             body = f"<Error><Code>AccessDenied</Code><Message>Not for {KEY}, {SECRET}</Message></Error>".encode()
             start_response("403 Forbidden", [("Content-Length", str(len(body)))])
             return [] if method == "HEAD" else [body]
+        if isinstance(fault, str):
+            request["wsgi.input"].read(int(request.get("CONTENT_LENGTH") or 0))
+            body = f"<Error><Code>{fault}</Code><Message>Trouble</Message></Error>".encode()
+            start_response("400 Bad Request", [("Content-Length", str(len(body)))])
+            return [body]
         return self._moto(request, start_response)

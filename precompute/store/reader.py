@@ -41,7 +41,10 @@ class StoreReader:
     """
 
     def __init__(self, store: Store, *, warn: Callable[[str], object] = passed_over, keep: bool = False) -> None:
-        self.store, self.root, self._warn, self._keep = store, store.root, warn, keep
+        self.store = store
+        self.root = store.root
+        self._warn = warn
+        self._keep = keep
         self._extents: dict[str, tuple[list[str], Extents]] = {}
         self._verdicts: dict[str, dict[str, tuple[Values, Verdict]]] = {}
         self.outages: dict[str, str] = {}  # by folder: why its last lookup may have missed rows that are stored
@@ -61,6 +64,9 @@ class StoreReader:
             return self._extents_of(dataset, folder, self.store.copied(folder))
         self.outages.pop(folder, None)
         return extents
+
+    def revision(self, dataset: Dataset, partition: Values, name: str) -> Values:
+        return self.store.revision(f"{layout.partition_folder(dataset, partition)}/{name}")
 
     def note_outage(self, dataset: Dataset, partition: Values, error: UnreachableError) -> None:
         self.outages[layout.partition_folder(dataset, partition)] = str(error)
@@ -137,7 +143,8 @@ class StoreReader:
             return []
 
     def _verdict(self, dataset: Dataset, folder: str, name: str, path: Path) -> Verdict:
-        verdicts, shown = self._verdicts.setdefault(folder, {}), self.store.shown(f"{folder}/{name}")
+        verdicts = self._verdicts.setdefault(folder, {})
+        shown = self.store.shown(f"{folder}/{name}")
         signature: Values = ()
         try:
             signature = self.store.signature(path.stat())
@@ -148,6 +155,8 @@ class StoreReader:
             if isinstance(error, FileNotFoundError) and not path.is_symlink():
                 raise
             verdict = Verdict(f"it cannot be read ({error.strerror})")
+            if not isinstance(error, PermissionError):
+                signature = ()  # the fault may pass while the file stays the same
         if verdict.damage:
             self._warn(f"ignoring {shown}: {verdict.damage}; `exactcrit store verify --repair` sets it aside")
         verdicts[name] = signature, verdict

@@ -1,6 +1,7 @@
 """What is asked of the place that holds a store. Files and folders are named within it, with slashes."""
 
 import os
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
@@ -13,6 +14,7 @@ from precompute.store.layout import Root, matches_its_name, partition_folder
 
 _Item = TypeVar("_Item")
 _Answer = TypeVar("_Answer")
+_SECONDS_A_REVISION = 5
 
 
 class UnreachableError(StoreError):
@@ -58,6 +60,10 @@ class Store(ABC):
     def signature(self, status: os.stat_result) -> Values:
         """What differs once an opened file has changed."""
 
+    def revision(self, file: str) -> Values:
+        """What differs once a file may have been mended. Where asking is slow, that is every few seconds."""
+        return (time.monotonic() // _SECONDS_A_REVISION,)
+
     def is_sound(self, path: Path) -> bool:
         """Whether an opened file matches the hash in its name."""
         return matches_its_name(path)
@@ -73,8 +79,8 @@ class Store(ABC):
         """A reader sees all of it or nothing. Raises StoreError."""
 
     @abstractmethod
-    def move(self, file: str, target: str) -> None:
-        """Raises StoreError."""
+    def move(self, file: str, target: str) -> bool:
+        """False if the file is gone. Raises StoreError."""
 
     @abstractmethod
     def remove(self, file: str) -> bool:

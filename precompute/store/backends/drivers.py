@@ -11,12 +11,36 @@ import fsspec
 
 from precompute.model.errors import ExactcritError, InputError, MissingExtraError
 
-_S3, _WEB = ("s3", "s3a"), ("http", "https")
+_S3 = ("s3", "s3a")
+_WEB = ("http", "https")
 # By name, so that no driver is imported: Python's own, then botocore's, aiohttp's and fsspec's.
 _BROKEN_CONNECTIONS = {"ConnectionError", "TimeoutError", "EOFError", "IncompleteRead", "gaierror"}
 _BROKEN_CONNECTIONS |= {"HTTPClientError", "ResponseParserError", "ClientConnectionError", "ClientPayloadError"}
 _NO_ROUTE = (errno.ENETDOWN, errno.ENETUNREACH, errno.EHOSTUNREACH)
-_TOO_SLOW, _TOO_MANY, _NOT_IMPLEMENTED = 408, 429, 501
+_TOO_SLOW = 408
+_TOO_MANY = 429
+_NOT_IMPLEMENTED = 501
+# botocore or s3fs would repeat these, though their status may be 400: damage on the way, delay, and throttling.
+_PASSING_S3_CODES = {
+    "BadDigest",
+    "XAmzContentSHA256Mismatch",
+    "RequestTimeout",
+    "RequestTimeoutException",
+    "PriorRequestNotComplete",
+    "BandwidthLimitExceeded",
+    "EC2ThrottledException",
+    "LimitExceededException",
+    "ProvisionedThroughputExceededException",
+    "RequestLimitExceeded",
+    "RequestThrottled",
+    "RequestThrottledException",
+    "SlowDown",
+    "ThrottledException",
+    "Throttling",
+    "ThrottlingException",
+    "TooManyRequestsException",
+    "TransactionInProgressException",
+}
 _SECRET_NAMES = re.compile("secret|token|passw|key|credential|connection_string", re.IGNORECASE)
 
 
@@ -55,8 +79,9 @@ def settings_for(url: str, silence: float) -> Settings:
     elif protocol in _WEB:
         from aiohttp import ClientTimeout
 
-        limits = {"timeout": ClientTimeout(sock_connect=silence, sock_read=silence)}
-        options["client_kwargs"] = limits | _configured(_WEB).get("client_kwargs", {})
+        # Without `trust_env`, aiohttp ignores HTTP_PROXY, HTTPS_PROXY and NO_PROXY.
+        ours = {"timeout": ClientTimeout(sock_connect=silence, sock_read=silence), "trust_env": True}
+        options["client_kwargs"] = ours | _configured(_WEB).get("client_kwargs", {})
     return Settings(options, silence, attempts)
 
 
@@ -79,7 +104,8 @@ def _s3_attempts(retries: dict[str, Any], profile: str | None) -> int | None:
 def opened_system(url: str, settings: Settings) -> tuple[Any, str]:
     """The file system and the store's path in it, once the server has answered."""
     system, path = fsspec.url_to_fs(url, **settings.options)
-    protocol, path = url.partition("://")[0], path.rstrip("/")
+    protocol = url.partition("://")[0]
+    path = path.rstrip("/")
     if protocol in _S3:
         system.retries = 1
     if protocol in _WEB:
@@ -103,11 +129,19 @@ def http_status(error: BaseException) -> int | None:
     return None
 
 
+def _s3_code(error: BaseException) -> str | None:
+    for each in _with_causes(error):
+        with suppress(KeyError, TypeError):
+            return str(vars(each)["response"]["Error"]["Code"])
+    return None
+
+
 def may_pass(error: BaseException) -> bool:
     """Whether another attempt may succeed: the server is in trouble, or the connection broke."""
+    if _s3_code(error) in _PASSING_S3_CODES:
+        return True
     if (status := http_status(error)) and status >= 400:
-        timed_out = any("(RequestTimeout)" in str(each) for each in _with_causes(error))  # S3 gives it 400
-        return timed_out or status in (_TOO_SLOW, _TOO_MANY) or (status >= 500 and status != _NOT_IMPLEMENTED)
+        return status in (_TOO_SLOW, _TOO_MANY) or (status >= 500 and status != _NOT_IMPLEMENTED)
     kinds = {kind.__name__ for each in _with_causes(error) for kind in type(each).__mro__}
     no_route = getattr(error, "errno", None) in _NO_ROUTE
     return "SSLCertVerificationError" not in kinds and (no_route or bool(kinds & _BROKEN_CONNECTIONS))

@@ -49,6 +49,11 @@ class LocalStore(Store):
     def signature(self, status: os.stat_result) -> Values:
         return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
+    def revision(self, file: str) -> Values:
+        with suppress(OSError):
+            return *super().revision(file), *self.signature((self.root / file).stat())
+        return super().revision(file)
+
     def exists(self, file: str) -> bool:
         return (self.root / file).exists()
 
@@ -67,10 +72,14 @@ class LocalStore(Store):
                         return
                 raise
 
-    def move(self, file: str, target: str) -> None:
+    def move(self, file: str, target: str) -> bool:
         with self._writing():
             (self.root / target).parent.mkdir(parents=True, exist_ok=True)
-            (self.root / file).rename(self.root / target)
+            try:
+                (self.root / file).rename(self.root / target)
+            except FileNotFoundError:
+                return False
+        return True
 
     def remove(self, file: str) -> bool:
         with self._writing():

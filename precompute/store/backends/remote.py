@@ -33,7 +33,9 @@ class RemoteStore(Store):
     _last_write = 0.0  # by this process, to any store
 
     def __init__(self, url: str, *, patient: bool) -> None:
-        self.root, self._connection, self._copies = url, Connection(url, patient=patient), Copies()
+        self.root = url
+        self._connection = Connection(url, patient=patient)
+        self._copies = Copies()
         self._listings: dict[str, tuple[float, list[str]]] = {}
         self.takes_threads = self._connection.protocol in _OBJECT_STORES  # other drivers have one connection
 
@@ -166,11 +168,15 @@ class RemoteStore(Store):
             system.pipe_file(temporary := f"{folder}/{temporary_name()}", content)
             system.mv(temporary, path)
 
-    def move(self, file: str, target: str) -> None:
-        with self.opened([file]) as [path]:  # a driver's own move takes names as patterns
-            self.write(target, path.read_bytes())
+    def move(self, file: str, target: str) -> bool:
+        try:
+            with self.opened([file]) as [path]:  # a driver's own move takes names as patterns
+                self.write(target, path.read_bytes())
+        except FileNotFoundError:
+            return False
         if not self.remove(file):
             raise self._unwritable(f"{file} may not be removed")
+        return True
 
     def remove(self, file: str) -> bool:
         def removed(system: Any, root: str) -> bool:

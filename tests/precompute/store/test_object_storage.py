@@ -287,3 +287,15 @@ def test_other_file_systems_of_fsspec(cluster, store):
     assert lookup.critical_value(20, 30, 2, store=url).source == "store"
     report = lookup.verify_store(url)
     assert (report.ok, report.files) == (True, 1)
+
+
+def test_the_codes_that_botocore_or_s3fs_would_repeat_are_repeated_and_no_other(server, s3, url, patience):
+    patience(15, 60)
+    codes = ["BadDigest", "XAmzContentSHA256Mismatch", "RequestTimeout", "Throttling", "SlowDown"]
+    server.fault = lambda method, path: codes.pop() if method == "PUT" and codes else None
+    store_at(url).write("file", b"content")
+    assert not codes and store_at(url).names("") == ["file"]
+    codes += ["InvalidArgument"] * 2
+    with pytest.raises(lookup.StoreError, match="cannot write"):
+        store_at(url).write("file", b"content")
+    assert len(codes) == 1

@@ -12,7 +12,8 @@ from support import ROOT, forge, parquet_files, stored_rows
 
 import lookup
 from precompute.datasets.critical_values import CRITICAL_VALUES
-from precompute.store import reader
+from precompute.store import reader, verification
+from precompute.store.backends import store_at
 from precompute.store.extent import noted_extent
 
 
@@ -157,3 +158,50 @@ def test_only_old_probes_of_killed_sweeps_are_removed(store):
     os.utime(store / ".old.probe", (0, 0))
     lookup.compact_store(store)
     assert [file.name for file in store.glob(".*")] == [".live.probe"]
+
+
+@pytest.mark.filterwarnings("ignore::lookup.StoreWarning")
+@pytest.mark.parametrize("damage", ["emptied", "half copied", "a flipped bit"])
+@pytest.mark.parametrize("mending", ["in place", "by a repair and a save"])
+def test_a_catalog_sees_the_rows_of_a_file_that_is_mended(damage, mending, tmp_path, inspected):
+    def sources(catalog):
+        return {catalog.critical_value(12, 9).source, catalog.p_value(2.5, 12, 9).source}
+
+    sources(lookup.Catalog(tmp_path, on_miss="save"))
+    sound = {file: file.read_bytes() for file in parquet_files(tmp_path)}
+    for file, content in sound.items():
+        flipped = content[:20] + bytes([content[20] ^ 1]) + content[21:]
+        file.write_bytes({"emptied": b"", "half copied": content[: len(content) // 2]}.get(damage, flipped))
+    catalog = lookup.Catalog(tmp_path)
+    inspected.clear()
+    assert sources(catalog) == sources(catalog) == {"computed"}
+    assert len(inspected) == len(sound)  # a file that stays damaged is hashed once
+    if mending == "in place":
+        for file, content in sound.items():
+            file.write_bytes(content)
+    else:
+        lookup.verify_store(tmp_path, repair=True)
+        sources(lookup.Catalog(tmp_path, on_miss="save"))
+    assert sources(catalog) == {"store"}
+
+
+@pytest.mark.parametrize("step", ["_sample_shares", "_is_still_at_fault", "move"])
+@pytest.mark.parametrize("where", ["folder", "url"])
+def test_a_repair_finishes_though_another_overtakes_it(step, where, store, monkeypatch):
+    damaged, wrong = parquet_files(store)
+    damaged.write_bytes(b"damaged")
+    forge(wrong, size=lambda size: 1.0)
+    root = store if where == "folder" else f"local://{store}"
+    owner = type(store_at(root)) if step == "move" else verification
+    original = getattr(owner, step)
+    others = []
+
+    def overtaken(*arguments):
+        monkeypatch.setattr(owner, step, original)
+        others.append(lookup.verify_store(root, repair=True))
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, step, overtaken)
+    report = lookup.verify_store(root, repair=True, sample=3)
+    assert (report.set_aside, others[0].set_aside) == (0, 2)
+    assert not parquet_files(store) and len(list(store.rglob("*.damaged"))) == 2

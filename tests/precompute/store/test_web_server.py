@@ -7,7 +7,7 @@ import warnings
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
 import pytest
 from support import parquet_files
@@ -28,6 +28,10 @@ class Handler(SimpleHTTPRequestHandler):
             return io.BytesIO()
         return super().send_head()
 
+    def translate_path(self, path):
+        """A proxy is asked for a whole URL."""
+        return super().translate_path(urlsplit(path).path)
+
     def log_message(self, *_):
         pass
 
@@ -35,6 +39,7 @@ class Handler(SimpleHTTPRequestHandler):
 @pytest.fixture
 def server(store, tmp_path, monkeypatch):
     monkeypatch.setenv("EXACTCRIT_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(connection, "BRIEF", connection.Patience(15, 0))
     (tmp_path / "a store").symlink_to(store)
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=tmp_path)) as started:
@@ -158,3 +163,27 @@ def test_a_full_disk_evicts_copies_or_is_done_without(server, tmp_path, monkeypa
     with warnings.catch_warnings(action="error", category=lookup.StoreWarning):
         assert source(server.url, 1) == "store"
     assert not old.exists()
+
+
+def test_the_environments_proxy_is_used_unless_the_host_is_exempt(server, monkeypatch):
+    """The server is its own proxy here."""
+    monkeypatch.delenv("http_proxy", raising=False)
+    monkeypatch.setenv("HTTP_PROXY", f"http://127.0.0.1:{server.server_port}")
+    for exempt, start in (("127.0.0.1", "/"), ("", "http://127.0.0.1:")):
+        monkeypatch.setenv("no_proxy", exempt)
+        server.requests.clear()
+        assert source(server.url, 1) == "store"
+        assert server.requests and all(path.startswith(start) for path in server.requests)
+
+
+@pytest.mark.filterwarnings("ignore::lookup.StoreWarning")
+def test_a_file_that_was_half_published_is_read_later(server, store, monkeypatch):
+    monkeypatch.setattr("precompute.store.backends.base._SECONDS_A_REVISION", 1e-6)
+    sound = {file: file.read_bytes() for file in parquet_files(store)}
+    for file, content in sound.items():
+        file.write_bytes(content[: len(content) // 2])
+    catalog = lookup.Catalog(server.url)
+    assert catalog.critical_value(12, 9, 1).source == "computed"
+    for file, content in sound.items():
+        file.write_bytes(content)
+    assert catalog.critical_value(12, 9, 1).source == "store"
