@@ -34,7 +34,11 @@ _DESIGN = "--n0 40 --n 20 --k 3 --alternative greater"
 COMMANDS = {
     "critical": Command(lambda: commands.lookups.critical, _DESIGN),
     "pvalue": Command(lambda: commands.lookups.pvalue, f"--t 2.5 {_DESIGN}"),
-    "table": Command(lambda: commands.grids.table, "--n 10:20,30:50:10,100 --k 2:5 --alternative greater --digits 2"),
+    "table": Command(
+        lambda: commands.grids.table,
+        "--n 10:20,30:50:10,100 --k 2:5 --alternative greater --digits 2",
+        lambda run: printed(run, commands.grids.check_table_format),
+    ),
     "sweep": Command(lambda: commands.grids.sweep, "--n0 5:30 --n 5:30 --k 1:3 --alpha 0.01,0.05 --dry-run", swept),
     "power": Command(
         lambda: commands.planning.power, "--trials 40,20,20,20 --rates 0.1,0.1,0.3,0.5 --alternative greater"

@@ -37,11 +37,16 @@ def sparing_inputs(command: Function) -> Function:
     return run
 
 
-def printed(command: Function) -> Function:
+def printed(command: Function, check_format: Callable[[str, dict[str, Any]], None] | None = None) -> Function:
+    """`check_format` is given the format and the options before anything is computed."""
+
     @forwards(command, ahead=True)
     def run(*, format: _Format = None, output: _Output = None, as_json: _AsJson = False, **options: Any) -> None:
         if format is not None or output is not None:
-            _written(lambda: command(**options), as_json, format, output)
+            form = "json" if as_json else chosen_format(format or None, output)
+            if check_format:
+                check_format(form, options)
+            _written(lambda: command(**options), form, output)
             return
         with while_waiting():  # a hit loads no renderer
             result = command(**options)
@@ -90,10 +95,9 @@ def exported(command: Function) -> Function:
     return run
 
 
-def _written(compute: Callable[[], Any], as_json: bool, form: Text, output: Text) -> None:
+def _written(compute: Callable[[], Any], form: str, output: Text) -> None:
     from lookup.printing import files
 
-    form = "json" if as_json else chosen_format(form or None, output)
     if output is not None:
         files.check_output(output)
     elif FORMATS[form].is_binary and sys.stdout.isatty():

@@ -1,11 +1,14 @@
 """The commands that take a job or a grid."""
 
+from collections.abc import Mapping
 from inspect import Parameter
 from typing import Annotated, Any
 
 import lookup
 from lookup.options import choice, forwards, place, text
 from precompute.datasets.registry import SPECS
+from precompute.model.limits import MAX_PDF_CELLS
+from precompute.sweep.job import grids_of, job_or_grid, read_job
 
 _Job = Annotated[str | None, place("A TOML job file; or give its keys as options.", "[JOB]", positional=True)]
 _KEYS = {"dataset": choice(tuple(SPECS))} | {
@@ -29,6 +32,14 @@ def sweep(job: _Job = None, **options: Any) -> object:
 def table(job: _Job = None, **options: Any) -> lookup.Table:
     """Print a table of constants. Options take lists with commas."""
     return lookup.table(job, **options)
+
+
+def check_table_format(format: str, options: Mapping[str, Any]) -> None:
+    """Refuse a table that is sure to be too large for a PDF, before it is computed. A constant takes a cell or more."""
+    if format == "pdf":
+        grid = {name: value for name, value in options.items() if name in _GRID}
+        specs = read_job(job_or_grid(options.get("job"), grid), SPECS)
+        grids_of(specs, MAX_PDF_CELLS, "PDF")
 
 
 @forwards(table, without=["digits", "counts"])

@@ -7,7 +7,8 @@ from dataclasses import replace
 from lookup.printing.document import Document
 from lookup.printing.layout import on_page
 from lookup.printing.sections import Row, Section
-from precompute.model.errors import MissingExtraError
+from precompute.model.errors import InputError, MissingExtraError
+from precompute.model.limits import MAX_PDF_CELLS
 
 # Tags serve screen readers, but make a long table's file many times as large.
 _MOST_TAGGED_CELLS = 5_000
@@ -20,6 +21,12 @@ def pdf(document: Document) -> bytes:
         raise MissingExtraError("A PDF table", "pdf") from None
     from importlib import resources  # slow to import, and every printed result imports this file
 
+    cells = sum(len(each.rows) * len(each.columns) for part in document.parts for each in part.sections)
+    if cells > MAX_PDF_CELLS:
+        raise InputError(
+            f"the document has {cells:,} cells, beyond the limit of {MAX_PDF_CELLS:,} for a PDF; "
+            "split it, or choose another format, such as latex or html"
+        )
     document = document.typeset()
     parts = [
         {
@@ -31,7 +38,6 @@ def pdf(document: Document) -> bytes:
         for part in document.parts
     ]
     content = {"name": document.name, "title": document.title, "contents": document.has_contents, "parts": parts}
-    cells = sum(len(each.rows) * len(each.columns) for part in document.parts for each in part.sections)
     template = resources.files("lookup.printing").joinpath("document.typ").read_bytes()
     compiled = typst.compile(
         template, sys_inputs={"content": json.dumps(content)}, pdf_tags=cells <= _MOST_TAGGED_CELLS

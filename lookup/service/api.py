@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from lookup.commands.grids import check_table_format
 from lookup.groups.questions import Question
 from lookup.printing.formats import FORMATS, IMAGE_TYPES, check_format, render
 from lookup.service.calls import CALLS, Call, Pairs
@@ -26,6 +27,8 @@ def answer(context: RequestContext, words: str, query: Pairs, body: Body | None 
     options = call.options(call.given(pairs), form.files)
     for file in form.files.values():
         check_size(file, context.limits)
+    if words == "table":
+        check_table_format(kind, options)
     try:
         reply = document(call, context.run(call, options), kind)
     except Question as question:

@@ -62,6 +62,7 @@ MAX_TREND_DESIGNS = 100_000
 MAX_WORKERS = 1_024
 MAX_SAMPLE = 1_000_000
 MAX_TABLE = 200_000
+MAX_PDF_CELLS = 120_000  # Typst takes about 17 kB for each
 MAX_DIGITS = 12
 MAX_FILE_BYTES = 200 << 20  # also of an upload, once unpacked
 MAX_ZIP_MEMBERS = 10_000

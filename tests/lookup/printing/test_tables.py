@@ -135,3 +135,13 @@ def test_bad_tables(refused, tmp_path):
     refused("table --n0 1:1000 --n 1:1000", "200,000")
     refused(["table", ROOT / "jobs" / "p-values.toml"], "p_values has no printed table")
     refused(["table --n 5 --output", tmp_path / "nowhere" / "a.csv"], "does not exist")
+
+
+def test_a_pdf_that_would_take_gigabytes_is_refused(refused, tmp_path, monkeypatch):
+    (tmp_path / "job.toml").write_text('n0 = "2:101"\nn = "2:101"\nk = "1:20"')
+    for grid in ("--n0 2:101 --n 2:101 --k 1:20", tmp_path / "job.toml"):
+        refused([f"table {grid} --output", tmp_path / "t.pdf"], "200,000 keys", "120,000 for one PDF")
+    monkeypatch.setattr("lookup.printing.pdf.MAX_PDF_CELLS", 10)
+    with pytest.raises(lookup.InputError, match="cells, beyond the limit of 10 for a PDF"):
+        lookup.table(n="5:9", k=2).save(tmp_path / "t.pdf")
+    assert not (tmp_path / "t.pdf").exists()
