@@ -6,27 +6,40 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
+from http.client import HTTPConnection
 from itertools import cycle, islice, repeat
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
 import psutil
 
-from benchmarks.measure import duration, report
+from benchmarks.measure import duration, report, seconds
 from benchmarks.standard import KEY_NAMES, random_keys, swept
 
-_CLIENTS, _REQUESTS, _ROUNDS, _ROUND = 32, 100_000, 7, 3_000
+_CLIENTS = 32
+_REQUESTS = 100_000
+_ROUNDS = 7
+_ROUND = 3_000
 _LONG = "/api/table?n=20000:22000&k=1:20", "/api/table?n=30000:32000&k=1:20"
 
 
 def measure(folder: Path) -> None:
-    command = [sys.executable, "-m", "lookup.cli", "serve", "--store", str(swept(folder)[0]), "--port", "0"]
+    with serving(swept(folder)[0]) as (port, server):
+        asyncio.run(_measure(port, server))
+
+
+@contextmanager
+def serving(store: Path) -> Iterator[tuple[int, psutil.Process]]:
+    """Start a server with two workers, and give its port and its process."""
+    command = [sys.executable, "-m", "lookup.cli", "serve", "--store", str(store), "--port", "0", "--workers", "2"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             assert server.stdout
             port = urlsplit(server.stdout.readline().split()[1]).port
             assert port
-            asyncio.run(_measure(port, psutil.Process(server.pid)))
+            yield port, psutil.Process(server.pid)
         finally:
             server.terminate()
 
@@ -54,10 +67,21 @@ async def _measure(port: int, server: psutil.Process) -> None:
     long = [asyncio.create_task(_times(port, iter([address]))) for address in _LONG]
     await asyncio.sleep(3)
     busy = _slowest_percent(await _times(port, islice(hits, 20_000)))
-    if any(each.done() for each in long) or len(server.children()) != len(long):
+    misses = [seconds(partial(_miss, port, n)) for n in range(101, 111)]
+    await asyncio.sleep(0.1)
+    if any(each.done() for each in long):
         raise SystemExit("the long computations did not run throughout")
     detail = f"{duration(busy)}, and no error; without them {duration(idle)}"
     report("their 99th percentile beside two long computations", detail, busy / idle, "× the time", most=10)
+    detail = f"the slowest of ten; their median is {duration(statistics.median(misses))}"
+    report("a small miss beside them", detail, 1e3 * max(misses), " ms", most=1_000)
+
+
+def _miss(port: int, n: int) -> None:
+    with closing(HTTPConnection("127.0.0.1", port)) as connection:
+        connection.request("GET", f"/api/critical?n={n}&k=2")
+        if b'"source": "computed"' not in (body := connection.getresponse().read()):
+            raise SystemExit(f"a miss was answered with {body!r}")
 
 
 def _slowest_percent(times: Sequence[float]) -> float:

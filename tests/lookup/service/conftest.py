@@ -9,6 +9,7 @@ import lookup
 # The product, with an analysis that has options which the service has never seen, and that sleeps or fails.
 _WITH_A_NEW_ANALYSIS = '''
 import time
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -22,12 +23,17 @@ def novel(
     *,
     rest: Annotated[float, number("Sleep first.", "SECONDS")] = 0,
     fail: Annotated[bool, flag("Fail, and quote the data.")] = False,
+    warn: Annotated[int, number("Give so many long warnings.", "N")] = 0,
+    hoard: Annotated[int, number("Take so much memory first.", "MiB")] = 0,
     instead: Annotated[str | None, input_file("Other data.")] = None,
     cache: Annotated[str | None, place("A folder.", "DIR")] = None,
     notes: Annotated[Path | None, place("A path, whatever its help calls it.", "TEXT")] = None,
 ):
     """A new analysis."""
+    taken = b"x" * (hoard << 20)
     time.sleep(rest)
+    for each in range(warn):
+        warnings.warn(f"{each}: " + "dose in \\u00b5g " * 30, lookup.InputWarning)
     if fail:
         print(data.content)
         raise ValueError(data.content)
@@ -57,8 +63,9 @@ def cramped(tmp_path_factory, server):
     (folder / "novel.py").write_text(_WITH_A_NEW_ANALYSIS)
     worker = "import novel; from lookup.service.worker import main; main()"
     start = f"""if True:
-        import sys, novel, lookup.cli, lookup.service.process as process
+        import sys, novel, lookup.cli, lookup.service.pool, lookup.service.process as process
         process._START = "import sys; sys.path[:] = sys.argv[1:]; {worker}"
+        lookup.service.pool.SHORT_SECONDS = 1
         sys.exit(lookup.cli.run())"""
     options = "--workers 1 --queue 1 --max-memory 600 --token sesame --name lab.example --save-misses --store store"
     with served(*options.split(), command=[sys.executable, "-c", start], cwd=folder, token="sesame") as running:

@@ -111,6 +111,7 @@ def test_the_description_has_every_option_of_every_command_but_no_path(server, c
         ("pvalue?n=5&t=1&format=png", ["no plot"]),
         ("table?n=5&counts=perhaps", ["true or false"]),
         ("table?n=1:100000&k=1:50", ["limit"]),
+        ("table?n0=2:101&n=2:101&k=1:20&format=pdf", ["120,000 for one PDF"]),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(address, words, server):

@@ -1,13 +1,12 @@
 """Starting and stopping, the token, and the limits on work."""
 
-import io
 import os
 import socket
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 import httpx
-import openpyxl
 import psutil
 import pytest
 from served import served
@@ -60,14 +59,14 @@ def test_every_address_needs_the_token_and_a_browser_keeps_it(cramped):
             assert client.get(address).status_code == 401
         assert client.get(HIT, headers={"Authorization": "Bearer sesam"}).status_code == 401
         assert client.get(f"{HIT}&token=sesame", headers={"Host": "lab.example"}).json()["source"] == "store"
-        assert client.get("/?n=9&token=sesame").headers["location"] == "/?n=9"
+        assert client.get("/?n=9&token=sesame").headers["location"] == "./?n=9"
         assert client.get(HIT).status_code == 200 and "sesame" not in str(dict(client.cookies))
 
 
 def test_new_options_appear_by_themselves_and_new_paths_are_refused(cramped):
     address, file = "/api/analyze/novel", {"file": ("weights.csv", WEIGHTS)}
     described = cramped.get("/api/openapi.json").json()["paths"][address]["post"]
-    assert [each["name"] for each in described["parameters"]] == ["rest", "fail", "format"]
+    assert [each["name"] for each in described["parameters"]] == ["rest", "fail", "warn", "hoard", "format"]
     form = cramped.get("/analyze?analysis=novel").text
     assert 'name="rest"' in form and 'type="file" id="instead"' in form and 'name="cache"' not in form
     for option in ("instead", "cache", "notes"):
@@ -101,19 +100,20 @@ def test_damage_in_the_store_is_told_to_the_log_and_not_to_the_client(cramped):
         damaged.unlink()
 
 
-def test_a_full_queue_refuses_work_but_no_hit_and_work_ends_with_its_client(cramped):
+def test_small_work_passes_long_work_a_full_queue_refuses_no_hit_and_work_ends_with_its_client(cramped):
     with ExitStack() as clients:
-        for state in ((1, 0), (1, 1)):
-            clients.enter_context(waiting_client(cramped, "POST /api/analyze/novel?rest=600"))
-            wait_until(lambda state=state: load(cramped) == state)
-        wait_until(lambda: len(cramped.workers()) == 1)  # one that an earlier test killed may not be reaped yet
-        [worker] = cramped.workers()
+        clients.enter_context(waiting_client(cramped, "POST /api/analyze/novel?rest=600"))
+        wait_until(lambda: load(cramped) == (1, 0))
+        assert cramped.get("/api/critical?n=6").json()["source"] == "computed"  # beside the long work
+        clients.enter_context(waiting_client(cramped, "POST /api/analyze/novel?rest=600"))
+        wait_until(lambda: load(cramped) == (1, 1))
+        worker = min(filter(lambda each: not has_ended(each), cramped.workers()), key=psutil.Process.create_time)
         answer = cramped.get("/api/critical?n=3")
         assert answer.status_code == 429 and "queue" in answer.json()["error"] and answer.headers["Retry-After"]
         for address in (HIT, "/api/pvalue?t=2.5&n0=12&n=8&k=2"):
             assert cramped.get(address).json()["source"] == "store"
         assert "Reject when" in cramped.get("/?n0=12&n=9&k=2").text
-    wait_until(lambda: load(cramped) == (0, 0) and has_ended(worker) and not cramped.workers())
+    wait_until(lambda: load(cramped) == (0, 0) and has_ended(worker))
     assert cramped.get("/api/critical?n=3").json()["source"] == "computed"
 
 
@@ -124,18 +124,21 @@ def test_the_helps_example_opens_the_page_and_the_time_limit_and_a_kill_end_the_
         wait_until(lambda: (tmp_path / "opened").exists() and (tmp_path / "opened").read_text() == f"{server.address}/")
         answer = server.get(LONG)
         assert answer.status_code == 503 and "time limit of 1 s" in answer.json()["error"]
-        wait_until(lambda: not server.workers())
+        wait_until(lambda: load(server) == (0, 0))
         with waiting_client(server, f"GET {LONG}"):
-            wait_until(server.workers)
+            wait_until(lambda: load(server) == (1, 0) and server.workers())
             workers = server.workers()
             server.process.kill()
             server.process.wait()
         wait_until(lambda: all(map(has_ended, workers)))
 
 
-def test_a_sheet_with_a_far_cell_meets_the_limit_on_memory(cramped):
-    book = openpyxl.Workbook()
-    book.active["A1"] = book.active["AZ1000000"] = 1
-    book.save(stream := io.BytesIO())
-    answer = cramped.post("/api/analyze/dunnett", content=stream.getvalue())
+def test_long_work_that_had_to_wait_is_answered_in_its_turn(cramped):
+    with ThreadPoolExecutor(2) as clients:
+        answers = list(clients.map(lambda _: cramped.post("/api/analyze/novel?rest=1.3", content=WEIGHTS), range(2)))
+    assert answers[0].status_code == 200 and answers[0].json() == answers[1].json()
+
+
+def test_work_meets_the_limit_on_memory(cramped):
+    answer = cramped.post("/api/analyze/novel?hoard=600&rest=600", content=WEIGHTS)
     assert answer.status_code == 413 and "600 MiB of memory" in answer.json()["error"]
