@@ -4,10 +4,12 @@ A message is its size, and then its bytes. The server sends the pickled store an
 message once it is ready. A job and its outcome are two messages each: a pickle, and the body of the request or reply.
 """
 
+import gc
 import logging
 import os
 import pickle
 import threading
+import time
 import warnings
 from queue import SimpleQueue
 from typing import Any, BinaryIO, TextIO
@@ -18,6 +20,7 @@ from lookup.service.work import Refusal, Reply, RequestContext, Work, log, refus
 from precompute.model.errors import InputWarning, StoreWarning
 
 SIZE_BYTES = 8
+_SECONDS_WORTH_A_COLLECTION = 0.05
 
 
 def framed(content: bytes) -> bytes:
@@ -43,9 +46,13 @@ def main() -> None:
     threading.Thread(target=_listen, args=(requests, messages), daemon=True).start()
     store, limits = pickle.loads(messages.get())
     _warm_up()
+    gc.freeze()  # which keeps later collections short
     _write(replies, b"")
     while True:
+        started = time.process_time()
         _do_next_job(RequestContext(store, limits), messages, replies)
+        if time.process_time() - started > _SECONDS_WORTH_A_COLLECTION:
+            gc.collect()  # a plot leaves megabytes in cycles, and Python's own full collections are rare
 
 
 def _listen(requests: BinaryIO, messages: "SimpleQueue[bytes]") -> None:
