@@ -65,7 +65,7 @@ async def _measure(port: int, server: psutil.Process) -> None:
     report(f"its memory over {_REQUESTS:,} hits", detail, after / before, "× as much", most=1.05)
 
     long = [asyncio.create_task(_times(port, iter([address]))) for address in _LONG]
-    await asyncio.sleep(3)
+    await asyncio.sleep(8)  # the workers start
     busy = _slowest_percent(await _times(port, islice(hits, 20_000)))
     misses = [seconds(partial(_miss, port, n)) for n in range(101, 111)]
     await asyncio.sleep(0.1)

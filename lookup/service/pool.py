@@ -1,7 +1,7 @@
 """Which work runs when, in the worker processes. Work is ended by killing its process.
 
 There is one process more than the limit on long computations. Work starts in any free process, and counts as long
-after two seconds. If the limit is reached then, it is ended, and starts again in its turn. So small work never waits
+after five seconds. If the limit is reached then, it is ended, and starts again in its turn. So small work never waits
 for long work to finish.
 """
 
@@ -12,7 +12,7 @@ from lookup.catalog.catalog import Catalog
 from lookup.service.process import Job, WorkerProcess
 from lookup.service.work import Limits, Refusal, Reply
 
-SHORT_SECONDS = 2.0
+SHORT_SECONDS = 5.0  # enough for a small analysis that must first import scipy and matplotlib
 _SECONDS_BETWEEN_LOOKS = 0.05
 
 

@@ -65,7 +65,7 @@ def cramped(tmp_path_factory, server):
     start = f"""if True:
         import sys, novel, lookup.cli, lookup.service.pool, lookup.service.process as process
         process._START = "import sys; sys.path[:] = sys.argv[1:]; {worker}"
-        lookup.service.pool.SHORT_SECONDS = 1
+        lookup.service.pool.SHORT_SECONDS = 0.5
         sys.exit(lookup.cli.run())"""
     options = "--workers 1 --queue 1 --max-memory 600 --token sesame --name lab.example --save-misses --store store"
     with served(*options.split(), command=[sys.executable, "-c", start], cwd=folder, token="sesame") as running:

@@ -95,7 +95,7 @@ def test_silent_clients_make_way_and_are_dropped(server):
     start = """if True:
         import resource, sys, lookup.cli, lookup.service.connections as connections
         resource.setrlimit(resource.RLIMIT_NOFILE, (200, 200))
-        connections.SILENT_SECONDS = 3
+        connections.SILENT_SECONDS = 2
         sys.exit(lookup.cli.run())"""
     options = "--store", server.store, "--time-limit", 1
     with served(*options, command=[sys.executable, "-c", start]) as small, ExitStack() as clients:

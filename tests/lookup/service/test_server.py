@@ -104,7 +104,7 @@ def test_small_work_passes_long_work_a_full_queue_refuses_no_hit_and_work_ends_w
     with ExitStack() as clients:
         clients.enter_context(waiting_client(cramped, "POST /api/analyze/novel?rest=600"))
         wait_until(lambda: load(cramped) == (1, 0))
-        assert cramped.get("/api/critical?n=6").json()["source"] == "computed"  # beside the long work
+        assert cramped.get("/api/table?n=x").status_code == 400  # from a worker, beside the long work
         clients.enter_context(waiting_client(cramped, "POST /api/analyze/novel?rest=600"))
         wait_until(lambda: load(cramped) == (1, 1))
         worker = min(filter(lambda each: not has_ended(each), cramped.workers()), key=psutil.Process.create_time)
@@ -135,7 +135,7 @@ def test_the_helps_example_opens_the_page_and_the_time_limit_and_a_kill_end_the_
 
 def test_long_work_that_had_to_wait_is_answered_in_its_turn(cramped):
     with ThreadPoolExecutor(2) as clients:
-        answers = list(clients.map(lambda _: cramped.post("/api/analyze/novel?rest=1.3", content=WEIGHTS), range(2)))
+        answers = list(clients.map(lambda _: cramped.post("/api/analyze/novel?rest=0.8", content=WEIGHTS), range(2)))
     assert answers[0].status_code == 200 and answers[0].json() == answers[1].json()
 
 
