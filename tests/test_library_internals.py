@@ -1,4 +1,4 @@
-"""What we use of Dask and python-docx beyond their public interfaces. An upgrade that changes it fails here."""
+"""What we use of Dask, python-docx and uvicorn beyond their public interfaces. An upgrade that changes it fails here."""
 
 import inspect
 import re
@@ -21,7 +21,11 @@ def test_dask_has_the_hook_connect_and_dumps_that_dask_internals_uses():
 
 @pytest.mark.parametrize(
     ("private", "home"),
-    [(r"(from|import) distributed\.|_on_worker_exit", "dask_internals.py"), (r"\._p\b|parse_xml", "word_xml.py")],
+    [
+        (r"(from|import) distributed\.|_on_worker_exit", "dask_internals.py"),
+        (r"\._p\b|parse_xml", "word_xml.py"),
+        (r"uvicorn\.protocols", "connections.py"),
+    ],
 )
 def test_each_librarys_private_parts_are_in_one_file(private, home):
     files = [file for folder in ("lookup", "precompute", "jobs") for file in (ROOT / folder).rglob("*.py")]
