@@ -1,4 +1,4 @@
-"""What we use of Dask, python-docx and uvicorn beyond their public interfaces. An upgrade that changes it fails here."""
+"""What we use of Dask, python-docx and uvicorn beyond their public interfaces. An upgrade may fail here."""
 
 import inspect
 import re

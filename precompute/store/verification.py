@@ -84,22 +84,20 @@ def verify(store: Store, datasets: Collection[Dataset], *, repair: bool, sample:
 
 
 def _set_aside(store: Store, blame: Blame) -> int:
-    """Keep the blamed files under names that no reader takes for data, and return how many this process moved."""
-    moved = 0
-    for file in sorted({file for file, cause in blame if _is_still_at_fault(store, file, cause)}):
-        target = f"{layout.QUARANTINE}/{file.removesuffix(layout.DATA_SUFFIX)}.{os.urandom(4).hex()}.damaged"
-        if store.move(file, target):
-            moved += 1
-    return moved
+    """Keep the blamed files under names that no reader takes for data, and return their number."""
+    files = sorted({file for file, cause in blame if not _is_mended(store, file, cause)})
+    for file in files:
+        store.move(file, f"{layout.QUARANTINE}/{file.removesuffix(layout.DATA_SUFFIX)}.{os.urandom(4).hex()}.damaged")
+    return len(files)
 
 
-def _is_still_at_fault(store: Store, file: str, cause: str) -> bool:
+def _is_mended(store: Store, file: str, cause: str) -> bool:
     """Since it was checked, a sweep or a merge may have written the same file again, and removed its parts."""
     if cause != WRONG_HASH:
-        return True
+        return False
     try:
         with store.opened([file]) as [path]:
-            return not layout.matches_its_name(path)
+            return layout.matches_its_name(path)
     except FileNotFoundError:  # another repair was quicker
         return False
 

@@ -79,8 +79,8 @@ class Store(ABC):
         """A reader sees all of it or nothing. Raises StoreError."""
 
     @abstractmethod
-    def move(self, file: str, target: str) -> bool:
-        """False if the file is gone. Raises StoreError."""
+    def move(self, file: str, target: str) -> None:
+        """A file that another process has moved already is no error. Raises StoreError."""
 
     @abstractmethod
     def remove(self, file: str) -> bool:

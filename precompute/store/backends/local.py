@@ -72,14 +72,11 @@ class LocalStore(Store):
                         return
                 raise
 
-    def move(self, file: str, target: str) -> bool:
+    def move(self, file: str, target: str) -> None:
         with self._writing():
             (self.root / target).parent.mkdir(parents=True, exist_ok=True)
-            try:
+            with suppress(FileNotFoundError):
                 (self.root / file).rename(self.root / target)
-            except FileNotFoundError:
-                return False
-        return True
 
     def remove(self, file: str) -> bool:
         with self._writing():

@@ -168,15 +168,14 @@ class RemoteStore(Store):
             system.pipe_file(temporary := f"{folder}/{temporary_name()}", content)
             system.mv(temporary, path)
 
-    def move(self, file: str, target: str) -> bool:
+    def move(self, file: str, target: str) -> None:
         try:
             with self.opened([file]) as [path]:  # a driver's own move takes names as patterns
                 self.write(target, path.read_bytes())
         except FileNotFoundError:
-            return False
+            return
         if not self.remove(file):
             raise self._unwritable(f"{file} may not be removed")
-        return True
 
     def remove(self, file: str) -> bool:
         def removed(system: Any, root: str) -> bool:

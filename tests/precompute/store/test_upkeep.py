@@ -185,7 +185,7 @@ def test_a_catalog_sees_the_rows_of_a_file_that_is_mended(damage, mending, tmp_p
     assert sources(catalog) == {"store"}
 
 
-@pytest.mark.parametrize("step", ["_sample_shares", "_is_still_at_fault", "move"])
+@pytest.mark.parametrize("step", ["_sample_shares", "_is_mended", "move"])
 @pytest.mark.parametrize("where", ["folder", "url"])
 def test_a_repair_finishes_though_another_overtakes_it(step, where, store, monkeypatch):
     damaged, wrong = parquet_files(store)
@@ -203,5 +203,5 @@ def test_a_repair_finishes_though_another_overtakes_it(step, where, store, monke
 
     monkeypatch.setattr(owner, step, overtaken)
     report = lookup.verify_store(root, repair=True, sample=3)
-    assert (report.set_aside, others[0].set_aside) == (0, 2)
+    assert (report.set_aside, others[0].set_aside) == (2, 2)
     assert not parquet_files(store) and len(list(store.rglob("*.damaged"))) == 2
