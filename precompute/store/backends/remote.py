@@ -33,7 +33,9 @@ class RemoteStore(Store):
     _last_write = 0.0  # by this process, to any store
 
     def __init__(self, url: str, *, patient: bool) -> None:
-        self.root, self._connection, self._copies = url, Connection(url, patient=patient), Copies()
+        self.root = url
+        self._connection = Connection(url, patient=patient)
+        self._copies = Copies()
         self._listings: dict[str, tuple[float, list[str]]] = {}
         self.takes_threads = self._connection.protocol in _OBJECT_STORES  # other drivers have one connection
 
@@ -167,8 +169,11 @@ class RemoteStore(Store):
             system.mv(temporary, path)
 
     def move(self, file: str, target: str) -> None:
-        with self.opened([file]) as [path]:  # a driver's own move takes names as patterns
-            self.write(target, path.read_bytes())
+        try:
+            with self.opened([file]) as [path]:  # a driver's own move takes names as patterns
+                self.write(target, path.read_bytes())
+        except FileNotFoundError:
+            return
         if not self.remove(file):
             raise self._unwritable(f"{file} may not be removed")
 
