@@ -52,7 +52,7 @@ class Dataset:
     invariants: Mapping[str, str]  # SQL over a row, by description
     second_opinion: Callable[[Any], Any]  # the key that reaches the same result by another proof
     orders: tuple[Ordered, ...] = ()
-    dense: tuple[str, ...] = ()  # integer key columns along which the catalog loads neighbours together
+    dense: tuple[str, ...] = ()  # small whole-numbered key columns with many values; files are sorted by them last
     reach: str | None = None  # a key column whose larger values also serve every smaller one
     unstable: frozenset[str] = field(default_factory=frozenset)  # results that two right rows may differ in
     tolerance: float = 2e-8  # relative; two right rows agree within it
@@ -74,8 +74,18 @@ class Dataset:
 
     @cached_property
     def sort_order(self) -> tuple[str, ...]:
-        """Rows that the catalog loads together lie together."""
+        """Rows that differ only in their dense columns lie together."""
         return (*(name for name in self.key_names if name not in self.dense), *self.dense)
+
+    @cached_property
+    def run_names(self) -> tuple[str, ...]:
+        """The key columns that a run of neighbouring rows shares: all but the dense ones and the reach."""
+        return tuple(name for name in self.key_names if name not in (*self.dense, self.reach))
+
+    @cached_property
+    def found_names(self) -> tuple[str, ...]:
+        """The columns that a lookup reads: the results, and then the reach if there is one."""
+        return (*self.result_names, self.reach) if self.reach else self.result_names
 
     def describe(self, key: Keyed) -> str:
         pairs = zip(self.key_names, key.columns(), strict=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from lookup.catalog.rows.slices import SliceCache
+from lookup.catalog.rows.cache import RowCache
 from precompute.model.errors import NotStoredError, StoreError, StoreWarning
 from precompute.model.progress import counted
 from precompute.store.backends import store_at
@@ -30,7 +30,7 @@ class Rows:
     def __init__(self, root: Root, on_miss: str) -> None:
         self.on_miss = on_miss
         self.reader = StoreReader(store_at(root), keep=True)
-        self.find = SliceCache(self.reader).find
+        self.find = RowCache(self.reader).find
         self._compactors: dict[tuple[Dataset, Values], Compactor] = {}
 
     def get(self, dataset: Dataset, key: Keyed) -> tuple[Any, str]:

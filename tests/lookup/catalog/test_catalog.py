@@ -12,7 +12,7 @@ import pytest
 from support import make_read_only, obey_permissions, parquet_files, python
 
 import lookup
-from lookup.catalog.rows import slices
+from lookup.catalog.rows import cache
 from precompute.model.options import ALTERNATIVES, METHODS, STATISTICS
 
 
@@ -124,8 +124,10 @@ def test_awkward_paths(tmp_path, name):
     assert lookup.verify_store(tmp_path / name).ok
 
 
-def test_many_threads_with_a_cache_that_keeps_evicting(store, monkeypatch):
-    monkeypatch.setattr(slices, "CACHE_BYTES", 1)
+@pytest.mark.parametrize("files_bytes", [1, cache.FILES_BYTES])
+def test_many_threads_with_a_cache_that_keeps_evicting(store, monkeypatch, files_bytes):
+    monkeypatch.setattr(cache, "ANSWERS_BYTES", 1)
+    monkeypatch.setattr(cache, "FILES_BYTES", files_bytes)
     catalog, keys = lookup.Catalog(store), list(product(range(5, 17), (1, 2))) * 8
 
     def ask(key):

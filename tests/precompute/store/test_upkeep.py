@@ -53,7 +53,7 @@ def test_a_lookup_hashes_only_the_files_that_can_hold_its_key(tmp_path, inspecte
     assert lookup.sweep(n="5:20", alpha=0.01, store=tmp_path, dry_run=True).skipped == 4
     assert inspected == [other_level]
 
-    for design in random.Random(1).choices(designs, k=100):  # one cached slice, filled from six files
+    for design in random.Random(1).choices(designs, k=100):  # from six files
         assert catalog.critical_value(*design).to_dict() == lookup.critical_value(*design).to_dict() | {
             "source": "store"
         }

@@ -1,0 +1,115 @@
+"""A file's rows in memory, as columns: a million rows as Python objects would take half a gigabyte."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Mapping
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from precompute.store import engine
+from precompute.store.dataset import Dataset, Values, quoted
+from precompute.store.extent import Extent
+
+_FILE_BYTES = 10_000
+_RUN_BYTES = 400
+_LIST_BYTES = 500  # beside its values
+
+Columns = Mapping[str, np.ndarray]
+
+
+class UnsortedError(Exception):
+    """Another program has written the file, with its rows in an order of its own."""
+
+
+class WholeFile:
+    """Files are sorted, so rows that differ only in their dense columns, or in their reach, form a run.
+
+    Within a run, the dense columns are read as the digits of one number, the row's place.
+    """
+
+    def __init__(self, dataset: Dataset, path: Path, extent: Extent | None) -> None:
+        shared = _shared_keys(dataset, extent)
+        names = [name for name in dataset.key_names if name not in shared] + list(dataset.result_names)
+        columns: Any = engine.cursor().execute(f"SELECT {quoted(names)} FROM {engine.scan([path])}").fetchnumpy()
+        length = len(columns[dataset.result_names[0]])
+
+        self._digits = [(dataset.key_names.index(name), int(columns[name].max()) + 1) for name in dataset.dense]
+        places = np.zeros(length, np.int64)
+        for name, (_, base) in zip(dataset.dense, self._digits, strict=True):
+            places = places * base + columns[name]
+        self._places = places.astype(np.min_scalar_type(places.max())).data  # a memoryview is quicker to index
+
+        starts = _run_starts(columns, [name for name in dataset.run_names if name not in shared], length)
+        firsts = []
+        for name in dataset.run_names:
+            firsts.append([shared[name]] * len(starts) if name in shared else columns[name][starts].tolist())
+        self._runs = dict(zip(zip(*firsts, strict=True), pairwise([*starts.tolist(), length]), strict=True))
+        order = columns[dataset.reach] if dataset.reach else places
+        falls = np.flatnonzero(order[1:] < order[:-1]) + 1
+        if len(self._runs) < len(starts) or not set(falls.tolist()) <= set(starts.tolist()):
+            raise UnsortedError
+
+        kept = [columns[name] for name in dataset.found_names]
+        self._cells = [_cell_reader(column) for column in kept]
+        self.size = _FILE_BYTES + _RUN_BYTES * len(starts) + self._places.nbytes + sum(map(_bytes_kept, kept))
+
+    def find(self, run: Values, key: Values) -> Values | None:
+        """Return the key's cells in the columns `found_names`, or None. `run` is the key in the columns `run_names`."""
+        ends = self._runs.get(run)
+        if ends is None:
+            return None
+        start, stop = ends
+        index = stop - 1  # the furthest reach, unless there are dense columns
+        if self._digits:
+            place = 0
+            for column, base in self._digits:
+                if key[column] >= base:
+                    return None
+                place = place * base + key[column]
+            index = bisect_left(self._places, place, start, stop)
+            if index == stop or self._places[index] != place:
+                return None
+        return tuple([cell(index) for cell in self._cells])
+
+
+def _shared_keys(dataset: Dataset, extent: Extent | None) -> dict[str, object]:
+    """Return the columns that name a run and are the same in all rows. They need not be read."""
+    if extent is None:
+        return {}
+    ranges = zip(dataset.key_names, extent.low, extent.high, strict=True)
+    return {name: low for name, low, high in ranges if low == high and name in dataset.run_names}
+
+
+def _run_starts(columns: Columns, names: list[str], length: int) -> np.ndarray:
+    is_start = np.zeros(length, bool)
+    is_start[0] = True
+    for name in names:
+        is_start[1:] |= columns[name][1:] != columns[name][:-1]
+    return np.flatnonzero(is_start)
+
+
+def _cell_reader(column: np.ndarray) -> Callable[[int], Any]:
+    """Return a function from a row's number to its value in Python's own types. DuckDB masks what is NULL."""
+    is_null = np.ma.getmaskarray(column)
+    if is_null.all():
+        return lambda index: None
+    values = np.ma.getdata(column)
+    if values.dtype == object:
+        return lambda index: None if is_null[index] else values[index].tolist()
+    if not is_null.any():
+        return values.data.__getitem__
+    nulls = is_null.data
+    numbers = values.data
+    return lambda index: None if nulls[index] else numbers[index]
+
+
+def _bytes_kept(column: np.ndarray) -> int:
+    is_null = np.ma.getmaskarray(column)
+    if is_null.all():
+        return 0
+    size = column.nbytes + (is_null.nbytes if is_null.any() else 0)
+    if column.dtype == object:
+        size += sum(_LIST_BYTES + 9 * len(values) for values in np.ma.getdata(column)[~is_null])
+    return size
