@@ -20,6 +20,7 @@ PARTS = {
     "options": "numba.core.cpu:CPUTargetOptions",
     "rebuild": "numba.core.compiler:CompileResult._rebuild",
     "reduce": "numba.core.compiler:CompileResult._reduce",
+    "runtime": "numba.core.runtime:rtsys.initialize",
     "dumps": "numba.core.serialize:dumps",
 }
 TUNING_OPTIONS = ("_nrt", "no_cpython_wrapper", "no_cfunc_wrapper", "forceinline")  # for speed alone
@@ -106,7 +107,8 @@ class _Adapter:
         if (content := self._files.load(self.variant(signature))) is None:
             _announce()
             return None
-        context.refresh()
+        # numba's own cache calls `context.refresh()`, which also imports all that it takes to compile.
+        _part("runtime")(context)
         return _part("rebuild")(context, *pickle.loads(content))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

@@ -86,6 +86,17 @@ def test_warm_up_compiles_every_kernel(cli):
     assert python(f"{KERNELS}    {missing}", cwd=ROOT).stdout == "[]\n"
 
 
+def test_loading_a_kernel_imports_nothing_that_only_compiling_needs():
+    code = """if True:
+        import sys, lookup
+        from precompute.kernels.budget import budget
+        budget.before_compiling = 0.0
+        print(lookup.critical_value(12, 9).value, "scipy.linalg" in sys.modules)
+    """
+    expected = lookup.critical_value(12, 9).value  # which compiles the kernel, if that is still to do
+    assert python(code).stdout == f"{expected} False\n"
+
+
 def test_warm_up_does_what_a_failed_helper_left(monkeypatch):
     ran = []
     monkeypatch.setenv("EXACTCRIT_THREADS", "2")
@@ -106,6 +117,7 @@ def test_numba_has_the_private_parts_that_we_use():
         "options": "numba.core.cpu:CPUTargetOptions",
         "rebuild": "numba.core.compiler:CompileResult._rebuild",
         "reduce": "numba.core.compiler:CompileResult._reduce",
+        "runtime": "numba.core.runtime:rtsys.initialize",
         "dumps": "numba.core.serialize:dumps",
     }
     assert all(map(pkgutil.resolve_name, numba_internals.PARTS.values()))
