@@ -1,8 +1,9 @@
 """The counts and names of the groups in a binomial analysis."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lookup.groups.vectors import match_groups
 from precompute.model import checks
@@ -61,11 +62,19 @@ def check_counts(
 ) -> Counts:
     """Return the counts, matched by name, with the control first. `most` is the largest size of a group."""
     if groups is None and control is None:
-        plain = _plain_counts(successes, trials, most)
+        plain = _plain_counts(_as_list(successes), _as_list(trials), most)
         if plain:
             return plain
     names, columns = match_groups({"successes": successes, "trials": trials}, groups, control)
     return _checked(names, columns, most)
+
+
+def _as_list(vector: Any) -> object:
+    """Return a NumPy array of integers as a list, and anything else as it is. A subclass may carry a mask."""
+    numpy = sys.modules.get("numpy")  # which is loaded if there is an array
+    if numpy and type(vector) is numpy.ndarray and vector.dtype.kind in "iu":
+        return vector.tolist()
+    return vector
 
 
 def _plain_counts(successes: object, trials: object, most: int) -> Counts | None:
