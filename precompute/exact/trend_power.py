@@ -46,6 +46,8 @@ from precompute.model.trend import TrendDesign, table_excess
 _TRUE_DEPTH = 66
 _NULL_DEPTH = 90  # an unlikely total needs its own tail no more finely than this gives
 _NEWTON_STEPS = 8  # after these, a search bisects
+_FIRST_STEP = 0.06  # in z, from the normal quantile
+_MEDIAN_OF = 50  # totals at most
 _FEW_TOTALS = 16  # the totals are few if under one in this many is likely
 
 Bounds = tuple[list[float], list[float]]  # lower and upper
@@ -156,27 +158,47 @@ class TrendPower:
     def _least_proven_level(self) -> Fraction | None:
         """Bisect over all outcomes for the least level that `sup` rejects.
 
-        At each total the sums from `low` up to `high` are still open. The widest of these ranges gives the next probe.
+        At each total the sums from `low` up to `high` are still open. Doubling steps from the normal quantile bracket
+        the level first. After that the probe is the median, by level, of the middles of the open ranges.
         """
         design = self._design
-        test = self._test
-        totals = range(design.subjects + 1)
-        low = least_sums(design, Fraction(0), totals, above=True)
-        high = _sums_beyond_all(design, totals)
-        # Among equal widths, the order of Knuth's multiplicative hash makes the probe as good as a random one.
-        scattered = sorted(totals, key=lambda total: total * 2654435761 % 2**32)
+        n = design.subjects
+        totals = list(range(n + 1))
+        low = dict(zip(totals, least_sums(design, Fraction(0), totals, above=True), strict=True))
+        high = dict(zip(totals, _sums_beyond_all(design, totals), strict=True))
+
+        def middle(total: int) -> int:
+            return (low[total] + high[total]) // 2
+
+        def rough_level(total: int) -> float:
+            return (n * middle(total) - total * whole_sum) / math.sqrt(total * (n - total) or 1)
+
+        whole_sum = design.whole_sum
+        z = sides.normal_critical_value(float(self._alpha), self._options.alternative)
+        step = _FIRST_STEP
+        verdicts: set[bool] = set()
         least_proven = None
-        while True:
-            total = max(scattered, key=lambda each: high[each] - low[each])
-            if high[total] <= low[total]:
-                return least_proven
-            probe = (low[total] + high[total]) // 2
-            level = level_of(design, design.gap(total, probe), total)
-            if test.rejects(total, probe, self._alpha):
-                least_proven = level
-                high = list(map(min, high, least_sums(design, level, totals)))
+        while totals := [total for total in totals if low[total] < high[total]]:
+            if len(verdicts) < 2 and 0 < z < math.sqrt(n):
+                total = totals[len(totals) // 2]
+                [probe] = least_sums(design, level_of_z(design, z), [total])
+                probe = min(max(probe, low[total]), high[total] - 1)
             else:
-                low = least_sums(design, level, totals, above=True)
+                sample = sorted(totals[:: len(totals) // _MEDIAN_OF + 1], key=rough_level)
+                total = sample[len(sample) // 2]
+                probe = middle(total)
+            level = level_of(design, design.gap(total, probe), total)
+            rejects = self._test.rejects(total, probe, self._alpha)
+            if rejects:
+                least_proven = level
+                for each, least in zip(totals, least_sums(design, level, totals), strict=True):
+                    high[each] = min(high[each], least)
+            else:
+                low.update(zip(totals, least_sums(design, level, totals, above=True), strict=True))
+            verdicts.add(rejects)
+            z += -step if rejects else step
+            step *= 2
+        return least_proven
 
     # A cut for each total
 

@@ -30,7 +30,7 @@ from precompute.model.workload import Excess, first_excess
 
 _MANY_TOTALS = 30  # from here on floats find the cuts faster than integers
 _FLOAT_SUMS = 2**36  # floats are near enough for sums up to this
-_FEW_PROFILES = 30  # after this many, tails are kept for the next
+_FEW_PROFILES = 1  # after this many, tails are kept for the next
 _MOST_KEPT_TAILS = 4_000_000
 _DEEPEST_GUESS = 400
 
