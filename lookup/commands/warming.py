@@ -11,10 +11,12 @@ import numpy as np
 
 import lookup
 from precompute.exact.arithmetic.windows import binomial_window
+from precompute.exact.tabulated.pair_levels import PairLevels
 from precompute.exact.windowed.rounded_sums import RoundedSums
 from precompute.kernels.budget import budget
 from precompute.kernels.cache import writable_folder
 from precompute.kernels.threads import cores
+from precompute.model.design import Design
 from precompute.model.errors import ExactcritError
 from precompute.model.progress import counted
 from precompute.permutation.pooled import Pooled
@@ -59,9 +61,16 @@ def small_cases(store: Path) -> list[Callable[[], object]]:
             lookup.many_to_one([1, 3], [1001, 1001], statistic="fisher", store=store),
             lookup.power(pair[1], 0.5, statistic="fisher", store=store),
         ),
+        _single_regions,
         _drawn_splits,
         _rounded_sums,
     ]
+
+
+def _single_regions() -> object:
+    """A public call does without the table only where that would be large."""
+    levels = PairLevels("pooled", True, Design.from_sizes(4, [4, 5]))
+    return levels.profile(9), levels.profile_by_estimate(6, 9)
 
 
 def _drawn_splits() -> object:

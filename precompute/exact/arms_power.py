@@ -3,14 +3,13 @@
 The rule comes from `arms_rule.py`, and is weighed here over the groups' likely counts, in one of two ways:
 
 - If an arm's decision depends only on its own count and the control's, the arms are independent given the control.
-- Otherwise the threshold depends on the total of all groups, and each total is weighed by itself.
+- Otherwise the threshold depends on the total of all groups, and the outcomes are weighed by total.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from precompute.exact.arms_rule import ArmsRule, Critical, rule_edges
 from precompute.exact.trend_power import TrendPower
 from precompute.exact.windowed import any_arm, rejections
 from precompute.exact.windowed.rejections import Arms, Rejections, members
-from precompute.kernels.lanes import Floats, Integers, Mask
+from precompute.kernels.lanes import Floats, Integers
 from precompute.model import workload
 from precompute.model.design import Design
 from precompute.model.errors import LimitError
@@ -29,8 +28,6 @@ from precompute.model.options import Options
 from precompute.model.progress import counted, interruptible
 from precompute.model.trend import TrendDesign
 from precompute.model.workload import Excess
-
-_Weighed = TypeVar("_Weighed")
 
 
 class ArmsPower:
@@ -63,7 +60,7 @@ class ArmsPower:
         """Return the power of the global test, which is that the single-step test rejects some arm."""
         if self._arms_are_independent:
             return self.single_step().any
-        return min(math.fsum(self._by_total(self._some_arm)), 1.0)
+        return min(self._weigh_all_arms(), 1.0)
 
     def single_step(self) -> Rejections:
         """Return how often the single-step test rejects any arm, each arm and all arms."""
@@ -74,8 +71,10 @@ class ArmsPower:
             return Rejections(power, (power,), power)
         if self._arms_are_independent:
             return rejections.independent(self._control.weights, self._chances(self._arms))
-        by_total = self._by_total(self._some_every_and_each)
-        some, every, *each = (math.fsum(column) for column in zip(*by_total, strict=True))
+        some = self._weigh_all_arms()
+        every = self._weigh_all_arms(every=True)
+        with counted(self._arms, "arms") as arms:
+            each = [self._chance_of_one_arm(arm) for arm in arms]
         return rejections.in_order(some, each, every)
 
     def step_down(self) -> Rejections:
@@ -137,39 +136,34 @@ class ArmsPower:
 
     # A threshold for each total
 
-    def _by_total(self, weigh: Callable[[range, list[Mask]], _Weighed]) -> list[_Weighed]:
-        """Call `weigh` with each likely total, and the pairs of counts at which each arm then rejects."""
-        totals = likely_totals(self._windows)
-        first_total = sum(window.first for window in self._windows)
-        self._check_work(20 * len(totals) * any_arm.terms(self._windows, totals[-1:]), "method sup")
-        self._rule.least(self._arms)  # the search shows its own progress, so it goes first
-        found = []
-        with counted(totals, "totals") as each:
-            for total in each:
-                masks = [self._rule.mask(self._arms, arm, total - first_total) for arm in self._arms]
-                found.append(weigh(range(total, total + 1), masks))
-        return found
-
-    def _some_arm(self, total: range, masks: list[Mask]) -> float:
-        return float(any_arm.weigh(self._windows, masks, total)[0])
-
-    def _some_every_and_each(self, total: range, masks: list[Mask]) -> list[float]:
-        """Return the probabilities of this total with a rejection by some arm, by every arm, and by each."""
-        control = self._control
-        each = []
-        for arm, others, mask in zip(self._arm_windows, self._totals_of_other_arms, masks, strict=True):
-            # By control and arm count, the chance that the other arms make up the total.
-            places = total[0] - others.first - np.add.outer(control.counts, arm.counts)
-            chances = np.pad(others.weights, 1).take(places + 1, mode="clip")
-            each.append(float(control.weights @ (mask * chances) @ arm.weights))
-        some = self._some_arm(total, masks)
-        every = any_arm.weigh(self._windows, masks, total, every=True)[0]
-        return [some, every, *each]
-
     @cached_property
-    def _totals_of_other_arms(self) -> list[Window]:
+    def _likely_totals(self) -> range:
+        return likely_totals(self._windows)
+
+    def _weigh_all_arms(self, *, every: bool = False) -> float:
+        totals = self._likely_totals
+        self._check_work(20 * len(totals) * any_arm.terms(self._windows, totals[-1:]), "method sup")
+        return self._weigh(self._windows, self._all_scores, every=every)
+
+    @property
+    def _all_scores(self) -> Floats:
+        """By direction and control count, with the arms side by side."""
+        return np.concatenate(self._rule.scores, axis=2)
+
+    def _weigh(self, windows: Sequence[Window], scores: Floats, *, every: bool = False) -> float:
+        """Return the probability that some arm, or `every` one, reaches the threshold of the set of all arms."""
+        totals = self._likely_totals
+        places = np.array(totals) - sum(window.first for window in self._windows)
+        least = self._rule.least(self._arms)[:, places]
+        return math.fsum(any_arm.weigh_by_total(windows, scores, least, totals, every=every))
+
+    def _chance_of_one_arm(self, arm: int) -> float:
+        """The other arms matter only by their total, so they act as one arm that never rejects."""
         windows = self._arm_windows
-        return [total_of(windows[:arm] + windows[arm + 1 :]) for arm in self._arms]
+        others = total_of(windows[:arm] + windows[arm + 1 :])
+        own_scores = self._rule.scores[arm]
+        no_scores = np.full((*own_scores.shape[:2], len(others.weights)), np.nan)
+        return self._weigh([self._control, windows[arm], others], np.concatenate([own_scores, no_scores], axis=2))
 
     def _closed_test(self) -> Rejections:
         """Test every set of arms in every likely table."""
@@ -186,7 +180,7 @@ class ArmsPower:
             for subset in each:
                 own = self._rule.least(members(subset))
                 least[subset, :, : own.shape[1]] = own
-        scores = np.concatenate(self._rule.scores, axis=2)
+        scores = self._all_scores
         return interruptible(lambda: rejections.closed_test(self._windows, scores, least), long=tables > 1e7)
 
     def _check_work(self, terms: int, way_out: str) -> None:

@@ -7,7 +7,7 @@ the attained scores for the least that is rejected. So a power or a printed tabl
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from precompute.exact.arithmetic.windows import Window, likely_totals
 from precompute.exact.many_to_one import ManyToOneTest
 from precompute.exact.margins import MarginTest
 from precompute.exact.staircase import rows as staircase
+from precompute.exact.supremum.rate_ranges import clopper_pearson_odds
 from precompute.exact.windowed.fisher_pairs import guess_critical_pvalue
 from precompute.exact.windowed.pair_scores import least_reaching, pair_scores, total_factor
 from precompute.exact.windowed.rejections import Arms
@@ -27,13 +28,16 @@ from precompute.model.margins import Margin
 from precompute.model.options import Options
 from precompute.model.progress import counted
 from precompute.model.records import CriticalRow, Rule
-from precompute.model.rounding import NOISE
+from precompute.model.rounding import NOISE, SNAP, ZERO
 
 # With fewer likely totals than this, p-values over windows cost less than any but a small table.
 _FEW_TOTALS = 90
 _SMALL_TABLE = 100_000
+_CLEAR = 1e-6  # a relative distance from alpha that dwarfs the width of any enclosure
+_SMALL_LEVELS = 3_000_000  # the conditional test needs only the table's levels
 
 Critical = Callable[[Design], CriticalRow]  # at alpha, as the user asked for it
+_Search = Callable[[int, Floats, float], float]  # from a total, the ascending scores and a guess, to the threshold
 DecisionCounts = dict[int, list[tuple[int, int]]]
 
 
@@ -146,39 +150,132 @@ class ArmsRule:
                 by_direction.append(scores)
                 self._error = max(self._error, error)
             self.scores.append(np.array(by_direction))
-        self._test = cache(self._new_test)
-        self.least = cache(self._least)
+        # A cache of bound methods would be a cycle, and keep the large tables until the collector next runs.
+        self._tests: dict[tuple[Design, bool], ManyToOneTest] = {}
+        self._least_by_set: dict[Arms, Floats] = {}
 
     def mask(self, arms: Arms, arm: int, place: int | Integers) -> Mask:
         """Return where one arm of a set rejects, by control and arm count. The place is one for all, or one a pair."""
         by_direction = zip(self.scores[arm], self.least(arms), strict=True)
         return np.asarray(np.logical_or.reduce([scores >= least[place] for scores, least in by_direction]))
 
-    def _least(self, arms: Arms) -> Floats:
-        """Return the least score that rejects a set, by direction and place of the total, or NaN where none does."""
+    def least(self, arms: Arms) -> Floats:
+        """Return the score from which on a set is rejected, by direction and place of the total; NaN if none is."""
+        if arms not in self._least_by_set:
+            self._least_by_set[arms] = self._find_least(arms)
+        return self._least_by_set[arms]
+
+    def _find_least(self, arms: Arms) -> Floats:
         windows = [self._windows[0], *(self._windows[arm + 1] for arm in arms)]
         first_total = sum(window.first for window in windows)
         totals = likely_totals(windows)
-        has_few_totals = len(totals) < _FEW_TOTALS
+        has_few_totals = len(totals) < _FEW_TOTALS and not self._options.arms_factor
         design = Design.from_sizes(self._trials[0], [self._trials[arm + 1] for arm in arms])
         least = np.full((len(self._options.directions), sum(len(window.weights) for window in windows)), np.nan)
+        places = slice(totals.start - first_total, totals.stop - first_total)
         for index, direction in enumerate(self._options.directions):
-            attained = np.unique(np.concatenate([self.scores[arm][index].ravel() for arm in arms]))
+            search = partial(self._search, design, direction, has_few_totals)
             if self._options.arms_factor:  # one threshold serves all totals
-                least[index] = self._search(design, direction, 0, attained, np.nan, has_few_totals=False)
-                continue
-            found = np.nan  # each total's threshold is the guess for the next
-            with counted(totals, "totals") as each:
-                for total in each:
-                    place = total - first_total
-                    if len(arms) == 1:
-                        attained = _attained_at(self.scores[arms[0]][index], place)
-                    found = self._search(design, direction, total, attained, found, has_few_totals)
-                    least[index, place] = found
+                least[index] = search(0, self._attained(arms, index), np.nan)
+            elif self._has_runs(design):
+                least[index, places] = self._in_runs(design, direction, totals, self._attained(arms, index), search)
+            else:
+                thresholds, is_clear = self._all_at_once(design, direction, totals, has_few_totals)
+                least[index, places] = thresholds
+                if open_totals := np.array(totals)[~is_clear].tolist():
+                    open_places = np.array(open_totals) - first_total
+                    least[index, open_places] = self._one_by_one(arms, index, open_totals, first_total, search)
         return least
 
+    def _one_by_one(self, arms: Arms, index: int, totals: list[int], first_total: int, search: _Search) -> list[float]:
+        """Return the threshold of each total, which is also the guess for the next."""
+        attained = self._attained(arms, index)
+        found = [np.nan]
+        with counted(totals, "totals") as each:
+            for total in each:
+                if len(arms) == 1:
+                    attained = _attained_at(self.scores[arms[0]][index], total - first_total)
+                found.append(search(total, attained, found[-1]))
+        return found[1:]
+
+    def _has_runs(self, design: Design) -> bool:
+        """Return whether the test is Berger and Boos's over a staircase, whose totals differ only in their rates."""
+        if self._options.method != "berger-boos" or self._threshold is not None:
+            return False
+        return self._options.has_staircase and not workload.group_excess(design)
+
+    def _in_runs(self, design: Design, direction: str, totals: range, attained: Floats, search: _Search) -> list[float]:
+        """Return the threshold of each total. One is searched for, and then proven for as many more as it serves."""
+        directed = totals
+        if direction == "less":  # that is `greater` in counts of failures
+            directed = range(design.subjects - totals.start, design.subjects - totals.stop, -1)
+        found: list[float] = []
+        least = np.nan
+        length = 0
+        with counted(totals, "totals") as each:
+            for place, total in enumerate(each):
+                if place == len(found):
+                    least = search(total, attained, least)
+                    length = self._run_length(design, directed[place:], attained, least, guess=length)
+                    found += [least] * length
+        return found
+
+    def _run_length(self, design: Design, totals: range, attained: Floats, least: float, guess: int) -> int:
+        """Return how many of these totals clearly have the threshold `least` of the first; at least that one.
+
+        Both ends of a total's interval of rates rise with the total. So the threshold rejects at all totals of a run
+        if it does over the union of their intervals, and the score below fails at all if it does over their overlap.
+        """
+        place = int(np.searchsorted(attained, least))
+        if not 0 < place < len(attained) or attained[place - 1] <= 0:
+            return 1
+        options = self._options.one_direction()
+        allowed = float(self._level) - options.beta
+        clearance = _CLEAR * float(self._level)
+        supremum = partial(staircase.supremum_within, options, design)
+
+        def ends_before(count: int) -> bool:
+            """Return whether the run has no more than `count` + 1 totals."""
+            ends = sorted([totals[0], totals[count + 1]])
+            (lowest, common_high), (common_low, highest) = (
+                clopper_pearson_odds(total, design.subjects, options.beta) for total in ends
+            )
+            if common_low >= common_high or supremum(least, (lowest, highest)).upper > allowed - clearance:
+                return True
+            return supremum(float(attained[place - 1]), (common_low, common_high)).lower < allowed + clearance
+
+        return 1 + _first_true(ends_before, len(totals) - 1, max(guess - 1, 0))
+
+    def _attained(self, arms: Arms, index: int) -> Floats:
+        """Return the distinct scores of these arms in the direction with this index, ascending."""
+        return np.unique(np.concatenate([self.scores[arm][index].ravel() for arm in arms]))
+
+    def _all_at_once(self, design: Design, direction: str, totals: range, has_few_totals: bool) -> tuple[Floats, Mask]:
+        """Return for each total a score just above the highest that fails, and whether floats leave no doubt of it.
+
+        This is for the conditional test over a table. Otherwise all totals are in doubt.
+        """
+        all_in_doubt = np.full(len(totals), np.nan), np.zeros(len(totals), bool)
+        if self._options.method != "conditional" or self._threshold is not None:
+            return all_in_doubt
+        test = self._test(design, has_few_totals)
+        if test.engine is not workload.Engine.TABLE:
+            return all_in_doubt
+        levels = test.levels
+        directed = np.array(totals)
+        if direction == "less":  # that is `greater` in counts of failures
+            directed = design.subjects - directed
+        failing = levels.levels_passing(directed, float(self._level) * (1 + 2 * levels.error))
+        is_clear = failing == levels.levels_passing(directed, float(self._level) * (1 - 2 * levels.error))
+        # The levels of `total-pooled` are those at one success in two.
+        scores = np.append(levels.scores / total_factor(self._options.statistic, 2, 1), np.inf)
+        with np.errstate(invalid="ignore"):  # an infinite score is left in doubt
+            clearance = 2 * (SNAP + self._error) * abs(scores[failing]) + ZERO**3
+            thresholds = scores[failing] + clearance
+            return thresholds, is_clear & (thresholds + clearance < scores[failing + 1])
+
     def _search(
-        self, design: Design, direction: str, total: int, attained: Floats, guess: float, has_few_totals: bool
+        self, design: Design, direction: str, has_few_totals: bool, total: int, attained: Floats, guess: float
     ) -> float:
         """Return the least of the ascending scores that rejects at this total, or NaN. The guess may be NaN too."""
         options = self._options
@@ -197,12 +294,19 @@ class ArmsRule:
         index = _first_true(rejects, len(attained), start)
         return float(attained[index]) if index < len(attained) else np.nan
 
+    def _test(self, design: Design, has_few_totals: bool) -> ManyToOneTest:
+        if (design, has_few_totals) not in self._tests:
+            self._tests[design, has_few_totals] = self._new_test(design, has_few_totals)
+        return self._tests[design, has_few_totals]
+
     def _new_test(self, design: Design, has_few_totals: bool) -> ManyToOneTest:
         """The more p-values a search needs, the larger the table that pays."""
         if workload.is_boschloo(self._options, design):  # with a good guess, two p-values decide
             small_table = 0
-        elif has_few_totals or design.k == 1:
+        elif design.k == 1:
             small_table = _SMALL_TABLE
+        elif has_few_totals:
+            small_table = _SMALL_LEVELS if self._options.method == "conditional" else _SMALL_TABLE
         else:
             small_table = MAX_TABULATED_ENTRIES
         return ManyToOneTest(self._options.one_direction(), design, small_table)

@@ -4,10 +4,11 @@
 result depends on its neighbours. A score is the statistic turned so that the larger is the more extreme.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import groupby
+from typing import cast
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from precompute.exact.supremum import profiles
 from precompute.exact.tabulated.fisher_ranks import two_sample_profile
 from precompute.exact.tabulated.many_to_one_table import rounding_error, tabulate
 from precompute.exact.tabulated.methods import MAX_EXACT_SUBJECTS
+from precompute.exact.tabulated.pair_levels import PairLevels
 from precompute.exact.tabulated.rules import TabulatedTest
 from precompute.exact.windowed import pair_region
 from precompute.exact.windowed.methods import LEAST_ACCURATE
@@ -27,6 +29,7 @@ from precompute.model.limits import MAX_TAIL_LEVELS
 from precompute.model.options import Options
 from precompute.model.progress import counted, interruptible
 from precompute.model.records import CriticalRow, Enclosure, Key, Query, Rule, TailRow
+from precompute.model.rounding import locate
 from precompute.model.workload import Engine
 
 _LONG_TABLE = 200_000  # entries; a larger table is built where Ctrl-C can stop it
@@ -58,6 +61,12 @@ class ManyToOneTest:
     def table(self) -> TabulatedTest:
         return tabulated_test(self.options, self.design)
 
+    @cached_property
+    def levels(self) -> PairLevels:
+        """The table's levels without its entries, which take most of its time and memory."""
+        build = partial(PairLevels, self.options.statistic, self.options.alternative == "two-sided", self.design)
+        return interruptible(build, long=workload.table_entries(self.design) > _LONG_TABLE)
+
     def pvalue(self, score: float, total: int | None, against: float | None = None) -> Enclosure:
         """Enclose the p-value. With `against`, it need only be narrow enough to compare with that number."""
         if self.engine is Engine.STAIRCASE:
@@ -68,17 +77,35 @@ class ManyToOneTest:
             # Windows lose their accuracy on a tiny p-value. A table keeps it, if there can be one.
             if against or found.upper > LEAST_ACCURATE or workload.table_excess(self.design):
                 return found
-        return self.table.pvalue(score, total)
+        return self._pvalue_of_one_region(score, total) or self.table.pvalue(score, total)
 
     def rejects(self, score: float, total: int | None, alpha: Fraction) -> bool:
         """Return whether the p-value is proven to be at most alpha."""
         if self.engine is Engine.TABLE:
-            return self.table.rejects(score, total, alpha)
+            # A search by `e+m` asks at every total, for which the table pays.
+            found = self._pvalue_of_one_region(score, total, float(alpha)) if self.options.method == "sup" else None
+            verdict = found.at_most(alpha) if found else None
+            return self.table.rejects(score, total, alpha) if verdict is None else verdict
         pvalue = self.pvalue(score, total, float(alpha))
         verdict = pvalue.at_most(alpha)
         if verdict is None:
             return self._rejects_near_alpha(pvalue, score, total, alpha)
         return verdict
+
+    def _pvalue_of_one_region(self, score: float, total: int | None, against: float | None = None) -> Enclosure | None:
+        """Return the table's p-value without building a large table, or None where it takes one."""
+        if not workload.has_single_regions(self.options) or workload.table_entries(self.design) <= _LONG_TABLE:
+            return None
+        levels = self.levels
+        level = locate(cast(Sequence[float], levels.scores), score)
+        if self.options.method == "e+m":
+            profile = interruptible(partial(levels.profile_by_estimate, total or 0, level))
+        else:
+            profile = levels.profile(level)
+        # Whether an outcome exists at all is for the table to say.
+        if profile is None or not profile.any():
+            return None
+        return profiles.supremum(profile, levels.error, self.options.bound, against=against)
 
     def _rejects_near_alpha(self, pvalue: Enclosure, score: float, total: int | None, alpha: Fraction) -> bool:
         """Decide where the enclosure holds alpha, by exact counts if they are to be had."""
@@ -133,6 +160,8 @@ def _pvalues_of_one_design(queries: list[Query]) -> list[Enclosure]:
     test = ManyToOneTest(options, design)
     if test.engine is Engine.TABLE and workload.is_boschloo(options, design) and len(queries) <= _FEW_REGIONS:
         return [_boschloo_without_table(query) or test.pvalue(query.score, query.total) for query in queries]
+    if options.method == "e+m" and len(queries) > _FEW_REGIONS:
+        return [test.table.pvalue(query.score, query.total) for query in queries]
     return [test.pvalue(query.score, query.total) for query in queries]
 
 

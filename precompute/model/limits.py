@@ -6,6 +6,7 @@ MAX_WINDOWED_GROUP = 1_000_000_000  # for the methods that need only the counts 
 MAX_ARMS = 50
 MAX_TABULATED_SUBJECTS = 2_000  # counts of outcomes reach 2^N, and must fit a scaled double
 MAX_TABULATED_ENTRIES = 40_000_000
+MAX_REGION_ENTRIES = 50_000_000  # for p-values that rarely need more of the table than its masses
 MAX_ARM_SUBSETS = 4_096
 MAX_TAIL_LEVELS = 1_100_000
 MAX_CLOSURE_ARMS = 12

@@ -20,6 +20,7 @@ from precompute.model.errors import LimitError
 from precompute.model.limits import (
     MAX_ARM_SUBSETS,
     MAX_GROUP,
+    MAX_REGION_ENTRIES,
     MAX_TABULATED_ENTRIES,
     MAX_TABULATED_SUBJECTS,
     MAX_TAIL_LEVELS,
@@ -138,7 +139,8 @@ def choose_engine(options: Options, design: Design, small_table: int = MAX_TAIL_
     (`Options.factored`), and from the table otherwise: see `check_computable`.
     """
     if needs_table(options, design):
-        _refuse_beyond(options, design, table_excess(design))
+        most_entries = MAX_REGION_ENTRIES if has_single_regions(options) else MAX_TABULATED_ENTRIES
+        _refuse_beyond(options, design, table_excess(design, most_entries))
         if not is_boschloo(options, design):
             return Engine.TABLE
     elif not options.is_windowed:
@@ -155,6 +157,11 @@ def needs_table(options: Options, design: Design) -> bool:
     if options.method == "sup" and options.bound == "convex":
         return design.k > 1 and not options.factored
     return not options.is_windowed
+
+
+def has_single_regions(options: Options) -> bool:
+    """Return whether a p-value of the table can be had from one region, without listing the table's entries."""
+    return options.method in ("sup", "e+m") and options.statistic != "total-pooled"
 
 
 def equivalent_options(options: Options, design: Design) -> Options:

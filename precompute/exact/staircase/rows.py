@@ -106,6 +106,13 @@ def critical_columns(options: Options, n0: Integers, n: Integers, k: Integers, a
     return _by_rows(critical_constants, options, n0, n, k, alphas)
 
 
+def supremum_within(options: Options, design: Design, score: float, odds: tuple[float, float]) -> Enclosure:
+    """Enclose the greatest probability of reaching a positive score, over a range of odds that is rounded outward."""
+    asked = np.array([(score, *rate_ranges.positions_of(odds))])
+    [(lower, upper, pi)] = run(tail_probabilities, *_arguments(options, design), asked).tolist()
+    return Enclosure(lower, upper, pi)
+
+
 def pvalue_columns(options: Options, n0: Integers, n: Integers, k: Integers, scores: Floats) -> Floats:
     """For equal arms: the fields of an `Enclosure` for each row, with NaN for None."""
     results, positive = np.tile([1.0, 1.0, 0.0], (len(scores), 1)), scores > 0

@@ -1,16 +1,19 @@
 """Exact ranks of the pairs under Fisher's p-value."""
 
-from fractions import Fraction
+from bisect import bisect_right
+from functools import cache
+from itertools import accumulate
+from operator import ne
 
 import numpy as np
 
-from precompute.exact.arithmetic.binomial_rows import centred_row, compiled_share
+from precompute.exact.arithmetic.binomial_rows import centred_row, compiled_share, exact_row
 from precompute.exact.arithmetic.fisher_tails import sum_tails
 from precompute.exact.tabulated.statistic_ranks import Cells, Ranking, pair_cells
 from precompute.kernels.compiler import kernel
 from precompute.kernels.lanes import Floats, Mask
 from precompute.model.design import Design
-from precompute.model.fisher import fisher_pvalue
+from precompute.model.fisher import FISHER_SLACK
 from precompute.model.rounding import LEAST_DOUBLE, SNAP
 
 # Log odds of p-values carry an absolute error under 2e-12.
@@ -30,13 +33,14 @@ def rank_fisher(design: Design, two_sided: bool) -> Ranking:
     cells = pair_cells(design)
     tables = _distinct_tables(design.n0, cells, two_sided)
     in_doubt = ~steps[1:] & (np.diff(tables[order]) != 0) & (outside[order[1:]] > 0)
-    run_starts = np.append(np.flatnonzero(steps), len(order))
-    for run in np.unique(np.cumsum(steps)[1:][in_doubt] - 1):
-        start, stop = run_starts[run : run + 2]
-        exact = {index: _exact_pvalue(design.n0, cells[index], two_sided) for index in order[start:stop].tolist()}
-        members = sorted(exact, key=exact.__getitem__, reverse=True)
-        order[start:stop] = members
-        steps[start + 1 : stop] = np.diff([exact[index] for index in members]) != 0
+    runs = np.cumsum(steps)
+    places = np.flatnonzero(np.isin(runs, runs[1:][in_doubt]))
+    # The runs are in the right order among themselves, so one sort settles them all.
+    exact = _exact_pvalues(design, cells[order[places]], two_sided)
+    descending = sorted(range(len(places)), key=exact.__getitem__, reverse=True)
+    order[places] = order[places[descending]]
+    exact.sort(reverse=True)
+    steps[places[1:]] = list(map(ne, exact[1:], exact))
     ranks = np.empty(len(order), np.int32)
     ranks[order] = np.cumsum(steps) - 1
     scores = np.minimum.reduceat(-pvalues[order], np.flatnonzero(steps))
@@ -73,9 +77,29 @@ def _profile_up_to(inside: Floats, outside: Floats, totals: Floats, low: float, 
     return profile, near
 
 
-def _exact_pvalue(n0: int, cell: Cells, two_sided: bool) -> Fraction:
-    n, x0, x, _ = cell.tolist()
-    return fisher_pvalue(x0, n0, x, n, "two-sided" if two_sided else "greater")
+def _exact_pvalues(design: Design, cells: Cells, two_sided: bool) -> list[int]:
+    """Return the pairs' p-values in fixed point, with so many bits that different fractions stay apart."""
+    n0 = design.n0
+    bits = 2 * (n0 + max(design.copies))
+
+    @cache
+    def tails_at(n: int, total: int) -> tuple[dict[int, int], int]:
+        """Return the number of tables in the tail of each count of the arm, and that of all tables."""
+        control = exact_row(n0)
+        arm = exact_row(n)
+        tables = {x: arm[x] * control[total - x] for x in range(min(n, total), max(total - n0, 0) - 1, -1)}
+        if not two_sided:
+            return dict(zip(tables, accumulate(tables.values()), strict=True)), sum(tables.values())
+        ascending = sorted(tables.values())
+        sums = list(accumulate(ascending, initial=0))
+        more, fewer = FISHER_SLACK.as_integer_ratio()
+        return {x: sums[bisect_right(ascending, count * more // fewer)] for x, count in tables.items()}, sums[-1]
+
+    pvalues = []
+    for n, x0, x, _ in cells.tolist():
+        tails, whole = tails_at(n, x0 + x)
+        pvalues.append((tails[x] << bits) // whole)
+    return pvalues
 
 
 def _distinct_tables(n0: int, cells: Cells, two_sided: bool) -> np.ndarray:

@@ -6,6 +6,8 @@ in order of rank, the growth of that product is the mass of outcomes whose maxim
 It is a sum of positive terms, so relative accuracy is kept.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from precompute.exact.arithmetic.binomial_rows import centred_row, compiled_share
@@ -15,8 +17,24 @@ from precompute.kernels.lanes import Floats, Integers
 from precompute.model.design import Design
 
 
+class PairMasses(NamedTuple):
+    """masses[x0, offsets[column] + j]: outcomes whose maximum is that pair, the other arms adding j."""
+
+    masses: Floats
+    offsets: Integers
+    counts: Integers  # of the arm, by column
+    descending: Integers  # the pairs, by x0 and column, from the highest rank down
+    totals: Floats  # the mass of all outcomes, by total
+
+
 def joint_distribution(design: Design, pair_ranks: Ranks) -> tuple[Integers, Ranks, Floats]:
     """`starts`, `ranks` and `tails` of `Outcomes`, in the numbering of `pair_ranks`."""
+    masses, offsets, counts, descending, totals = pair_masses(design, pair_ranks)
+    return _by_total(masses, offsets, counts, pair_ranks, descending, totals)
+
+
+def pair_masses(design: Design, pair_ranks: Ranks) -> PairMasses:
+    """Return the mass of the outcomes in which each pair is the largest."""
     sizes, copies = np.array(list(design.copies)), np.array(list(design.copies.values()))
     arms = np.repeat(np.arange(len(sizes)), sizes + 1)
     counts = np.concatenate([np.arange(n + 1) for n in sizes])
@@ -24,9 +42,10 @@ def joint_distribution(design: Design, pair_ranks: Ranks) -> tuple[Integers, Ran
     offsets = np.append(0, np.cumsum(sizes @ copies - sizes[arms] + 1))
     # Stable sorts fix the order of summation, and so the last bit, on every processor.
     row_orders = np.argsort(pair_ranks, axis=1, kind="stable")
-    masses = _masses(centred_row(design.n0), sizes, copies, arms, counts, weights, offsets, row_orders)
+    masses = np.zeros((design.n0 + 1, offsets[-1]))  # NumPy asks for large pages, which a kernel would not
+    _fill_masses(centred_row(design.n0), sizes, copies, arms, counts, weights, offsets, row_orders, masses)
     totals = centred_row(design.subjects, design.n0 // 2 + int(sizes // 2 @ copies))
-    return _by_total(masses, offsets, counts, pair_ranks, _descending(pair_ranks.ravel()), totals)
+    return PairMasses(masses, offsets, counts, _descending(pair_ranks.ravel()), totals)
 
 
 def _descending(ranks: Ranks) -> Integers:
@@ -35,13 +54,16 @@ def _descending(ranks: Ranks) -> Integers:
 
 
 @inlined
-def _add_multiple(target: Floats, factor: float, source: Floats) -> None:
-    for power in range(len(source)):
-        target[power] += factor * source[power]
+def _add_multiple(
+    target: Floats, row: int, start: int, factor: float, products: Floats, rest: int, length: int
+) -> None:
+    """Add a multiple of one product to a row of `target`. Slices would cost more than the sums."""
+    for power in range(length):
+        target[row, np.uint64(start + power)] += factor * products[rest, power]
 
 
 @kernel
-def _masses(
+def _fill_masses(
     control: Floats,
     sizes: Integers,
     copies: Integers,
@@ -50,36 +72,34 @@ def _masses(
     weights: Floats,
     offsets: Integers,
     row_orders: Integers,
-) -> Floats:
-    """masses[x0, offsets[column] + j]: outcomes whose maximum is that pair, the other arms adding j.
-
-    The product is kept for every subset of arms (a number in mixed radix), which avoids convolutions.
-    """
+    masses: Floats,
+) -> None:
+    """The product is kept for every subset of arms (a number in mixed radix), which avoids convolutions."""
     strides = np.ones(len(sizes) + 1, np.int64)
     for arm in range(len(sizes)):
         strides[arm + 1] = strides[arm] * (copies[arm] + 1)
     whole = strides[len(sizes)] - 1
     degrees = np.zeros(whole + 1, np.int64)
+    members = np.empty((len(sizes), whole + 1), np.int64)  # how many arms of each size a subset has
     for subset in range(whole + 1):
         for arm in range(len(sizes)):
-            degrees[subset] += subset // strides[arm] % (copies[arm] + 1) * sizes[arm]
-    masses = np.zeros((len(control), offsets[len(arms)]))
+            members[arm, subset] = subset // strides[arm] % (copies[arm] + 1)
+            degrees[subset] += members[arm, subset] * sizes[arm]
     for x0 in range(len(control)):
         products = np.zeros((whole, degrees[whole] + 1))
         products[0, 0] = control[x0]
         for column in row_orders[x0]:
             arm, x = arms[column], counts[column]
             for subset in range(whole, 0, -1):
-                present, factor = subset // strides[arm] % (copies[arm] + 1), 1.0
+                present, factor = members[arm, subset], 1.0
                 for taken in range(1, present + 1):  # this many arms have exactly x successes
                     factor *= weights[column] * ((present - taken + 1) / taken)
                     rest = subset - taken * strides[arm]
-                    source = products[rest, : degrees[rest] + 1]
+                    length = degrees[rest] + 1
                     if subset == whole:
-                        _add_multiple(masses[x0, offsets[column] + (taken - 1) * x :], factor, source)
+                        _add_multiple(masses, x0, offsets[column] + (taken - 1) * x, factor, products, rest, length)
                     else:
-                        _add_multiple(products[subset, taken * x :], factor, source)
-    return masses
+                        _add_multiple(products, subset, taken * x, factor, products, rest, length)
 
 
 @kernel

@@ -134,7 +134,7 @@ class EstimatedThenMaximised(Supremum):
         entry = self.outcomes.last_entry(total, rank)
         if self.outcomes.ranks[entry] == rank:
             return int(self._places[entry])
-        estimate = self._at_estimate(total, rank) * (1 + near_tie(self.outcomes))
+        estimate = self._at_estimate(total, rank) * (1 + near_tie(self.outcomes.error))
         return min(int(np.searchsorted(self._ranking.scores, -estimate)), int(self._places[entry]))
 
 

@@ -9,12 +9,13 @@ split it into the counts that are flagged and those that are not. Two products a
 All terms are positive, so a tiny probability keeps its relative accuracy, which 1 − P(none) would lose.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from precompute.exact.arithmetic.windows import Window, side_by_side
-from precompute.kernels.compiler import inlined, kernel
+from precompute.kernels.compiler import hot_inlined, hot_kernel
 from precompute.kernels.lanes import Floats, Integers, Mask
 from precompute.model.progress import counted
 from precompute.model.workload import in_parts
@@ -36,41 +37,91 @@ def terms(windows: Sequence[Window], totals: range) -> int:
     return control_width * (count + len(totals))
 
 
-def weigh(windows: Sequence[Window], rejects: Sequence[Mask], totals: range, *, every: bool = False) -> Floats:
-    """Return the probability of each total together with a rejection by some arm, or by `every` arm.
+def weigh(windows: Sequence[Window], rejects: Sequence[Mask], totals: range) -> Floats:
+    """Return the probability of each total together with a rejection by some arm.
 
     The control's window is the first. `rejects[arm]` says, by control and arm count, whether that pair rejects.
     """
+    flagged = np.concatenate(rejects, axis=1)
+    x0 = np.arange(len(flagged))
+    runs = _Runs(x0, np.zeros_like(x0), np.full_like(x0, len(totals)))
+    return np.asarray(_masses(windows, totals, runs, flagged.__getitem__)[_SOME])
+
+
+def weigh_by_total(
+    windows: Sequence[Window], scores: Floats, least: Floats, totals: range, *, every: bool = False
+) -> Floats:
+    """Return the same for a rule with a threshold for each total, or that for a rejection by `every` arm.
+
+    `scores[direction, x0, column]` has the arms' windows side by side. A pair rejects where one of its scores
+    reaches `least[direction, place of the total]`. Neighbouring thresholds are close, so at one count of the control
+    the same pairs reject over a run of totals, which share their products.
+    """
+    starts_a_run = np.zeros((scores.shape[1], len(totals) + 1), bool)
+    starts_a_run[:, [0, -1]] = True
+    for own_scores, own_least in zip(scores, least, strict=True):
+        kept = np.array([row.searchsorted(own_least) for row in np.sort(own_scores)])
+        starts_a_run[:, 1:-1] |= kept[:, 1:] != kept[:, :-1]
+    x0, starts = np.nonzero(starts_a_run[:, :-1])
+    stops = np.nonzero(starts_a_run[:, 1:])[1] + 1
+
+    def flagged(part: slice) -> Mask:
+        rejects = np.asarray((scores[:, x0[part]] >= least[:, starts[part], None]).any(axis=0))
+        return ~rejects if every else rejects  # all arms reject where none fails to
+
+    return np.asarray(_masses(windows, totals, _Runs(x0, starts, stops), flagged)[_NONE if every else _SOME])
+
+
+class _Runs(NamedTuple):
+    """Each run is a count of the control with the totals from a start up to a stop, all as places."""
+
+    x0: Integers
+    starts: Integers
+    stops: Integers
+
+
+def _masses(windows: Sequence[Window], totals: range, runs: _Runs, flagged: Callable[[slice], Mask]) -> Floats:
+    """Return both rows of masses by total. `flagged` gives the flags of some runs, by run and column."""
     control, *arms = windows
     weights, ends = side_by_side(arms)
-    flagged = np.concatenate(rejects, axis=1)
-    if every:  # all arms reject where none fails to
-        flagged = ~flagged
     first = totals[0] - sum(window.first for window in windows)
-    control_counts = len(control.weights)
     masses = np.zeros((2, len(totals)))
-    with counted(in_parts(control_counts, terms(windows, totals) / control_counts), "parts of the region") as parts:
+    products = np.empty((2, 2, len(weights) + 1))
+    # A flag counts as a hundred terms, which bounds the memory of a part.
+    terms_a_run = max(terms(windows, totals) / len(control.weights), 100 * len(weights))
+    with counted(in_parts(len(runs.x0), terms_a_run), "parts of the region") as parts:
         for part in parts:
-            _add_masses(control.weights[part], weights, ends, flagged[part], first - part.start, masses)
-    return np.asarray(masses[_NONE if every else _SOME])
+            own_runs = _Runs(*(np.ascontiguousarray(column[part]) for column in runs))
+            _add_masses(control.weights, weights, ends, own_runs, flagged(part), first, products, masses)
+    return masses
 
 
-@inlined
+@hot_inlined
 def _add_multiple(target: Floats, factor: float, source: Floats) -> None:
     for power in range(len(source)):
         target[power] += factor * source[power]
 
 
-@kernel
-def _add_masses(control: Floats, arms: Floats, ends: Integers, flagged: Mask, first: int, masses: Floats) -> None:
-    """Add these counts of the control to both rows of `masses`, whose columns are the totals from `first` on."""
-    old = np.empty((2, len(arms) + 1))
-    new = np.empty((2, len(arms) + 1))
+@hot_kernel
+def _add_masses(
+    control: Floats,
+    arms: Floats,
+    ends: Integers,
+    runs: _Runs,
+    flagged: Mask,
+    first: int,
+    products: Floats,
+    masses: Floats,
+) -> None:
+    """Add these runs to both rows of `masses`, whose columns are the totals from `first` on."""
+    old = products[0]
+    new = products[1]
     arm_count = len(ends) - 1
-    for x0 in range(len(control)):
+    for run in range(len(runs.x0)):
+        x0 = runs.x0[run]
         # The arms must add up to a power from `low` on, and under `high`.
-        low = first - x0
-        high = low + masses.shape[1]
+        low = first + runs.starts[run] - x0
+        high = first + runs.stops[run] - x0
         old[_NONE, 0] = control[x0]
         old[_SOME, 0] = 0.0
         length = 1
@@ -87,11 +138,11 @@ def _add_masses(control: Floats, arms: Floats, ends: Integers, flagged: Mask, fi
                 begin = max(start - x, 0)
                 end = min(length, stop - x)
                 if begin < end:
-                    row = _SOME if flagged[x0, column] else _NONE
+                    row = _SOME if flagged[run, column] else _NONE
                     _add_multiple(new[row, begin + x :], arms[column], old[_NONE, begin:end])
                     _add_multiple(new[_SOME, begin + x :], arms[column], old[_SOME, begin:end])
             old, new = new, old
             length = max(stop, 0)
         for power in range(max(low, 0), length):
-            masses[_NONE, power - low] += old[_NONE, power]
-            masses[_SOME, power - low] += old[_SOME, power]
+            masses[_NONE, power + x0 - first] += old[_NONE, power]
+            masses[_SOME, power + x0 - first] += old[_SOME, power]

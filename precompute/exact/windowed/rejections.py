@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from precompute.exact.arithmetic.windows import Window, side_by_side
-from precompute.kernels.compiler import kernel
+from precompute.kernels.compiler import hot_inlined, kernel
 from precompute.kernels.lanes import Floats, Integers
 from precompute.model.progress import counted
 
@@ -114,7 +114,7 @@ def _by_rejected_set(control: float, weights: Floats, ends: Integers, scores: Fl
     """Return the weight of the tables, with one count of the control, in which exactly each set is rejected.
 
     The walk is depth first, an arm a level. Once an arm has its count, the sets whose last arm it is are tested.
-    An arm is accepted if some set that holds it is.
+    An arm is accepted if some set that holds it is. There are at least two arms, and the last has a loop of its own.
     """
     k = len(ends) - 1
     directions = len(scores)
@@ -125,6 +125,7 @@ def _by_rejected_set(control: float, weights: Floats, ends: Integers, scores: Fl
     next_count = np.zeros(k, np.int64)  # by arm
     accepted = np.zeros(k + 1, np.int64)  # the set of the arms accepted before each level
     chances = np.empty(k + 1)  # of the counts chosen before each level
+    accepted_by_count = np.empty(len(weights), np.int64)  # by the last arm's column
     for direction in range(directions):
         largest[0, direction] = -np.inf
     chances[0] = control
@@ -149,8 +150,56 @@ def _by_rejected_set(control: float, weights: Floats, ends: Integers, scores: Fl
                 largest[subset, direction] = max(largest[earlier, direction], scores[direction, column])
                 rejected |= largest[subset, direction] >= least[subset, direction, totals[subset]]
             accepted[arm + 1] |= 0 if rejected else subset
-        if arm + 1 < k:
+        if arm + 2 < k:
             arm += 1
-        else:
-            found[all_arms - accepted[k]] += chances[k]
+            continue
+        first, stop = _likely_columns(weights, ends[k - 1], ends[k], chances[k - 1])
+        for column in range(first, stop):
+            accepted_by_count[np.uint64(column)] = accepted[k - 1]
+        for earlier in range(1 << (k - 1)):
+            subset = earlier + (1 << (k - 1))
+            shift = totals[earlier] - ends[k - 1]
+            _test_with_last_arm(subset, largest[earlier], scores, least, shift, first, stop, accepted_by_count)
+        _add_by_set(accepted_by_count, chances[k - 1], weights, first, stop, found)
     return found
+
+
+# In these loops over the last arm's columns, an unsigned index lets the compiler take several at once.
+
+
+@hot_inlined
+def _likely_columns(weights: Floats, first: int, stop: int, chance: float) -> tuple[int, int]:
+    while first < stop and chance * weights[first] < _NEGLIGIBLE:
+        first += 1
+    while first < stop and chance * weights[stop - 1] < _NEGLIGIBLE:
+        stop -= 1
+    return first, stop
+
+
+@hot_inlined
+def _test_with_last_arm(
+    subset: int, largest: Floats, scores: Floats, least: Floats, shift: int, first: int, stop: int, accepted: Integers
+) -> None:
+    """Add the set to `accepted` wherever it is not rejected. A column plus `shift` is the set's total."""
+    other = len(scores) - 1  # the second direction, or the only one again
+    earlier = largest[0]
+    other_earlier = largest[other]
+    for each in range(first, stop):
+        column = np.uint64(each)
+        total = np.uint64(each + shift)
+        rejected = max(earlier, scores[0, column]) >= least[subset, 0, total]
+        rejected |= max(other_earlier, scores[other, column]) >= least[subset, other, total]
+        accepted[column] |= 0 if rejected else subset
+
+
+@hot_inlined
+def _add_by_set(accepted: Integers, chance: float, weights: Floats, first: int, stop: int, found: Floats) -> None:
+    """Add each column's weight to the set of the arms that it rejects. Neighbours mostly reject the same."""
+    all_arms = len(found) - 1
+    weight = 0.0
+    for column in range(first, stop):
+        own = accepted[np.uint64(column)]
+        weight += weights[np.uint64(column)]
+        if column + 1 == stop or accepted[np.uint64(column + 1)] != own:
+            found[all_arms - own] += chance * weight
+            weight = 0.0
