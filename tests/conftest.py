@@ -44,12 +44,12 @@ def cli(capsys):
 
 @pytest.fixture
 def refused(cli):
-    """Bad input: exit status 2 and one line that holds these words."""
+    """Bad input: exit status 2 and one message that holds these words. A question has its answers indented under it."""
 
     def check(arguments, *words):
         result = cli(*([arguments] if isinstance(arguments, str) else arguments))
         assert (result.status, result.out) == (2, "")
-        assert len(result.err.splitlines()) == 1
+        assert len([line for line in result.err.splitlines() if not line.startswith(" ")]) == 1
         for word in words:
             assert word in result.err
 

@@ -128,6 +128,11 @@ def build(arguments: Sequence[str]) -> typer.Typer:
             groups[group] = _group(group, _example(words, command))
             groups[""].add_typer(groups[group], name=group)
         function = command.load()
-        run = as_command(sparing_inputs(command.output(function)), command.summary or function.__doc__)
+        run = sparing_inputs(command.output(function))
+        if words not in COMMANDS:  # an analysis of a file
+            from lookup.cli.asking import asking
+
+            run = asking(words, run)
+        run = as_command(run, command.summary or function.__doc__)
         groups[group].command(name, epilog=_example(words, command))(run)
     return groups[""]

@@ -36,7 +36,7 @@ class Analysis(NamedTuple):
     @cache  # noqa: B019 - the analyses last as long as the process
     def options(self) -> Parameters:
         own, reading = options_of(self.load()), options_of(self.reader) if self.reader else {}
-        return {**(with_methods(own) if "clusters" in reading else own), **reading}
+        return {**(with_methods(own) if "time" in reading else own), **reading}
 
     def run(self, data: object, **options: Any) -> Any:
         known = tuple(self.options)
@@ -54,7 +54,7 @@ class Analysis(NamedTuple):
             result = _adjusted(self.load().__name__)(breakdown.of(reading.order), **keywords, **options)
             controls = [breakdown.of((reading.order[0], name)) for name in reading.other_controls]
         else:
-            options = refuse_unadjusted(options, options_of(self.load())) if "clusters" in known else options
+            options = refuse_unadjusted(options, options_of(self.load())) if "time" in known else options
             result = self.load()(*arguments, groups=reading.order, **keywords, **options)
         with doubts.noting() as later:
             reading = _with_controls_compared(reading, controls, options)

@@ -90,6 +90,8 @@ def arrange(
 
 def controls_among(names: Sequence[str], doses: Mapping[str, float] | None) -> dict[str, str]:
     """The groups that could be the control, each with what shows it."""
+    if sorted(map(folded, names)) in (["no", "yes"], ["n", "y"], ["false", "true"]) and not doses:
+        return {name: "name" for name in names if folded(name) in ("no", "n", "false")}
     has_zero = bool(doses) and min((doses or {}).values()) == 0  # among negative scores, 0 is nothing special
     at_zero = [name for name, dose in (doses or {}).items() if has_zero and dose == 0 and not names_an_outsider(name)]
     return {name: "dose" if name in at_zero else "name" for name in names if name in at_zero or names_a_control(name)}
@@ -97,7 +99,8 @@ def controls_among(names: Sequence[str], doses: Mapping[str, float] | None) -> d
 
 def which_control(controls: Sequence[str], wording: Wording) -> InputError:
     problem = f"{' and '.join(map(repr, controls))} could each be the control"
-    return _choice_of_control(problem, controls, wording, Answer("for all as one group", {"pool_controls": True}))
+    solvents_first = sorted(controls, key=lambda name: not re.search(r"(?i)solvent|vehicle|carrier|^sc$", name))
+    return _choice_of_control(problem, solvents_first, wording, Answer("for all as one group", {"pool_controls": True}))
 
 
 def _choice_of_control(problem: str, names: Sequence[str], wording: Wording, *more: Answer) -> InputError:
@@ -125,6 +128,8 @@ def _control(
     if len(marked) > 1:
         if names[0] not in marked:
             raise which_control(list(marked), wording)
+        if isinstance(question := which_control(list(marked), wording), Question):
+            doubts.offer(question)
         message = f"{' and '.join(map(repr, marked))} could each be the control; took the first"
         doubts.warn(f"{message}, but {wording.control} decides")
     if marked:

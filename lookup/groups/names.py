@@ -6,10 +6,14 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 _CONTROL = re.compile(
-    r"(?<![a-z])(controls?|ctrl|ctl|vehicle|veh|placebo|pbo|untreated|unexposed|sham|kontrolle|t[eé]moin)(?![a-z])"
+    r"(?<![a-z])(controls?|ctrl|ctl|vehicle|veh|placebo|pbo|untreated|unexposed|sham|mock|kontrolle|t[eé]moin)(?![a-z])"
 )
 _TREATED = re.compile(
     r"\b(positive?|pos|active|toxic|historical|non|plus|with|and|in)\b|\+|[1-9]\d*\s*([mμun]?g|ppm)\b"
+)
+_DILUENT = re.compile(
+    r"((tap|dilution|distilled|sea) ?)?(water|h2o|solvent|vehicle|buffer|carrier|medium|blank|dmso|acetone|ethanol|etoh"
+    r"|methanol|pbs|[nsw]c|ck|con|cont)( ?(control|ctrl|only))?"
 )
 _SALINE = re.compile(r"(normal )?saline")  # any other saline may be the treatment
 _COMPARATOR = re.compile(r"\b(comparator|active (control|ctrl)|standard|reference|ref|soc|usual care|conventional)\b")
@@ -37,9 +41,16 @@ def _spaced(name: str) -> str:
 @lru_cache(maxsize=1024)
 def names_a_control(name: str) -> bool:
     text = folded(name)
+    if re.fullmatch(r"0 ?\(.*\)", text):  # as in 0 (water)
+        return not names_an_outsider(name)
     if (amount := _AMOUNT.fullmatch(text)) and float(amount[2]) == 0 and _UNIT.fullmatch(amount[3]):
         return amount[1].strip() in ("", "dose") or bool(_CONTROL.search(text))
     return bool(_CONTROL.search(text) or _SALINE.fullmatch(text)) and not _TREATED.search(text.replace("_", " "))
+
+
+def names_a_diluent(name: str) -> bool:
+    """Whether it is what a test item is dissolved in. Among doses, such a word stands for a control."""
+    return bool(_DILUENT.fullmatch(_spaced(name)))
 
 
 def names_a_comparator(name: str) -> bool:

@@ -1,32 +1,51 @@
-"""A question about the data: the columns in doubt, and the options that would settle it."""
+"""A question about the data: the columns in doubt, the options that would settle it, and the command that has them."""
 
+import os
 import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from lookup.options import Option, Parameters, option_of
+from precompute.model import checks
 from precompute.model.errors import InputError
+
+_LISTS_OF_COLUMNS = ("by", "strata", "clusters")
 
 
 @dataclass(frozen=True)
 class Answer:
-    """One way to settle a question. `options` are keywords of `analyze`, to be added to those already given."""
+    """One way to settle a question. `options` are keywords of `analyze`, to be added to those already given.
+
+    `meaning` is a phrase like "for day 6 alone", which names no option. An answer that `is_last_resort` overrules
+    what the cells suggest, so it is never taken for the likeliest.
+    """
 
     meaning: str
     options: Mapping[str, Any]
+    is_last_resort: bool = False
 
     def added_to(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the options that were given, together with this answer's."""
         merged = dict(options)
         for name, value in self.options.items():
             before = merged.get(name)
-            if isinstance(before, Mapping):
+            if name == "where" and before:
+                merged[name] = _conditions_together(before, value)
+            elif isinstance(before, Mapping):
                 merged[name] = {**before, **value}
-            elif before and name == "ignore":
-                merged[name] = [*([before] if isinstance(before, str) else before), *value]
+            elif name == "ignore" and before:
+                merged[name] = [*_items(before), *value]
             else:
                 merged[name] = value
         return merged
+
+    @property
+    def label(self) -> str:
+        """The meaning as it stands on a button, or in a list."""
+        return self.meaning[:1].upper() + self.meaning[1:]
 
     @property
     def arguments(self) -> list[str]:
@@ -41,35 +60,130 @@ class Answer:
         return f"{self.meaning}, give {self.typed}"
 
 
-def _quoted(word: str) -> str:
-    return "".join(
-        part if part in ("", "=", "!=") else shlex.quote(part) for part in re.split("(!?=)", word, maxsplit=1)
-    )
-
-
-def _words(name: str, value: object) -> Iterator[str]:
-    flag = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
-    if value is True:
-        yield flag
-    elif isinstance(value, Mapping):
-        for key, items in value.items():
-            for item in items if isinstance(items, list) else [items]:
-                yield from (flag, f"{key}={item}")
-    else:
-        for item in value if isinstance(value, list) else [value]:
-            yield from (flag, f'"{item}"' if name in ("by", "strata", "clusters") and "," in str(item) else str(item))
-
-
 class Question(InputError):
-    """The data can be read in more than one way. `columns` are in doubt, and each of `answers` settles it."""
+    """The data can be read in more than one way. `columns` are in doubt, and each of `answers` settles it.
 
-    def __init__(self, problem: str, columns: Sequence[str], answers: Sequence[Answer]) -> None:
+    The first answer is the likeliest. `others` are the questions that are still open after it, each after the first
+    answer to the one before. `command` is the whole command with all those first answers, or
+    None if one of them is a last resort.
+    """
+
+    def __init__(
+        self, problem: str, columns: Sequence[str], answers: Sequence[Answer], others: Sequence["Question"] = ()
+    ) -> None:
         super().__init__(problem, columns, answers)
-        self.problem, self.columns, self.answers = problem, tuple(columns), tuple(answers)
+        self.problem = problem
+        self.columns = tuple(columns)
+        self.answers = tuple(answers)
+        self.others = tuple(others)
+        self.command: str | None = None
+
+    @property
+    def has_likeliest(self) -> bool:
+        """Whether this question, and each of the others, has a first answer that may be suggested."""
+        return all(each.answers and not each.answers[0].is_last_resort for each in (self, *self.others))
+
+    def likeliest(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Return these options with the first answer to this question and to each of the others."""
+        merged = dict(options)
+        for question in (self, *self.others):
+            if question.answers:
+                merged = question.answers[0].added_to(merged)
+        return merged
 
     def __str__(self) -> str:
-        return "; ".join([self.problem, *map(str, self.answers)])
+        text = "; ".join([self.problem, *map(str, self.answers)])
+        for other in self.others:
+            text += f". Then: {other}"
+        if self.command:
+            text += f". The likeliest command is: {self.command}"
+        return text
 
     def to_dict(self) -> dict[str, Any]:
-        answers = [{"meaning": a.meaning, "options": dict(a.options), "arguments": a.arguments} for a in self.answers]
-        return {"problem": self.problem, "columns": list(self.columns), "answers": answers}
+        answers = [
+            {"meaning": each.meaning, "options": dict(each.options), "arguments": each.arguments}
+            for each in self.answers
+        ]
+        return {
+            "problem": self.problem,
+            "columns": list(self.columns),
+            "answers": answers,
+            "others": [other.to_dict() for other in self.others],
+            "command": self.command,
+        }
+
+
+@contextmanager
+def naming_the_command(words: str, file: object, options: Mapping[str, Any], declared: Parameters) -> Iterator[None]:
+    """Give a question that is raised within its `command`, which starts with these words."""
+    given = dict(options)
+    try:
+        yield
+    except Question as question:
+        if question.has_likeliest:
+            question.command = command_line(words, file, question.likeliest(given), declared)
+        raise
+
+
+def command_line(words: str, file: object, options: Mapping[str, Any], declared: Parameters) -> str:
+    """Return the command that has these options. A table in memory is called FILE."""
+    arguments = []
+    for name, value in options.items():
+        option = option_of(declared[name]) if name in declared else None
+        if option and not option.positional and value is not None and value is not declared[name].default:
+            arguments += _declared_words(name, value, option)
+    return " ".join(["exactcrit", words, shlex.quote(_file_name(file)), *map(_quoted, arguments)])
+
+
+def _declared_words(name: str, value: object, option: Option) -> list[str]:
+    if option.kind in ("file", "place"):
+        value = _file_name(value)
+    elif option.kind == "value" and not option.repeatable:
+        value = ",".join(map(str, _items(value)))
+    return list(_words(name, value, *option.spellings[:1]))
+
+
+def _file_name(source: object) -> str:
+    if isinstance(source, str | os.PathLike):
+        return str(source)
+    if hasattr(type(source), "roles"):  # an upload
+        return str(getattr(source, "name", "FILE"))
+    return str(getattr(source, "path", "FILE"))
+
+
+def _words(name: str, value: object, spelling: str = "") -> Iterator[str]:
+    flag = spelling or {"columns": "--column"}.get(name, f"--{name.replace('_', '-')}")
+    if value is True and name not in ("success", "failure"):
+        yield flag
+    elif value is False and name not in ("success", "failure"):
+        yield f"--no-{flag[2:]}"
+    elif isinstance(value, Mapping):
+        for key, items in value.items():
+            for item in _items("" if items is None else items):
+                yield from (flag, f"{key.removesuffix('=')}={item}")
+    elif name in _LISTS_OF_COLUMNS:
+        headings = [f'"{item}"' if "," in str(item) else str(item) for item in _items(value)]
+        yield from (flag, ",".join(headings)) if headings else ()
+    else:
+        for item in _items(value):
+            yield from (flag, str(item))
+
+
+def _items(value: object) -> list[Any]:
+    items = None if isinstance(value, str) else checks.as_list(sorted(value) if isinstance(value, set) else value)
+    return [value] if items is None else items
+
+
+def _conditions_together(before: Mapping[str, Any], added: Mapping[str, Any]) -> dict[str, Any]:
+    """Values to leave out add up. Values to keep take the place of those that the column had."""
+    merged = dict(before)
+    for name, value in added.items():
+        same = [key for key in merged if key.removesuffix("=").casefold() == name.casefold()]
+        earlier = [item for key in same for item in _items(merged.pop(key))]
+        merged[name] = [*earlier, *_items(value)] if name.endswith("!") and earlier else value
+    return merged
+
+
+def _quoted(word: str) -> str:
+    parts = re.split("(!?=)", word, maxsplit=1)
+    return "".join(part if part in ("", "=", "!=") else shlex.quote(part) for part in parts) or "''"

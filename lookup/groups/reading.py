@@ -88,7 +88,7 @@ class Reading(Result):
 
     def heading(self, name: str) -> str:
         """The user's heading for a column of a result's table."""
-        if self.wide:
+        if self.wide or name == "count":  # a rank test's statistic, and not the column of frequencies
             return name
         if name == "successes":
             counted = self.columns.get("successes") or self.columns.get("response")

@@ -1,6 +1,7 @@
 """The kinds of data that an analysis can declare. Each docstring ends the help of the commands that read it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import wraps
 from typing import Annotated, Any, NamedTuple, cast
 
 from lookup.groups.breakdown import Breakdown
@@ -9,6 +10,8 @@ from lookup.groups.reading import Reading
 from lookup.groups.samples import GroupSummary, summarise
 from lookup.groups.vectors import Vector
 from lookup.options import RankTestName, forwards, numbers, text
+from lookup.readers.asking import in_one_round
+from lookup.readers.formats import sources
 from lookup.readers.formats.columns import Floats
 from lookup.readers.meaning.counts import read_counts
 from lookup.readers.meaning.measurements import read_samples, read_summaries
@@ -17,11 +20,15 @@ from lookup.readers.meaning.patterns import read_patterns
 from lookup.readers.options import (
     BREAKDOWN_OPTIONS,
     BREAKDOWNS,
+    CLUSTER_OPTIONS,
     GROUP_OPTIONS,
     RESPONSE_OPTIONS,
     STRATA_OPTIONS,
     ReadOptions,
 )
+from lookup.readers.send.folder import refuse_a_send_study
+from precompute.model.errors import InputError
+from precompute.model.limits import MAX_ARMS, MAX_TREATMENTS
 from precompute.model.rank_design import DOSE_RANK_TESTS, RANK_TESTS
 
 _NUMBERS = numbers("In the order of the rows, or ranks (default: the doses, else 0,1,2,...).", "X,X,...")
@@ -40,6 +47,37 @@ class Input(NamedTuple):
     reading: Reading
     controls: Sequence[Counts | GroupSummary | Breakdown] = ()  # the control with each of `other_controls`
     breakdown: Breakdown | None = None  # of all the table's groups
+
+
+def _reader(offered: tuple[str, ...] = ()) -> Callable[[Callable[..., Input]], Callable[..., Input]]:
+    """Make a reader ask all its questions at once. `offered` are the breakdowns that its analyses take."""
+
+    def decorate(read: Callable[..., Input]) -> Callable[..., Input]:
+        @wraps(read)
+        def run(data: object, **options: Any) -> Input:
+            if isinstance(options.get("scores"), Iterator):
+                options["scores"] = list(options["scores"])
+            try:
+                with sources.held(data) as held:
+                    return in_one_round(lambda how: read(held, offered=offered, **how), options, _check_usable)
+            except InputError:
+                refuse_a_send_study(data)
+                raise
+
+        return run
+
+    return decorate
+
+
+def _check_usable(found: Input) -> None:
+    """No answer should lead to groups that no analysis takes."""
+    count = len(found.reading.order)
+    most = MAX_TREATMENTS if found.reading.columns.keys() & {"value", "mean", "grade"} else MAX_ARMS
+    if count > most + 1 and "scores" not in found.keywords:
+        raise InputError(f"there are {count} groups, beyond the limit of {most + 1}")
+    is_summary = len(found.arguments) == 3 and isinstance(found.arguments[1], tuple)
+    if is_summary and not any(cast("Sequence[float]", found.arguments[1])):
+        raise InputError("no group's values vary, so there is no variance to test against")
 
 
 def _by_column(found: Counts | GroupSummary, reading: Reading, **keywords: object) -> Input:
@@ -63,61 +101,68 @@ def _by_sample(found: Sequence[Floats], reading: Reading, **keywords: object) ->
 def _scored(data: object, need: Need, scores: object, how: Mapping[str, Any]) -> Input:
     if isinstance(scores, str):
         scores = _SCORES.parse("scores", scores)
-    elif isinstance(scores, Iterator):
-        scores = list(scores)
-    found, reading, breakdown = read_counts(data, ReadOptions(**how, offered=BREAKDOWNS), need, scores)
+    found, reading, breakdown = read_counts(data, ReadOptions(**how), need, scores)
     return _counted(found, reading, breakdown, scores=scores if reading.scores is None else reading.scores)
 
 
+@_reader(BREAKDOWNS)
 @forwards(BREAKDOWN_OPTIONS)
 def counts(data: object, **how: Any) -> Input:
     """Columns: group, successes, trials; or group, response."""
-    return _counted(*read_counts(data, ReadOptions(**how, offered=BREAKDOWNS)))
+    return _counted(*read_counts(data, ReadOptions(**how)))
 
 
+@_reader(("strata",))
 @forwards(STRATA_OPTIONS)
 def stratified_counts(data: object, **how: Any) -> Input:
     """Columns: group, successes, trials; or group, response."""
-    return _counted(*read_counts(data, ReadOptions(**how, offered=("strata",))))
+    return _counted(*read_counts(data, ReadOptions(**how)))
 
 
+@_reader(BREAKDOWNS)
 @forwards(BREAKDOWN_OPTIONS)
 def scored_counts(data: object, scores: _Scores = None, **how: Any) -> Input:
     """Columns: those of many-to-one; dose gives the scores, and may replace group."""
     return _scored(data, "scores", scores, how)
 
 
+@_reader(BREAKDOWNS)
 @forwards(BREAKDOWN_OPTIONS)
 def rising_counts(data: object, scores: _Scores = None, **how: Any) -> Input:
     """Columns: those of many-to-one; dose gives the scores, and may replace group."""
     return _scored(data, "steps", scores, how)
 
 
-@forwards(GROUP_OPTIONS)
+@_reader(("clusters",))
+@forwards(CLUSTER_OPTIONS)
 def summaries(data: object, **how: Any) -> Input:
     """Columns: group, value; or group, mean, sd, n."""
     return _by_column(*read_summaries(data, ReadOptions(**how)))
 
 
-@forwards(GROUP_OPTIONS)
+@_reader(("clusters",))
+@forwards(CLUSTER_OPTIONS)
 def ordered_summaries(data: object, **how: Any) -> Input:
     """Columns: group, value; or group, mean, sd, n. A dose orders the groups."""
     return _by_column(*read_summaries(data, ReadOptions(**how), "order"))
 
 
+@_reader()
 @forwards(GROUP_OPTIONS)
 def samples(data: object, **how: Any) -> Input:
     """Columns: group, value."""
     return _by_sample(*read_samples(data, ReadOptions(**how)))
 
 
-@forwards(GROUP_OPTIONS)
+@_reader(("clusters",))
+@forwards(CLUSTER_OPTIONS)
 def ranked_samples(data: object, test: RankTestName = RANK_TESTS[0], **how: Any) -> Input:
     """Columns: group, value. A dose orders the groups."""
     need: Need = "order" if test in DOSE_RANK_TESTS else "control"
-    return _by_sample(*read_samples(data, ReadOptions(**how), need), test=test)
+    return _by_sample(*read_samples(data, ReadOptions(**how), need, finite=False), test=test)
 
 
+@_reader()
 @forwards(RESPONSE_OPTIONS)
 def patterns(data: object, endpoints: _Endpoints = None, **how: Any) -> Input:
     """Columns: group, pattern, count; or group and a column an endpoint."""

@@ -37,7 +37,7 @@ def _typed_names(_: str, texts: Sequence[str]) -> list[str]:
 
 
 _COLUMNS = text(
-    "Your heading for a column, or nothing for none; repeatable.",
+    "Your heading for a column, its position as #4, or nothing for none; repeatable.",
     "ROLE=HEADING",
     "--column",
     parse=_typed_columns,
@@ -47,7 +47,7 @@ _WHERE = text(
     "Keep only such rows, or with != leave them out; repeatable.", "COLUMN=VALUE", parse=_typed_where, repeatable=True
 )
 _BY = text("The columns that name a finding, outermost first.", "A,B,...", parse=_typed_names, repeatable=True)
-_CLUSTERS = _BY._replace(help="The column of tanks or litters, which are then permuted whole.", metavar="COLUMN")
+_CLUSTERS = _BY._replace(help="The column of tanks or litters, each of which then counts once.", metavar="COLUMN")
 _STRATA = _BY._replace(help="The columns of strata, such as centres, within which the groups are compared.")
 _TIME = text("The column of each animal's time of death, to allow for survival.", "COLUMN")
 _FATAL = text("For Peto's test: the column that says whether the tumour killed the animal.", "COLUMN")
@@ -81,7 +81,9 @@ class ReadOptions:
     strata: Annotated[str | Sequence[str] | None, _STRATA] = None
     time: Annotated[str | None, _TIME] = None
     fatal: Annotated[str | None, _FATAL] = None
-    offered: tuple[str, ...] = ()  # the breakdowns that the analysis takes, for the reader's advice
+    cluster_rows: Annotated[bool, flag("Take each row of counts for a tank or litter.")] = False
+    wide: Annotated[str | None, text("columns or rows, if each of those holds a group's values.", "HOW")] = None
+    offered: tuple[str, ...] = ()  # which of by and the breakdowns the analysis takes, for the reader's answers
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -92,10 +94,14 @@ class ReadOptions:
     def breakdown(self) -> str | None:
         """The option that says what a group's rows are."""
         given = [kind for kind in BREAKDOWNS if _names(kind, getattr(self, kind))]
+        if self.cluster_rows and (given or self.pool):
+            raise InputError(f"--cluster-rows and --{given[0] if given else 'pool'} cannot be combined")
         if len(given) > 1:
             raise InputError(f"--{given[0]} and --{given[1]} cannot be combined: no method here allows for both")
         if self.fatal is not None and given != ["time"]:
             raise InputError("--fatal needs --time COLUMN, and method peto")
+        if self.cluster_rows:
+            return "clusters"
         return given[0] if given else None
 
     @cached_property
@@ -174,7 +180,8 @@ def _texts(name: str, value: object) -> list[str]:
 
 
 BREAKDOWN_OPTIONS = options_of(ReadOptions, without=["by"])
-STRATA_OPTIONS = options_of(BREAKDOWN_OPTIONS, without=["clusters", "time", "fatal"])
+STRATA_OPTIONS = options_of(BREAKDOWN_OPTIONS, without=["clusters", "cluster_rows", "time", "fatal"])
 RESPONSE_OPTIONS = options_of(STRATA_OPTIONS, without=["strata"])
 GROUP_OPTIONS = options_of(RESPONSE_OPTIONS, without=["success", "failure", "blank_as_no"])
-FILE_OPTIONS = options_of(GROUP_OPTIONS, without=["control", "pool_controls", "fill", "ignore"])
+CLUSTER_OPTIONS = {**GROUP_OPTIONS, "clusters": BREAKDOWN_OPTIONS["clusters"]}
+FILE_OPTIONS = options_of(GROUP_OPTIONS, without=["control", "pool_controls", "fill", "ignore", "wide"])

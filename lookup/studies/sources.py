@@ -1,8 +1,12 @@
 """A study's data: one table, records with their subjects, or a SEND folder."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import fields, replace
+from typing import Any, NamedTuple
 
+from lookup.readers.asking import in_one_round
+from lookup.readers.formats import sources
 from lookup.readers.meaning.absences import warn_of_absences, with_zeros
 from lookup.readers.meaning.counts import Findings
 from lookup.readers.meaning.events import read_events
@@ -10,7 +14,6 @@ from lookup.readers.meaning.joined import join
 from lookup.readers.meaning.parameters import Parameters, joined_parameters, read_parameters
 from lookup.readers.meaning.study_tables import holds_measurements, read_incidence, read_study_table
 from lookup.readers.options import ReadOptions
-from lookup.readers.send import LESIONS
 from lookup.readers.send.folder import ask_for_a_domain
 from lookup.readers.send.study import read_send
 from lookup.studies.request import refuse
@@ -26,8 +29,22 @@ class Source(NamedTuple):
 
     def read(self, options: ReadOptions, scores: str | None, *, measured: bool) -> Findings | Parameters:
         """`measured` says that a test of measurements or grades is asked for."""
+        with ExitStack() as stack:
+            held = self._replace(subjects=stack.enter_context(sources.held(self.subjects)))
+            if not sources.is_folder(self.data):
+                held = held._replace(data=stack.enter_context(sources.held(self.data)))
+
+            def read(answered: Mapping[str, Any]) -> Findings | Parameters:
+                how = dict(answered)
+                source = held._replace(domain=how.pop("domain"))
+                return source._read(ReadOptions(**how), scores, measured=measured)
+
+            given = {each.name: getattr(options, each.name) for each in fields(options)}
+            return in_one_round(read, given | {"domain": self.domain, "offered": (*options.offered, "by")})
+
+    def _read(self, options: ReadOptions, scores: str | None, *, measured: bool) -> Findings | Parameters:
         if self.subjects is not None or self.domain is not None:
-            return self._joined(replace(options, offered=()), scores)
+            return self._joined(replace(options, offered=("by",)), scores)
         if self.any_event:
             raise InputError("--any-event needs the records of subjects: give --subjects or --domain")
         if options.breakdown:
@@ -38,8 +55,10 @@ class Source(NamedTuple):
             ask_for_a_domain(self.data)
             raise
         if holds_measurements(table):
-            refuse("measurements", **{str(options.breakdown): bool(options.breakdown)})
-            return read_parameters(replace(table, options=replace(options, offered=())), scores)
+            refuse(
+                "measurements", strata=bool(options.strata), time=bool(options.time), cluster_rows=options.cluster_rows
+            )
+            return read_parameters(replace(table, options=replace(options, offered=("by", "clusters"))), scores)
         found = read_incidence(table, scores)
         found = with_zeros(found, options.keys) if self.absent_as_zero else found
         warn_of_absences(found, as_zero=self.absent_as_zero)
@@ -57,8 +76,8 @@ class Source(NamedTuple):
         if holds_measurements(joined.records):
             found = joined_parameters(joined, scores)
         else:
-            found = read_events(joined, scores, any_event=self.any_event, examined_by=int(self.domain in LESIONS))
-        reading = replace(found.reading, notes=tuple(notes))
+            found = read_events(joined, scores, any_event=self.any_event)
+        reading = replace(found.reading, notes=(*found.reading.notes, *notes))
         if self.domain is not None:  # the other variables of a standard are no doubt
             reading = replace(reading, shape="SEND records", unused=())
         return found._replace(reading=reading)

@@ -82,10 +82,7 @@ def number_of(name: str, cell: object, mark: str | None) -> object:
         return int(cell)
     text = _digits(cell)
     if mark is None and (ambiguous := _AMBIGUOUS.fullmatch(text)):
-        raise AmbiguousNumberError(
-            f"{name} {text} is ambiguous: {ambiguous[1]!r} may mark decimals or thousands; "
-            "give --decimal point or --decimal comma"
-        )
+        raise AmbiguousNumberError(f"{name} {text} is ambiguous: {ambiguous[1]!r} may mark decimals or thousands")
     for candidate in mark or ".,":
         if _NUMBER[candidate].fullmatch(text):
             plain = text.replace("," if candidate == "." else ".", "").replace(",", ".")

@@ -50,6 +50,9 @@ class Column:
         passed[irregular] = list(map(test, self.pick(irregular)))
         return passed[self.codes] if passed.any() else np.zeros(len(self.codes), bool)
 
+    def holds_text(self) -> bool:
+        return any(isinstance(cell, str) for cell in self.pick(np.arange(min(self.size, 1000))))
+
     def equal_cells(self) -> Codes:
         return self.codes
 

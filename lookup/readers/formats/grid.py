@@ -25,6 +25,8 @@ class Grid(NamedTuple):
     hides_errors: bool = False  # its error cells arrive as empty ones
     merged: frozenset[int] = frozenset()  # the columns in which a merged cell stands for several rows
     wide: bool = False  # it had a column a group
+    note: str | None = None  # for the reading, on how it was rewritten
+    doubt: str | None = None  # for a warning, on the same
 
     def body(self, header: Row) -> Body:
         """After `rows` has yielded the header."""

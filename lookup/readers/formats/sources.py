@@ -4,10 +4,15 @@ import hashlib
 import os
 import re
 import sys
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import tee
 from pathlib import Path
 
+from lookup.groups import doubts
+from lookup.groups.questions import Question
 from lookup.readers.formats import frames, sas, text, workbooks
 from lookup.readers.formats.grid import Grid
 from lookup.readers.options import ReadOptions
@@ -41,6 +46,13 @@ class InMemory:
     name: str
     content: bytes = field(repr=False)
     roles: tuple[str, ...] = ()  # those that the reader looked for in it, which a form can then offer
+    # Each answer to a question is tried on the same file.
+    fingerprint: "Fingerprint | None" = field(default=None, repr=False, compare=False)
+    sheets: dict[str | None, list[Grid]] = field(default_factory=dict, repr=False, compare=False)
+
+    def forget(self) -> None:
+        self.fingerprint = None
+        self.sheets = {}
 
 
 class Fingerprint:
@@ -66,11 +78,43 @@ def loaded(source: object) -> object:
 
 def fingerprint_of(source: object) -> Fingerprint | None:
     """Returns the fingerprint of a loaded file, and None for a table."""
-    return Fingerprint(source.name, source.content) if isinstance(source, InMemory) else None
+    if not isinstance(source, InMemory):
+        return None
+    source.fingerprint = source.fingerprint or Fingerprint(source.name, source.content)
+    return source.fingerprint
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Put the source's name before the message of any error."""
+    try:
+        yield
+    except Question as question:
+        question.problem = f"{name}: {question.problem}"
+        raise
+    except InputError as error:
+        error.args = (f"{name}: {error}",)
+        raise
+
+
+@contextmanager
+def held(source: object) -> Iterator[object]:
+    """Keep a file in memory, with what has been made of it, while it is read again and again."""
+    with naming(name_of(source)):
+        file = loaded(source)
+    try:
+        yield file
+    finally:
+        if isinstance(file, InMemory):
+            file.forget()
 
 
 def is_file(source: object) -> bool:
     return isinstance(source, InMemory | str | os.PathLike)
+
+
+def is_folder(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and Path(source).is_dir()
 
 
 def name_of(source: object) -> str:
@@ -84,8 +128,10 @@ def name_of(source: object) -> str:
 def grids(source: object, options: ReadOptions) -> list[Grid]:
     """`source` is a path, "-" for standard input, or a file or a table in memory."""
     content = content_of(source)
+    if options.encoding is not None and (content is None or content.startswith((b"PAR1", *workbooks.SIGNATURES))):
+        doubts.warn("--encoding has no effect: it is not a text file", name_of(source))
     if content is not None and content.startswith(workbooks.SIGNATURES):
-        return workbooks.sheets(content, options.sheet)
+        return _sheets(source.sheets if isinstance(source, InMemory) else {}, content, options.sheet)
     if options.sheet is not None:
         raise InputError(f"it is not a workbook, so it has no sheet {options.sheet!r}")
     if content is None:
@@ -101,6 +147,15 @@ def grids(source: object, options: ReadOptions) -> list[Grid]:
         if re.match(signature, content, re.DOTALL):
             raise InputError(f"it is {kind}, {text.BINARY}")
     return text.splittings(content, options.encoding)
+
+
+def _sheets(parsed: dict[str | None, list[Grid]], content: bytes, wanted: str | None) -> list[Grid]:
+    """Parse a workbook once, and return grids whose rows start at the top."""
+    if wanted not in parsed:
+        parsed[wanted] = workbooks.sheets(content, wanted)
+    copies = [tee(grid.rows) for grid in parsed[wanted]]
+    parsed[wanted] = [grid._replace(rows=kept) for grid, (kept, _) in zip(parsed[wanted], copies, strict=True)]
+    return [grid._replace(rows=rows) for grid, (_, rows) in zip(parsed[wanted], copies, strict=True)]
 
 
 def content_of(source: object) -> bytes | None:

@@ -21,6 +21,8 @@ def fill_labels(table: DataTable) -> DataTable:
     parts = [] if table.options.breakdown == "time" else table.breakdown_places()
     labels = list(dict.fromkeys([*keys, *groups[:1], *parts, *table.filter_columns()]))
     if table.options.fill == "down":
+        if not any(_blank(table, place).any() for place in labels):
+            table.warn_of_idle("fill", "no label is blank")
         return _filled(table, labels, groups)
     for place in labels if table.options.fill is None else []:
         if (blank := _blank(table, place)).any() and _is_written_once(table, place, blank, is_key=place in keys):

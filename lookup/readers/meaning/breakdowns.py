@@ -7,7 +7,7 @@ from lookup.groups.names import folded
 from lookup.groups.questions import Answer
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, Floats, Mask, combined, first_rows, repeats
-from lookup.readers.meaning.groups import Groups, Key
+from lookup.readers.meaning.groups import Groups, Key, finding_codes
 from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.responses import ANSWERS
 from lookup.readers.meaning.table import DataTable
@@ -16,16 +16,42 @@ from precompute.model.errors import InputError
 _FATAL = {**ANSWERS, "fatal": 1, "lethal": 1, "incidental": 0}
 
 
+def named_places(table: DataTable) -> dict[str, int]:
+    """Return the columns that the options name, by role."""
+    places = {}
+    for role, heading in table.options.breakdown_roles.items():
+        try:
+            places[role] = table.place_of(heading)
+        except InputError as error:
+            hint = "; from Python, several columns are a list" if "," in heading else ""
+            raise InputError(f"--{role.split()[0]}: {error}{hint}") from None
+    return places
+
+
+def refuse_two_roles(table: DataTable) -> None:
+    """Refuse a column that has another role too. But every tumour may be fatal."""
+    for role, heading in table.options.breakdown_roles.items():
+        for other in (other for other, place in table.places.items() if place == table.places[role] and other != role):
+            if heading in table.options.reserved(other) and (role, other) != ("fatal", "response"):
+                raise InputError(f"{table.name}: {heading} cannot serve both as {other} and for --{role.split()[0]}")
+
+
 def finer(table: DataTable, groups: Groups) -> Groups:
     """With a cell for each cluster, stratum or time of a group."""
-    return groups._replace(cells=combined(groups.cells, *map(table.identities, table.breakdown_places())))
+    return groups._replace(cells=combined(groups.cells, _part_codes(table)))
+
+
+def _part_codes(table: DataTable) -> Codes:
+    if table.options.cluster_rows:
+        return np.arange(len(table.rows))
+    return combined(np.zeros(len(table.rows), int), *map(table.identities, table.breakdown_places()))
 
 
 def check_labels(table: DataTable, groups: Groups) -> None:
     """A cluster has one treatment, and strata hold different subjects."""
     places = table.breakdown_places()
     if table.options.breakdown == "clusters":
-        clusters = combined(_findings(table), *map(table.identities, places))
+        clusters = combined(finding_codes(table), _part_codes(table))
         if (split := groups.cells != groups.cells[first_rows(clusters)]).any():
             raise _in_two_groups(table, int(first_rows(clusters)[split.argmax()]), int(split.argmax()))
     elif table.options.breakdown == "strata" and "subject" not in table.places:
@@ -38,17 +64,13 @@ def _in_two_groups(table: DataTable, first: int, row: int) -> InputError:
     headings, group = [table.headings[place] for place in table.breakdown_places()], table.heading(table.group_role)
     one, other = (table.text_at(each, table.group_role) for each in (first, row))
     problem = f"the cluster {_label(table, row)!r} is in two groups, {one} (row {table.numbers[first]}) and {other}"
-    problem += f" (if one {headings[-1]} does hold several groups, it is a stratum: use --strata instead)"
-    answer = Answer(f"if each group has its own {headings[-1]} of that name", {"clusters": [group, *headings]})
-    return table.question(problem, headings, [answer], row)
-
-
-def _findings(table: DataTable) -> Codes:
-    keys = (table.identities(table.places[role]) for role in table.options.key_roles)
-    return combined(np.zeros(len(table.rows), int), *keys)
+    answers = [Answer(f"if each group has its own {headings[-1]} of that name", {"clusters": [group, *headings]})]
+    return table.question(f"{problem}; one that does hold several groups is a stratum", headings, answers, row)
 
 
 def _label(table: DataTable, row: int) -> str:
+    if table.options.cluster_rows:
+        return f"row {table.numbers[row]}"
     return " / ".join(table.text_in(row, place) for place in table.breakdown_places())
 
 
@@ -64,11 +86,11 @@ def read_breakdowns(table: DataTable, groups: Groups, successes: Codes, trials: 
         firsts = first_rows(combined(finer(table, groups).cells))
         successes, trials = (np.bincount(firsts, each, len(firsts)).astype(np.int64) for each in (successes, trials))
         kept = trials > 0
-    columns = tuple(map(table.heading, table.options.breakdown_roles))
+    columns = tuple(map(table.heading, table.options.breakdown_roles)) or ("row",)
     whole = Breakdown(
         kind, columns, tuple(groups.names), names, groups.members, successes, trials, labels, times, fatal
     )
-    findings = first_rows(_findings(table))
+    findings = first_rows(finding_codes(table))
     order = findings.argsort(kind="stable")
     return {
         tuple(table.text_at(rows[0], role) for role in table.options.key_roles): whole.only(rows[kept[rows]])
@@ -77,7 +99,7 @@ def read_breakdowns(table: DataTable, groups: Groups, successes: Codes, trials: 
 
 
 def _labels(table: DataTable) -> tuple[list[str], Codes]:
-    codes = combined(*map(table.identities, table.breakdown_places()))
+    codes = _part_codes(table)
     firsts = np.flatnonzero(~repeats(codes))
     names, seen = [_label(table, row) for row in firsts.tolist()], dict[str, str]()
     for name in names:

@@ -1,6 +1,7 @@
 """What a column's cells allow it to be. A glance at some hundred rows tells."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -25,14 +26,18 @@ def texts_in(table: DataTable, place: int) -> list[str]:
 def numbers_in(table: DataTable, place: int) -> Floats:
     """By row; NaN where a cell is no number."""
     column = table.glance(place)
-    distinct = column.pick(np.arange(column.size))
+    return numbers_of(table, column.pick(np.arange(column.size)))[column.codes]
+
+
+def numbers_of(table: DataTable, distinct: Sequence[object]) -> Floats:
+    """Return the number in each of a column's cells, or NaN."""
     marks = cells.decimal_marks(distinct)
     mark = marks.pop() if len(marks) == 1 else table.mark or ("." if table.point_by_default else ",")
-    numbers = np.full(column.size, np.nan)
+    numbers = np.full(len(distinct), np.nan)
     for code, cell in enumerate(distinct):
         with suppress(InputError):
             numbers[code] = checks.number("", cells.number_of("", cell, mark))
-    return numbers[column.codes]
+    return numbers
 
 
 def could_hold(table: DataTable, role: str, place: int) -> bool:

@@ -9,14 +9,14 @@ import numpy as np
 
 from lookup.groups.breakdown import Breakdown
 from lookup.groups.counts import Counts
-from lookup.groups.names import names_a_control
 from lookup.groups.reading import Reading
 from lookup.readers.formats import columns
 from lookup.readers.formats.columns import Codes
-from lookup.readers.meaning import breakdowns, repeats, shapes, totals
+from lookup.readers.meaning import breakdowns, shapes, totals
 from lookup.readers.meaning.doses import Doses
+from lookup.readers.meaning.factors import Outcome
 from lookup.readers.meaning.grades import Grades
-from lookup.readers.meaning.groups import Groups, Key, find_groups, key_of
+from lookup.readers.meaning.groups import Groups, Key, key_of
 from lookup.readers.meaning.headings import (
     DEATHS,
     DOSE,
@@ -32,11 +32,9 @@ from lookup.readers.meaning.headings import (
     Layout,
     Roles,
 )
-from lookup.readers.meaning.order import Need, group_roles, settle
-from lookup.readers.meaning.reader import read_table
+from lookup.readers.meaning.order import Need
+from lookup.readers.meaning.pipeline import grouped, read_table, understood
 from lookup.readers.meaning.responses import binary_column, blanks_in, outcomes_of
-from lookup.readers.meaning.selection import complete_rows
-from lookup.readers.meaning.subjects import check_subjects, without_false_ids
 from lookup.readers.meaning.table import DataTable, Record
 from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError
@@ -94,49 +92,53 @@ def _read(source: object, options: ReadOptions, need: Need, scores: object) -> F
     return tallied(read_table(source, layouts(options), options), need, scores)
 
 
-def tallied(table: DataTable, need: Need, scores: object) -> Findings:
-    whole, options = without_false_ids(table), table.options
-    labels = [role for role in options.breakdown_roles if role != "fatal"]
-    table = complete_rows(whole, *group_roles(whole, need, scores), *labels, *_COUNTS, "count", flags=["response"])
-    groups, pooled, blanks, outcomes, mixed = find_groups(table), False, 0, dict[str, bool](), tuple[str, ...]()
-    totals.refuse_named_totals(table, groups)
-    breakdowns.check_labels(table, groups)
-    parts = breakdowns.finer(table, groups)
+def tallied(whole: DataTable, need: Need, scores: object) -> Findings:
+    options = whole.options
+    table, groups = grouped(whole, need, [*_COUNTS, "count"], flags=["response"], scores=scores)
     if table.shape == "counts":
         tallies = _from_counts(table, groups)
-        subjects = sum(trials for by_group in tallies.values() for _, trials in by_group.values())
-        if "trials" not in table.places and subjects == len(table.rows):  # a 1 under success or under failure
-            table = replace(table, shape="subjects")
-        elif options.breakdown == "time":
-            table = _as_animals(table)
-        elif (pooled := _is_pooled(table, parts)) or options.breakdown:
-            if pooled:
-                shapes.confirm_pooled_counts(table)
-            totals.refuse_pooled_totals(table, groups.cells)
-            table = table if pooled else table.without("subject")
-        else:
-            table = table.without("subject")
-        totals.refuse_summed_groups(table, groups, partial(_is_sum, tallies))
+        table = _checked_counts(table, groups, tallies)
+        outcomes: dict[str, bool] = {}
     else:
-        tallies, outcomes = _from_responses(
-            table, groups if options.breakdown == "time" and "count" not in table.places else parts
-        )
-        blanks = blanks_in(table, "response")
-    check_subjects(table, parts if options.breakdown == "clusters" else groups)
-    if table.shape == "subjects":
-        mixed = repeats.confirm_replicates(table, groups if options.breakdown == "time" else parts)
-        table = replace(table, shape="frequencies") if "count" in table.places else table
+        tallies, outcomes = _from_responses(table, groups)
     if need != "doses" and (empty := [name for name, (_, trials) in tallies[()].items() if not trials]):
         row = int((groups.members == groups.names.index(empty[0])).argmax())
         raise table.error(row, f"the group {empty[0]!r} is empty: trials is 0")
-    reading, doses = settle(table, groups, need, scores, pooled=pooled and options.pool)
+    if table.shape == "subjects" and "count" in table.places:
+        table = replace(table, shape="frequencies")
+
+    successes, trials = _by_row(table)
+    shares = successes / np.maximum(trials, 1)
+    outcome = Outcome(shares, trials.astype(float), is_rate=True, is_frequency=table.shape == "frequencies")
+    reading, doses = understood(table, groups, outcome, need, scores)
+    is_pooled = table.shape == "counts" and not options.cluster_rows and _has_repeats(table, groups)
+    blanks = blanks_in(table, "response") if "response" in table.places else 0
+    reading = replace(reading, blanks_as_no=blanks, outcomes=outcomes, pooled=is_pooled)
     if options.keys:  # a finding stays even if all of its rows were dropped
         tallies = {key_of(whole, record): {} for record in whole.records(*options.key_roles)} | tallies
-    found = breakdowns.read_breakdowns(table, groups, *_by_row(table)) if options.breakdown else {}
-    advice = repeats.advice_on_mixed(table, mixed)
-    return Findings(
-        tallies, doses, replace(reading, blanks_as_no=blanks, outcomes=outcomes, mixed=mixed, advice=advice), found
-    )
+    found = breakdowns.read_breakdowns(table, groups, successes, trials) if options.breakdown else {}
+    return Findings(tallies, doses, reading, found)
+
+
+def _has_repeats(table: DataTable, groups: Groups) -> bool:
+    return bool(columns.repeats(breakdowns.finer(table, groups).cells).any())
+
+
+def _checked_counts(table: DataTable, groups: Groups, tallies: Tallies) -> DataTable:
+    """Return the table in its true shape, once no row seems to be a total."""
+    options = table.options
+    totals.refuse_summed_groups(table, groups, partial(_is_sum, tallies))
+    subjects = sum(trials for by_group in tallies.values() for _, trials in by_group.values())
+    if "trials" not in table.places and subjects == len(table.rows):  # a 1 under success or under failure
+        return replace(table, shape="subjects")
+    if options.breakdown == "time":
+        return _as_animals(table)
+    is_pooled = options.pool and _has_repeats(table, groups)
+    if is_pooled:
+        shapes.confirm_pooled_counts(table)
+    if columns.repeats(groups.cells).any():
+        totals.refuse_pooled_totals(table, groups.cells)
+    return table if is_pooled else table.without("subject")
 
 
 def _as_animals(table: DataTable) -> DataTable:
@@ -150,12 +152,13 @@ def _as_animals(table: DataTable) -> DataTable:
 
 def _by_row(table: DataTable) -> tuple[Codes, Codes]:
     """The successes and the trials of rows that have been checked."""
+    most = MAX_WINDOWED_GROUP if table.options.breakdown else 2**61  # the analyses know their own limits
 
     def numbers(role: str) -> Codes:
         values = np.zeros(len(table.rows), np.int64)
         for record in table.records(role):
             with table.at(record):
-                values[record.row] = table.count(record, role, most=MAX_WINDOWED_GROUP)
+                values[record.row] = table.count(record, role, most=most)
         return values[table.alike(role)]
 
     if "response" in table.places:
@@ -164,13 +167,6 @@ def _by_row(table: DataTable) -> tuple[Codes, Codes]:
     counts = {role: numbers(role) for role in _COUNTS if role in table.places}
     trials = counts["trials"] if "trials" in counts else counts["successes"] + counts["failures"]
     return counts["successes"] if "successes" in counts else trials - counts["failures"], trials
-
-
-def _is_pooled(table: DataTable, groups: Groups) -> bool:
-    """Where the dose names the groups, two controls are two rows of one group."""
-    again = np.unique(groups.members[columns.repeats(groups.cells)]).tolist()
-    controls = table.options.pool_controls and all(names_a_control(groups.names[index]) for index in again)
-    return repeats.is_pooled(table, groups.cells, table.group_role, allowed=controls and not groups.pooled_controls)
 
 
 def _is_sum(tallies: Tallies, name: str, parts: Sequence[str]) -> bool:
@@ -212,10 +208,13 @@ def _pair(group: str, counts: dict[str, int]) -> tuple[int, int]:
 
 def _from_responses(table: DataTable, groups: Groups) -> tuple[Tallies, dict[str, bool]]:
     if "count" in table.places:
-        shapes.confirm_frequencies(table, groups)
+        shapes.confirm_frequencies(table, breakdowns.finer(table, groups))
     else:
-        shapes.confirm_subjects(table, groups, table.identities(table.places["response"]))
+        parts = groups if table.options.breakdown in (None, "time") else breakdowns.finer(table, groups)
+        shapes.confirm_subjects(table, parts, table.identities(table.places["response"]))
     responses = binary_column(table, "response")
+    if table.options.blank_as_no and not blanks_in(table, "response") and "fatal" not in table.places:
+        table.warn_of_idle("blank-as-no", "no response is blank")
     roles = [role for role in (*table.options.key_roles, table.group_role, "response", "count") if role in table.places]
     tallies: Tallies = {}
     for record in table.records(*roles):

@@ -4,11 +4,11 @@ import re
 from collections.abc import Collection
 from functools import lru_cache, partial
 
-from lookup.groups.names import folded, names_a_control
+from lookup.groups.names import folded
 from lookup.groups.questions import Answer
 from lookup.readers.formats import cells
-from lookup.readers.meaning.groups import Groups, Key, key_of
-from lookup.readers.meaning.table import DataTable
+from lookup.readers.meaning.groups import Groups, Key, is_no_dose, key_of
+from lookup.readers.meaning.table import DataTable, Record
 from precompute.model import checks
 from precompute.model.errors import InputError
 
@@ -44,6 +44,7 @@ def _doses(table: DataTable, groups: Groups, names: Collection[str]) -> Doses:
         key, group, cell = key_of(table, record), groups.of(record), record.cells["score"]
         if group not in names:
             continue
+        _refuse_no_dose(table, record, group)
         with table.at(record):
             dose, unit = dose_of(cell, group)
             if dose and unit not in units:
@@ -54,21 +55,33 @@ def _doses(table: DataTable, groups: Groups, names: Collection[str]) -> Doses:
         if dose != first:
             heading = table.heading("score")
             answers = [
-                Answer("to group by it", {"columns": {"group": heading}}),
-                Answer("to ignore it", {"columns": {"score": ""}}),
+                Answer(f"for a group each {heading}", {"columns": {"group": heading}}),
+                Answer(f"to do without {heading}", {"columns": {"score": ""}}),
             ]
             problem = f"the score is {dose:g}, but {first:g} in row {row} of its group"
             raise table.question(problem, [heading], answers, record.row)
     return doses
 
 
+def _refuse_no_dose(table: DataTable, record: Record, group: str) -> None:
+    cell = record.cells["score"]
+    if cells.is_missing(cell) and not is_no_dose(group):
+        answers = [
+            Answer("to leave out such rows", {"drop_missing": True}),
+            Answer("to do without the doses", {"columns": {"score": ""}}),
+        ]
+        raise table.question(f"score is missing for {group!r}", [table.heading("score")], answers, record.row)
+    if not (is_no_dose(group) or is_no_dose(cells.text_of(cell))):
+        table.refuse_a_word(record, "score")
+
+
 def _dose(table: DataTable, cell: object, group: str) -> tuple[float, str]:
     text = cells.text_of(cell)
     absent = cells.is_missing(cell) or text in ("-", "–", "—")
-    if names_a_control(group if absent else text):
+    if is_no_dose(group if absent else text):
         return 0.0, ""
     if absent:
-        raise InputError(f"score is missing for {group!r}; --drop-missing leaves out such rows")
+        raise InputError(f"score is missing for {group!r}")
     if isinstance(cell, str) and (amount := _WITH_UNIT.fullmatch(text)):
         return checks.finite("score", table.real("score", amount[1])), folded(amount[2]).replace(" ", "")
     return checks.finite("score", table.real("score", cell)), ""

@@ -19,11 +19,9 @@ _NOTHING = re.compile(r"none|nil|normal|unremarkable|no (adverse )?(events?|find
 _Worst = dict[int, int | None]  # an affected subject's row -> its grade
 
 
-def read_events(joined: Joined, scores: object, *, any_event: bool = False, examined_by: int = 0) -> Findings:
-    """With `examined_by`, so many outer keys of the records name an organ, and only its records show who was examined.
-
-    A record without a response of yes then shows no more than that.
-    """
+def read_events(joined: Joined, scores: object, *, any_event: bool = False) -> Findings:
+    """Where the records name a tissue, one without a response of yes shows no more than that it was examined."""
+    examined_by = joined.examined_by
     strata, members = joined.strata(), joined.groups.members.tolist()
     sizes = Counter(zip(strata, members, strict=True))
     examined: dict[tuple[Key, Key], set[int]] = {}

@@ -1,15 +1,17 @@
 """The groups of a table's rows."""
 
+import re
 from collections import Counter
 from contextlib import suppress
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from lookup.groups.arrangement import find_group
-from lookup.groups.names import folded, names_a_control, names_an_outsider
+from lookup.groups.names import folded, names_a_control, names_a_diluent, names_an_outsider
 from lookup.readers.formats import cells
-from lookup.readers.formats.columns import Codes, combined
+from lookup.readers.formats.columns import Codes, Mask, combined, repeats
 from lookup.readers.meaning.table import DataTable, Record
 from precompute.model.errors import InputError
 
@@ -55,25 +57,48 @@ def find_groups(table: DataTable) -> Groups:
             problem = f"the group {name!r} differs from {other!r} (row {number}) in case or punctuation alone"
             raise table.error(record.row, problem)
     index = index[table.alike(role)]
-    keys = (table.identities(table.places[key]) for key in table.options.key_roles)
-    groups = Groups([name for _, name, _ in firsts.values()], index, combined(index, *keys), table.column(role).levels)
+    codes = combined(index, finding_codes(table)) if table.options.keys else index
+    groups = Groups([name for _, name, _ in firsts.values()], index, codes, table.column(role).levels)
     groups = _with_controls_pooled(table, groups) if table.options.pool_controls else groups
     if len(groups.names) < 2:
         raise InputError(f"{table.name}: an analysis needs at least two groups, found only {groups.names[0]!r}")
     return groups
 
 
+def finding_codes(table: DataTable) -> Codes:
+    """Return codes that are equal for the rows of one finding."""
+    keys = (table.identities(table.places[role]) for role in table.options.key_roles)
+    return combined(np.zeros(len(table.rows), int), *keys)
+
+
+def undosed(table: DataTable, groups: Groups) -> Mask:
+    """Return for each group whether it is a control: by its name, its dose, or the user's word."""
+    chosen = folded(str(table.options.control))
+    found = _named_or_at_zero(table, groups)
+    return found | np.array([name == _POOLED or folded(name) == chosen for name in groups.names], np.bool_)
+
+
+def _named_or_at_zero(table: DataTable, groups: Groups) -> Mask:
+    found = np.array([names_a_control(name) for name in groups.names])
+    if "score" in table.places:
+        firsts = np.flatnonzero(~repeats(groups.members))
+        for row, member in zip(firsts.tolist(), groups.members[firsts].tolist(), strict=True):
+            found[member] |= is_no_dose(table.text_at(row, "score")) and not names_an_outsider(groups.names[member])
+    return found
+
+
+def is_no_dose(text: str) -> bool:
+    """Whether a cell among the doses stands for a control."""
+    return names_a_control(text) or names_a_diluent(text) or bool(re.fullmatch(r"0[.,]0+", text))
+
+
 def _with_controls_pooled(table: DataTable, groups: Groups) -> Groups:
-    zeros = table.records("score") if "score" in table.places else ()
-    at_zero = [record.row for record in zeros if names_a_control(cells.text_of(record.cells["score"]))]
-    undosed = set(groups.members[np.isin(table.alike("score"), at_zero)].tolist() if at_zero else [])
-    controls = [
-        name
-        for index, name in enumerate(groups.names)
-        if names_a_control(name) or (index in undosed and not names_an_outsider(name))
-    ]
-    if table.options.control is not None and find_group("control", table.options.control, groups.names) not in controls:
-        raise InputError(f"--pool-controls pools {', '.join(controls) or 'nothing'}, but not {table.options.control}")
+    controls = list(compress(groups.names, _named_or_at_zero(table, groups)))
+    if table.options.control is not None:
+        if find_group("control", table.options.control, groups.names) not in controls:
+            pooled = ", ".join(controls) or "nothing"
+            raise InputError(f"--pool-controls pools {pooled}, but not {table.options.control}")
+        table.warn_of_idle("control", "the controls are pooled")
     if len(controls) == 1 and table.group_role == "score":  # told apart by some other column
         return groups
     if len(controls) < 2:

@@ -1,16 +1,16 @@
-"""Finding the header: the sheet or delimiter, the row, and the columns whose headings fit each role."""
+"""Finding the header: the delimiter, the row, and the columns whose headings fit each role."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import chain, islice
 from typing import NamedTuple
 
+from lookup.groups.names import names_a_control
 from lookup.readers.formats import cells
 from lookup.readers.formats.grid import Grid, Row
-from lookup.readers.meaning import wide
+from lookup.readers.meaning import reshaping, wide
 from lookup.readers.meaning.headings import Layout, places_named, places_of
 from lookup.readers.options import ReadOptions
-from precompute.model.errors import InputError
 
 _MOST_ROWS_ABOVE_HEADER = 50
 _LONGEST_WIDE = 100_000  # rows of a data frame that is tried as a wide sheet
@@ -25,107 +25,176 @@ class Header(NamedTuple):
     grid: Grid
     row: Row
     headings: list[str]
-    matches: list[Match]  # in the order of the layouts
+    matches: list[Match]  # in the order of the layouts; none if the headings do not say which column is which
     skipped: list[int]
 
 
-class NoHeaderError(InputError):
-    def __init__(self, message: str, headings: Sequence[str] = ()) -> None:
-        super().__init__(message)
-        self.headings = headings
-
-
-def find_header(grids: list[Grid], layouts: Sequence[Layout], options: ReadOptions) -> Header:
-    """The delimiter or sheet under which a row near the top names the columns; else a wide sheet's long form."""
-    found: list[Header] = []
-    passed: list[tuple[Grid, list[Row]]] = []
+def find_headers(grids: list[Grid], layouts: Sequence[Layout], options: ReadOptions) -> list[Header]:
+    """Return the header of each sheet that is not empty; or of a text, under the delimiter that serves best."""
+    search = _Search(layouts, options)
+    headers: list[Header] = []
     for grid in grids:
-        if grid.delimiter != " " or not found:
-            top: list[Row] = []
-            found += filter(None, [_header_of(grid, top, layouts, options)])
-            passed.append((grid, top))
-    if not found:
-        roles = {role for layout in layouts for role in layout.required}
-        for grid, top in passed:
-            if len(top) == 1 and not top[0][0] and len(grid.body(top[0]).numbers) <= _LONGEST_WIDE:  # a data frame
-                below = iter(grid.listed(top[0]))
-                grid, top = grid._replace(rows=below), [*top, *islice(below, _MOST_ROWS_ABOVE_HEADER)]
-            if (grid.delimiter != " " or not found) and (long := wide.long_form(grid, top, roles)):
-                header = _header_of(long.grid, [], layouts, options)
-                found += [header._replace(skipped=long.skipped)] if header else []
-    if not found:
-        raise _no_header(passed, layouts, options)
-    if len(found) > 1 and found[0].grid.sheet is not None:
-        raise InputError(f"several sheets hold data: {', '.join(str(each.grid.sheet) for each in found)}; give --sheet")
-    return max(found, key=lambda header: len(header.matches[0].candidates))
+        is_split = any(each.matches or len(each.headings) > 1 for each in headers)
+        if grid.delimiter != " " or not is_split:
+            headers += filter(None, [search.header_in(grid)])
+    if headers and headers[0].grid.delimiter is not None:
+        return [max(headers, key=_fitness)]
+    return headers
 
 
-def _header_of(grid: Grid, top: list[Row], layouts: Sequence[Layout], options: ReadOptions) -> Header | None:
-    """`top` receives the rows that were looked at."""
+def _fitness(header: Header) -> tuple[int, int]:
+    return len(header.matches[0].candidates) if header.matches else 0, len(header.headings)
+
+
+class _Search:
+    def __init__(self, layouts: Sequence[Layout], options: ReadOptions) -> None:
+        self.layouts = layouts
+        self.options = options
+        self.roles = {role for layout in layouts for role in layout.required}
+
+    def header_in(self, grid: Grid) -> Header | None:
+        """Try the grid as it stands, then as a wide sheet, then turned; else take its likeliest row."""
+        top = _top(grid)
+        if not top:
+            return None
+        if self.options.wide is None and (header := self._by_headings(grid, top)):
+            return header
+        if len(top) == 1 and not top[0][0] and len(grid.body(top[0]).numbers) <= _LONGEST_WIDE:  # a data frame
+            grid = grid._replace(rows=iter([*top, *grid.listed(top[0])]))
+            top = _top(grid)
+        is_headless = _is_headless(top)
+        if self.options.wide != "rows" and (header := self._reshaped(grid, top, as_wide=True)):
+            return header
+        if len(top) <= _MOST_ROWS_ABOVE_HEADER:
+            turned = reshaping.turned(grid, top[_likeliest_row(top, ()) :])
+            turned_top = _top(turned)
+            if self.options.wide is None and (header := self._by_headings(turned, turned_top)):
+                return header
+            if header := self._reshaped(turned, turned_top, as_wide=is_headless or self.options.wide == "rows"):
+                return header
+        if is_headless:
+            positions: list[object] = [f"#{place + 1}" for place in range(len(top[0][1]))]
+            grid = grid._replace(bulk=lambda _: None, note="The file has no headings, so columns go by position.")
+            return self._header(grid, [(0, positions), *top], 0)
+        return self._header(grid, top, _likeliest_row(top, self.layouts))
+
+    def _by_headings(self, grid: Grid, top: list[Row]) -> Header | None:
+        has_positions = any(name.startswith("#") and name[1:].isdigit() for name in self.options.headings.values())
+        first = _likeliest_row(top, ()) if has_positions else 0
+        if has_positions and _is_headless(top):
+            return None
+        for at in range(first, min(len(top), _MOST_ROWS_ABOVE_HEADER)):
+            if matches := list(_matches(_texts(top[at]), self.layouts, self.options)):
+                places = [matches[0].candidates[role][0] for role in matches[0].layout.required]
+                if _is_data(top, at, places):
+                    continue
+                below = [_cell(row, place) for row in top[at + 1 : at + 2] for place in places]
+                if any(reshaping.is_mean_and_sd(cell) for cell in below):
+                    return None
+                responses = matches[0].candidates.get("response", [])
+                if any(wide.is_fraction(_cell(row, place)) for row in top[at + 1 : at + 2] for place in responses):
+                    return None
+                return self._header(grid, top, at)
+        return None
+
+    def _reshaped(self, grid: Grid, top: list[Row], *, as_wide: bool) -> Header | None:
+        """Rewrite cells like 3/10 and 21.9 ± 0.4, and a column a group, with a row for each group or subject."""
+        long = wide.long_form(grid, top, self.roles, forced=self.options.wide is not None) if as_wide else None
+        skipped: list[int] = []
+        if long:
+            grid, skipped = long
+            top = _top(grid)
+        split = reshaping.with_sds(grid, top, self.options) if "sd" in self.roles else None
+        if split:
+            grid = split
+            top = _top(grid)
+        if not (long or split):
+            return None
+        header = self._by_headings(grid, top) or self._header(grid, top, _likeliest_row(top, self.layouts))
+        return header._replace(skipped=skipped or header.skipped)
+
+    def _header(self, grid: Grid, top: list[Row], at: int) -> Header:
+        number, row = top[at]
+        if grid.delimiter is not None and reshaping.has_row_names(row, top[at + 1 :], grid.delimiter):
+            row = ["", *row]
+        headings = _texts((number, row))
+        matches = list(_matches(headings, self.layouts, self.options))
+        rest = grid._replace(rows=chain(top[at + 1 :], grid.rows))
+        return Header(rest, (number, row), headings, matches, [number for number, _ in top[:at]])
+
+
+def _top(grid: Grid) -> list[Row]:
+    """Take the first rows that are not empty from the grid."""
     filled = (row for row in grid.rows if any(map(cells.text_of, row[1])))
-    for row in islice(filled, _MOST_ROWS_ABOVE_HEADER):
-        top.append(row)
-        headings = [cells.text_of(cell) for cell in row[1]]
-        if matches := list(_matches(headings, layouts, options)):
-            below = list(islice(filled, 1))
-            responses = matches[0].candidates.get("response", [])
-            if any(wide.is_fraction(cell) for _, texts in below for at, cell in enumerate(texts) if at in responses):
-                top += below
-                return None
-            rest = grid._replace(rows=chain(below, grid.rows))
-            return Header(rest, row, headings, matches, [number for number, _ in top[:-1]])
-    return None
+    return list(islice(filled, _MOST_ROWS_ABOVE_HEADER + 1))
+
+
+def _texts(row: Row) -> list[str]:
+    return [cells.text_of(cell) for cell in row[1]]
+
+
+def _cell(row: Row, place: int) -> str:
+    return cells.text_of(row[1][place]) if place < len(row[1]) else ""
+
+
+def _is_data(top: list[Row], at: int, places: list[int]) -> bool:
+    """Cells like Treatment and Responder are no headings if they come again in columns of words."""
+    for place in places:
+        others = [_cell(row, place) for row in (*top[:at], *top[at + 1 :])]
+        if _cell(top[at], place) not in others or any(map(wide.is_number, others)):
+            return False
+    return at > 0 or _is_headless(top)
+
+
+def _is_headless(top: list[Row]) -> bool:
+    """Whether each cell of the first row is like those under it: a number among numbers, or a word that recurs."""
+    first = _texts(top[0])
+    if len(top) < 2 or len(first) < 2 or not all(first):
+        return False
+    new_words = []
+    for place, text in enumerate(first):
+        below = [_cell(row, place) for row in top[1:]]
+        if wide.is_number(text) != (2 * sum(map(wide.is_number, below)) > sum(map(bool, below))):
+            return False
+        if not wide.is_number(text) and text not in below:
+            new_words.append(place)
+    if new_words == [0]:  # a row a group, unless the numbers beside it rise as the doses of a heading do
+        numbers = [float(text.replace(",", ".")) for text in first[1:] if text.replace(".", "", 1).isdigit()]
+        return (bool(numbers) and numbers != sorted(set(numbers))) or names_a_control(first[0])
+    return not new_words
 
 
 def _matches(headings: list[str], layouts: Sequence[Layout], options: ReadOptions) -> Iterator[Match]:
-    named = {role: places_named(name, headings) for role, name in options.headings.items() if name}
-    keys = cache(lambda role: [place for name in options.reserved(role) for place in places_named(name, headings)])
-    for layout in (layout for layout in layouts if len(layout.required) <= len(headings)):
-        candidates = {}
-        for role, names in {**layout.required, **layout.optional}.items():
-            # The column that names the groups may also give their doses.
-            others = [places for other, places in named.items() if (role, other) != ("score", "group")]
-            taken = [*keys(role), *(place for places in others for place in places)]
-            places = named.get(role) if role in options.headings else places_of(role, names, headings, taken)
-            if places:
-                candidates[role] = places
-        if all(role in candidates for role in (*layout.required, *named)):
-            yield Match(layout, candidates)
+    named = [role for role, name in options.headings.items() if name]
+    find = cache(lambda role, names: candidates_for(role, names, headings, options))
+    for layout in layouts:
+        if len(layout.required) <= len(headings):
+            candidates = {role: find(role, names) for role, names in {**layout.required, **layout.optional}.items()}
+            candidates = {role: places for role, places in candidates.items() if places}
+            if all(role in candidates for role in (*layout.required, *named)):
+                yield Match(layout, candidates)
 
 
-def _no_header(passed: list[tuple[Grid, list[Row]]], layouts: Sequence[Layout], options: ReadOptions) -> NoHeaderError:
-    likely = [(_likely_headings(top, layouts), grid.sheet) for grid, top in passed if top and grid.delimiter != " "]
-    if not likely:
-        return NoHeaderError("it is empty")
-    headings, sheet = max(likely, key=lambda each: len(each[0]))
-    seen = ", ".join(map(cells.abridged, headings)) + ("" if sheet is None else f" on the sheet {sheet}")
-    if absent := [name for name in options.headings.values() if name and not places_named(name, headings)]:
-        return NoHeaderError(f"no header with the column {absent[0]}; found {seen}")
-    forms = (", ".join(options.headings.get(role) or role for role in layout.required) for layout in layouts)
-    wanted = "; or ".join(dict.fromkeys(form for form in forms if not form.startswith("score")))
-    advice = _advice(headings, layouts, options)
-    return NoHeaderError(f"no header with the columns {wanted}; found {seen} ({advice})", headings)
+def candidates_for(role: str, names: tuple[str, ...], headings: list[str], options: ReadOptions) -> list[int]:
+    """Return the columns that the user names for a role, or else those free ones that have one of these names."""
+    if role in options.headings:
+        return places_named(options.headings[role], headings) if options.headings[role] else []
+    # The column that names the groups may also give their doses.
+    others = [name for other, name in options.headings.items() if name and (role, other) != ("score", "group")]
+    taken = [place for name in (*options.reserved(role), *others) for place in places_named(name, headings)]
+    return places_of(role, names, headings, taken)
 
 
-def _likely_headings(top: list[Row], layouts: Sequence[Layout]) -> list[str]:
-    """The first row that is too wide for a title, unless a later one has several known headings and it has none."""
-    rows = [list(filter(None, map(cells.text_of, row))) for _, row in top]
-    broad = [row for row in rows if 2 * len(row) > max(map(len, rows))]
+def _likeliest_row(top: list[Row], layouts: Sequence[Layout]) -> int:
+    """Return the first row that is too wide for a title, unless a later one has known headings and it has none."""
+    rows = [list(filter(None, _texts(row))) for row in top]
+    widest = max(map(len, rows))
+    broad = [at for at, row in enumerate(rows) if 2 * len(row) > widest]
     known = {role: names for layout in layouts for role, names in layout.required.items()}
-    counts = [len({place for role, names in known.items() for place in places_of(role, names, row)}) for row in broad]
-    return broad[counts.index(max(counts))] if max(counts) > 1 and not counts[0] else broad[0]
 
+    def count_known(at: int) -> int:
+        return len({place for role, names in known.items() for place in places_of(role, names, rows[at])})
 
-def _advice(headings: list[str], layouts: Sequence[Layout], options: ReadOptions) -> str:
-    known = {role: names for layout in layouts for role, names in layout.required.items()}
-    for option, name in options.breakdown_roles.items():
-        if roles := [role for role in known if name in options.reserved(role) and places_of(role, known[role], [name])]:
-            return f"{name} is taken by --{option.split()[0]}, and so cannot be {roles[0]}"
-    for required in (layout.required for layout in layouts if len(layout.required) > 2):
-        unnamed = (role for role in required if not options.headings.get(role))
-        if len(lacking := [role for role in unnamed if not places_of(role, required[role], headings)]) == 1:
-            other = ", or, if a row is a subject, its outcome with --column response=HEADING" * ("response" in known)
-            return f"name the column of {lacking[0]} with --column {lacking[0]}=HEADING{other}"
-    if "value" in known and any(places_of(role, known.get(role, ()), headings) for role in ("group", "score")):
-        return "name the measurement with --column value=HEADING, or others with --column ROLE=HEADING"
-    return "name yours with --column ROLE=HEADING"
+    best = max(broad, key=count_known)
+    is_new = all(rows[at] != rows[best] for at in broad if at != best)
+    return best if count_known(best) > 1 and not count_known(broad[0]) and is_new else broad[0]

@@ -63,6 +63,18 @@ _QUALIFIERS = {
         "response": f"best|overall|confirmed|{_WHEN}",
     }.items()
 }
+# Words within a heading that suggest a role. They order proposals, and find a weak heading its rivals.
+_SUGGESTIONS = {
+    "group": r"dos[ei].*|conc.*|konz.*|treat.*|trat.*|trt|tx|group.*|grp|arm|diet|condition|exposure|pp[mb]|level",
+    "successes": r"dead|deaths?|died|mort(?!prop).*|immob.*|kill.*|kd|knock.*|affected|infected|respon[ds].*|tumou?rs?|"
+    r"positive|abnormal|malform.*|deform.*|events?|cases|success.*|muert.*|tote?|r",
+    "failures": r"alive|live|living|surv.*|nsurv|mobile|unaffected|normal|negative|healthy|vivos?|hatched|emerged",
+    "trials": r"n|tot(al)?.*|exposed|introduced|initial|start|tested|examined|treated|dosed|randomi[sz]ed|enrolled|"
+    r"evalua.*|analy[sz]ed|risk|denominator|patients|participants|organisms|individuals|animals|ninit",
+    "response": r"status|outcome|response|result|event|dead|death|died|alive|surv.*|mort.*|infected|tumou?r|hatched",
+    "value": r"value|resp.*|result|growth|yield|offspring|neonates|repro.*|fecundity|biomass|weight|length|mass",
+    "sd": r"sd|std|stdev|stddev|deviation",
+}
 
 
 class Layout(NamedTuple):
@@ -90,10 +102,29 @@ def _places_of(role: str, names: Names, headings: tuple[str, ...]) -> tuple[int,
 
 
 def places_named(name: str, headings: Sequence[str]) -> list[int]:
-    """The columns that the user may mean, who need not type a unit or mind the case."""
+    """The columns that the user may mean, who need not type a unit or mind the case. #4 is the fourth."""
     typed = [place for place, heading in enumerate(headings) if heading == name]
+    position = re.fullmatch(r"#(\d{1,6})", name)
+    if position and not typed:
+        return [int(position[1]) - 1] if 1 <= int(position[1]) <= len(headings) else []
     alike = [place for place, heading in enumerate(headings) if heading_of(heading) == heading_of(name)]
     return typed or alike or places_of("value", (heading_of(name),), headings)
+
+
+def label_of(place: int, headings: Sequence[str]) -> str:
+    """Return the name by which `places_named` finds this column alone, and which an option can hold."""
+    heading = headings[place]
+    is_usable = heading and headings.count(heading) == 1 and "=" not in heading and not heading.endswith("!")
+    return heading if is_usable else f"#{place + 1}"
+
+
+@lru_cache(maxsize=4096)
+def suggests(role: str, heading: str) -> bool:
+    """Whether a word of the heading is one that columns of this role often have. A share is no count."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold()
+    if role in _COUNTED and re.search(r"%|pct|perc|prop|rate\b|ratio\b", spaced):
+        return False
+    return any(re.fullmatch(_SUGGESTIONS.get(role, role), word) for word in re.findall(r"[^\W\d_]+", spaced))
 
 
 def is_weak(role: str, heading: str) -> bool:

@@ -9,7 +9,9 @@ import numpy as np
 from lookup.groups.questions import Answer
 from lookup.groups.reading import Reading
 from lookup.readers.formats import cells
+from lookup.readers.formats.columns import combined, repeats
 from lookup.readers.meaning import totals
+from lookup.readers.meaning.adam import check_adam
 from lookup.readers.meaning.contents import could_hold, numbers_in
 from lookup.readers.meaning.counts import by_group_or_dose
 from lookup.readers.meaning.doses import Doses
@@ -24,13 +26,17 @@ from lookup.readers.meaning.headings import (
     places_named,
     words,
 )
-from lookup.readers.meaning.order import group_roles, settle
-from lookup.readers.meaning.reader import narrowed, open_table
+from lookup.readers.meaning.hints import warn_of_flags
+from lookup.readers.meaning.opening import open_table
+from lookup.readers.meaning.order import find_series, group_roles, settle
+from lookup.readers.meaning.pipeline import narrowed
 from lookup.readers.meaning.records import check_records, whole
 from lookup.readers.meaning.selection import complete_rows
+from lookup.readers.meaning.structure import Structure
 from lookup.readers.meaning.table import DataTable
 from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError
+from precompute.model.wording import plural
 
 UNIT: Roles = {"unit": words("unit units avalu")}
 _VALUE: Roles = {"value": words("value aval measurement result")}
@@ -51,6 +57,8 @@ class Joined(NamedTuple):
     by: tuple[str, ...]
     file: str | None = None  # the name of the records' file, or of a SEND folder
     sha256: Mapping[str, str] = {}  # of each file that was read
+    is_standard: bool = False  # a standard says what each column means
+    examined_by: int = 0  # the outer keys of the records that name a tissue, whose records show who was examined
 
     def keys(self) -> list[Key]:
         """For each record."""
@@ -67,9 +75,11 @@ class Joined(NamedTuple):
 
     def settled(self, scores: object) -> tuple[Reading, Doses | None]:
         """The doses are by the subjects' own keys."""
-        reading, doses = settle(self.subjects, self.groups, "doses", scores)
-        if self.subjects is self.records:
-            return reading, doses
+        series = find_series(self.subjects, self.groups, "doses", scores)
+        if not self.is_standard:  # without outcomes, only the layout of the subjects can be judged
+            Structure(self.subjects, self.groups, None, series.names, as_doses=series.as_doses).refuse_misreadings()
+            warn_of_flags(self.subjects)
+        reading, doses = settle(self.subjects, self.groups, series, "doses", scores)
         own = self.records.reading()
         columns = {role: name for each in (reading, own) for role, name in each.columns.items() if role[:3] != "by "}
         dropped = {} if self.records.dropped is None else {"the records": len(self.records.dropped.rows)}
@@ -111,9 +121,11 @@ def join(data: object, subjects: object, options: ReadOptions, names: Sequence[s
     people = narrowed(_own(people, strata), people_header)
     records = narrowed(_own(records, [name for name in options.keys if name not in strata]), header, lenient=shared)
     people = complete_rows(people, "subject", *group_roles(people, "doses"))
+    people = _once_each(people)
     groups = find_groups(people)
     totals.refuse_named_totals(people, groups)
     records, owners = _owners(complete_rows(_without_false_roles(records), "subject"), people, everyone)
+    check_adam(records)
     check_records(records, people, owners)
     groups = groups._replace(levels=groups.levels or _numbered(people, groups))
     file = records.fingerprint.file if records.fingerprint else None
@@ -172,13 +184,24 @@ def _without_false_roles(records: DataTable) -> DataTable:
     return records
 
 
+def _once_each(people: DataTable) -> DataTable:
+    """A subject may have a row for each dose that it was given, if all of them agree in its group and its keys."""
+    ids = people.identities(people.places["subject"])
+    roles = [role for role in ("group", "score", *people.options.key_roles) if role in people.places]
+    again = repeats(combined(ids, *(people.identities(people.places[role]) for role in roles)))
+    if not again.any():
+        return people
+    note = f"Took each subject once, of {plural(len(people.rows), 'row')} in its table."
+    return replace(people.only(~again), notes=(*people.notes, note))
+
+
 def _owners(records: DataTable, people: DataTable, everyone: Collection[str]) -> tuple[DataTable, list[int]]:
     """The records of the subjects that are kept, and those subjects' rows."""
     rows: dict[str, int] = {}
     for row, name in enumerate(_ids(people)):
         if (first := rows.setdefault(name, row)) != row:
             problem = f"the subject {name!r} is also in row {people.numbers[first]}"
-            raise people.error(row, f"{problem}; a table of subjects has one row for each")
+            raise people.error(row, f"{problem}; a subject has one group, one dose and one value of each key")
     ids = _ids(records)
     if unknown := [row for row, name in enumerate(ids) if name not in everyone]:
         heading, names = records.heading("subject"), list(dict.fromkeys(ids[row] for row in unknown))

@@ -9,21 +9,22 @@ import numpy as np
 from lookup.groups.questions import Answer
 from lookup.groups.reading import Reading
 from lookup.groups.samples import GroupSummary, summarise
-from lookup.readers.formats.columns import Floats
-from lookup.readers.meaning import repeats, shapes, totals
+from lookup.readers.formats.columns import Codes, Floats, first_rows, repeats
+from lookup.readers.meaning import breakdowns, shapes, totals
 from lookup.readers.meaning.counts import by_group_or_dose
+from lookup.readers.meaning.doses import Doses
+from lookup.readers.meaning.factors import Outcome
 from lookup.readers.meaning.grades import GRADE, grades_in
-from lookup.readers.meaning.groups import Groups, Key, find_groups, key_of
+from lookup.readers.meaning.groups import Groups, Key, key_of
 from lookup.readers.meaning.headings import DOSE, FREQUENCY, SUBJECT, Roles, words
-from lookup.readers.meaning.order import Need, group_roles, settle
-from lookup.readers.meaning.reader import read_table
-from lookup.readers.meaning.selection import complete_rows
-from lookup.readers.meaning.subjects import check_subjects, without_false_ids
+from lookup.readers.meaning.order import Need
+from lookup.readers.meaning.pipeline import grouped, read_table, understood
+from lookup.readers.meaning.subjects import without_false_ids
 from lookup.readers.meaning.table import DataTable
 from lookup.readers.options import ReadOptions
 from precompute.model import checks
-from precompute.model.errors import InputError
 from precompute.model.limits import MAX_FILE_BYTES
+from precompute.model.wording import plural
 
 Moments = tuple[float, float, int]  # mean, standard deviation and size
 
@@ -42,36 +43,39 @@ MISSING_CODES = (99, 999, 9999, 99999)
 _MOST_VALUES = MAX_FILE_BYTES // 4  # as many as a file could list one by one
 
 
-def read_samples(source: object, options: ReadOptions, need: Need = "control") -> tuple[list[Floats], Reading]:
-    """Of the reading's `order`, and then its `other_controls`."""
-    return _samples(_complete(read_table(source, [*_VALUES, *_GRADES], options), need), need)
+def read_samples(
+    source: object, options: ReadOptions, need: Need = "control", *, finite: bool = True
+) -> tuple[list[Floats], Reading]:
+    """Return the values of the reading's `order`, and then of its `other_controls`. Ranks need no `finite` ones."""
+    table, groups = grouped_measurements(read_table(source, [*_VALUES, *_GRADES], options), need)
+    return _samples(table, groups, need, finite=finite)
 
 
 def read_summaries(source: object, options: ReadOptions, need: Need = "control") -> tuple[GroupSummary, Reading]:
-    table = _complete(read_table(source, LAYOUTS, options), need)
-    if table.shape == "subjects":
-        samples, reading = _samples(table, need)
+    table, groups = grouped_measurements(read_table(source, LAYOUTS, options), need)
+    if table.shape == "subjects" or options.breakdown:
+        samples, reading = _samples(table, groups, need)
         return summarise(*samples), reading
-    groups = find_groups(table)
-    totals.refuse_named_totals(table, groups)
-    found, pooled = moments_by_group(table, groups)
-    reading, _ = settle(table, groups, need, pooled=pooled)
-    return GroupSummary(
-        *zip(*map(found[()].__getitem__, (*reading.order, *reading.other_controls)), strict=True)
-    ), reading
+    found, reading, _ = moments_by_group(table, groups, need)
+    moments = [found[()][name] for name in (*reading.order, *reading.other_controls)]
+    return GroupSummary(*zip(*moments, strict=True)), reading
 
 
-def moments_by_group(table: DataTable, groups: Groups) -> tuple[dict[Key, dict[str, Moments]], bool]:
-    """For each finding; and whether rows were put together."""
-    pooled = repeats.is_pooled(table, groups.cells, table.group_role)
+def grouped_measurements(table: DataTable, need: Need) -> tuple[DataTable, Groups]:
+    table = shapes.confirm_measurements(without_false_ids(table))
+    return grouped(table, need, ["value", "grade", "count", *_MOMENTS])
+
+
+def moments_by_group(
+    table: DataTable, groups: Groups, need: Need, scores: object = None
+) -> tuple[dict[Key, dict[str, Moments]], Reading, Doses | None]:
+    """Return them for each finding, from a table of summaries."""
+    outcome = _summary_outcome(table)
     rows: dict[Key, dict[str, list[Moments]]] = {}
     for record in table.records(*table.options.key_roles, table.group_role, *_MOMENTS):
-        with table.at(record):
-            mean, sd = (checks.finite(role, table.real(role, record.cells[role])) for role in ("mean", "sd"))
-            if sd < 0:
-                raise InputError(f"sd cannot be negative, got {sd}")
-            parts = rows.setdefault(key_of(table, record), {}).setdefault(groups.of(record), [])
-            parts += [(mean, sd, table.count(record, "trials", 1))] * record.repeats
+        sd = table.real("sd", record.cells["sd"])
+        moments = float(outcome.values[record.row]), sd, int(outcome.sizes[record.row])
+        rows.setdefault(key_of(table, record), {}).setdefault(groups.of(record), []).extend([moments] * record.repeats)
     found = {key: {name: _together(parts) for name, parts in each.items()} for key, each in rows.items()}
 
     def is_sum(name: str, parts: Sequence[str]) -> bool:
@@ -80,20 +84,66 @@ def moments_by_group(table: DataTable, groups: Groups) -> tuple[dict[Key, dict[s
         )
 
     totals.refuse_summed_groups(table, groups, is_sum)
-    if pooled:
+    is_pooled = bool(repeats(groups.cells).any())
+    if is_pooled:
         totals.refuse_pooled_totals(table, groups.cells)
-    return found, pooled
+    reading, doses = understood(table, groups, outcome, need, scores)
+    return found, replace(reading, pooled=is_pooled), doses
+
+
+def _summary_outcome(table: DataTable) -> Outcome:
+    means = table.reals("mean")
+    sds = table.reals("sd")
+    if (sds < 0).any():
+        raise table.error(int(sds.argmin()), f"sd cannot be negative, got {sds.min()}")
+    with np.errstate(over="ignore"):
+        return Outcome(means, _whole_numbers(table, "trials", 1, 2**53).astype(float), variances=sds**2)
+
+
+def _whole_numbers(table: DataTable, role: str, least: int, most: int) -> Codes:
+    numbers = np.zeros(len(table.rows), int)
+    for record in table.records(role):
+        with table.at(record):
+            numbers[record.row] = table.count(record, role, least, most)
+    return numbers[table.alike(role)]
+
+
+def outcome_of(table: DataTable, *, finite: bool = True) -> Outcome:
+    """Return what each row says, of a table of values, grades, frequencies or summaries."""
+    if table.shape == "summaries":
+        return _summary_outcome(table)
+    values = table.reals("value", finite=finite) if "value" in table.places else grades_in(table)
+    if "count" not in table.places:
+        return Outcome(values, np.ones(len(values)))
+    counts = _whole_numbers(table, "count", 0, _MOST_VALUES)
+    checks.count("the sum of the counts", int(counts.sum()), 0, _MOST_VALUES)
+    return Outcome(values, counts.astype(float), is_frequency=True)
+
+
+def cluster_means(table: DataTable, groups: Groups, outcome: Outcome) -> tuple[Codes, Floats]:
+    """Return each cluster's first row, and the mean of its values. Rows without a number are passed over."""
+    clusters = first_rows(breakdowns.finer(table, groups).cells)
+    sizes = np.where(np.isnan(outcome.values), 0, outcome.sizes)
+    totals_by_row = np.bincount(clusters, sizes, len(clusters))
+    firsts = np.flatnonzero(totals_by_row)
+    order = np.argsort(clusters, kind="stable")
+    parts = np.split(order, np.flatnonzero(np.diff(clusters[order])) + 1)
+    # Exact sums, so that equal means stay tied in whatever order their rows come.
+    sums = [math.fsum((outcome.values[rows] * sizes[rows])[sizes[rows] > 0]) for rows in parts if sizes[rows].any()]
+    return firsts, np.array(sums) / totals_by_row[firsts]
+
+
+def of_cluster_means(reading: Reading, table: DataTable, count: int) -> Reading:
+    """Return the reading with a note that the means of so many clusters were analysed."""
+    name = table.headings[table.breakdown_places()[-1]]
+    note = f"Analysed the mean of each {name} ({plural(count, 'cluster')}), so n counts those and not their rows."
+    return replace(reading, notes=(*reading.notes, note))
 
 
 def _is_sum(own: Moments, parts: list[Moments]) -> bool:
     """As far as rounded means can tell."""
     mean, sd, size = _together(parts)
     return size == own[2] and abs(mean - own[0]) <= 0.05 * sd and abs(sd - own[1]) <= 0.1 * sd
-
-
-def _complete(table: DataTable, need: Need) -> DataTable:
-    table = shapes.confirm_measurements(without_false_ids(table))
-    return complete_rows(table, *group_roles(table, need), "value", "grade", "count", *_MOMENTS)
 
 
 def _together(parts: list[Moments]) -> Moments:
@@ -113,26 +163,27 @@ def warn_of_missing_codes(table: DataTable, values: Floats) -> None:
         return
     code, others = values[is_code.argmax()], values[~is_code]
     if code < 0 < others.min() or abs(code) > 3 * np.abs(others).max():
-        answer = Answer("to leave it out", {"where": {f"{table.heading('value')}!": f"{code:g}"}})
+        heading = table.heading("value" if "value" in table.places else "mean")
+        answer = Answer("to leave it out", {"where": {f"{heading}!": f"{code:g}"}})
         table.warn(f"took {code:g} for a value, though it may stand for a missing one; {answer}")
 
 
-def _samples(table: DataTable, need: Need) -> tuple[list[Floats], Reading]:
-    groups = find_groups(table)
-    totals.refuse_named_totals(table, groups)
-    values, index = table.reals("value") if "value" in table.places else grades_in(table), groups.members
-    warn_of_missing_codes(table, values)
-    check_subjects(table, groups)
-    mixed = repeats.confirm_replicates(table, groups)
-    shapes.confirm_subjects(table, groups, None)
-    if "count" in table.places:
-        counts = np.zeros(len(values), int)
-        for record in table.records("count"):
-            with table.at(record):
-                counts[record.row] = table.count(record, "count", 0, _MOST_VALUES)
-        counts = counts[table.alike("count")]
-        checks.count("the sum of the counts", int(counts.sum()), 0, _MOST_VALUES)
-        table, values, index = replace(table, shape="frequencies"), values.repeat(counts), index.repeat(counts)
-    reading, _ = settle(table, groups, need)
+def _samples(table: DataTable, groups: Groups, need: Need, *, finite: bool = True) -> tuple[list[Floats], Reading]:
+    outcome = outcome_of(table, finite=finite or bool(table.options.breakdown))
+    warn_of_missing_codes(table, outcome.values)
+    if table.shape == "subjects":
+        shapes.confirm_subjects(table, groups, None)
+    if outcome.is_frequency:
+        table = replace(table, shape="frequencies")
+    reading, _ = understood(table, groups, outcome, need)
+    values = outcome.values
+    members = groups.members
+    if table.options.breakdown:
+        firsts, values = cluster_means(table, groups, outcome)
+        members = members[firsts]
+        reading = of_cluster_means(reading, table, len(values))
+    elif outcome.is_frequency:
+        values = values.repeat(outcome.sizes.astype(int))
+        members = members.repeat(outcome.sizes.astype(int))
     names = (*reading.order, *reading.other_controls)
-    return [values[index == groups.names.index(name)] for name in names], replace(reading, mixed=mixed)
+    return [values[members == groups.names.index(name)] for name in names], reading

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations
-from typing import Literal
+from itertools import combinations, pairwise
+from typing import Literal, NamedTuple
 
+from lookup.groups import doubts
 from lookup.groups.arrangement import Arrangement, Wording, arrange, controls_among, find_group, which_control
-from lookup.groups.names import names_a_comparator, names_a_control, ranks_of
-from lookup.groups.questions import Answer
+from lookup.groups.names import names_a_comparator, names_a_control, names_a_diluent, ranks_of
+from lookup.groups.questions import Answer, Question
 from lookup.groups.reading import Reading
 from lookup.readers.formats import cells
-from lookup.readers.meaning.companions import check_companions
 from lookup.readers.meaning.doses import Doses, amount_of, read_doses
+from lookup.readers.meaning.factors import distinct
 from lookup.readers.meaning.groups import NO_GROUP, Groups, dropped_by_group
 from lookup.readers.meaning.outsiders import find_outsiders
 from lookup.readers.meaning.table import DataTable
@@ -23,6 +25,7 @@ from precompute.model.errors import InputError
 # scores, for a trend's steps; or a control, and doses if there are any.
 Need = Literal["control", "order", "scores", "steps", "doses"]
 RANKS = "ranks"
+_MOST_CONTROLS = 8  # that a question offers
 
 
 def group_roles(table: DataTable, need: Need, scores: object = None) -> list[str]:
@@ -39,17 +42,30 @@ def _are_given(scores: object) -> bool:
     return scores is not None and not _are_ranks(scores)
 
 
+class Series(NamedTuple):
+    """The groups that are compared, and whether they are taken for doses of one item."""
+
+    names: list[str]
+    outsiders: dict[str, str]  # the other groups, each with the label that shows it
+    as_doses: bool
+
+
+def find_series(table: DataTable, groups: Groups, need: Need, scores: object = None) -> Series:
+    as_doses = need not in ("control", "doses") or (need == "doses" and ("score" in table.places or _are_ranks(scores)))
+    has_all_scores = _are_given(scores) and len(checks.sequence("scores", scores)) == len(groups.names)
+    outsiders = find_outsiders(table, groups, as_doses=as_doses, stay=has_all_scores)
+    return Series([name for name in groups.names if name not in outsiders], outsiders, as_doses)
+
+
 def settle(
-    table: DataTable, groups: Groups, need: Need, scores: object = None, *, pooled: bool = False
+    table: DataTable, groups: Groups, series: Series, need: Need, scores: object = None
 ) -> tuple[Reading, Doses | None]:
     """The reading's `order` holds the groups' names, control first. `scores` are the user's, or "ranks"."""
     given = _are_given(scores)
-    as_doses = need not in ("control", "doses") or (need == "doses" and ("score" in table.places or _are_ranks(scores)))
-    has_all_scores = given and len(checks.sequence("scores", scores)) == len(groups.names)
-    outsiders = find_outsiders(table, groups, as_doses=as_doses, stay=has_all_scores)
-    inside = [name for name in groups.names if name not in outsiders]
+    inside, outsiders, as_doses = series
+    if need in ("order", "scores", "steps") and scores is None:
+        _offer_doses(table, groups, inside)
     doses = _usable_doses(table, groups, inside, required=need != "control" and not given, ranks=_are_ranks(scores))
-    check_companions(table, groups, inside, as_doses=as_doses)
     least = None if doses is None else _least_doses(doses)
     _refuse_lost_control(table, groups, least)
     control = None if groups.pooled_name else table.options.control
@@ -57,26 +73,15 @@ def settle(
     if given:
         found, used = _by_scores(table, inside, others, control, least, scores, need)
     else:
-        found, used = (
-            _by_doses(
-                table,
-                groups,
-                [name for name in inside if name not in others],
-                control,
-                least,
-                "order" if _are_ranks(scores) and need == "doses" and not least else need,
-            ),
-            None,
-        )
+        ranked_need: Need = "order" if _are_ranks(scores) and need == "doses" and not least else need
+        found = _by_doses(table, groups, [name for name in inside if name not in others], control, least, ranked_need)
+        used = None
     for name, label in outsiders.items():
         table.warn(f"did not take {label!r} for a dose, and left {'it' if name == label else name} out of the series")
-    if pooled:
-        warn_of_pooling(table)
     shown = table if table.group_role == "score" or (doses and not given) else table.without("score")
     reading = replace(
         shown.reading(),
         dropped=dropped_by_group(table),
-        pooled=pooled,
         control=found.names[0],
         control_by=found.control_by,
         order=(*found.names, *others, *outsiders) if need == "doses" else found.names,
@@ -95,14 +100,25 @@ def settle(
     return reading, doses
 
 
-def warn_of_pooling(table: DataTable) -> None:
-    if table.options.breakdown == "clusters":  # the rows are parts of one cluster
+def _offer_doses(table: DataTable, groups: Groups, names: list[str]) -> None:
+    """Without a column of doses the groups are ranked, but one with a number for each group may well hold them."""
+    if "score" in table.places or "score" in table.options.headings or len(names) < 3:
         return
-    offered = [f"--{kind}" for kind in ("clusters", "strata") if kind in table.options.offered]
-    advice = f"; see {' and '.join(offered)}" if offered and not table.options.breakdown else ""
-    table.warn(
-        f"added up repeated rows; the test holds only if the subjects in a tank or litter are independent{advice}"
-    )
+    answers = []
+    for place in (table.places["group"], *table.unused()):
+        with suppress(InputError):
+            if distinct(groups.members, table.identities(place)) > len(groups.names):
+                continue
+            doses = read_doses(table.with_roles({"score": place}), groups, names) or {}
+            amounts = sorted(set(doses.get((), {}).values()))
+            is_count = all(later - earlier == 1 for earlier, later in pairwise(amounts))
+            if len(amounts) >= 3 and not is_count and (amounts[0] == 0 or place == table.places["group"]):
+                name = table.label(place)
+                roles = {"score": name} if len(amounts) >= len(names) - 1 else {"group": name, "score": name}
+                answers.append(Answer(f"if {name} is the dose", {"columns": roles}))
+    if answers:
+        answers.append(Answer("to rank the groups without doses", {"columns": {"score": ""}}))
+        doubts.offer(table.question("no heading says which column holds the doses", [], answers))
 
 
 def _usable_doses(table: DataTable, groups: Groups, names: list[str], *, required: bool, ranks: bool) -> Doses | None:
@@ -136,8 +152,10 @@ def _other_controls(
     if control is not None:
         chosen = find_group("control", control, names)
         return [name for name in controls if name != chosen] if chosen in controls else []
-    if need == "steps" or names[0] not in controls:
-        raise which_control(controls, Wording("--control", "", table.heading(table.group_role)))
+    question = which_control(controls, Wording("--control", "", table.heading(table.group_role)))
+    if need == "steps" or names[0] not in controls or not isinstance(question, Question):
+        raise question
+    doubts.offer(question)
     if doses and need != "order":
         return []
     table.warn(f"{' and '.join(map(repr, controls))} could each be the control; took the first, but --control decides")
@@ -155,6 +173,9 @@ def _by_doses(
     found = arrange(names, control, wording, doses=doses, ranked=ranked, levels=groups.levels)
     first, is_lowest = found.names[0], found.control_by == "dose" and doses and doses[found.names[0]] > 0
     if found.control_by == "position" and not (need == "scores" and len(names) > 2):  # whose order is warned of
+        likeliest = sorted(found.names, key=lambda name: not (names_a_diluent(name) or name.casefold() == "none"))
+        answers = [Answer(f"for {name}", {"control": name}) for name in likeliest[:_MOST_CONTROLS]]
+        doubts.offer(table.question("no name or dose says which group is the control", [heading], answers))
         table.warn(f"took {first!r} for the control as it comes first; --control decides")
     elif is_lowest and need != "scores" and not names_a_control(first) and table.heading("score") != "score":
         table.warn(f"no group has the dose 0; took {first!r}, the lowest, for the control, but --control decides")
@@ -183,7 +204,9 @@ def _by_scores(
     by_name = next((each for order in orders if _fit(each := dict(zip(order, numbers, strict=True)), known)), None)
     if by_name is None:
         rising = sorted(names, key=lambda name: known.get(name, math.inf))
-        problem = f"--scores go to the groups in the order of the rows, {', '.join(names)}, and contradict their doses"
+        problem = (
+            f"the scores go to the groups in the order of the rows, {', '.join(names)}, and contradict their doses"
+        )
         turned = {"scores": ",".join(f"{sorted(numbers)[rising.index(name)]:.15g}" for name in names)}
         answers = [Answer("for the ranks of the doses", {"scores": RANKS}), Answer("for these in dose order", turned)]
         raise table.question(problem, [table.heading(table.group_role)], answers)
@@ -221,7 +244,7 @@ def _refuse_lost_control(table: DataTable, groups: Groups, doses: Mapping[str, f
     if lost := _filtered_control(table, names):
         row, name = lost
         answers = [*_readmitting(table, row), *answers]
-        raise table.question(f"--where left out the control {name!r}", [heading], answers)
+        raise table.question(f"the choice of rows left out the control {name!r}", [heading], answers)
 
 
 def _filtered_control(table: DataTable, names: Sequence[str]) -> tuple[int, str] | None:

@@ -13,7 +13,6 @@ from lookup.groups.questions import Answer
 from lookup.readers.formats import cells
 from lookup.readers.meaning.contents import texts_in
 from lookup.readers.meaning.groups import Groups
-from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.table import DataTable
 
 _MOST_LABELS = 200  # a column with more distinct cells holds ids or measurements
@@ -31,7 +30,7 @@ def find_outsiders(table: DataTable, groups: Groups, *, as_doses: bool, stay: bo
             names = [groups.names[index] for index in members]
             if table.is_chosen(place, label) or (place == own and _is_asked_for(table, label, as_doses)):
                 continue
-            is_label = place == own or (kind_of(heading) != "note" and len(label) <= _LONGEST_LABEL)
+            is_label = place == own or len(label) <= _LONGEST_LABEL
             is_apart = whole and is_label and not any(map(names_a_control, names))
             if as_doses and is_apart and not stay and len(groups.names) - len({*found, *names}) > 1:
                 found |= {name: label for name in names if name not in found}

@@ -3,7 +3,6 @@
 import math
 import re
 from collections import Counter
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +10,24 @@ import numpy as np
 from lookup.groups.questions import Answer
 from lookup.groups.reading import Reading
 from lookup.readers.formats import cells
-from lookup.readers.meaning import repeats, shapes, totals
+from lookup.readers.meaning import shapes
 from lookup.readers.meaning.doses import Doses
-from lookup.readers.meaning.groups import Key, find_groups, key_of
+from lookup.readers.meaning.factors import Outcome
+from lookup.readers.meaning.groups import Key, key_of
 from lookup.readers.meaning.joined import Joined
-from lookup.readers.meaning.measurements import MISSING_CODES, Moments, moments_by_group, warn_of_missing_codes
-from lookup.readers.meaning.order import group_roles, settle
+from lookup.readers.meaning.measurements import (
+    MISSING_CODES,
+    Moments,
+    cluster_means,
+    grouped_measurements,
+    moments_by_group,
+    of_cluster_means,
+    outcome_of,
+    warn_of_missing_codes,
+)
+from lookup.readers.meaning.pipeline import understood
 from lookup.readers.meaning.selection import complete_rows
-from lookup.readers.meaning.subjects import check_subjects, repeated_subject, without_false_ids
+from lookup.readers.meaning.subjects import repeated_subject
 from lookup.readers.meaning.table import DataTable
 from precompute.model.errors import InputError
 from precompute.model.wording import plural
@@ -41,15 +50,11 @@ class Parameters(NamedTuple):
 
 def read_parameters(table: DataTable, scores: object) -> Parameters:
     """From a table that names the groups itself."""
-    table = shapes.confirm_measurements(without_false_ids(table))
+    table, groups = grouped_measurements(table, "doses")
     if "count" in table.places:
         raise InputError(f"{table.name}: a study of measurements takes a row a subject, not frequencies")
-    table = complete_rows(table, *group_roles(table, "doses"), "value", "mean", "sd", "trials")
-    groups = find_groups(table)
-    totals.refuse_named_totals(table, groups)
-    if table.shape == "summaries":
-        moments, pooled = moments_by_group(table, groups)
-        reading, doses = settle(table, groups, "doses", scores, pooled=pooled)
+    if table.shape == "summaries" and not table.options.breakdown:
+        moments, reading, doses = moments_by_group(table, groups, "doses", scores)
         shown = ["unit"] if "unit" in table.places else []
         units = {
             key_of(table, each): each.cells.get("unit")
@@ -60,34 +65,48 @@ def read_parameters(table: DataTable, scores: object) -> Parameters:
             for key, each in moments.items()
         }
         return Parameters(found, doses, reading)
-    check_subjects(table, groups)
-    mixed = repeats.confirm_replicates(table, groups)
-    shapes.confirm_subjects(table, groups, None)
-    read = joined_parameters(Joined(table, table, groups, list(range(len(table.rows))), table.options.keys), scores)
-    return read._replace(reading=replace(read.reading, mixed=mixed))
+    if table.shape == "summaries":
+        outcome = outcome_of(table)
+    else:
+        shapes.confirm_subjects(table, groups, None)
+        numbers = _numbers(table)
+        outcome = Outcome(np.array([numbers[text] for text in table.texts("value")], float), np.ones(len(table.rows)))
+    reading, doses = understood(table, groups, outcome, "doses", scores)
+    own = Joined(table, table, groups, list(range(len(table.rows))), table.options.keys)
+    found = _parameters(own) if table.shape == "subjects" else {}
+    if table.options.breakdown:
+        firsts, means = cluster_means(table, groups, outcome)
+        keys = own.keys()
+        found = {key: found[key]._replace(samples={}) if found else Parameter({}, {}, {}, "") for key in keys}
+        for row, mean in zip(firsts.tolist(), means.tolist(), strict=True):
+            found[keys[row]].samples.setdefault(groups.names[groups.members[row]], []).append(mean)
+        reading = of_cluster_means(reading, table, len(means))
+    return Parameters(found, doses, reading)
 
 
 def joined_parameters(joined: Joined, scores: object) -> Parameters:
+    """From records, each with its subject in another table."""
+    records = complete_rows(joined.records, "value")
+    owners = dict(zip(joined.records.rows.tolist(), joined.owners, strict=True))
+    joined = joined._replace(records=records, owners=[owners[row] for row in records.rows.tolist()])
+    if error := repeated_subject(records):
+        raise error
+    found = _parameters(joined)
+    reading, doses = joined.settled(scores)
+    strata = joined.strata()
+    stratum_of = {key: strata[owner] for key, owner in zip(joined.keys(), joined.owners, strict=True)}
+    return Parameters(found, doses and {key: doses.get(stratum_of[key], {}) for key in found}, reading)
+
+
+def _parameters(joined: Joined) -> dict[Key, Parameter]:
     records, names, members = joined.records, joined.groups.names, joined.groups.members.tolist()
-    is_own = records is joined.subjects
-    complete = complete_rows(records, "value")
-    if not is_own:
-        owners = dict(zip(records.rows.tolist(), joined.owners, strict=True))
-        joined = joined._replace(records=complete, owners=[owners[row] for row in complete.rows.tolist()])
-        records = complete
-        if error := repeated_subject(records):
-            raise error
     numbers = _numbers(records)
     units = records.texts("unit") if "unit" in records.places else [_unit_of(records, "value")] * len(records.rows)
     found: dict[Key, Parameter] = {}
-    own_keys: dict[Key, Key] = {}
-    strata = joined.strata()
     for row, (key, owner, text) in enumerate(zip(joined.keys(), joined.owners, records.texts("value"), strict=True)):
-        if (parameter := found.get(key)) is None:
-            parameter, own_keys[key] = (
-                found.setdefault(key, Parameter({}, {}, {}, "")),
-                key if is_own else strata[owner],
-            )
+        if key not in found:
+            found[key] = Parameter({}, {}, {}, "")
+        parameter = found[key]
         if (number := numbers[text]) is None:
             parameter.others.setdefault(names[members[owner]], Counter())[text] += 1
             continue
@@ -99,8 +118,7 @@ def joined_parameters(joined: Joined, scores: object) -> Parameters:
     if any(abs(number or 0) in MISSING_CODES for number in numbers.values()):
         for samples in (each.samples for each in found.values() if each.samples):
             warn_of_missing_codes(records, np.concatenate(list(samples.values())))
-    reading, doses = joined.settled(scores)
-    return Parameters(found, doses and {key: doses.get(own, {}) for key, own in own_keys.items()}, reading)
+    return found
 
 
 def _numbers(table: DataTable) -> dict[str, float | None]:

@@ -6,21 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from lookup.groups.questions import Answer
 from lookup.groups.reading import Reading
 from lookup.readers.formats import cells
-from lookup.readers.formats.columns import Codes, combined
-from lookup.readers.meaning import shapes, totals
+from lookup.readers.formats.columns import Codes, combined, first_rows, repeats
+from lookup.readers.meaning import shapes
 from lookup.readers.meaning.contents import could_hold
 from lookup.readers.meaning.counts import by_group_or_dose, subjects_in
-from lookup.readers.meaning.groups import dropped_by_group, find_groups
+from lookup.readers.meaning.factors import Outcome
+from lookup.readers.meaning.groups import dropped_by_group
 from lookup.readers.meaning.headings import FREQUENCY, SUBJECT, Layout, Roles
 from lookup.readers.meaning.kinds import kind_of
-from lookup.readers.meaning.order import settle, warn_of_pooling
-from lookup.readers.meaning.reader import read_table
-from lookup.readers.meaning.repeats import confirm_replicates, is_pooled
+from lookup.readers.meaning.pipeline import grouped, read_table, understood
+from lookup.readers.meaning.replicates import warn_of_pooling
 from lookup.readers.meaning.responses import binary_column, blanks_in
 from lookup.readers.meaning.selection import complete_rows, refuse_faults
-from lookup.readers.meaning.subjects import check_subjects, without_false_ids
 from lookup.readers.meaning.table import DataTable
 from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError
@@ -47,26 +47,25 @@ def read_patterns(
         sides, reading = _by_pattern(table, *_SIDES)
         return sides, None, replace(reading, control="control", control_by="name", order=(*_SIDES,), order_by="name")
     columns = _endpoint_columns(table, endpoints) if table.shape == "subjects" else {}
-    table = without_false_ids(table).with_roles(columns)
+    table = table.with_roles(columns)
     refuse_faults(table, *columns)
-    table = complete_rows(table, table.group_role, "pattern", "count", flags=columns)
-    groups = find_groups(table)
-    totals.refuse_named_totals(table, groups)
+    table, groups = grouped(table, "control", ["pattern", "count"], flags=columns)
     if len(groups.names) != 2:
         raise InputError(f"{table.name}: the test compares two groups, found {', '.join(groups.names)}")
     patterns, width = _from_columns(table, list(columns)) if columns else _patterns(table)
-    check_subjects(table, groups)
-    pooled = not columns and "count" in table.places and is_pooled(table, combined(groups.cells, patterns), "pattern")
+    pooled = not columns and "count" in table.places and _is_pooled(table, combined(groups.cells, patterns))
     shapes.confirm_subjects(table, groups, patterns)
-    mixed = () if "count" in table.places else confirm_replicates(table, groups)
     counts: dict[str, Patterns] = {name: Counter() for name in groups.names}
     for record in table.records(
         *(role for role in (table.group_role, "pattern", "count", *columns) if role in table.places)
     ):
         counts[groups.of(record)][f"{patterns[record.row]:0{width}b}"] += subjects_in(table, record)
-    reading, _ = settle(table, groups, "control", pooled=pooled)
+    # The other columns are judged by the number of endpoints that a subject has.
+    scores = np.array([int(pattern).bit_count() for pattern in range(1 << width)], float)[patterns]
+    outcome = None if "count" in table.places else Outcome(scores, np.ones(len(scores)))
+    reading, _ = understood(table, groups, outcome, "control")
     names = [table.heading(role) for role in columns] or None
-    reading = replace(reading, blanks_as_no=blanks_in(table, *columns), mixed=mixed)
+    reading = replace(reading, blanks_as_no=blanks_in(table, *columns), pooled=pooled)
     return [counts[name] for name in reading.order], names, reading
 
 
@@ -79,13 +78,27 @@ def _by_pattern(table: DataTable, *roles: str) -> tuple[list[Patterns], Reading]
     """From a row a pattern, with a column of counts for each role."""
     table = complete_rows(table, "pattern", *roles)
     patterns, width = _patterns(table)
-    if pooled := is_pooled(table, patterns, "pattern"):
-        warn_of_pooling(table)
+    pooled = _is_pooled(table, patterns)
     counts: list[Patterns] = [Counter() for _ in roles]
     for record in table.records("pattern", *roles):
         for role, by_pattern in zip(roles, counts, strict=True):
             by_pattern[f"{patterns[record.row]:0{width}b}"] += subjects_in(table, record, role)
     return counts, replace(table.reading(), dropped=dropped_by_group(table), pooled=pooled)
+
+
+def _is_pooled(table: DataTable, codes: Codes) -> bool:
+    """Whether rows with one code are to be added up, which only the user can decide."""
+    again = repeats(codes)
+    if again.any() and not table.options.pool:
+        row = int(again.argmax())
+        first = table.numbers[first_rows(codes)[row]]
+        problem = f"the pattern {table.text_at(row, 'pattern')!r} is repeated; it is also in row {first}"
+        raise table.question(problem, [], [Answer("to add up rows of independent subjects", {"pool": True})], row)
+    if again.any():
+        warn_of_pooling(table)
+    elif table.options.pool:
+        table.warn_of_idle("pool", "no rows are repeated")
+    return bool(again.any())
 
 
 def _patterns(table: DataTable) -> tuple[Codes, int]:

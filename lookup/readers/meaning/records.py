@@ -3,9 +3,9 @@
 from lookup.groups.names import folded
 from lookup.groups.questions import Answer
 from lookup.readers.formats import cells
-from lookup.readers.meaning.companions import warn_of_flags
 from lookup.readers.meaning.contents import counts_rows
 from lookup.readers.meaning.headings import FREQUENCY, is_weak, places_of
+from lookup.readers.meaning.hints import warn_of_flags
 from lookup.readers.meaning.table import DataTable
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from lookup.groups.questions import Answer
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes
+from lookup.readers.meaning.headings import suggests
 from lookup.readers.meaning.table import DataTable
 from precompute.model.errors import InputError
 
@@ -33,8 +34,12 @@ def binary_column(table: DataTable, role: str) -> Codes:
             if answers is not ANSWERS:
                 raise table.error(row, problem + ", ".join(answers))
             texts = list(dict.fromkeys(table.text_at(each, role) for each in list(words)[:100]))[:8]
-            choices = [Answer(f"if {text} counts", {"success": text}) for text in texts if text[0].isalpha()]
-            problem += "1 or 0, yes or no, true or false" + ("" if choices else " (or name a value with --success)")
+            texts.sort(key=lambda text: not suggests("successes", text))
+            is_code = len(words) == 2  # as 1 and 2 are, while other numbers are counts or slips
+            choices = [Answer(f"if {text} counts", {"success": text}) for text in texts if is_code or text[0].isalpha()]
+            problem += "1 or 0, yes or no, true or false"
+            if not choices:
+                raise table.error(row, f"{problem} (or name a value with --success)")
             raise table.question(problem, [table.heading(role)], choices, row)
         results[row] = answers[word]
     return results[table.alike(role)]

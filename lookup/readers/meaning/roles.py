@@ -16,25 +16,18 @@ from lookup.readers.meaning.doses import amount_of
 from lookup.readers.meaning.header import Match
 from lookup.readers.meaning.headings import (
     DEATHS,
-    DOSE,
-    GROUP,
     SUBJECT,
-    TRIALS,
     bare,
     is_qualified,
     is_weak,
     places_of,
+    suggests,
     unqualified,
     words,
 )
-from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.responses import ANSWERS
 from lookup.readers.meaning.table import DataTable
 
-_DENOMINATORS = words(
-    "exposed introduced randomised randomized enrolled evaluable evaluated treated dosed analysed analyzed risk",
-    "denominator patients participants organisms fish daphnids n no number count initial start",
-)
 _LOOKALIKES = {
     "sd": (r"(^|_)(s\.?e\.?(m\.?)?|stderr|std\.?_err\w*|standard_error)($|_)", "standard errors, which are SD / √n"),
     "successes": (r"%|(^|[_(])(pct|percent\w*)\b", "percentages"),
@@ -167,9 +160,10 @@ def _telling_the_control(table: DataTable, places: list[int]) -> list[int]:
 def _which(table: DataTable, role: str, places: Sequence[int]) -> Question:
     headings = [table.headings[place] for place in places]
     problem = f"the columns {' and '.join(headings)} could each be {role}"
-    if len(set(headings)) < len(headings):
-        return table.question(f"{problem}; rename one", headings, [])
-    return table.question(problem, headings, [Answer(f"for {name}", {"columns": {role: name}}) for name in headings])
+    answers = [Answer(f"for {name}", {"columns": {role: name}}) for name in map(table.label, places)]
+    if role in ("successes", "failures", "response") and all(is_qualified(role, name) for name in headings):
+        answers.reverse()  # of several times, the last
+    return table.question(problem, headings, answers)
 
 
 def _pairs(table: DataTable, one: int, other: int) -> Iterator[tuple[object, object]]:
@@ -220,38 +214,35 @@ def _confirm_weak(table: DataTable, role: str) -> None:
         if named and counts_rows(table, place) and not _agree(table, role, place, named[0]):
             raise _which(table, role, [*named, place])
         return
-    rivals = [other for other in table.unused() if _could_be_meant(table, role, other)]
+    is_counter = _is_counter(table, role, place, alone=True)
+    rivals = [
+        other
+        for other, name in table.unused().items()
+        if (is_counter or suggests(role, name)) and _could_be_meant(table, role, other)
+    ]
     if _is_counter(table, role, place, alone=not rivals):
         question = _which(table, role, [*rivals, place])
         problem = f"{heading} looks like the numbers of the rows, and no other heading says which column is {role}"
         raise table.question(problem, question.columns, question.answers)
     if rivals:
-        raise _which(table, role, [place, *rivals])
+        raise _which(table, role, [place, *rivals] if role == "trials" else [*rivals, place])
 
 
 def _could_be_meant(table: DataTable, role: str, place: int) -> bool:
-    heading, places = table.headings[place], table.places
-    kinds = ("unknown", "measure") if role == "value" else ("unknown", "member")
-    if kind_of(heading) not in kinds or place in table.filter_columns():
-        return False
-    if any(places_of(other, names, [heading]) for other, names in (GROUP | DOSE | SUBJECT).items()):
-        return False
-    if not could_hold(table, role, place) or counts_rows(table, place):
+    """Whether the cells of this column fit the role, and say something else than the columns that have one."""
+    places = table.places
+    if place in table.filter_columns() or not could_hold(table, role, place) or counts_rows(table, place):
         return False
     if any(_agree(table, role, place, other) for other in places.values()):
         return False
-    counted = {"successes", "trials"} <= places.keys()
-    if len(texts_in(table, place)) == 1:  # a constant, unless it is the size of every group
-        all_affected = counted and _agree(table, role, places["successes"], places["trials"])
-        if role != "trials" or not (all_affected or set(cells.heading_of(heading).split("_")) & {*_DENOMINATORS}):
-            return False
-    if not counted:
+    if len(texts_in(table, place)) == 1 and role != "trials":
+        return False
+    if not {"successes", "trials"} <= places.keys():
         return True
     if follows_from(table, place, places["successes"], places["trials"]):
         return False
     numbers, x, n = (numbers_in(table, each) for each in (place, places["successes"], places["trials"]))
-    is_size = bare("trials", heading) in TRIALS["trials"] and not is_weak("trials", heading)
-    return not (numbers < x).any() if role == "trials" else not (is_size or (numbers > n).any())
+    return not (numbers < x).any() if role == "trials" else not (numbers > n).any()
 
 
 def _confirm_counts(table: DataTable) -> None:

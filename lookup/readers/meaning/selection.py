@@ -7,10 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from lookup.groups.names import folded, names_a_control
+from lookup.groups.questions import Answer
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Mask
+from lookup.readers.meaning.contents import texts_in
 from lookup.readers.meaning.table import DataTable
 from precompute.model.errors import InputError
+from precompute.model.wording import plural
 
 _MOST_LISTED = 20
 
@@ -85,7 +88,15 @@ def complete_rows(table: DataTable, *roles: str, flags: Collection[str] = ()) ->
     row = int(lacking.argmax())
     role = next(role for role, rows in missing.items() if rows[row])
     text = table.text_at(row, role)
-    advice = "every row lacks a value" if lacking.all() else "--drop-missing leaves out such rows"
+    problem = f"{role} is missing: the cell is {repr(text) if text else 'empty'}"
+    answers = (
+        []
+        if lacking.all()
+        else [Answer(f"to leave out {plural(int(lacking.sum()), 'such row')}", {"drop_missing": True})]
+    )
     if role in flags and not text:
-        advice = f'--blank-as-no reads a blank as "no", and {advice}'
-    raise table.error(row, f"{role} is missing: the cell is {repr(text) if text else 'empty'}; {advice}")
+        is_flag = len(texts_in(table, table.places[role])) == 1
+        answers.insert(0 if is_flag else len(answers), Answer("if a blank means no", {"blank_as_no": True}))
+    if not answers:
+        raise table.error(row, f"{problem}; every row lacks a value")
+    raise table.question(problem, [table.heading(role)], answers, row)

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, combined, repeats
-from lookup.readers.meaning.contents import counts_rows
+from lookup.readers.meaning.contents import counts_rows, numbers_in
 from lookup.readers.meaning.groups import Groups
 from lookup.readers.meaning.headings import FREQUENCY, RESPONSE, TRIALS, places_of, words
-from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.table import DataTable
 from precompute.model.errors import InputError
 
@@ -29,8 +28,9 @@ def confirm_frequencies(table: DataTable, groups: Groups) -> None:
     answers = table.identities(table.places["response"])
     plausible = bool(repeats(groups.cells).any() and (~repeats(answers)).sum() <= 2)
     if plausible and heading != "count":
-        clustered = table.options.pool or "cluster" in map(kind_of, table.headings)
-        plausible = not clustered and _is_tabulation(table, groups, answers, table.places["count"])
+        sizes = numbers_in(table, table.places["count"])
+        are_tanks = table.options.pool or (len(table.unused()) > 0 and sizes.std() < 0.2 * sizes.mean())
+        plausible = not are_tanks and _is_tabulation(table, groups, answers, table.places["count"])
     if not plausible:
         raise _undecided(table, table.heading("response"), table.heading("count"))
 
@@ -80,15 +80,10 @@ def _suspects(table: DataTable, groups: Groups, answers: Codes | None) -> Iterat
     if "subject" not in table.places:
         yield from sizes
         yield from (place for place in numbers if repeats(combined(groups.cells, table.identities(place))).any())
-        others += (place for place, name in table.unused().items() if _could_be_a_frequency(name))
+        others += table.unused()
     if answers is not None and len(table.rows) <= _LONGEST_TABULATION:
         candidates = dict.fromkeys([*sizes, *numbers, *others])
         yield from (place for place in candidates if _is_tabulation(table, groups, answers, place))
-
-
-def _could_be_a_frequency(heading: str) -> bool:
-    """Statistical packages call a frequency a weight."""
-    return kind_of(heading) in ("unknown", "member") or cells.heading_of(heading) in ("weight", "wt")
 
 
 def confirm_measurements(table: DataTable) -> DataTable:

@@ -4,17 +4,17 @@ from collections import Counter
 from dataclasses import replace
 from statistics import fmean
 
-from lookup.groups.questions import Question
 from lookup.readers.formats import sources
 from lookup.readers.formats.columns import combined, repeats
 from lookup.readers.meaning import counts, measurements
 from lookup.readers.meaning.counts import Findings, Tallies, by_group_or_dose
 from lookup.readers.meaning.grades import GRADE, Grades, holds_grades, labels_of, scale_of
 from lookup.readers.meaning.groups import find_groups
-from lookup.readers.meaning.header import NoHeaderError
-from lookup.readers.meaning.headings import FREQUENCY, GROUP, SUBJECT, Layout, places_of
+from lookup.readers.meaning.headings import FREQUENCY, GROUP, SUBJECT, Layout, places_of, suggests
 from lookup.readers.meaning.joined import UNIT, keys_of
-from lookup.readers.meaning.reader import read_table
+from lookup.readers.meaning.opening import NoHeaderError
+from lookup.readers.meaning.pipeline import read_table
+from lookup.readers.meaning.proposals import RolesQuestion
 from lookup.readers.meaning.responses import ANSWERS
 from lookup.readers.meaning.subjects import repeated_subject
 from lookup.readers.meaning.table import DataTable
@@ -35,13 +35,21 @@ def read_study_table(source: object, options: ReadOptions, *, measured: bool) ->
     layouts: list[Layout] = [*of_values, *of_counts, *of_grades] if measured else [*of_counts, *of_values, *of_grades]
     try:
         return read_table(source, layouts, options)
-    except NoHeaderError as error:
+    except (NoHeaderError, RolesQuestion) as error:
         if not all(places_of(role, names, error.headings) for role, names in (GROUP | SUBJECT).items()):
+            raise
+        if isinstance(error, RolesQuestion) and (not options.keys or _has_an_outcome(error)):
             raise
         advice = "if a column holds the outcome, name it with --column response=HEADING or value=HEADING"
         if options.keys:
-            raise Question(f"{sources.name_of(source)}: {_NO_DENOMINATORS}; or, {advice}", options.keys, []) from None
-        raise NoHeaderError(f"{error}; a list of events needs --by and --subjects FILE", error.headings) from None
+            raise InputError(f"{sources.name_of(source)}: {_NO_DENOMINATORS}; or, {advice}") from None
+        raise InputError(f"{error}; a list of events needs --by and --subjects FILE") from None
+
+
+def _has_an_outcome(question: RolesQuestion) -> bool:
+    """A list of events has flags and numbers too, so here only a heading makes a response likely."""
+    columns = question.answers[0].options.get("columns", {})
+    return "response" not in columns or suggests("response", columns["response"])
 
 
 def holds_measurements(table: DataTable) -> bool:
@@ -50,7 +58,7 @@ def holds_measurements(table: DataTable) -> bool:
 
 def read_incidence(table: DataTable, scores: object) -> Findings:
     if table.options.keys and table.shape == "subjects" and "count" not in table.places and _lists_events_alone(table):
-        raise table.question(_NO_DENOMINATORS, table.options.keys, [])
+        raise InputError(f"{table.name}: {_NO_DENOMINATORS}")
     if "grade" in table.places and _uses_grades(table):
         if not table.options.breakdown:
             return _graded(table, scores)

@@ -5,9 +5,9 @@ import numpy as np
 from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, combined, first_rows, repeats
-from lookup.readers.meaning.groups import Groups
-from lookup.readers.meaning.kinds import kind_of
-from lookup.readers.meaning.repeats import separating
+from lookup.readers.meaning import remedies
+from lookup.readers.meaning.factors import Factor, Rows, dense, distinct
+from lookup.readers.meaning.groups import Groups, finding_codes
 from lookup.readers.meaning.table import DataTable
 
 
@@ -25,6 +25,8 @@ def check_subjects(table: DataTable, groups: Groups) -> None:
     """No id may come twice in a finding."""
     if "subject" not in table.places:
         return
+    if table.options.breakdown == "clusters":  # each may number its own
+        groups = groups._replace(cells=combined(groups.cells, *map(table.identities, table.breakdown_places())))
     known = ~table.holds("subject", cells.is_missing)
     named, heading = table.only(known), cells.heading_of(table.heading("subject"))
     ids = named.identities(table.places["subject"])
@@ -54,10 +56,23 @@ def _repeated(table: DataTable, codes: Codes, place: str) -> Question:
     row = int(repeats(codes).argmax())
     first, heading = int(first_rows(codes)[row]), table.heading("subject")
     differing = [at for at in table.unused() if table.text_in(row, at) != table.text_in(first, at)]
-    telling = [at for at in differing if kind_of(table.headings[at]) in ("time", "key")] or differing[:1]
-    headings = [table.headings[at] for at in telling]
+    # The column that best tells a subject's rows apart, with the fewest levels.
+    differing.sort(
+        key=lambda at: (
+            distinct(table.identities(at)) > 50,
+            -distinct(codes, table.identities(at)),
+            distinct(table.identities(at)),
+        )
+    )
+    headings = [table.headings[at] for at in differing[:1]]
     problem = f"the subject {table.text_at(row, 'subject')!r} is also in row {table.numbers[first]}{place}"
-    problem += f", with another {' and '.join(headings)}" * bool(headings)
-    answers = [answer for at in telling[:1] for answer in separating(table, at)]
+    answers = []
+    if differing:
+        problem += f", with another {headings[0]}"
+        findings = dense(finding_codes(table))
+        factor = Factor(Rows(table, findings, findings, np.zeros(len(codes), bool), None), differing[0])
+        answers = remedies.separately(factor, last_first=True) if len(factor.texts) <= 50 else []
+    if "clusters" in table.options.offered and not table.options.breakdown and not place:
+        answers.append(remedies.clusters_answer(table, heading, is_nested=False))
     answers.append(Answer(f"if {heading} does not identify subjects", {"columns": {"subject": ""}}))
     return table.question(f"{problem}, and would count twice", [heading, *headings], answers, row)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -13,13 +14,14 @@ from lookup.groups.reading import Reading
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, Column, Floats, Mask, combined, first_rows
 from lookup.readers.formats.sources import Fingerprint
-from lookup.readers.meaning.headings import places_named
+from lookup.readers.meaning.headings import label_of, places_named
 from lookup.readers.options import ReadOptions
 from precompute.model import checks
 from precompute.model.errors import InputError
 
 _Array = TypeVar("_Array", bound=Codes | Mask)
 _GLANCE = 500  # rows
+_MOST_IN_A_WARNING = 3  # answers
 _ANY_COUNT = 2**63  # the analyses know their own limits
 
 
@@ -50,6 +52,7 @@ class DataTable:
     left_out: "DataTable | None" = None  # by `where`
     dropped: "DataTable | None" = None
     wide: bool = False
+    notes: tuple[str, ...] = ()  # for the reading
     fingerprint: Fingerprint | None = None
 
     @property
@@ -75,23 +78,29 @@ class DataTable:
         return replace(self, places={other: place for other, place in self.places.items() if other != role})
 
     def heading(self, role: str) -> str:
-        return self.headings[self.places[role]]
+        return self.headings[self.places[role]] or self.label(self.places[role])
 
     def breakdown_places(self) -> list[int]:
         """Of the columns that tell a group's clusters, strata or times of death apart."""
         return [self.places[role] for role in self.options.breakdown_roles if role != "fatal"]
 
-    def unused(self) -> dict[int, str]:
-        """The headings without a role, by place, but for those that the user says to ignore."""
+    def label(self, place: int) -> str:
+        """Return what an option calls the column: its heading, or its position if that is blank or repeated."""
+        return label_of(place, self.headings)
+
+    def unused(self, *, unnamed: bool = False) -> dict[int, str]:
+        """Return the headings without a role, by place, but for those that the user says to ignore."""
         taken = {*self.places.values(), *map(self.place_of, self.options.ignored)}
-        return {place: name for place, name in enumerate(self.headings) if name and place not in taken}
+        return {place: name for place, name in enumerate(self.headings) if (name or unnamed) and place not in taken}
 
     def place_of(self, name: str) -> int:
         """By its heading, or else its role."""
         places = places_named(name, self.headings) or [place for role, place in self.places.items() if role == name]
         if len(places) != 1:
             problem = "several columns" if places else "no column"
-            raise InputError(f"{self.name} has {problem} {name!r}; it has {', '.join(filter(None, self.headings))}")
+            advice = f"; name one by its position, such as #{places[0] + 1}" if places else ""
+            headings = ", ".join(filter(None, self.headings))
+            raise InputError(f"{self.name} has {problem} {name!r}; it has {headings}{advice}")
         return places[0]
 
     def filter_columns(self) -> list[int]:
@@ -116,6 +125,20 @@ class DataTable:
             return self.part_of_column(place, self.glanced_rows())
         column = self.whole_column(place)
         return Column(column.pick(column.codes[self.glanced_rows()]))
+
+    def part(self, indices: Codes) -> "DataTable":
+        """Return these rows as a table of their own, whose columns cost no more than those rows."""
+        rows = self.rows[indices]
+
+        @cache
+        def whole_column(place: int) -> Column:
+            if self.part_of_column is not None:
+                return self.part_of_column(place, rows)
+            column = self.whole_column(place)
+            return Column(column.pick(column.codes[rows]))
+
+        numbers = self.numbers[indices]
+        return replace(self, whole_column=whole_column, part_of_column=None, rows=np.arange(len(rows)), numbers=numbers)
 
     def column(self, role: str) -> Column:
         return self.whole_column(self.places[role])
@@ -165,13 +188,35 @@ class DataTable:
     def warn(self, doubt: str) -> None:
         doubts.warn(doubt, self.name)
 
+    def doubt(self, problem: str, columns: Sequence[str], answers: Sequence[Answer]) -> None:
+        """Ask where someone can answer. Otherwise warn, with the answers that would change something."""
+        doubts.offer(self.question(problem, columns, answers))
+        changes = [answer for answer in answers if "ignore" not in answer.options]
+        self.warn("; ".join([problem, *map(str, changes[:_MOST_IN_A_WARNING])]))
+
+    def warn_of_idle(self, option: str, reason: str) -> None:
+        self.warn(f"--{option} has no effect: {reason}")
+
     @contextmanager
     def at(self, record: Record) -> Iterator[None]:
         """Name the file and the row in any error."""
         try:
             yield
+        except cells.AmbiguousNumberError as error:
+            marks = ["point", "comma"] if self.point_by_default else ["comma", "point"]
+            answers = [Answer(f"if a {mark} marks the decimals", {"decimal": mark}) for mark in marks]
+            raise self.question(str(error), [], answers, record.row) from None
         except InputError as error:
             raise self.error(record.row, error) from None
+
+    def refuse_a_word(self, record: Record, role: str) -> None:
+        """Offer to leave out the rows that have a word, or a limit like <0.1, in place of a number."""
+        text = cells.text_of(record.cells[role])
+        is_word = isinstance(record.cells[role], str) and (text[:1] in "<>" or not any(map(str.isdigit, text)))
+        if is_word and text.casefold().lstrip("+-") not in ("inf", "infinity"):
+            answer = Answer("to leave such rows out", {"where": {f"{self.label(self.places[role])}!": text}})
+            problem = f"{role} must be a number, got {checks.shown(text)}"
+            raise self.question(problem, [self.heading(role)], [answer], record.row)
 
     def count(self, record: Record, role: str, least: int = 0, most: int = _ANY_COUNT) -> int:
         return checks.count(role, cells.number_of(role, record.cells[role], self.mark), least, most)
@@ -180,15 +225,18 @@ class DataTable:
         usual = "." if self.point_by_default and "," not in str(cell) else None
         return checks.number(role, cells.number_of(role, cell, self.mark or usual))
 
-    def reals(self, role: str) -> Floats:
-        """A finite number for each row."""
+    def reals(self, role: str, *, finite: bool = True) -> Floats:
+        """Return a number for each row."""
         column = self.column(role)
         numbers = column.plain_numbers(self.mark or ("." if self.point_by_default else None))
         codes = self._in_use(column.codes)
         others = self.only(~np.isfinite(numbers[codes]))
         for record in others.records(role):
+            others.refuse_a_word(record, role)
             with others.at(record):
-                value = checks.finite(role, self.real(role, record.cells[role]))
+                value = self.real(role, record.cells[role])
+                if finite:
+                    checks.finite(role, value)
             numbers[column.codes[others.rows[record.row]]] = value
         return numbers[codes]
 
@@ -205,6 +253,7 @@ class DataTable:
             filtered=0 if self.left_out is None else len(self.left_out.rows),
             unused=tuple(name for place, name in enumerate(self.headings) if name and place not in used),
             wide=self.wide,
+            notes=self.notes,
             file=self.fingerprint.file if self.fingerprint else None,
             sha256=self.fingerprint.sha256 if self.fingerprint else {},
         )

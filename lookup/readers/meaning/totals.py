@@ -12,7 +12,6 @@ from lookup.readers.formats.columns import Codes, first_rows
 from lookup.readers.meaning.contents import numbers_in, texts_in
 from lookup.readers.meaning.doses import amount_of
 from lookup.readers.meaning.groups import Groups
-from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.table import DataTable
 
 _TOTAL = re.compile(
@@ -44,15 +43,19 @@ def refuse_named_totals(table: DataTable, groups: Groups) -> None:
     for name in groups.names:
         if name != groups.pooled_name and (_is_total(name) or folded(name) in ("mean", "sd")):
             _as_a_group(table, groups, name, "")
-    if table.shape != "subjects" and table.group_role == "score":  # another column may label the doses
-        labels = [place for place in table.unused() if kind_of(table.headings[place]) == "unknown"]
-        _refuse_summary_rows(table, labels, statistics=False)
     if table.shape == "subjects":  # as under the animals of each group in a spreadsheet
-        labels = [place for place in table.unused() if kind_of(table.headings[place]) in ("cluster", "member")]
         ids = [table.places["subject"]] if "subject" in table.places else []
-        _refuse_summary_rows(table, labels + ids)
+        _refuse_summary_rows(table, [place for place in table.unused() if _holds_labels(table, place)] + ids)
         _refuse_statistics(table)
+    elif table.group_role == "score":  # another column may label the doses
+        _refuse_summary_rows(table, list(table.unused()), statistics=False)
     _refuse_summary_rows(table, table.breakdown_places())
+
+
+def _holds_labels(table: DataTable, place: int) -> bool:
+    """Whether most of its cells are like 7, B or R12."""
+    texts = texts_in(table, place)
+    return 2 * sum(len(text) < 3 or text[-1].isdigit() for text in texts) > len(texts)
 
 
 def _refuse_statistics(table: DataTable) -> None:
@@ -111,7 +114,7 @@ def _runs(names: list[str], name: str) -> Iterator[list[str]]:
 
 def refuse_pooled_totals(table: DataTable, codes: Codes) -> None:
     """Among the rows that are added up."""
-    _refuse_summary_rows(table, [place for place in table.unused() if kind_of(table.headings[place]) != "note"])
+    _refuse_summary_rows(table, list(table.unused()))
     roles = [role for role in ("successes", "failures", "trials") if role in table.places]
     if len(roles) < 2 or len(table.glanced_rows()) < len(table.rows):
         return
@@ -121,8 +124,13 @@ def refuse_pooled_totals(table: DataTable, codes: Codes) -> None:
         numbers = numbers_in(table, table.places[role])
         halves &= 2 * numbers == np.bincount(firsts, numbers)[firsts]
     several = np.unique(firsts[np.bincount(firsts)[firsts] > 1])
-    labels = [place for place in table.unused() if kind_of(table.headings[place]) != "note"]
-    labels = [*reversed(table.breakdown_places()), *labels]
+    is_own = {
+        at: not np.isin(table.identities(at)[halves], table.identities(at)[~halves]).any() for at in table.unused()
+    }
+    labels = [
+        *reversed(table.breakdown_places()),
+        *sorted(is_own, key=lambda at: (not is_own[at], len(texts_in(table, at)))),
+    ]
     if np.isin(several, firsts[halves]).all() and numbers_in(table, table.places[roles[0]])[halves].any():
         row = int(halves.argmax())
         headings = [table.headings[place] for place in labels]

@@ -11,6 +11,7 @@ from lookup.readers.formats import cells
 from lookup.readers.formats.grid import Grid, Row, Unreadable
 from lookup.readers.meaning.headings import DOSE, GROUP, SUBJECT, places_of
 from lookup.readers.meaning.kinds import kind_of
+from lookup.readers.meaning.reshaping import is_mean_and_sd
 from precompute.model.errors import InputError
 
 _PERCENT = r" ?(?:[(\[] ?(\d+(?:[.,]\d+)?) ?%? ?[)\]])? ?[*†‡#]*"
@@ -34,16 +35,28 @@ def is_fraction(cell: object) -> bool:
     return isinstance(cell, str) and _FRACTION.fullmatch(cells.text_of(cell)) is not None
 
 
-def long_form(grid: Grid, top: list[Row], roles: set[str]) -> LongForm | None:
-    """`top` are the rows already taken from the grid; `roles` are those that the analysis can read."""
+def is_number(text: str) -> bool:
+    return _NUMBER.fullmatch(text) is not None
+
+
+def long_form(grid: Grid, top: list[Row], roles: set[str], *, forced: bool) -> LongForm | None:
+    """`top` are the rows already taken from the grid; `roles` are those that the analysis can read.
+
+    `forced` says that the user has called the columns groups.
+    """
     for at, (number, row) in enumerate(top[:-1]):
         headings, below = [cells.text_of(cell) for cell in row], top[at + 1 :]
         if any(2 * _filled(above) > _filled(row) for _, above in top[:at]):  # the header, and no title, is above
             return None
         counted = "successes" in roles and (bool(_of_counts(headings, below)) or "value" not in roles)
-        if places := (_of_counts if counted else _of_values)(headings, below) if roles & {"successes", "value"} else []:
-            rows = _rows(number, headings, places, chain(below, grid.rows), counted)
-            long = Grid(rows, sheet=grid.sheet, delimiter=grid.delimiter, hides_errors=grid.hides_errors, wide=True)
+        if counted:
+            places = _of_counts(headings, below)
+        else:
+            places = _of_values(headings, below, forced=forced) if "value" in roles else []
+        if places:
+            summaries = any(map(is_mean_and_sd, below[0][1]))
+            rows = _rows(number, headings, places, chain(below, grid.rows), counted=counted, summaries=summaries)
+            long = grid._replace(rows=rows, bulk=lambda _: None, merged=frozenset(), wide=True)
             return LongForm(long, [number for number, _ in top[:at]])
     return None
 
@@ -82,9 +95,12 @@ def _of_counts(headings: list[str], below: Sequence[Row]) -> list[int]:
     return sorted({*places, *others}) if len(set(names)) > 1 or (places and others) else []
 
 
-def _of_values(headings: list[str], below: Sequence[Row]) -> list[int]:
-    """Columns of numbers are groups only if one is named as a control, and no column names the groups."""
-    places = [place for place in _could_be_groups(headings) if any(map(_NUMBER.fullmatch, _texts(place, below[:3])))]
+def _of_values(headings: list[str], below: Sequence[Row], *, forced: bool) -> list[int]:
+    """Unless the user says so, columns of numbers are groups only if one is a control, and no column names groups."""
+    candidates = [place for place, heading in enumerate(headings) if heading] if forced else _could_be_groups(headings)
+    places = [place for place in candidates if _holds_values(place, headings[place], below)]
+    if forced:
+        return places if len(places) > 1 else []
     levels = places_of("value", _LEVELS, headings)
     has_control = any(names_a_control(_name(headings[place])) for place in places)
     others = [heading for place, heading in enumerate(headings) if place not in places]
@@ -98,6 +114,15 @@ def _of_values(headings: list[str], below: Sequence[Row]) -> list[int]:
             f"give a row for each group and level, with the columns group, {headings[levels[0]]} and count"
         )
     return places
+
+
+def _holds_values(place: int, heading: str, below: Sequence[Row]) -> bool:
+    """A first column of 1, 2, 3 numbers the replicates."""
+    texts = _texts(place, below)
+    is_counter = place == 0 and len(texts) > 1 and texts == [str(number + 1) for number in range(len(texts))]
+    if is_counter and _dose_in(heading) is None:
+        return False
+    return any(is_number(text) or is_mean_and_sd(text) for text in texts[:3])
 
 
 def _names_groups(headings: list[str]) -> bool:
@@ -116,12 +141,16 @@ def _dose_in(heading: str) -> str | None:
     return "0" if names_a_control(name) else amounts[0] if len(amounts) == 1 else None
 
 
-def _rows(number: int, headings: list[str], places: list[int], below: Iterator[Row], counted: bool) -> Iterator[Row]:
+def _rows(
+    number: int, headings: list[str], places: list[int], below: Iterator[Row], *, counted: bool, summaries: bool
+) -> Iterator[Row]:
     kept = [place for place in range(len(headings)) if place not in places]
     doses = [_dose_in(headings[place]) for place in places]
     labels: list[list[object]] = [[_name(headings[place]), dose] for place, dose in zip(places, doses, strict=True)]
     width = 0 if len(places) == 1 else 2 if any(dose not in (None, "0") for dose in doses) else 1
-    outcome = ["successes", "trials"] if counted else ["value"]
+    sizes = [match[1] for place in places if (match := _SIZE.search(headings[place]))]
+    is_summary = not counted and len(sizes) == len(places) and summaries
+    outcome = ["successes", "trials"] if counted else ["value", "n"] if is_summary else ["value"]
     yield number, [*["group", "dose"][:width], *outcome, *(headings[place] or "row" * (not place) for place in kept)]
     for line, row in below:
         if row and isinstance(row[0], Unreadable):
@@ -130,11 +159,11 @@ def _rows(number: int, headings: list[str], places: list[int], below: Iterator[R
         rest = [*(row[place] for place in kept), *row[len(headings) :]]
         if all(cells.is_blank(row[place]) for place in places) and any(map(cells.text_of, rest)) and counted:
             raise InputError(f"row {line} has no counts; give an outer heading a column of its own, and remove notes")
-        for place, label in zip(places, labels, strict=True):
+        for at, (place, label) in enumerate(zip(places, labels, strict=True)):
             if counted and any(map(cells.text_of, row)):
                 yield line, [*label[:width], *_counts(row[place], headings[place], line), *rest]
             elif not cells.is_blank(row[place]):  # groups may differ in size
-                yield line, [*label[:width], row[place], *rest]
+                yield line, [*label[:width], row[place], *(sizes[at : at + 1] if is_summary else []), *rest]
 
 
 def _counts(cell: object, heading: str, line: int) -> tuple[object, object]:

@@ -1,4 +1,4 @@
-"""The table of subjects: each animal's phase, sex, group and dose, from DM, TX and TA."""
+"""The table of subjects: each animal's phase, sex, group and dose, from DM, TX, TA and DS."""
 
 import re
 from collections import Counter
@@ -10,22 +10,20 @@ from lookup.groups.names import names_a_control, names_an_outsider
 from lookup.groups.questions import Answer, Question
 from lookup.readers.meaning.joined import Joined
 from lookup.readers.send.folder import DataSet, Folder, column
+from lookup.readers.send.phases import ended_early, phases_of
 from precompute.model.errors import InputError
 from precompute.model.wording import plural
 
-_RECOVERY = re.compile(r"(?<!non)(?<!non[- ])(?<!no )(?<!without )recover", re.IGNORECASE)
-_KINETIC = re.compile(r"(?<!non)(?<!non[- _])(?<!not )(?<!no )(\btk\b|toxicokinetic|satellite)", re.IGNORECASE)
 _NUMBER = re.compile(r"\d+(\.\d*)?|\.\d+")
 # What a label may say without naming a compound: its number, its dose, its level.
 _NO_COMPOUND = re.compile(
     r"^(g|grp|group|t|set|dose|treatment)?\W*\d+[a-z]?\b|[\d.]+ ?([mμµun]?[gl]|ppm|%|iu)(/\w+)*"
     r"|\b(low|mid|middle|medium|intermediate|high|top|very|dose|group|males?|females?|main|(non)?rec\w*|non|tk)\b|\W"
 )
-_EARLY = re.compile(r"dead|death|moribund|interim|missing|removed", re.IGNORECASE)
 
 
 def animals_of(folder: Folder) -> DataSet:
-    """DM and the parameters of TX, after the columns phase, sex, group and the dose; in order of dose and set."""
+    """DM, DS and the parameters of TX, after the columns phase, sex, group and the dose; in order of dose and set."""
     animals, design = folder.read("dm", "SETCD", "SEX"), folder.read("tx", "TXPARMCD", "TXVAL")
     sets: dict[str, dict[str, str]] = {}
     for code, name, parameter, value in zip(
@@ -37,41 +35,25 @@ def animals_of(folder: Folder) -> DataSet:
         raise InputError(f"{folder.name}: DM has animals of the set {unknown[0]!r}, which TX does not describe")
     for parameter in dict.fromkeys(name for known in sets.values() for name in known):
         animals.setdefault(parameter, [sets[code].get(parameter, "") for code in animals["SETCD"]])
-    phases, labels = _phases(folder, animals), column(animals, "GRPLBL", "SETLBL", "SET", "SETCD")
+    if folder.has("ds"):
+        fates = folder.read("ds")
+        row_of = {animal: row for row, animal in enumerate(fates["USUBJID"])}
+        for name in (name for name in fates if name.startswith("DS")):
+            animals[name] = [fates[name][row_of[animal]] if animal in row_of else "" for animal in animals["USUBJID"]]
+    phases = phases_of(folder, animals)
+    labels = column(animals, "GRPLBL", "SETLBL", "SET", "SETCD")
     doses, unit = _doses(animals, labels)
-    own = {"phase": phases, "sex": animals.pop("SEX"), "group": _across_phases(labels, phases, doses, unit)}
+    sexes = animals.pop("SEX")
+    own = {
+        "phase": phases,
+        "sex": sexes,
+        "group": _group_names(labels, list(zip(phases, sexes, strict=True)), doses, unit),
+    }
     table = own | ({f"dose ({unit})" if unit else "dose": doses} if any(doses) else {}) | animals
     rows = sorted(
         range(len(doses)), key=lambda row: (float(doses[row] or "inf"), list(sets).index(animals["SETCD"][row]))
     )
     return {name: [cells[row] for row in rows] for name, cells in table.items()}
-
-
-def _phases(folder: Folder, animals: DataSet) -> list[str]:
-    names = column(animals, "SET", "SETLBL")
-    if folder.has("ta"):
-        arms = folder.read("ta")
-        epochs = zip(arms["ARMCD"], column(arms, "EPOCH", "ELEMENT"), strict=True)
-        recovering = {arm for arm, epoch in epochs if _RECOVERY.search(epoch)}
-        recovers = [arm in recovering for arm in column(animals, "ARMCD")]
-    else:
-        recovers = [bool(_RECOVERY.search(name)) for name in column(animals, "ARM", "SET")]
-        if any(recovers):
-            doubts.warn("there is no TA, so the recovery animals were known by the name of their arm", folder.name)
-    kinetic = [bool(_KINETIC.search(text)) for text in column(animals, "TKDESC")]
-    phases = ["recovery" if a else "toxicokinetic" if b else "main" for a, b in zip(recovers, kinetic, strict=True)]
-    marks = zip(animals["SETCD"], names, phases, column(animals, "TKDESC"), strict=True)
-    unmarked = (
-        code
-        for code, name, phase, mark in marks
-        if phase == "main" and (_RECOVERY.search(name) or (not mark and _KINETIC.search(name)))
-    )
-    if codes := ", ".join(dict.fromkeys(unmarked)):
-        doubt = (
-            f"the names of the sets {codes} speak of recovery or kinetics, but some of their animals are not marked so"
-        )
-        doubts.warn(f"{doubt}, and count as main; --where SETCD!=CODE leaves a set out", folder.name)
-    return phases
 
 
 def _doses(animals: DataSet, labels: list[str]) -> tuple[list[str], str]:
@@ -93,11 +75,12 @@ def _doses(animals: DataSet, labels: list[str]) -> tuple[list[str], str]:
     return [""] * len(labels), ""
 
 
-def _across_phases(labels: list[str], phases: list[str], doses: list[str], unit: str) -> list[str]:
-    """Where each phase has a label of its own for a dose, the dose names the group."""
-    kinds = set(zip(doses, phases, labels, strict=True))
-    in_phase, in_all = Counter(kind[:2] for kind in kinds), Counter(dose for dose, _ in {kind[::2] for kind in kinds})
-    if all(doses) and max(in_phase.values()) == 1 < max(in_all.values()) and not any(map(names_an_outsider, labels)):
+def _group_names(labels: list[str], strata: list[tuple[str, str]], doses: list[str], unit: str) -> list[str]:
+    """Where each phase or sex has a label of its own for a dose, the dose names the group."""
+    kinds = set(zip(doses, strata, labels, strict=True))
+    in_stratum = Counter((dose, stratum) for dose, stratum, _ in kinds)
+    in_all = Counter(dose for dose, _ in set(zip(doses, labels, strict=True)))
+    if all(doses) and max(in_stratum.values()) == 1 < max(in_all.values()) and not any(map(names_an_outsider, labels)):
         return [f"{dose} {unit}".strip() for dose in doses]
     return labels
 
@@ -144,7 +127,7 @@ def _which_compound(joined: Joined, names: list[str], controls: list[str]) -> Qu
     return table.question("the groups seem to have had different compounds", [heading], answers)
 
 
-def notes_on(folder: Folder, joined: Joined) -> Iterator[str]:
+def notes_on(joined: Joined) -> Iterator[str]:
     """Which sets made up each group, and which of the animals with a record did not reach their planned end."""
     table = joined.subjects.with_roles({name: joined.subjects.place_of(name) for name in ("phase", "SETCD")})
     phases, codes, members = table.texts("phase"), table.texts("SETCD"), joined.groups.members.tolist()
@@ -158,9 +141,8 @@ def notes_on(folder: Folder, joined: Joined) -> Iterator[str]:
             for name, each in groups.items()
         )
         yield f"Phase {phase}{'' if phase in shown else ', which has no records here'}. {'; '.join(parts)}."
-    if folder.has("ds"):
-        fates, ids = folder.read("ds"), table.texts("subject")
-        included = {ids[owner] for owner in joined.owners}
-        ends = zip(fates["USUBJID"], column(fates, "DSDECOD"), strict=True)
-        if early := Counter(fate.lower() for animal, fate in ends if animal in included and _EARLY.search(fate)):
+    names = [name for name in ("DSDECOD", "DSUSCHFL") if name in table.headings]
+    if fates := {name: table.with_roles({name: table.place_of(name)}).texts(name) for name in names}:
+        ends = list(zip(column(fates, "DSDECOD"), ended_early(fates), strict=True))
+        if early := Counter(ends[owner][0].lower() for owner in sorted(set(joined.owners)) if ends[owner][1]):
             yield f"Animals that ended early are included: {', '.join(f'{fate} ({n})' for fate, n in early.items())}."

@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import sources
 from lookup.readers.meaning.headings import Layout
-from lookup.readers.meaning.reader import open_table
+from lookup.readers.meaning.opening import open_table
 from lookup.readers.options import ReadOptions
 from lookup.readers.send import DOMAINS
 from precompute.model.errors import InputError
@@ -77,18 +77,30 @@ class Folder:
             raise InputError(f"cannot unpack {path} in {self.name}: {error}") from None
 
 
-def ask_for_a_domain(source: object) -> None:
-    """If what failed as a table is a SEND study. A pipe cannot be read twice."""
+def _domains_of(source: object) -> list[str]:
+    """Return those that a source has, if it is a SEND study. A pipe cannot be read twice."""
     is_stored = isinstance(source, str | os.PathLike) and (Path(source).is_dir() or Path(source).is_file())
     if not (is_stored or isinstance(source, sources.InMemory)):
-        return
+        return []
     try:
         folder = Folder(source, None)
     except InputError:
-        return
-    answers = [Answer(f"for {title.lower()}", {"domain": name}) for name, title in DOMAINS.items() if folder.has(name)]
-    if answers and folder.has("dm"):
-        raise Question(f"{folder.name} is a SEND study, so choose what to report", [], answers) from None
+        return []
+    return [name for name in DOMAINS if folder.has(name) and folder.has("dm")]
+
+
+def ask_for_a_domain(source: object) -> None:
+    """Ask, if what failed as a table is a SEND study."""
+    if answers := [Answer(f"for {DOMAINS[name].lower()}", {"domain": name}) for name in _domains_of(source)]:
+        raise Question(f"{sources.name_of(source)} is a SEND study, so choose what to report", [], answers) from None
+
+
+def refuse_a_send_study(source: object) -> None:
+    """Say so, if what failed as the table of a single analysis is a SEND study."""
+    if domains := _domains_of(source):
+        name = sources.name_of(source)
+        advice = f"analyze study reads it, with --domain {' or '.join(domains)}"
+        raise InputError(f"{name} is a SEND study, and not one table; {advice}") from None
 
 
 def column(data: DataSet, *names: str) -> list[str]:

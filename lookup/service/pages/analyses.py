@@ -5,6 +5,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from lookup.commands.analyses import ANALYSES
+from lookup.groups import doubts
 from lookup.groups.questions import Question
 from lookup.plottable import Plottable
 from lookup.printing.formats import IMAGE_TYPES
@@ -38,7 +39,8 @@ def analysed(context: RequestContext, body: Body) -> Reply:
     try:
         _check(context, files)
         given = call.given(pairs)
-        result = context.run(call, call.options(given, files))
+        with doubts.asking():
+            result = context.run(call, call.options(given, files))
         if kind:
             return api.document(call, result, kind)
         shown = {"report": report(result), "command": call.command(given, names), **_figure(call, result)}

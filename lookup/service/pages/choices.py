@@ -13,16 +13,12 @@ _OWN_OPTIONS = {"by": "finding", "ignore": "ignore it"}  # roles that --column d
 
 def answers(call: Call, question: Question, pairs: Pairs, headings: Sequence[str]) -> Iterator[tuple[str, Pairs]]:
     """Each answer's meaning, and all the options once it is chosen."""
-    offered = list(question.answers)
-    if "by" in call.fields and "by" not in dict(pairs):  # the reader does not know that it reads for a study
-        parts = (each for each in question.columns if any(each in a.options.get("where", ()) for a in offered))
-        offered[:0] = [Answer(f"for each {heading}", {"by": [heading]}) for heading in parts]
     options = {
         field.name: field.option.parse(field.name, texts)
         for key, texts in call.given(pairs).items()
         if (field := call.fields[key]).option.repeatable
     }
-    for answer in offered:
+    for answer in question.answers:
         merged = answer.added_to({name: value for name, value in options.items() if name in answer.options})
         if "by" in merged:
             merged["by"] = _nested(merged["by"], headings)

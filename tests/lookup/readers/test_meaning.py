@@ -91,7 +91,12 @@ READ = {
     "failures": ("dose,x,failures\n0,1,8\n5,2,0\n", "", [0, 5], [1, 2]),
     "failures of n": ("dose,alive,n\n0,8,9\n5,7,9\n", "--column failures=alive", [0, 5], [1, 2]),
     "frequencies under n": ("dose,y,n\n0,0,9\n5,1,2\n5,0,7\n", "", [0, 5], [0, 2]),
-    "frequencies in strata": ("sex,dose,y,n\nF,0,0,9\nM,0,0,4\nM,0,1,3\nF,5,1,2\nF,5,0,7\n", "", [0, 5], [3, 2]),
+    "frequencies in strata": (
+        "sex,dose,y,n\nF,0,0,9\nM,0,0,4\nM,0,1,3\nF,5,1,2\nF,5,0,7\nM,5,0,6\n",
+        "",
+        [0, 5],
+        [3, 2],
+    ),
     "a covariate that is no frequency": ("dose,age,y\n0,9,0\n0,8,1\n5,7,1\n", "--column count=", [0, 5], [1, 1]),
     "an animal's number": ("number,dose,y\n1,0,0\n2,0,0\n3,5,1\n4,5,1\n5,5,0\n", "", [0, 5], [0, 2]),
     "numbers anew in each group": ("animal,dose,y\n1,0,0\n2,0,1\n1,5,1\n2,5,1\n", "", [0, 5], [1, 2]),
@@ -188,4 +193,4 @@ def test_plain_saline_is_a_control(name, control, cli, data):
 
 
 def test_the_one_column_that_is_lacking_is_named(refused, data):
-    refused(["analyze trend", data("conc,bent,total\n0,1,20\n1,3,20\n")], "--column successes=HEADING")
+    refused(["analyze trend", data("conc,bent,total\n0,1,20\n1,3,20\n")], "--column successes=bent")

@@ -53,7 +53,7 @@ def workbook(rows, *merged):
         ("noec --where substance=A", "where_drops_control", ["control", "--where substance=A --where substance=water"]),
         ("noec --scores 0,1,2,3,4", "top_dose_first", ["contradict", "--scores 4,3,2,1,0", "--scores ranks"]),
         ("trend --scores 0,1,2", "arm,x,n\nHigh,9,20\nLow,4,20\nPlacebo,1,20\n", ["contradict"]),
-        ("trend", "where_drops_control", ["differs in substance", "--where substance=B", "--pool"]),
+        ("trend", "where_drops_control", ["substance", "--where substance=B", "--pool"]),
         ("many-to-one", "all_row", ["'All'", "--where arm!=All"]),
         ("study --by sex,organ,finding", "merged_organ", ["row 3", "--fill down"]),
         ("noec", "two_controls", ["--control 'Solvent control'", "--pool-controls"]),
@@ -61,7 +61,6 @@ def workbook(rows, *merged):
         ("many-to-one", "arm,trt,x,n\nPlacebo,Drug,9,90\nDrug,Placebo,50,90\n", ["arm and trt"]),
         ("noec", "conc,Mortality,n\n0,0,20\n1,5,20\n2,15,20\n", ["percentages", "--column successes=Mortality"]),
         ("noec", "conc,dead,total,exposed\n0,0,60,20\n1,5,60,20\n", ["total and exposed"]),
-        ("noec --pool", "conc,tank,dead,n\n0,A,0,9\n0,A,0,9\n0,B,0,9\n1,A,5,9\n", ["row 3", "count twice"]),
         ("noec --pool", "conc,sex,dead,n\n0,F,0,9\n0,M,1,9\n0,both,1,18\n1,F,5,9\n", ["'both'", "total"]),
         ("noec --pool --where day=4", "conc,day,dead,n\n0,4,0,9\n0,,1,9\n1,4,1,9\n1,,8,9\n", ["--fill down"]),
         ("dunnett", "group,animal,value\nctl,1,4\nctl,2,6\nctl,Mean,5\nB,3,7\nB,4,9\n", ["'Mean'"]),
@@ -75,26 +74,21 @@ def workbook(rows, *merged):
         ("noec", "conc,n,dead 24h,Dead (48 h)\n0,9,0,0\n1,9,2,4\n", ["dead 24h and Dead (48 h)"]),
         ("noec", "conc,n,48h mortality\n0,20,0\n1,20,5\n2,20,15\n", ["percentages"]),
         ("many-to-one", "Planned arm,Actual arm,response\nctl,ctl,0\nctl,B,1\nB,B,1\n", ["Planned arm and Actual arm"]),
-        ("noec", "dose,unit,dead,n\n0,,0,9\n500,µg/L,1,9\n1,mg/L,5,9\n", ["row 4", "'µg/L'", "--ignore unit"]),
-        ("dunnett", "group,value,Units\nctl,900,mg\nctl,950,mg\nB,1.1,g\nB,1.2,g\n", ["row 4", "one unit"]),
+        ("noec", "dose,unit,dead,n\n0,,0,9\n500,µg/L,1,9\n1,mg/L,5,9\n", ["µg/L, mg/L", "--ignore unit"]),
+        ("dunnett", "group,value,Units\nctl,900,mg\nctl,950,mg\nB,1.1,g\nB,1.2,g\n", ["mg, g", "one unit"]),
         ("dunnett", ",Control,High\nMean,8,13\nS.D.,1,1.4\nN,10,10\n", ["Mean, S.D., N", "no subjects"]),
         ("dunnett", "group,what,value\nctl,mean,8\nctl,sd,1\nB,mean,9\nB,sd,2\n", ["no subjects"]),
         ("ranks", "grade,Control,High\n0,8,3\n1,2,4\n2,0,3\n", ["counts of subjects", "group, grade and count"]),
-        ("dunnett", "arm,when,value\nctl,pre,5\nctl,post,6\nB,pre,4\nB,post,9\n", ["differ in when, a time"]),
+        ("dunnett", "arm,when,value\nctl,pre,5\nctl,post,6\nB,pre,4\nB,post,9\n", ["differ in when (pre, post)"]),
         ("many-to-one --pool", "set,arm,x,n\nITT,ctl,1,9\nITT,B,4,9\nPP,ctl,1,8\nPP,B,3,7\n", ["--where set=PP"]),
-        (
-            "many-to-one --pool",
-            "arm,grade,affected,n\nctl,1,2,9\nctl,2,1,9\nB,1,3,9\nB,2,5,9\n",
-            ["divides the affected"],
-        ),
-        ("dunnett", "Animal,Dose,Liver (g)\n1,0,8\n2,0,9\n3,5,7\n4,5,6\n", ["--column value=HEADING"]),
+        ("dunnett", "Animal,Dose,Liver (g)\n1,0,8\n2,0,9\n3,5,7\n4,5,6\n", ["--column value='Liver (g)'"]),
         ("trend", "a,,b\n1,2,3\n", ["found a, b"]),
         ("trend", ",".join(f"heading{i}" for i in range(30)) + "\n1\n", ["heading29"]),
     ],
 )
 def test_a_doubt_stops_the_analysis(command, source, words, run):
     result = run(command, source)
-    assert (result.status, result.out, len(result.err.splitlines())) == (2, "", 1)
+    assert (result.status, result.out, result.err.count("exactcrit: ")) == (2, "", 1)
     assert [word for word in words if word not in result.err] == []
 
 
@@ -154,6 +148,13 @@ TANKS = [
             "sample,arm,value\na,ctl,5\na,ctl,6\nb,ctl,7\nc,B,4\nd,B,3\n",
             {"groups": ["ctl", "B"]},
             "share a sample",
+        ),
+        ("noec --pool", "conc,tank,dead,n\n0,A,0,9\n0,A,0,9\n0,B,0,9\n1,A,5,9\n", {"trials": [27, 9]}, "share a tank"),
+        (
+            "many-to-one --pool",
+            "arm,grade,x,n\nctl,1,2,9\nctl,2,1,9\nB,1,3,9\nB,2,5,9\n",
+            {"trials": [18, 18]},
+            "in grade",
         ),
         ("noec", "r_index", {"successes": [0] * 7, "loec": None}, ""),
         ("trend", "score_vs_dose", {"pvalue": approx(0.32, abs=0.005)}, "Score and Dose"),

@@ -158,9 +158,11 @@ def rival_outcome(table, draw):
 
 def weak_heading_over_the_true_column(table, draw):
     if table.outcome != "mean":
-        table.headings[table.outcome] = "Befund"
+        table.headings[table.outcome] = heading = {"x": "Larvae dead", "y": "Final status", "value": "Dry weight"}[
+            table.outcome
+        ]
         table.add("events" if table.outcome == "x" else " y", lambda _, row: other_outcome(table, row, draw))
-        return "Befund"
+        return heading
 
 
 def rival_size(table, draw):

@@ -96,18 +96,18 @@ def test_a_study_goes_from_its_file_through_the_questions_to_its_report(page, se
     page.choose("#analysis", "study")
     page.value("new Promise(done => setInterval(() => document.getElementById('by') && done(), 10))")
     page.follow("Analyse")
-    assert page.all(".doubtful") == ["finding"]
-    page.follow("For each finding")
-    page.tab_to(".question button:nth-of-type(3)")
+    assert page.all(".doubtful") == ["sex"]
+    page.tab_to(".question button:nth-of-type(2)")
     assert page.value("document.activeElement.innerText") == "For each sex"
     enter(page)
-    assert page.all(*ROLES) == ["finding", "not used", "finding", "group", "dose", "affected", "examined"]
-    page.choose("[aria-label='Role of organ']", "by=organ")
+    page.follow("For each organ")
+    assert page.all(*ROLES) == ["finding", "finding", "not used", "group", "dose", "affected", "examined"]
+    page.choose("[aria-label='Role of finding']", "by=finding")
     page.follow("Apply changed roles")
     assert page.all(".control td:nth-of-type(4)") == ["Vehicle", "Vehicle"]
     assert "9/10 (90%)*" in page.all(".report td") and page.of("figure img", "naturalWidth") > 0
     command = shlex.split(page.of(".command code"))[1:]
-    assert " ".join(command) == "analyze study findings.csv --alternative greater --by sex --by organ --by finding"
+    assert " ".join(command) == "analyze study findings.csv --alternative greater --by sex,organ,finding"
     monkeypatch.chdir(EXAMPLES)
     page.of("#alpha", "value = '0.2'")  # a download is of what is shown
     assert page.download("Markdown").decode() == cli(*command, "--format", "markdown").out
@@ -122,7 +122,7 @@ def test_pasted_cells_get_their_roles_by_choice_and_stay_text(page, server):
     assert "Choose a file" in page.of(".field:has(#file) .error")
     page.type("#cells", "\n".join("\t".join(row) for row in rows))
     page.follow("Analyse")
-    assert "no header" in page.of(".error") and page.all(".preview th[scope=col]") == ["row", *rows[0]]
+    assert "no heading" in page.of(".question") and page.all(".preview th[scope=col]") == ["row", *rows[0]]
     page.choose(".roles td:nth-of-type(1) select", "group=Gruppe")
     page.choose(".roles td:nth-of-type(2) select", f"value={heading}")
     page.follow("Apply changed roles")

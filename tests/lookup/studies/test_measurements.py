@@ -131,9 +131,9 @@ def test_a_second_control_or_a_reference_does_not_enter_the_series():
         (TABLE, {"statistic": "fisher"}, "--statistic fisher does not go with measurements"),
         (TABLE, {"min_percent": 5}, "--min-percent"),
         (TABLE, {"test": "anova"}, "ntp-ranks"),
-        (TABLE.assign(tank=1), {"clusters": "tank"}, "--clusters does not go"),
+        (TABLE.assign(tank=1), {"strata": "tank"}, "--strata does not go"),
         (TABLE.assign(unit=["g", "mg"] * 30), {}, "units 'g' and 'mg'"),
-        (TABLE.assign(day=[1, 1, 8, 8] * 15), {}, "differ in day"),
+        (TABLE.assign(day=[1, 8] * 30, value=TABLE.value + [0, 900] * 30), {}, "differ in day"),
     ],
 )
 def test_bad_measurements(table, options, words):

@@ -89,7 +89,7 @@ def test_a_condition_on_both_tables_need_not_match_a_record():
     ("events", "options", "words"),
     [
         (EVENTS, {"subjects": SUBJECTS[3:]}, "'S.' is not in subjects"),
-        (EVENTS, {"subjects": pd.concat([SUBJECTS, SUBJECTS[:1]])}, "also in row 1"),
+        (EVENTS, {"subjects": pd.concat([SUBJECTS, SUBJECTS[:1].assign(TRT01A="Drug low")])}, "also in row 1"),
         (EVENTS, {"subjects": SUBJECTS, "where": {"AGE": 3}}, "neither table has a column 'AGE'"),
         (EVENTS, {"subjects": SUBJECTS, "strata": "SEX"}, "--strata does not go with --subjects"),
         (EVENTS, {"subjects": SUBJECTS, "test": "ntp"}, "--test ntp does not go with incidence"),

@@ -284,12 +284,13 @@ def test_questions_lead_to_the_options_that_an_analysis_takes():
 def test_a_crude_analysis_names_the_option_that_it_lacks():
     for table, options, advice in (
         (TANKS, {"pool": True}, "see --clusters"),
-        (subjects(TANKS, "dead", "n"), {}, "--clusters tank"),
         (bioassay(), {}, "ignores; if it is that of death, --time week"),
         ({"Survival" if name == "week" else name: cells for name, cells in bioassay().items()}, {}, "--time Survival"),
     ):
         with pytest.warns(InputWarning, match=advice):
             analyze("trend", table, method="asymptotic", **options)
+    with pytest.raises(InputError, match="--clusters tank"):
+        analyze("trend", subjects(TANKS, "dead", "n"))
     with pytest.warns(InputWarning):
         assert analyze("trend", bioassay(), method="asymptotic").reading.advice == ("--time week",)
     mixed = analyze("many-to-one", subjects(CENTRES, "successes", "trials"), test="fisher", procedure="holm")
