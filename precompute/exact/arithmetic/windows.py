@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from precompute.kernels.lanes import Floats, Integers
-from precompute.model.errors import InputError
+from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_LIKELY_COUNTS
 from precompute.model.workload import Excess, first_excess
 
@@ -66,6 +66,13 @@ def reaching(windows: Sequence[Window], totals: range) -> list[Window]:
     return [each.within(totals[0] - (most - each.last), totals[-1] - (least - each.first)) for each in windows]
 
 
+def side_by_side(windows: Sequence[Window]) -> tuple[Floats, Integers]:
+    """Return all weights in one array, for a kernel, and `ends`: window i is from ends[i] up to ends[i + 1]."""
+    weights = np.concatenate([window.weights for window in windows])
+    ends = np.cumsum([0, *(len(window.weights) for window in windows)])
+    return weights, ends
+
+
 def total_of(windows: Sequence[Window]) -> Window:
     weights = np.ones(1)
     for window in windows:
@@ -84,7 +91,7 @@ def true_windows(sizes: Sequence[int], rates: Sequence[float]) -> list[Window]:
     """For a power, which needs no relative accuracy: what is left out is under its rounding."""
     windows = [binomial_window(n, odds_of(rate), _POWER_DEPTH) for n, rate in zip(sizes, rates, strict=True)]
     if excess := first_excess(Excess(sum(len(each.weights) for each in windows), MAX_LIKELY_COUNTS, "likely counts")):
-        raise InputError(f"at these rates the groups have {excess} for an exact power; use smaller groups")
+        raise LimitError(f"at these rates the groups have {excess} for an exact power; use smaller groups")
     return windows
 
 
