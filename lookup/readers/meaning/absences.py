@@ -16,7 +16,7 @@ def with_zeros(findings: Findings, headings: Sequence[str]) -> Findings:
     in the number examined or the dose, the row stays absent.
     """
     counts, doses = findings.counts, findings.doses or {}
-    fixed = [place for place, heading in enumerate(headings) if kind_of(heading) in ("stratum", "time")]
+    fixed = [place for place, heading in enumerate(headings) if kind_of(heading) in ("stratum", "experiment", "time")]
 
     def families(key: Key) -> list[tuple[Key, Key]]:
         return [(key[:depth], tuple(key[place] for place in fixed)) for depth in reversed(range(len(key)))]

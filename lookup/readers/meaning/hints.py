@@ -26,7 +26,7 @@ _APART = re.compile(r"\b(recovery|satellite|interim|toxicokinetic|tk)\b")
 _SHARED_FATE = words("tank litter dam vessel beaker flask jar aquarium cluster sample")
 _OTHER_SUBJECTS = words("sex gender species strain study studyid experiment generation")
 _OTHER_ITEM = words("substance compound chemical product test_item test_substance test_article")
-_OTHER_STUDY = words("species study studyid experiment grade severity cause", *_OTHER_ITEM)
+_PARTS_OF_A_COUNT = words("grade severity cause")  # their rows share one denominator
 
 
 def doubt_headings(structure: Structure, settled: Sequence[Factor]) -> list[Factor]:
@@ -55,7 +55,9 @@ def _doubt_parts(factor: Factor, structure: Structure) -> bool:
             f"; if it is that of death, {each.typed} allows for it" for each in remedies.allowing_for(factor)
         )
         table.warn(f"a group's subjects differ in {heading}, a time, which this analysis ignores{advice}")
-    elif kind == "key" or (cells.heading_of(heading) in _OTHER_STUDY and (factor.is_planned or kind == "stratum")):
+    elif kind in ("key", "experiment") or (
+        cells.heading_of(heading) in _PARTS_OF_A_COUNT and not structure.has_subjects
+    ):
         answers = remedies.remedies(factor, is_time=False)
         table.doubt(f"a group's rows differ in {heading}, but were taken together", [heading], answers)
     elif kind == "cluster" and len(factor.sizes) < len(factor.levels) and not is_clustered:

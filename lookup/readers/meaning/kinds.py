@@ -1,4 +1,4 @@
-"""What a column without a role holds, as far as its heading says."""
+"""What a heading suggests of a column without a role. That may order answers or add a warning, but stops nothing."""
 
 import re
 from functools import lru_cache
@@ -8,8 +8,9 @@ from lookup.readers.formats.cells import heading_of
 from lookup.readers.meaning.headings import DEATHS, words
 
 # time: when a row was observed. cluster: a tank or litter. member: a subject's number within one. key: what was
-# observed. stratum: a kind of subject. measure: a covariate that could be an outcome too. note: ids and percentages.
-Kind = Literal["time", "cluster", "member", "key", "stratum", "covariate", "measure", "note", "unknown"]
+# observed. stratum: a kind of subject. experiment: what has a control of its own.
+# measure: a covariate that could be an outcome too. note: ids and percentages.
+Kind = Literal["time", "cluster", "member", "key", "stratum", "experiment", "covariate", "measure", "note", "unknown"]
 
 _TIME_UNITS = words("day days d hour hours h hr hrs week weeks wk wks month months minute minutes min hpf dpf dph")
 _WHOLE: dict[Kind, tuple[str, ...]] = {
@@ -29,8 +30,11 @@ _WHOLE: dict[Kind, tuple[str, ...]] = {
     ),
     "stratum": words(
         "sex gender site siteid centre center region country stratum strata block batch lot run cohort lab laboratory",
-        "hospital clinic race strain generation phase study studyid trial experiment species substance compound",
-        "chemical",
+        "hospital clinic race phase",
+    ),
+    "experiment": words(
+        "strain generation study studyid trial experiment species substance compound chemical product item article",
+        "insecticide herbicide pesticide drug population clone",
     ),
 }
 _FILLERS = words(

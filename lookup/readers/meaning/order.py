@@ -1,6 +1,7 @@
 """The control and the order of a table's groups, settled once, and the report of how it was read."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -25,6 +26,7 @@ from precompute.model.errors import InputError
 # scores, for a trend's steps; or a control, and doses if there are any.
 Need = Literal["control", "order", "scores", "steps", "doses"]
 RANKS = "ranks"
+_LIKE_A_CONTROL = re.compile(r"(?i)^(none|no |un[a-z]+ed|check|normal|wt|wild|ambient|baseline|c\d?$)")
 _MOST_CONTROLS = 8  # that a question offers
 
 
@@ -173,7 +175,7 @@ def _by_doses(
     found = arrange(names, control, wording, doses=doses, ranked=ranked, levels=groups.levels)
     first, is_lowest = found.names[0], found.control_by == "dose" and doses and doses[found.names[0]] > 0
     if found.control_by == "position" and not (need == "scores" and len(names) > 2):  # whose order is warned of
-        likeliest = sorted(found.names, key=lambda name: not (names_a_diluent(name) or name.casefold() == "none"))
+        likeliest = sorted(found.names, key=lambda name: not (names_a_diluent(name) or _LIKE_A_CONTROL.search(name)))
         answers = [Answer(f"for {name}", {"control": name}) for name in likeliest[:_MOST_CONTROLS]]
         doubts.offer(table.question("no name or dose says which group is the control", [heading], answers))
         table.warn(f"took {first!r} for the control as it comes first; --control decides")

@@ -107,9 +107,8 @@ def ask_for_roles(table: DataTable, layouts: Sequence[Layout]) -> Question | Non
         problem = "no heading says which column holds the groups or the doses"
         named = {place for name in options.headings.values() if name for place in places_named(name, headings)}
         proposals = list(_groups([column for column in columns if column.place not in named]))
-        measured = [column for column in columns if column.is_numeric and not column.is_count]
-        if "value" in roles and not options.wide and not named and len(measured) > 1:
-            proposals.append((2.5, Answer("if each column holds the values of a group", {"wide": "columns"})))
+        if "value" in roles and not options.wide and not named:
+            proposals += _columns_as_groups(columns)
     if not proposals:
         return None
     proposals.sort(key=lambda proposal: -proposal[0])
@@ -153,9 +152,10 @@ def _groups(columns: list[_Column]) -> Iterator[Proposal]:
             continue
         sizes = np.bincount(column.levels)
         points = column.points("group", "time", "cluster", "member", "note", "stratum", "covariate", "measure", "key")
+        points += not column.is_numeric and sizes.min() > 1
         points += sizes.max() <= 3 * sizes.min()
         points += sizes.min() > 1
-        points -= _WORD * any(suggests(role, column.heading) for role in ("successes", "failures", "trials"))
+        points -= 2 * _WORD * any(suggests(role, column.heading) for role in ("successes", "failures", "trials"))
         amounts = [amount_of(column.table, text) for text in column.texts]
         is_dose = sum(amount is not None for amount in amounts) > max(0.7 * len(amounts), 1)
         if any(not text[0].isdigit() and (names_a_control(text) or names_a_diluent(text)) for text in column.texts):
@@ -167,11 +167,21 @@ def _groups(columns: list[_Column]) -> Iterator[Proposal]:
         if column.is_count or counts_rows(column.table, column.place):
             points -= 1
         points -= column.place / 100
-        if is_dose:
+        if is_dose and not column.is_count:
             yield points, Answer(f"if {column.name} is the dose", {"columns": {"score": column.name}})
         else:
             points += len(ranks_of(column.texts)) > 1
             yield points, Answer(f"if {column.name} names the groups", {"columns": {"group": column.name}})
+
+
+def _columns_as_groups(columns: list[_Column]) -> Iterator[Proposal]:
+    """Groups side by side hold numbers of like size, beside at most a label for each row."""
+    measured = [column for column in columns if column.is_numeric and not counts_rows(column.table, column.place)]
+    sizes = [np.nanmedian(np.abs(column.numbers)) for column in measured]
+    is_long = any(2 * len(column.texts) <= column.is_known.sum() for column in columns if not column.is_numeric)
+    if len(measured) > 1 and not is_long:
+        points = 2.5 if max(sizes) <= 5 * min(sizes) else -1
+        yield points, Answer("if each column holds the values of a group", {"wide": "columns"})
 
 
 def _outcomes(columns: list[_Column], groups: _Column, roles: set[str]) -> Iterator[Proposal]:

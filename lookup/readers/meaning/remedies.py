@@ -30,6 +30,11 @@ def is_a_time(factor: Factor) -> bool:
     return names_occasions(factor) or are_amounts or (factor.has_trend and len(factor.texts) > 2)
 
 
+def seems_a_time(factor: Factor) -> bool:
+    """Whether its cells or its heading suggest one. This is for the order of the answers alone."""
+    return is_a_time(factor) or kind_of(factor.rows.table.headings[factor.place]) == "time"
+
+
 def shown(factor: Factor, levels: list[int]) -> str:
     """Return some of these levels, for a message."""
     texts = [factor.texts[level] or "blank" for level in levels]
@@ -43,7 +48,7 @@ def remedies(factor: Factor, *, is_time: bool | None = None) -> list[Answer]:
     if not factor.is_planned:  # it may well be another outcome, by which no rows should be chosen
         return [ignoring(factor), *strata, *separately(factor)[:2]]
     if is_time is None:
-        is_time = is_a_time(factor) or kind_of(table.headings[factor.place]) == "time"
+        is_time = seems_a_time(factor)
     if is_time:
         latest = separately(factor, last_first=True)
         if table.options.breakdown == "clusters" and not _is_of_rates(factor):
@@ -52,6 +57,9 @@ def remedies(factor: Factor, *, is_time: bool | None = None) -> list[Answer]:
             return [*strata, *latest, ignoring(factor)]
         return [*latest, ignoring(factor)]
     apart = separately(factor)
+    has_tanks = table.shape == "counts" and factor.repeats_in_parts  # which strata would leave unexplained
+    if (has_tanks and not factor.is_count) or kind_of(table.headings[factor.place]) in ("experiment", "key"):
+        return [*apart, *strata, *as_clusters(factor), ignoring(factor)]
     if _seems_a_tank(factor):
         return [*as_clusters(factor), *strata, ignoring(factor), *apart[:2]]
     if factor.is_count or (len(factor.texts) > 2 and "by" not in table.options.offered):
@@ -170,4 +178,6 @@ def could_be_a_lifetime(factor: Factor) -> bool:
 def _seems_a_tank(factor: Factor) -> bool:
     """Here a heading may order the answers, as the question is asked in any case."""
     kind = kind_of(factor.rows.table.headings[factor.place])
-    return kind == "cluster" or (kind != "stratum" and factor.is_count and factor.parts_by_group.min() > 2)
+    return kind == "cluster" or (
+        kind not in ("stratum", "experiment") and factor.is_count and factor.parts_by_group.min() > 2
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from lookup.groups.questions import Answer, Question
 from lookup.readers.formats.columns import Codes, first_rows, repeats
 from lookup.readers.meaning import remedies
-from lookup.readers.meaning.factors import Factor, Rows, dense, distinct
+from lookup.readers.meaning.factors import CLEARLY, Factor, Rows, dense, distinct
 from lookup.readers.meaning.groups import Groups
 from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.structure import other_places
@@ -85,7 +85,7 @@ def _numbers_the_rows(factor: Factor) -> bool:
 def _answers(rows: Rows, labels: list[Factor]) -> tuple[Factor | None, list[Answer]]:
     """Return the column to ask about first, and the answers. Experiments come before the tanks within them."""
     options = rows.table.options
-    replicates = [factor for factor in labels if factor.is_count or factor.is_nested]
+    replicates = [factor for factor in labels if _could_be_tanks(factor)]
     for factor in sorted(labels, key=lambda factor: len(factor.texts)):
         others = [other.levels for other in replicates if other is not factor]
         is_needed = distinct(factor.rows.groups, factor.levels, *others) > distinct(factor.rows.groups, *others)
@@ -108,6 +108,14 @@ def _answers(rows: Rows, labels: list[Factor]) -> tuple[Factor | None, list[Answ
     if kind_of(rows.table.headings[factor.place]) == "stratum":
         return factor, [*strata, *clusters, _POOL, *apart]
     return factor, [*clusters, *strata, _POOL, *apart]
+
+
+def _could_be_tanks(factor: Factor) -> bool:
+    """Letters and numbers may stand for products too. Then a heading says so, or they shift every group alike."""
+    kind = kind_of(factor.rows.table.headings[factor.place])
+    if factor.is_nested or kind == "cluster":
+        return True
+    return factor.is_count and kind != "experiment" and not (factor.numbers is None and factor.shift_pvalue < CLEARLY)
 
 
 def _plainly(rows: Rows) -> list[Answer]:

@@ -45,6 +45,8 @@ def assign_roles(table: DataTable, matches: Sequence[Match], settled: dict[str, 
     able = {role: places or match.candidates[role][:1] for role, places in able.items()}
     if "group" in able and "score" in able and _is_an_exposure(table, able["score"][0], able["group"][0]):
         del able["score"]
+    if {"score", "group"} <= able.keys() and all(len(texts_in(table, place)) == 1 for place in able["group"]):
+        del able["group"]  # it names the test item, and the doses are the groups
     table = replace(
         table, shape=match.layout.shape, places={role: places[0] for role, places in able.items()} | settled
     )
@@ -54,7 +56,7 @@ def assign_roles(table: DataTable, matches: Sequence[Match], settled: dict[str, 
         elif len(places) > 1:
             table = _among_rivals(table, role, places, required=role in match.layout.required)
     for role in match.layout.required:
-        if role not in table.options.headings and is_weak(role, table.heading(role)):
+        if role in table.places and role not in table.options.headings and is_weak(role, table.heading(role)):
             _confirm_weak(table, role)
     if "successes" in table.places and "successes" not in table.options.headings:
         _confirm_counts(table)

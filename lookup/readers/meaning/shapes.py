@@ -15,6 +15,7 @@ _NUMBER = words("number num no nr cnt")  # of subjects, or a subject's own
 _SIZES = tuple(name for name in TRIALS["trials"] if name != "size")  # a subject may have a size
 _OR_SUBJECTS = Answer("if each row is one subject", {"columns": {"count": ""}})
 _TWO_READINGS = "it can be read in more than one way"
+_LEAST_IDS = 30
 _LONGEST_TABULATION = 10_000  # rows
 
 
@@ -63,12 +64,19 @@ def confirm_subjects(table: DataTable, groups: Groups, answers: Codes | None) ->
         if (
             place in table.filter_columns()
             or (place == 0 and counts_rows(table, place))
+            or _is_an_id(table, place)
             or not _whole_numbers(table, place)
         ):
             continue
         if "response" in table.places:
             raise _undecided(table, table.heading("response"), table.headings[place], _OR_SUBJECTS)
         raise _frequency_or_not(table, table.headings[place])
+
+
+def _is_an_id(table: DataTable, place: int) -> bool:
+    """Among so many frequencies some would be equal. The rows that were left out count too."""
+    codes = table.whole_column(place).identities()
+    return len(codes) >= _LEAST_IDS and not repeats(codes).any()
 
 
 def _suspects(table: DataTable, groups: Groups, answers: Codes | None) -> Iterator[int]:

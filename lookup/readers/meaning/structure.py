@@ -23,6 +23,7 @@ from lookup.readers.meaning.table import DataTable
 
 _RUNS = 40  # of a longer table of subjects, so many runs of rows are looked at
 _RUN_LENGTH = 500
+_FEW_LEVELS = 12
 _FEW_ROWS = 200  # among more, a column whose cells nearly all differ is not looked into
 _FIGURES = re.compile(r"[-+]?[\d.,/:\- T]*\d")
 _WORD = re.compile(r"[^\W\d_]{3}\D*")
@@ -38,6 +39,8 @@ class Structure:
         self.table = table
         self.as_doses = as_doses
         self.has_subjects = table.shape not in ("counts", "summaries")
+        # Repeated rows of counts are asked about in any case, unless an option says what they are.
+        self._is_undecided = not (self.has_subjects or table.options.pool or table.options.breakdown)
         self.rows = _rows(table, groups, outcome, names, sampled=self.has_subjects)
         self.clusters = _clusters(self.rows.table)
         self._by_cluster = (
@@ -60,15 +63,15 @@ class Structure:
         return factor
 
     def refuse_misreadings(self) -> None:
-        """Raise the first question. What concerns whole experiments comes before what concerns their rows."""
+        """Raise the first question. Subjects that recur come early, as they make any other column seem to matter."""
         rules: list[Callable[[Factor], Question | None]] = [
             self._mixed_units,
             self._two_controls,
             self._other_series,
             self._hidden_doses,
-            self._merged_experiments,
             self._same_subjects,
             self._occasions,
+            self._merged_experiments,
             self._pairs,
         ]
         coarsest_first = sorted(self.factors, key=lambda factor: len(factor.sizes))
@@ -151,8 +154,7 @@ class Structure:
         if np.nan_to_num(factor.numbers[factor.levels[rows.is_control]]).any() or factor.restates_outcome:
             return None
         is_dose = factor.place == self.table.places.get("score")
-        is_undecided = not (self.has_subjects or self.table.options.pool or self.table.options.breakdown)
-        if not (factor.is_planned and (is_dose or factor.differs)) and not (is_undecided and is_dose):
+        if not (factor.is_planned and (is_dose or factor.differs)) and not (self._is_undecided and is_dose):
             return None
         answers = [
             Answer(f"for a group each {factor.name}", {"columns": {"group": factor.name, "score": factor.name}}),
@@ -164,11 +166,17 @@ class Structure:
         )
 
     def _merged_experiments(self, factor: Factor) -> Question | None:
-        if factor.is_crossed or not factor.repeats_in_parts or factor.is_nested or self._divides_the_control(factor):
+        if self._is_undecided or factor.is_crossed or not factor.repeats_in_parts:
+            return None
+        if factor.is_nested or self._divides_the_control(factor):
             return None
         if not factor.is_planned or factor.restates_outcome or not factor.differs:
             return None
-        problem = f"only some groups share a {factor.name}, and {_difference(factor)}, as merged experiments would"
+        if factor.numbers is not None and not factor.is_count and len(factor.texts) > _FEW_LEVELS:  # such as an age
+            return None
+        problem = (
+            f"the groups do not all have the same {factor.name}, and {_difference(factor)}, as merged experiments would"
+        )
         return self._ask(problem, factor, remedies.remedies(factor, is_time=False))
 
     def _same_subjects(self, factor: Factor) -> Question | None:
@@ -181,7 +189,7 @@ class Structure:
         if not (factor.is_words or factor.is_planned or always_recurs):
             return None
         within = [other for other in self.factors if _runs_through(other, factor)]
-        times = [other for other in within if remedies.is_a_time(other)]
+        times = [other for other in within if remedies.seems_a_time(other)]
         occasions = []
         for other in (times or within)[:1]:
             is_number = other.numbers is not None
@@ -239,7 +247,7 @@ class Structure:
             factor
             for factor in self.factors
             if (factor.repeats_in_parts or (factor.is_planned and not factor.is_count))
-            and (factor.is_planned or (factor.is_words and len(factor.texts) <= 12))
+            and (factor.is_planned or (factor.is_words and len(factor.texts) <= _FEW_LEVELS))
             and not factor.restates_outcome
             and (factor.differs or not _numbers_subjects(factor))
             and not (self.table.options.pool_controls and self._divides_the_control(factor))
