@@ -26,7 +26,7 @@ from precompute.model.errors import InputError
 # scores, for a trend's steps; or a control, and doses if there are any.
 Need = Literal["control", "order", "scores", "steps", "doses"]
 RANKS = "ranks"
-_LIKE_A_CONTROL = re.compile(r"(?i)^(none|no |un[a-z]+ed|check|normal|wt|wild|ambient|baseline|c\d?$)")
+_LIKE_A_CONTROL = re.compile(r"(?i)^(none|no |un[a-z]+ed|check|normal|wt|wild|ambient|baseline|c\d$)")
 _MOST_CONTROLS = 8  # that a question offers
 
 

@@ -3,6 +3,7 @@
 Each candidate gets points for what its cells look like, and for a word of its heading. They only order the answers.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import permutations
@@ -270,7 +271,8 @@ def _measurements(columns: list[_Column], groups: _Column) -> Iterator[Proposal]
     for column in columns:
         if dense(groups.levels, column.levels).max() == groups.levels.max():
             continue
-        points = column.points("value", "time", "cluster", "member", "note", "stratum")
+        points = column.points("value", "time", "cluster", "member", "stratum", "covariate")
+        points -= _WORD * bool(re.search(r"(?i)(\b|_)(id|code)$", column.heading))
         points += kind_of(column.heading) == "measure"
         points += 2 * len(column.texts) / len(column.levels) + 2 * (not column.is_whole) - 3 * column.is_count
         points += _WORD * column.explained_by(groups.levels, column.numbers)

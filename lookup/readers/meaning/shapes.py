@@ -14,7 +14,6 @@ from precompute.model.errors import InputError
 _NUMBER = words("number num no nr cnt")  # of subjects, or a subject's own
 _SIZES = tuple(name for name in TRIALS["trials"] if name != "size")  # a subject may have a size
 _OR_SUBJECTS = Answer("if each row is one subject", {"columns": {"count": ""}})
-_TWO_READINGS = "it can be read in more than one way"
 _LEAST_IDS = 30
 _LONGEST_TABULATION = 10_000  # rows
 
@@ -50,7 +49,9 @@ def _undecided(table: DataTable, response: str, number: str, *more: Answer) -> Q
         Answer(f"if {response} counts the successes among {number} subjects", {"columns": counts}),
         Answer(f"if {number} is how many subjects had that {response}", {"columns": {"count": number}}),
     ]
-    return table.question(_TWO_READINGS, [response, number], [*answers, *more])
+    return table.question(
+        f"{response} and {number} can be read in more than one way", [response, number], [*answers, *more]
+    )
 
 
 def confirm_subjects(table: DataTable, groups: Groups, answers: Codes | None) -> None:
@@ -105,7 +106,9 @@ def confirm_measurements(table: DataTable) -> DataTable:
 
 def _frequency_or_not(table: DataTable, heading: str) -> Question:
     frequency = Answer(f"if {heading} is how many subjects a row stands for", {"columns": {"count": heading}})
-    return table.question(_TWO_READINGS, [heading], [frequency, _OR_SUBJECTS])
+    is_likely = places_of("count", FREQUENCY["count"], [heading]) or "value" not in table.places
+    answers = [frequency, _OR_SUBJECTS] if is_likely else [_OR_SUBJECTS, frequency]
+    return table.question(f"{heading} could be the number of subjects that a row stands for", [heading], answers)
 
 
 def _whole_numbers(table: DataTable, place: int) -> bool:

@@ -114,12 +114,14 @@ class Structure:
         levels = shown(factor, factor.levels_among(factor.rows.is_control))
         problem = f"{factor.name} divides the control alone ({levels}), as two controls or a reference item would"
         pooled = Answer("for all as one control", {"pool_controls": True})
-        return self._ask(problem, factor, [*remedies.one_control(factor), pooled])
+        return self._ask(problem, factor, [*remedies.one_control(factor), pooled, remedies.ignoring(factor)])
 
     def _divides_the_control(self, factor: Factor) -> bool:
         rows = factor.rows
         divided = factor.parts_by_group[rows.groups] > 1
         if not divided.any() or divided[~rows.is_control].any() or rows.is_control.all():
+            return False
+        if set(factor.levels_among(rows.is_control)) <= set(factor.levels_among(~rows.is_control)):
             return False
         is_label = len(factor.texts) == 2 or (factor.numbers is None and not factor.is_count)
         if not is_label or (factor.restates_outcome and len(rows.groups) > 2 * len(factor.texts) and self.has_subjects):
@@ -211,6 +213,8 @@ class Structure:
             return None
         if self.clusters is not None and not outcome.is_rate:  # a cluster's mean may well be over times
             return None
+        if self.has_subjects and factor.is_count and not factor.repeats_in_parts:  # see `_pairs`
+            return None
         within = [other for other in self.factors if _runs_through(other, factor)]
         if self.has_subjects:
             is_suspect = factor.differs and any(other.differs for other in within)
@@ -231,22 +235,30 @@ class Structure:
         return self._ask(f"{problem}, but the same subjects or another treatment", factor, answers)
 
     def _pairs(self, factor: Factor) -> Question | None:
-        """Many levels, each with a row in every group, and those rows alike."""
+        """Levels that each have one row in every group, and those rows alike."""
         if factor.repeats_in_parts or not self.has_subjects or self.clusters is not None or not factor.is_planned:
             return None
-        if factor.count_by_finding <= 2 * factor.rows.count or factor.restates_outcome or not factor.differs:
+        if factor.restates_outcome or not factor.differs:
             return None
         problem = f"each {factor.name} has a row in every group, and those rows are alike (p = {factor.pvalue:.1g})"
-        problem += ", so they seem to be pairs or blocks, which this test does not allow for"
-        answer = Answer("to take the rows for independent subjects all the same", {"ignore": [factor.name]})
-        return self._ask(problem, factor, [*remedies.as_strata(factor), answer])
+        problem += ", so they seem to be pairs, blocks or times, which this test does not allow for"
+        independent = Answer("to take the rows for independent subjects all the same", {"ignore": [factor.name]})
+        answers = [*remedies.as_strata(factor), independent]
+        is_pair = factor.rows.count == 2 * distinct(factor.rows.findings) or not factor.is_count
+        if is_pair and factor.count_by_finding > 2 * factor.rows.count:
+            return self._ask(problem, factor, answers)
+        self.table.doubt(problem, [factor.name], answers)  # rows that were sorted and then numbered look the same
+        return None
 
     def mixed(self) -> list[Factor]:
         """Return the columns that seem to be factors of the design, whose parts are taken together."""
         return [
             factor
             for factor in self.factors
-            if (factor.repeats_in_parts or (factor.is_planned and not factor.is_count))
+            if (
+                factor.repeats_in_parts
+                or (factor.is_planned and not factor.is_count and not (self.has_subjects and factor.differs))
+            )
             and (factor.is_planned or (factor.is_words and len(factor.texts) <= _FEW_LEVELS))
             and not factor.restates_outcome
             and (factor.differs or not _numbers_subjects(factor))
