@@ -3,21 +3,24 @@
 import json
 from typing import Any
 
+from lookup.commands.grids import check_table_format
 from lookup.groups.questions import Question
-from lookup.printing.formats import FORMATS, IMAGE_TYPES, check_format, render
+from lookup.printing.formats import FORMATS, IMAGE_TYPES, check_format
+from lookup.results import Plottable
 from lookup.service.calls import CALLS, Call, Pairs
 from lookup.service.uploads import UNNAMED, Body, Form, check_size, form_of, named
-from lookup.service.work import Refusal, Reply, RequestContext
+from lookup.service.work import LONGEST_HEADER, Refusal, Reply, RequestContext
 
 JSON = "application/json"
 WARNINGS = "Exactcrit-Warnings"
 MEDIA_TYPES = {name: each.media_type for name, each in FORMATS.items()} | IMAGE_TYPES
 TEXTS = {"", *(name for name, each in FORMATS.items() if not each.is_binary)}
-_MOST_HEADER_BYTES = 6_000  # proxies and clients refuse much more
+_LONGEST_WARNING = 600  # bytes
 
 
 def answer(context: RequestContext, words: str, query: Pairs, body: Body | None = None) -> Reply:
-    call, form = CALLS[words], Form([], {}) if body is None else form_of(body)
+    call = CALLS[words]
+    form = Form([], {}) if body is None else form_of(body)
     for key in call.uploads if form.texts else ():
         if sent := form.take(key):  # without a file's name; it is the content all the same
             form.files.setdefault(key, named(UNNAMED, sent[-1]))
@@ -25,6 +28,8 @@ def answer(context: RequestContext, words: str, query: Pairs, body: Body | None 
     options = call.options(call.given(pairs), form.files)
     for file in form.files.values():
         check_size(file, context.limits)
+    if words == "table":
+        check_table_format(kind, options)
     try:
         reply = document(call, context.run(call, options), kind)
     except Question as question:
@@ -43,13 +48,13 @@ def split_format(pairs: Pairs) -> tuple[str, Pairs]:
 def document(call: Call, result: Any, kind: str) -> Reply:
     """A format that is asked for by name is a file to save."""
     if not kind:
-        return Reply(render(result, "json"), JSON)
+        return Reply(result.render("json"), JSON)
     content: str | bytes
     if kind in IMAGE_TYPES:
         content = image(call, result, kind)
         suffix = kind
     else:
-        content = render(result, kind)
+        content = result.render(kind)
         suffix = FORMATS[kind].suffixes[0]
     saved = {"Content-Disposition": f'attachment; filename="{call.words.split()[-1]}.{suffix}"'}
     return Reply(content, MEDIA_TYPES[kind], headers=saved)
@@ -57,7 +62,6 @@ def document(call: Call, result: Any, kind: str) -> Reply:
 
 def image(call: Call, result: object, kind: str) -> bytes:
     from lookup import plots
-    from lookup.plottable import Plottable
 
     if not isinstance(result, Plottable):
         raise Refusal(400, f"this answer of {call.words} has no plot")
@@ -65,10 +69,27 @@ def image(call: Call, result: object, kind: str) -> bytes:
 
 
 def _header(warnings: list[str]) -> str:
-    kept = [each[: _MOST_HEADER_BYTES // 12] for each in warnings[:20]]  # JSON takes up to 12 bytes a character
-    while len(json.dumps(kept)) > _MOST_HEADER_BYTES and len(kept) > 1:
-        kept.pop()
-    return json.dumps(kept + [f"and {len(warnings) - len(kept):,} more"] * (len(kept) < len(warnings)))
+    """Return as many warnings as fit, as a JSON list that ends by counting the others."""
+    room = LONGEST_HEADER - len(json.dumps([_others(len(warnings))]))
+    kept: list[str] = []
+    for warning in map(_shortened, warnings):
+        if len(json.dumps([*kept, warning])) > room:
+            kept.append(_others(len(warnings) - len(kept)))
+            break
+        kept.append(warning)
+    return json.dumps(kept)
+
+
+def _shortened(warning: str) -> str:
+    """JSON takes up to 12 bytes a character."""
+    shown = warning[:_LONGEST_WARNING]
+    while len(json.dumps(shown)) > _LONGEST_WARNING:
+        shown = shown[:-10]
+    return warning if shown == warning else f"{shown}..."
+
+
+def _others(count: int) -> str:
+    return f"and {count:,} more"
 
 
 def refused(refusal: Refusal) -> Reply:

@@ -16,7 +16,7 @@ from lookup.readers.meaning.study_tables import holds_measurements, read_inciden
 from lookup.readers.options import ReadOptions
 from lookup.readers.send.folder import ask_for_a_domain
 from lookup.readers.send.study import read_send
-from lookup.studies.request import refuse
+from lookup.studies.specification import refuse
 from precompute.model.errors import InputError
 
 

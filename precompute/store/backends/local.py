@@ -49,6 +49,11 @@ class LocalStore(Store):
     def signature(self, status: os.stat_result) -> Values:
         return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
+    def revision(self, file: str) -> Values:
+        with suppress(OSError):
+            return *super().revision(file), *self.signature((self.root / file).stat())
+        return super().revision(file)
+
     def exists(self, file: str) -> bool:
         return (self.root / file).exists()
 
@@ -70,7 +75,8 @@ class LocalStore(Store):
     def move(self, file: str, target: str) -> None:
         with self._writing():
             (self.root / target).parent.mkdir(parents=True, exist_ok=True)
-            (self.root / file).rename(self.root / target)
+            with suppress(FileNotFoundError):
+                (self.root / file).rename(self.root / target)
 
     def remove(self, file: str) -> bool:
         with self._writing():

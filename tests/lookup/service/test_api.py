@@ -8,7 +8,6 @@ import shutil
 import subprocess
 import zipfile
 from itertools import pairwise
-from unittest.mock import ANY
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -78,9 +77,8 @@ def test_data_and_options_can_be_sent_in_each_way_that_clients_have(server):
     expected = server.post(f"{address}?alpha=0.1", files=WEIGHTS).json()
     assert expected["alpha"] == 0.1
     assert server.post(address, data={"alpha": "0.1"}, files=WEIGHTS).json() == expected
-    unnamed = expected | {"reading": expected["reading"] | {"file": ANY, "sha256": ANY}}
-    assert server.post(f"{address}?alpha=0.1", files={"file": (None, content)}).json() == unnamed
-    assert server.post(f"{address}?alpha=0.1&drop_missing=FALSE", content=content).json() == unnamed
+    assert server.post(f"{address}?alpha=0.1", files={"file": (None, content)}).json() == expected
+    assert server.post(f"{address}?alpha=0.1&drop_missing=FALSE", content=content).json() == expected
 
 
 def test_documents_come_with_their_type_and_name(server):
@@ -113,6 +111,7 @@ def test_the_description_has_every_option_of_every_command_but_no_path(server, c
         ("pvalue?n=5&t=1&format=png", ["no plot"]),
         ("table?n=5&counts=perhaps", ["true or false"]),
         ("table?n=1:100000&k=1:50", ["limit"]),
+        ("table?n0=2:101&n=2:101&k=1:20&format=pdf", ["120,000 for one PDF"]),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(address, words, server):
