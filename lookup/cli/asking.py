@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from lookup.groups import doubts
-from lookup.groups.questions import Answer, Question, command_line, naming_the_command
+from lookup.groups.provenance import command_line, naming_the_command
+from lookup.groups.questions import Answer, Question
 from lookup.options import Function, forwards, options_of
 from precompute.model.errors import InputError
 from precompute.model.wording import printable
@@ -21,7 +22,7 @@ def asking(words: str, command: Function) -> Function:
         if _can_ask(options):
             return _in_turn(words, command, options)
         try:
-            with naming_the_command(words, options.get("file"), options, declared):
+            with naming_the_command(words, declared, options.get("file"), options):
                 return command(**options)
         except Question as question:
             print(*map(printable, _lines(question)), sep="\n", file=sys.stderr)
@@ -60,7 +61,7 @@ def _in_turn(words: str, command: Function, given: dict[str, Any]) -> Any:
                 raise
             options = _chosen(question).added_to(options)
     if options is not given:
-        _tell(f"To do this again: {command_line(words, options.get('file'), options, options_of(command))}")
+        _tell(f"To do this again: {command_line(words, options_of(command), options.get('file'), options)}")
     return result
 
 

@@ -19,7 +19,7 @@ from lookup.groups import doubts
 from lookup.groups.arrangement import Wording, confirm_comparator
 from lookup.groups.breakdown import Breakdown
 from lookup.groups.counts import Counts, check_scored_counts
-from lookup.groups.provenance import with_provenance
+from lookup.groups.provenance import naming_the_command, with_provenance
 from lookup.groups.reading import Reading
 from lookup.groups.samples import GroupSummary
 from lookup.options import Checker, File, Function, Parameters, Title, defaults_of, forwards, options_of, take
@@ -72,11 +72,10 @@ class Analysis(NamedTuple):
             return self.load()(data, **options)
         as_called = dict(options)
         title = options.pop("title", None)
-        with doubts.noting() as noted:
-            read = self.reader(data, **take(options, options_of(self.reader)))
+        how = take(options, options_of(self.reader))
+        with doubts.noting() as noted, naming_the_command(f"analyze {self.name}", self.options, data, as_called):
+            read = self.reader(data, check=lambda found: self._check(found, options), **how)
         reading = read.reading
-        if names_a_margin(options.get("margin"), options.get("measure")) and reading.control_by != "option":
-            confirm_comparator(reading.order, Wording("--control", "", reading.heading("group")))
         result = self._analyse(read, options)
         with doubts.noting() as noted_later:
             reading = _with_controls_compared(reading, _pairs_of_controls(read), options)
@@ -84,6 +83,19 @@ class Analysis(NamedTuple):
         reading = reading.as_used(result.groups, getattr(result, "scores", None))
         reading = with_provenance(reading, self.name, self.options, data, as_called)
         return _with_reading(result, reading, title)
+
+    def _check(self, read: inputs.Input, options: Mapping[str, Any]) -> None:
+        """Refuse a reading that does not suit the options. The reader tries each answer to its questions by this."""
+        reading = read.reading
+        if names_a_margin(options.get("margin"), options.get("measure")) and reading.control_by != "option":
+            confirm_comparator(reading.order, Wording("--control", "", reading.heading("group")))
+        if read.breakdown is not None:
+            defaults = defaults_of(self.load())
+            shared = {name: defaults[name] for name in ("alpha", "alternative")}
+            choose_method(read.breakdown.columns_by_option, shared | self._checked(options))
+
+    def _checked(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        return Checker(self.options).checked({name: value for name, value in options.items() if value is not None})
 
     def _analyse(self, read: inputs.Input, options: Mapping[str, Any]) -> Any:
         call = self.load()
@@ -93,11 +105,9 @@ class Analysis(NamedTuple):
             return call(*read.arguments, groups=read.reading.order, **read.keywords, **options)
         assert self.core is not None
         defaults = defaults_of(call)
-        given = {name: value for name, value in options.items() if value is not None}
-        checked = Checker(self.options).checked(given)
         breakdown = read.breakdown.with_groups(read.reading.order)
         shared = {name: defaults[name] for name in ("alpha", "alternative")}
-        choice = choose_method(breakdown.columns_by_option, shared | checked)
+        choice = choose_method(breakdown.columns_by_option, shared | self._checked(options))
         names, successes, trials = breakdown.counts
         counts, scores = check_scored_counts(
             successes, trials, read.keywords.get("scores"), names, most=MAX_WINDOWED_GROUP

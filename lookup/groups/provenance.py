@@ -1,13 +1,15 @@
-"""How a result was obtained, for an audit: the command that gives it again."""
+"""How a result was obtained, for an audit: the command that gives it again. And the one that answers a question."""
 
 import os
 import shlex
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from lookup.groups.questions import Question, quoted
 from lookup.groups.reading import Reading
 from lookup.options import Option, Parameters, option_of
 from precompute.model import checks
@@ -29,6 +31,35 @@ def with_provenance(
         if option.kind == "file":
             paths.append(path_of(value))
     return replace(reading, command=shlex.join(words), paths=tuple(filter(None, paths)))
+
+
+@contextmanager
+def naming_the_command(words: str, declared: Parameters, data: object, options: Mapping[str, Any]) -> Iterator[None]:
+    """Give a question that is raised within its `command`, which starts with these words."""
+    given = dict(options)
+    try:
+        yield
+    except Question as question:
+        if question.has_likeliest:
+            question.command = command_line(words, declared, data, question.likeliest(given))
+        raise
+
+
+def command_line(words: str, declared: Parameters, data: object, options: Mapping[str, Any]) -> str:
+    """Return a command to run as it stands, so with the paths that were given."""
+    arguments: list[str] = []
+    for name, parameter in declared.items():
+        option = option_of(parameter)
+        value = options.get(name)
+        if option is None or option.positional or value is None or value is parameter.default:
+            continue
+        if option.kind in ("file", "place") and isinstance(value, str | os.PathLike):
+            option = option._replace(kind="value")
+            value = str(value)
+        if option.kind != "place":
+            arguments += _words(name, option, value, parameter.default)
+    file = str(data) if isinstance(data, str | os.PathLike) and not str(data).startswith("-") else _file_name(data)
+    return " ".join(["exactcrit", words, shlex.quote(file), *map(quoted, arguments)])
 
 
 def path_of(source: object) -> str | None:

@@ -1,14 +1,11 @@
-"""A question about the data: the columns in doubt, the options that would settle it, and the command that has them."""
+"""A question about the data: the columns in doubt, and the options that would settle it."""
 
-import os
 import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from lookup.options import Option, Parameters, option_of
 from precompute.model import checks
 from precompute.model.errors import InputError
 
@@ -54,7 +51,7 @@ class Answer:
 
     @property
     def typed(self) -> str:
-        return " ".join(map(_quoted, self.arguments))
+        return " ".join(map(quoted, self.arguments))
 
     def __str__(self) -> str:
         return f"{self.meaning}, give {self.typed}"
@@ -113,57 +110,17 @@ class Question(InputError):
         }
 
 
-@contextmanager
-def naming_the_command(words: str, file: object, options: Mapping[str, Any], declared: Parameters) -> Iterator[None]:
-    """Give a question that is raised within its `command`, which starts with these words."""
-    given = dict(options)
-    try:
-        yield
-    except Question as question:
-        if question.has_likeliest:
-            question.command = command_line(words, file, question.likeliest(given), declared)
-        raise
-
-
-def command_line(words: str, file: object, options: Mapping[str, Any], declared: Parameters) -> str:
-    """Return the command that has these options. A table in memory is called FILE."""
-    arguments = []
-    for name, value in options.items():
-        option = option_of(declared[name]) if name in declared else None
-        if option and not option.positional and value is not None and value is not declared[name].default:
-            arguments += _declared_words(name, value, option)
-    return " ".join(["exactcrit", words, shlex.quote(_file_name(file)), *map(_quoted, arguments)])
-
-
-def _declared_words(name: str, value: object, option: Option) -> list[str]:
-    if option.kind in ("file", "place"):
-        value = _file_name(value)
-    elif option.kind == "value" and not option.repeatable:
-        value = ",".join(map(str, _items(value)))
-    return list(_words(name, value, *option.spellings[:1]))
-
-
-def _file_name(source: object) -> str:
-    if isinstance(source, str | os.PathLike):
-        return str(source)
-    if hasattr(type(source), "roles"):  # an upload
-        return str(getattr(source, "name", "FILE"))
-    return str(getattr(source, "path", "FILE"))
-
-
-def _words(name: str, value: object, spelling: str = "") -> Iterator[str]:
-    flag = spelling or {"columns": "--column"}.get(name, f"--{name.replace('_', '-')}")
-    if value is True and name not in ("success", "failure"):
+def _words(name: str, value: object) -> Iterator[str]:
+    flag = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
+    if value is True:
         yield flag
-    elif value is False and name not in ("success", "failure"):
-        yield f"--no-{flag[2:]}"
     elif isinstance(value, Mapping):
         for key, items in value.items():
-            for item in _items("" if items is None else items):
-                yield from (flag, f"{key.removesuffix('=')}={item}")
+            for item in _items(items):
+                yield from (flag, f"{key}={item}")
     elif name in _LISTS_OF_COLUMNS:
         headings = [f'"{item}"' if "," in str(item) else str(item) for item in _items(value)]
-        yield from (flag, ",".join(headings)) if headings else ()
+        yield from (flag, ",".join(headings))
     else:
         for item in _items(value):
             yield from (flag, str(item))
@@ -184,6 +141,7 @@ def _conditions_together(before: Mapping[str, Any], added: Mapping[str, Any]) ->
     return merged
 
 
-def _quoted(word: str) -> str:
+def quoted(word: str) -> str:
+    """Return it for a shell, with the two sides of a = quoted apart, which is easier to read."""
     parts = re.split("(!?=)", word, maxsplit=1)
     return "".join(part if part in ("", "=", "!=") else shlex.quote(part) for part in parts) or "''"

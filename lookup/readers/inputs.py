@@ -1,7 +1,7 @@
 """The kinds of data that an analysis can declare. Each docstring ends the help of the commands that read it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import wraps
+from functools import partial, wraps
 from typing import Annotated, Any, NamedTuple, cast
 
 from lookup.groups.breakdown import Breakdown
@@ -50,16 +50,25 @@ class Input(NamedTuple):
 
 
 def _reader(offered: tuple[str, ...] = ()) -> Callable[[Callable[..., Input]], Callable[..., Input]]:
-    """Make a reader ask all its questions at once. `offered` are the breakdowns that its analyses take."""
+    """Make a reader ask all its questions at once. `offered` are the breakdowns that its analyses take.
+
+    The reader also gains `check`, by which an analysis refuses what does not suit its own options.
+    """
 
     def decorate(read: Callable[..., Input]) -> Callable[..., Input]:
         @wraps(read)
-        def run(data: object, **options: Any) -> Input:
+        def run(data: object, check: Callable[[Input], None] | None = None, **options: Any) -> Input:
+            def checked(held: object, how: Mapping[str, Any]) -> Input:
+                found = read(held, offered=offered, **how)
+                if check:
+                    check(found)
+                return found
+
             if isinstance(options.get("scores"), Iterator):
                 options["scores"] = list(options["scores"])
             try:
                 with sources.held(data) as held:
-                    return in_one_round(lambda how: read(held, offered=offered, **how), options, _check_usable)
+                    return in_one_round(partial(checked, held), options, _check_usable)
             except InputError:
                 refuse_a_send_study(data)
                 raise

@@ -1,6 +1,6 @@
 """A study's data: one table, records with their subjects, or a SEND folder."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import fields, replace
 from typing import Any, NamedTuple
@@ -27,8 +27,10 @@ class Source(NamedTuple):
     any_event: bool
     absent_as_zero: bool
 
-    def read(self, options: ReadOptions, scores: str | None, *, measured: bool) -> Findings | Parameters:
-        """`measured` says that a test of measurements or grades is asked for."""
+    def read(
+        self, options: ReadOptions, scores: str | None, *, measured: bool, check_keys: Callable[[tuple[str, ...]], None]
+    ) -> Findings | Parameters:
+        """`measured` says that a test of measurements or grades is asked for. All questions come at once."""
         with ExitStack() as stack:
             held = self._replace(subjects=stack.enter_context(sources.held(self.subjects)))
             if not sources.is_folder(self.data):
@@ -37,6 +39,7 @@ class Source(NamedTuple):
             def read(answered: Mapping[str, Any]) -> Findings | Parameters:
                 how = dict(answered)
                 source = held._replace(domain=how.pop("domain"))
+                check_keys(ReadOptions(**how).keys)
                 return source._read(ReadOptions(**how), scores, measured=measured)
 
             given = {each.name: getattr(options, each.name) for each in fields(options)}

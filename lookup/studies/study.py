@@ -9,7 +9,7 @@ from lookup.analysis.means.one_way import Variances
 from lookup.catalog.catalog import StoreChoice, catalog_for
 from lookup.groups import doubts
 from lookup.groups.names import folded
-from lookup.groups.provenance import path_of, with_provenance
+from lookup.groups.provenance import naming_the_command, path_of, with_provenance
 from lookup.groups.reading import Reading
 from lookup.options import (
     Alpha,
@@ -99,11 +99,10 @@ def study(
         variances=variances,
     )
     how = ReadOptions(**options, offered=BREAKDOWNS)
-    _check_keys(how.keys)
     order_by = RANKS if needs_dose_order(test) else scores
     source = Source(data, subjects, domain, any_event, absent_as_zero)
-    with doubts.noting() as noted:
-        found = source.read(how, order_by, measured=test is not None)
+    with doubts.noting() as noted, naming_the_command("analyze study", options_of(study), data, as_called):
+        found = source.read(how, order_by, measured=test is not None, check_keys=_check_keys)
         _warn_of_near_names(list(found.counts if isinstance(found, Findings) else found.found))
     uses_ranks = scores or (order_by and not found.doses)
     reading = replace(found.reading, warnings=tuple(noted), scores_by="rank" if uses_ranks else None)

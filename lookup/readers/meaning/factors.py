@@ -94,6 +94,13 @@ class Rows:
             variances = _means(self.findings, (values - means) ** 2, sizes)
         return np.divide(values - means, np.sqrt(variances), out=np.zeros(len(values)), where=variances > 1e-24)
 
+    @property
+    def are_sorted(self) -> bool:
+        """Whether the outcomes rise from row to row in every group, or fall."""
+        order = np.argsort(self.groups, kind="stable")
+        steps = np.diff(self.residuals[order])[np.diff(self.groups[order]) == 0]
+        return bool((steps >= 0).all() or (steps <= 0).all())
+
     def pvalue(self, parts: Codes, freedom: int) -> float:
         """Return the p-value of an F test that these parts, which add `freedom` to the groups, have one mean.
 

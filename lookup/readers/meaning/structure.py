@@ -238,7 +238,9 @@ class Structure:
         """Levels that each have one row in every group, and those rows alike."""
         if factor.repeats_in_parts or not self.has_subjects or self.clusters is not None or not factor.is_planned:
             return None
-        if factor.restates_outcome or not factor.differs:
+        if len(factor.texts) < 4 or factor.restates_outcome or not factor.differs:
+            return None
+        if factor.is_count and factor.rows.are_sorted:  # and were then numbered
             return None
         problem = f"each {factor.name} has a row in every group, and those rows are alike (p = {factor.pvalue:.1g})"
         problem += ", so they seem to be pairs, blocks or times, which this test does not allow for"
@@ -247,7 +249,7 @@ class Structure:
         is_pair = factor.rows.count == 2 * distinct(factor.rows.findings) or not factor.is_count
         if is_pair and factor.count_by_finding > 2 * factor.rows.count:
             return self._ask(problem, factor, answers)
-        self.table.doubt(problem, [factor.name], answers)  # rows that were sorted and then numbered look the same
+        self.table.doubt(problem, [factor.name], answers)  # rows numbered in the order of something else look the same
         return None
 
     def mixed(self) -> list[Factor]:

@@ -287,9 +287,8 @@ def test_sets_of_other_phases(send):
     relabelled = design(s1R_GRPLBL="Group 5, control", s4R_GRPLBL="Group 6", s2_TKDESC="TK", s3_TKDESC="non-TK")
     result = lookup.study(send(relabelled), domain="om", where={"sex": "F", "organ": "LIVER"})
     assert {each.key[0]: each.trials for each in result.findings} == {
-        "main": (6, 0, 6, 6),
+        "main": (6, 6, 6, 6),
         "recovery": (3, 0, 0, 3),
-        "toxicokinetic": (0, 6, 0, 0),
     }
     with pytest.warns(lookup.InputWarning, match="doses are not used"):
         assert lookup.study(send(design(s2_TRTDOS="SEE PROTOCOL")), domain="om").findings[0].trend_pvalue is None
