@@ -37,11 +37,19 @@ def measure(folder: Path) -> None:
     analyze = ["-m", "lookup.cli", "analyze"]
     _compare("`analyze trend`, a million subjects with ids", [*analyze, "trend", "--method", "asymptotic"], responses)
     _compare("reading a million measurements with ids", ["-c", _SUMMARIES], values)
-    _compare("`analyze dunnett` of them, with scipy and nine p-values", [*analyze, "dunnett"], values)
+    further = _written(folder / "further.csv", draw.normal(30, 3, _SUBJECTS).round(4).tolist(), further=True)
+    _compare("the same with five columns that have no role", ["-c", _SUMMARIES], further)
+    _compare("`analyze dunnett` of the million, with scipy and nine p-values", [*analyze, "dunnett"], values)
 
 
-def _written(file: Path, ys: Sequence[float]) -> Path:
-    file.write_text("subject,dose,y\n" + "".join(f"S{i},{i % _GROUPS},{y}\n" for i, y in enumerate(ys)))
+def _written(file: Path, ys: Sequence[float], *, further: bool = False) -> Path:
+    lines = ["subject,dose,y", *(f"S{i},{i % _GROUPS},{y}" for i, y in enumerate(ys))]
+    if further:
+        cells = (
+            f",{'FM'[i // 10 % 2]},site {i % 7},{20 + i % 53},{i * 7919 % 100_003 / 100},S1" for i in range(len(ys))
+        )
+        lines = [line + more for line, more in zip(lines, [",sex,site,age,baseline,study", *cells], strict=True)]
+    file.write_text("\n".join(lines) + "\n")
     return file
 
 

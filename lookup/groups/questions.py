@@ -120,7 +120,8 @@ def _words(name: str, value: object) -> Iterator[str]:
                 yield from (flag, f"{key}={item}")
     elif name in _LISTS_OF_COLUMNS:
         headings = [f'"{item}"' if "," in str(item) else str(item) for item in _items(value)]
-        yield from (flag, ",".join(headings))
+        if headings:
+            yield from (flag, ",".join(headings))
     else:
         for item in _items(value):
             yield from (flag, str(item))

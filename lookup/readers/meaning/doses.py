@@ -30,6 +30,16 @@ def amount_of(table: DataTable, cell: object) -> float | None:
         return None
 
 
+def unit_of(table: DataTable) -> str:
+    """Return the unit of the doses as their cells write it, or else their heading; blank if neither does."""
+    for record in table.records("score"):
+        amount = _WITH_UNIT.fullmatch(cells.text_of(record.cells["score"]))
+        if amount and amount_of(table, record.cells["score"]):
+            return amount[2]
+    brackets = re.search(r"[(\[](.+)[)\]]$", table.heading("score"))
+    return brackets[1] if brackets else ""
+
+
 def _has_digits(table: DataTable) -> bool:
     """A column of doses may hold just names, like low and high."""
     return any(re.search(r"\d", cells.text_of(record.cells["score"])) for record in table.records("score"))

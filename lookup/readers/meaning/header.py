@@ -51,6 +51,7 @@ class _Search:
         self.layouts = layouts
         self.options = options
         self.roles = {role for layout in layouts for role in layout.required}
+        self.has_positions = any(name[:1] == "#" and name[1:].isdigit() for name in options.headings.values())
 
     def header_in(self, grid: Grid) -> Header | None:
         """Try the grid as it stands, then as a wide sheet, then turned; else take its likeliest row."""
@@ -68,7 +69,8 @@ class _Search:
         if len(top) <= _MOST_ROWS_ABOVE_HEADER:
             turned = reshaping.turned(grid, top[_likeliest_row(top, ()) :])
             turned_top = _top(turned)
-            if self.options.wide is None and (header := self._by_headings(turned, turned_top)):
+            may_turn = self.options.wide is None and not self.has_positions
+            if may_turn and (header := self._by_headings(turned, turned_top)) and not header.skipped:
                 return header
             if header := self._reshaped(turned, turned_top, as_wide=is_headless or self.options.wide == "rows"):
                 return header
@@ -79,10 +81,9 @@ class _Search:
         return self._header(grid, top, _likeliest_row(top, self.layouts))
 
     def _by_headings(self, grid: Grid, top: list[Row]) -> Header | None:
-        has_positions = any(name.startswith("#") and name[1:].isdigit() for name in self.options.headings.values())
-        first = _likeliest_row(top, ()) if has_positions else 0
-        if has_positions and _is_headless(top):
+        if self.has_positions and _is_headless(top):
             return None
+        first = _likeliest_row(top, ()) if self.has_positions else 0  # a position fits any row, even a title
         for at in range(first, min(len(top), _MOST_ROWS_ABOVE_HEADER)):
             if matches := list(_matches(_texts(top[at]), self.layouts, self.options)):
                 places = [matches[0].candidates[role][0] for role in matches[0].layout.required]

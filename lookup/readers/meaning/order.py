@@ -14,7 +14,7 @@ from lookup.groups.names import names_a_comparator, names_a_control, names_a_dil
 from lookup.groups.questions import Answer, Question
 from lookup.groups.reading import Reading
 from lookup.readers.formats import cells
-from lookup.readers.meaning.doses import Doses, amount_of, read_doses
+from lookup.readers.meaning.doses import Doses, amount_of, read_doses, unit_of
 from lookup.readers.meaning.factors import distinct
 from lookup.readers.meaning.groups import NO_GROUP, Groups, dropped_by_group
 from lookup.readers.meaning.outsiders import find_outsiders
@@ -93,6 +93,8 @@ def settle(
         other_controls=dict.fromkeys([] if need == "doses" else others),
         pooled_controls=groups.pooled_controls,
     )
+    if least and not table.options.keys and not given and cells.heading_of(table.heading("score")) != "score":
+        reading = replace(reading, doses=least, dose_unit=unit_of(table))
     if need in ("scores", "steps") and not given:
         by_dose = least is not None and not _are_ranks(scores)
         values = tuple(least[name] if least and by_dose else float(rank) for rank, name in enumerate(found.names))

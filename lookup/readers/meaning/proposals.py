@@ -5,6 +5,7 @@ Each candidate gets points for what its cells look like, and for a word of its h
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import permutations
 
@@ -28,6 +29,7 @@ _MOST_ANSWERS = 5
 _MOST_COLUMNS = 200  # that are looked at
 _WORD = 4  # the points for a heading's word
 
+_DESIGN = ("time", "cluster", "member", "stratum", "experiment")  # kinds of columns that are no outcome
 _GROUPING = GROUP | DOSE
 
 Proposal = tuple[float, Answer]
@@ -113,7 +115,11 @@ def ask_for_roles(table: DataTable, layouts: Sequence[Layout]) -> Question | Non
     if not proposals:
         return None
     proposals.sort(key=lambda proposal: -proposal[0])
-    answers = [answer for points, answer in proposals[:_MOST_ANSWERS] if points > proposals[0][0] - 2 * _WORD]
+    answers = [
+        replace(answer, is_last_resort=points < -_WORD / 2)
+        for points, answer in proposals[:_MOST_ANSWERS]
+        if points > proposals[0][0] - 2 * _WORD
+    ]
     found = ", ".join(cells.abridged(heading) for heading in headings if heading)
     if table.sheet is not None:
         found += f" on the sheet {table.sheet}"
@@ -216,7 +222,7 @@ def _outcomes(columns: list[_Column], groups: _Column, roles: set[str]) -> Itera
 
 def _counts(columns: list[_Column], groups: _Column) -> Iterator[Proposal]:
     """Two columns of whole numbers: one never above the other, or both with much the same sum in every row."""
-    unlikely = ("time", "cluster", "member", "note", "stratum", "covariate", "measure")
+    unlikely = (*_DESIGN, "note", "covariate", "measure")
     for one, other in permutations(columns, 2):
         known = np.isfinite(one.numbers + other.numbers)
         x = one.numbers[known]
@@ -249,7 +255,7 @@ def _responses(columns: list[_Column], groups: _Column) -> Iterator[Proposal]:
         is_short = len(column.texts) == 2 or (len(column.texts) in (1, 3, 4) and not column.is_numeric)
         if not is_short or dense(groups.levels, column.levels).max() == groups.levels.max():
             continue
-        points = column.points("response", "time", "cluster", "member", "note", "stratum", "covariate", "key")
+        points = column.points("response", *_DESIGN, "note", "covariate", "key")
         if any(suggests("successes", text) or suggests("failures", text) for text in column.texts):
             points += _WORD
         points += all(text.casefold() in ANSWERS for text in column.texts)
@@ -271,7 +277,7 @@ def _measurements(columns: list[_Column], groups: _Column) -> Iterator[Proposal]
     for column in columns:
         if dense(groups.levels, column.levels).max() == groups.levels.max():
             continue
-        points = column.points("value", "time", "cluster", "member", "stratum", "covariate")
+        points = column.points("value", *_DESIGN, "covariate")
         points -= _WORD * bool(re.search(r"(?i)(\b|_)(id|code)$", column.heading))
         points += kind_of(column.heading) == "measure"
         points += 2 * len(column.texts) / len(column.levels) + 2 * (not column.is_whole) - 3 * column.is_count

@@ -99,7 +99,7 @@ def separately(factor: Factor, *, last_first: bool = False) -> list[Answer]:
         sizes = np.bincount(factor.levels[~rows.is_control])
         treated.sort(key=lambda level: -sizes[level])
     answers = []
-    if "by" in options.offered and set(treated) <= set(controls or treated):
+    if "by" in options.offered and 2 * len(set(treated) - set(controls or treated)) < len(treated):
         answers.append(Answer(f"for each {factor.name}", {"by": [*options.keys, factor.name]}))
     for level in treated[:_MOST_CHOICES]:
         kept = [level] if level in controls else [*(each for each in controls if each not in treated), level]

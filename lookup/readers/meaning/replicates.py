@@ -90,10 +90,12 @@ def _answers(rows: Rows, labels: list[Factor]) -> tuple[Factor | None, list[Answ
         others = [other.levels for other in replicates if other is not factor]
         is_needed = distinct(factor.rows.groups, factor.levels, *others) > distinct(factor.rows.groups, *others)
         if factor not in replicates and (is_needed or factor.differs):
-            answers = [each for each in remedies.remedies(factor) if "ignore" not in each.options]
+            answers = [each for each in remedies.remedies(factor) if not each.options.keys() & {"ignore", "clusters"}]
             keys = [each.name for each in labels if each not in replicates and each.is_words]
-            if "by" in options.offered and len(keys) > 1 and factor.is_crossed:
-                answers.insert(0, Answer(f"for each {' and '.join(keys)}", {"by": [*options.keys, *keys]}))
+            if "by" in options.offered and len(keys) > 1:
+                answers.insert(
+                    0, Answer(f"for each {', '.join(keys[:-1])} and {keys[-1]}", {"by": [*options.keys, *keys]})
+                )
             return factor, [*answers, *_finer(factor), *_plainly(rows)]
     single = [factor for factor in replicates if len(factor.sizes) == len(factor.levels)]
     if not single:

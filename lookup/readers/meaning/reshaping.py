@@ -41,12 +41,15 @@ def is_mean_and_sd(cell: object) -> bool:
 
 def with_sds(grid: Grid, top: list[Row], options: ReadOptions) -> Grid | None:
     """Split the column of cells like 21.9 ± 0.4 in two, if there is one. `top` was already taken from the grid."""
-    start = next((at for at, (_, row) in enumerate(top) if any(map(is_mean_and_sd, row))), 0)
-    if not start:
+    starts = [at for at, (_, row) in enumerate(top) if any(map(is_mean_and_sd, row))]
+    if len(starts) < 2 or not starts[0]:
         return None
+    start = starts[0]
     number, header = top[start - 1]
     headings = [cells.text_of(cell) for cell in header]
     places = [place for place, cell in enumerate(top[start][1][: len(header)]) if is_mean_and_sd(cell)]
+    if len(starts) < len(top) - start - 1:  # the other rows hold something else, so the groups are its columns
+        return None
     if "mean" in options.headings:
         places = [place for place in places if place in places_named(options.headings["mean"], headings)]
     if len(places) > 1:

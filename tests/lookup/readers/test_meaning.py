@@ -165,6 +165,7 @@ def test_the_result_says_how_it_was_read(cli):
             where=("Sex=m", "organ=liver"),
             filtered=12,
             unused=("finding",),
+            doses={"Vehicle": 0, "Low": 20, "Mid": 200, "High": 400},
         ).to_dict()
     )
     assert "successes=affected" in cli(*arguments).out and "left out 12 rows" in cli(*arguments).out

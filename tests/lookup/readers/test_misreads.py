@@ -149,7 +149,12 @@ TANKS = [
             {"groups": ["ctl", "B"]},
             "share a sample",
         ),
-        ("noec --pool", "conc,tank,dead,n\n0,A,0,9\n0,A,0,9\n0,B,0,9\n1,A,5,9\n", {"trials": [27, 9]}, "share a tank"),
+        (
+            "noec --pool",
+            "conc,tank,dead,n\n0,A,0,9\n0,A,0,9\n0,B,0,9\n1,A,5,9\n1,B,4,9\n",
+            {"trials": [27, 18]},
+            "share a tank",
+        ),
         (
             "many-to-one --pool",
             "arm,grade,x,n\nctl,1,2,9\nctl,2,1,9\nB,1,3,9\nB,2,5,9\n",

@@ -101,9 +101,8 @@ def test_a_study_goes_from_its_file_through_the_questions_to_its_report(page, se
     assert page.value("document.activeElement.innerText") == "For each sex"
     enter(page)
     page.follow("For each organ")
-    assert page.all(*ROLES) == ["finding", "finding", "not used", "group", "dose", "affected", "examined"]
-    page.choose("[aria-label='Role of finding']", "by=finding")
-    page.follow("Apply changed roles")
+    page.follow("For each finding")
+    assert page.all(*ROLES) == ["finding", "finding", "finding", "group", "dose", "affected", "examined"]
     assert page.all(".control td:nth-of-type(4)") == ["Vehicle", "Vehicle"]
     assert "9/10 (90%)*" in page.all(".report td") and page.of("figure img", "naturalWidth") > 0
     command = shlex.split(page.of(".command code"))[1:]
