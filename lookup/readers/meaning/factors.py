@@ -1,5 +1,6 @@
 """How a column without a role divides the rows of the groups. Nothing here looks at a heading."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -118,9 +119,20 @@ class Rows:
             left = 10**9
         if left < 1 or between <= max(freedom * scatter, 1e-9):
             return 1.0
-        from scipy.special import fdtrc
+        return _upper_tail(between / freedom / max(scatter, 1e-12), freedom, left)
 
-        return float(fdtrc(freedom, left, between / freedom / max(scatter, 1e-12)))
+
+def _upper_tail(f: float, freedom: float, left: float) -> float:
+    """Return the tail of the F distribution. Where it is plainly large, Paulson's approximation saves loading SciPy."""
+    root = f ** (1 / 3)
+    z = ((1 - 2 / (9 * left)) * root - (1 - 2 / (9 * freedom))) / math.sqrt(
+        2 / (9 * left) * root**2 + 2 / (9 * freedom)
+    )
+    if left >= 30 and z < 1.6:
+        return math.erfc(z / math.sqrt(2)) / 2
+    from scipy.special import fdtrc
+
+    return float(fdtrc(freedom, left, f))
 
 
 def _means(codes: Codes, values: Floats, sizes: Floats) -> Floats:
@@ -229,10 +241,10 @@ class Factor:
         is_few = self.sizes[self.parts[self._divided]].mean() < 3
         if self.numbers is not None and is_few:  # a few equal numbers prove nothing, unless they form a pattern
             return self.is_balanced and (self.is_crossed or self.is_nested)
-        return self.is_balanced or self._stands_in_runs
+        return self.is_balanced or self.stands_in_runs
 
     @property
-    def _stands_in_runs(self) -> bool:
+    def stands_in_runs(self) -> bool:
         """Whether a group's rows change their level no more than they must, or far less than shuffled ones would."""
         in_order = self.parts[np.argsort(self.rows.groups, kind="stable")]
         changes = np.count_nonzero(np.diff(in_order)) - (self.rows.count - 1)

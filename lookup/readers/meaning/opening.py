@@ -138,6 +138,8 @@ def _table(name: str, header: Header, options: ReadOptions) -> DataTable:
         _refuse_extra_cells(body, max(place for place, heading in enumerate(header.headings) if heading) + 1)
     layout, candidates = header.matches[0] if header.matches else (Layout("", {}), {})
     places = {role: places[0] for role, places in candidates.items()}  # until the cells have been seen
+    # The same few hundred rows are glanced at again and again.
+    part_of_column = cache(lambda place, rows: body.column(place, np.frombuffer(rows, np.int64)))
     table = DataTable(
         name,
         options,
@@ -148,7 +150,7 @@ def _table(name: str, header: Header, options: ReadOptions) -> DataTable:
         np.arange(len(body.numbers)),
         body.numbers,
         header.grid.sheet,
-        part_of_column=body.column,
+        part_of_column=lambda place, rows: part_of_column(place, rows.astype(np.int64).tobytes()),
         wide=header.grid.wide,
         notes=(header.grid.note,) if header.grid.note else (),
         point_by_default=header.grid.delimiter != ";",

@@ -187,8 +187,7 @@ class Structure:
             return None
         if np.median(factor.parts_by_group) < 2 or factor.restates_outcome:
             return None
-        always_recurs = (factor.sizes[factor.parts] > 1).mean() > 0.9
-        if not (factor.is_words or factor.is_planned or always_recurs):
+        if not (factor.is_words or _numbers_units(factor)):
             return None
         within = [other for other in self.factors if _runs_through(other, factor)]
         times = [other for other in within if remedies.seems_a_time(other)]
@@ -271,10 +270,10 @@ class Structure:
         """Warn of the mixed columns that matter, and return them."""
         doubted = []
         for factor in self.mixed():
-            is_partial = self.as_doses and factor.is_words and factor.is_planned and not factor.is_crossed
+            is_partial = self.as_doses and factor.is_words and factor.stands_in_runs and factor.is_balanced
             if factor.differs:
                 problem = f"{_difference(factor)}, but were taken together"
-            elif is_partial and not (factor.is_nested or factor.is_count):
+            elif is_partial and not (factor.is_crossed or factor.is_nested or factor.is_count):
                 problem = f"the doses differ from one {factor.name} to another, but were taken for one series"
             else:
                 continue
@@ -324,6 +323,13 @@ def doubt_stray_words(table: DataTable, groups: Groups) -> None:
 
 def _is_a_word(text: str) -> bool:
     return bool(_WORD.fullmatch(text)) and not cells.is_missing(text)
+
+
+def _numbers_units(factor: Factor) -> bool:
+    """Whether its numbers are those of tanks or subjects. Rounded measurements would recur unevenly, and in no order."""
+    are_many = np.median(factor.parts_by_group) > 5 and (factor.sizes[factor.parts] > 1).mean() > 0.9
+    is_even = distinct(factor.rows.groups, factor.sizes[factor.parts]) == factor.rows.count
+    return bool(are_many or is_even or (factor.is_planned and factor.stands_in_runs))
 
 
 def _numbers_subjects(factor: Factor) -> bool:
