@@ -8,6 +8,7 @@ import typer
 import lookup
 from lookup import commands
 from lookup.cli.output import drawn, exported, printed, sparing_inputs, swept, verified
+from lookup.cli.repeats import warn_of_repeats
 from lookup.cli.typed import as_command
 from lookup.options import Function
 from precompute.model.versions import RELEASE
@@ -126,12 +127,16 @@ def build(arguments: Sequence[str]) -> typer.Typer:
 
     groups = {"": _group("", _example("critical", COMMANDS["critical"]))}
     groups[""].callback()(_top_options)
-    for words, command in (typed(COMMANDS) or typed(all_commands()) or all_commands()).items():
+    chosen = typed(COMMANDS) or typed(all_commands())
+    for words, command in (chosen or all_commands()).items():
         group, _, name = words.rpartition(" ")
         if group not in groups:
             groups[group] = _group(group, _example(words, command))
             groups[""].add_typer(groups[group], name=group)
         function = command.load()
-        run = as_command(sparing_inputs(command.output(function)), command.summary or function.__doc__)
+        whole = sparing_inputs(command.output(function))
+        if chosen:
+            warn_of_repeats(whole, arguments)
+        run = as_command(whole, command.summary or function.__doc__)
         groups[group].command(name, epilog=_example(words, command))(run)
     return groups[""]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itertools import product
 from typing import Annotated, Any, Protocol
 
-from lookup.options import Function, flag, forwards, place, text
+from lookup.options import Function, flag, forwards, place, text, warn_of_no_effect
 from lookup.printing.formats import FORMATS, chosen_format
 from lookup.printing.json_text import to_json
 from lookup.printing.progress import while_waiting
@@ -44,6 +44,7 @@ def printed(command: Function, check_format: Callable[[str, dict[str, Any]], Non
     def run(*, format: _Format = None, output: _Output = None, as_json: _AsJson = False, **options: Any) -> None:
         if format is not None or output is not None:
             form = "json" if as_json else chosen_format(format or None, output)
+            _warn_of_idle(form, format, options)
             if check_format:
                 check_format(form, options)
             _written(lambda: command(**options), form, output)
@@ -53,6 +54,13 @@ def printed(command: Function, check_format: Callable[[str, dict[str, Any]], Non
         show(result, as_json)
 
     return run
+
+
+def _warn_of_idle(chosen: str, format: Text, options: dict[str, Any]) -> None:
+    if format and chosen_format(format) != chosen:
+        warn_of_no_effect("format", format, "--json is given too")
+    if chosen == "csv" and options.get("title") is not None:
+        warn_of_no_effect("title", options["title"], "CSV has no room for one")
 
 
 def swept(sweep: Function) -> Function:

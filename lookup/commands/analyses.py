@@ -94,10 +94,12 @@ class Analysis(NamedTuple):
         assert self.core is not None
         defaults = defaults_of(call)
         given = {name: value for name, value in options.items() if value is not None}
-        checked = Checker(self.options).checked(given)
+        checker = Checker(self.options)
+        checked = checker.checked(given)
         breakdown = read.breakdown.with_groups(read.reading.order)
         shared = {name: defaults[name] for name in ("alpha", "alternative")}
         choice = choose_method(breakdown.columns_by_option, shared | checked)
+        checker.warn_of_idle(checked)
         names, successes, trials = breakdown.counts
         counts, scores = check_scored_counts(
             successes, trials, read.keywords.get("scores"), names, most=MAX_WINDOWED_GROUP

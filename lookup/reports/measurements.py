@@ -57,7 +57,7 @@ def _limit_column(alpha: float, lower: Sequence[float], upper: Sequence[float], 
 
 def dunnett(result: "Dunnett") -> Description:
     columns = _mean_columns(result)
-    test = words.measurement_test("dunnett", result.procedure, result.variances)
+    test = words.measurement_test("dunnett", result.procedure, result.variances, arms=len(result.reject))
     if result.r:
         test += f", which starts at step {result.r}"
     if result.variances == "equal":
@@ -135,7 +135,7 @@ def rank_test(result: "RankTest") -> Description:
     else:
         columns.append(statistic_column("z", result.statistics))
     columns += pvalue_columns(result.raw_pvalues, result.adjusted_pvalues, result.reject, result.alpha)
-    method = _method(words.measurement_test(result.test), result)
+    method = _method(words.measurement_test(result.test, arms=len(result.reject)), result)
     found = cautions(result.caution) + notes("method", _how_counted(result))
     if result.verdict:
         columns.append(verdict_column(result.verdict.roles(result.groups)))

@@ -72,7 +72,16 @@ def trend_test(method: str, beta: float | None, adjusted: "AdjustedFor | None" =
     return "the " + RATE_METHODS[design][method].trend_test.format(beta=beta, poly=poly)
 
 
-def measurement_test(test: str, procedure: str = "", variances: str = "equal") -> str:
+def measurement_test_of_a_pair(test: str, variances: str = "equal") -> str:
+    """Return the test of two groups that goes with a test of several."""
+    if MEASUREMENT_TESTS[test].on_ranks:
+        return "Wilcoxon's test"
+    return "Welch's t test" if variances == "unequal" else "Student's t test"
+
+
+def measurement_test(test: str, procedure: str = "", variances: str = "equal", *, arms: int = 2) -> str:
+    if arms == 1 and test in ("dunnett", "wilcoxon"):  # which then have nothing to adjust for
+        return measurement_test_of_a_pair(test, variances)
     words = MEASUREMENT_TESTS[test].words.format(procedure=procedure)
     return f"{words} with unequal variances (Welch's t)" if variances == "unequal" else words
 

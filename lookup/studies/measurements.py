@@ -47,6 +47,9 @@ def measurements(read: Parameters, study: StudySpecification) -> dict[str, Any]:
     has_samples = any(parameter.samples for parameter in read.found.values())
     if plan.test not in ("dunnett", "williams") and read.reading.shape == "summaries" and not has_samples:
         raise InputError(f"the test {plan.test} needs a row a subject; means and SDs take dunnett or williams")
+    if not has_samples:
+        for name in sorted(study.given.keys() & {"method", "resamples", "rng"}):
+            warn_of_no_effect(name, study.given[name], "it is for rank tests, which need a row a subject")
     with counted(list(read.found), "parameters") as keys:
         findings = tuple(_measurement(read, key, plan) for key in keys)
     return {

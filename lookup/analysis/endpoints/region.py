@@ -44,7 +44,7 @@ _METHOD = choice(ENDPOINT_METHODS)
 EndpointMethod = Annotated[str, _METHOD._replace(check=lambda name, value: _METHOD.check(name, str(value).lower()))]
 Consonant = Annotated[bool, flag("Two endpoints: reject only if one of them is.")]
 AssumedRates = Annotated[Sequence[float] | None, numbers("Assumed success rates, one an endpoint.", "P,P,...")]
-Correlation = Annotated[float, number("Assumed correlation between endpoints.", "R").only_with("control_rates")]
+Correlation = Annotated[float, number("Assumed correlation between endpoints.", "R")]
 TimeLimit = Annotated[float, number("For each optimal region.", "SECONDS").only_with("method", *OPTIMAL_METHODS)]
 
 

@@ -96,8 +96,8 @@ def _bartlett_pvalue(sds: list[float], dfs: list[int]) -> float:
     """Bartlett (1937), from summaries, which scipy's does not take."""
     from scipy.special import chdtrc
 
-    # A few rounded values can be equal by chance, so an SD counts for at least a hundredth of the largest.
-    variances = [max(sd / max(sds), 0.01) ** 2 for sd in sds]
+    # A few rounded values can be equal by chance, so an SD of 0 counts for a tenth of the largest.
+    variances = [max(sd / max(sds), 1e-100) ** 2 if sd else 0.1**2 for sd in sds]
     total_df = sum(dfs)
     pooled = statistics.fmean(variances, dfs)
     statistic = math.fsum(df * math.log(pooled / variance) for df, variance in zip(dfs, variances, strict=True))

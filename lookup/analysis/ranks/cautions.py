@@ -26,9 +26,10 @@ def too_small(specification: "RankSpecification", sizes: tuple[int, ...]) -> str
     least = _least_pvalue(specification, sizes)
     if least <= checks.typed_decimal(specification.alpha):
         return None
+    pvalue = "p-value" if specification.test in DOSE_RANK_TESTS or len(sizes) == 2 else "adjusted p-value"
     return (
         f"Groups of {listed(sizes)} are too small for this test: without ties it can never reject at alpha = "
-        f"{specification.alpha}, as the least p-value is {float(least):.3g}."
+        f"{specification.alpha}, as the least {pvalue} is {float(least):.3g}."
     )
 
 

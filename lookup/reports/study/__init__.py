@@ -23,14 +23,23 @@ def study(result: Study) -> Description:
 
 
 def _conclusion(result: Study) -> str:
-    noun = "parameter" if result._is_measured else "finding"
     differing = sum(any(finding.reject) for finding in result.findings)
-    sentence = (
-        f"Some group is shown to differ from {result.control} in {differing:,} of {plural(len(result.findings), noun)}"
-    )
+    if differing:
+        sentence = f"Some group is shown to differ from {result.control}{_share(result, differing)}."
+    else:
+        sentence = f"No group is shown to differ from {result.control}."
     if all(finding.trend_pvalue is None for finding in result.findings):
-        return f"{sentence}."
-    return f"{sentence}, and a trend is shown in {sum(bool(each.trend_reject) for each in result.findings):,}."
+        return sentence
+    trends = sum(bool(finding.trend_reject) for finding in result.findings)
+    if trends:
+        return f"{sentence} A trend is shown{_share(result, trends)}."
+    return f"{sentence} No trend is shown."
+
+
+def _share(result: Study, count: int) -> str:
+    if len(result.findings) == 1:
+        return ""
+    return f" in {count:,} of {plural(len(result.findings), 'parameter' if result._is_measured else 'finding')}"
 
 
 def finding(result: Finding) -> Description:

@@ -104,7 +104,11 @@ def _tests_of_measurements(study: Study, findings: Sequence[Measurement]) -> Ite
         yield f"{against}, by {_test(study, str(study.test))}."
     apart = list(dict.fromkeys(name for finding in findings for name in finding.apart))
     if apart:
-        tests = {_test_of_a_pair(study, str(finding.test)) for finding in findings if finding.apart}
+        tests = {
+            words.measurement_test_of_a_pair(str(finding.test), study.variances)
+            for finding in findings
+            if finding.apart
+        }
         yield (
             f"Outside that family of comparisons: {words.joined_by('and', apart)}, compared with the control alone by "
             f"{' or '.join(sorted(tests))}, and not adjusted. The level holds for each such comparison by itself."
@@ -119,12 +123,6 @@ def _test(study: Study, test: str) -> str:
     if alternative in ("two-sided", "central"):
         alternative = {"dunnett": "two-sided", "williams": "central"}.get(test, alternative)
     return f"{words.measurement_test(test, study.procedure, study.variances)}, {words.sides(alternative)}"
-
-
-def _test_of_a_pair(study: Study, test: str) -> str:
-    if MEASUREMENT_TESTS[test].on_ranks:
-        return "Wilcoxon's test"
-    return "Welch's t test" if study.variances == "unequal" else "Student's t test"
 
 
 def closing(study: Study) -> list[Note]:
