@@ -20,7 +20,6 @@ from lookup.results import Plottable
 from precompute.model import checks
 from precompute.model.endpoints import (
     ENDPOINT_METHODS,
-    JOINT_METHODS,
     OPTIMAL_METHODS,
     Margins,
     check_chances,
@@ -66,9 +65,9 @@ class RegionFields(DataResult, Plottable):
 
     @property
     def guarantee(self) -> Guarantee:
-        if self.method in JOINT_METHODS:
-            return guaranteed_if(INDEPENDENT, "the unaffected endpoints have one joint distribution in both groups")
-        return guaranteed_if(INDEPENDENT)
+        if self.method == "bonferroni":  # whose split of alpha ignores the other endpoints' margins
+            return guaranteed_if(INDEPENDENT)
+        return guaranteed_if(INDEPENDENT, "the unaffected endpoints have one joint distribution in both groups")
 
 
 @dataclass(frozen=True)
