@@ -67,14 +67,17 @@ def minimum_effective_dose(
     procedure: Annotated[str, choice(DOSE_PROCEDURES)] = "sdp1",
     groups: Iterable[str] | None = None,
     control: str | float | None = None,
+    residual: tuple[float, int] | None = None,
 ) -> EffectiveDose:
     """The least dose shown to beat the control, testing from the highest down. Groups are in order of dose.
 
     Series and mappings name their groups and are matched by name. `control` is the control's name.
     procedure: sdp1 (the largest pairwise t up to each dose), sdp2 (that dose's own t) or step (step contrasts).
     alternative: greater or less. From measurements: `minimum_effective_dose(*summarise(control, low, high))`.
+    residual: the SD and the degrees of freedom of a model of your own, such as one with blocks, in place of the
+        pooled ones. Each group's mean must have the variance SD² / n.
     """
-    layout = check_layout(means, sds, trials, groups, control, ranked=True)
+    layout = check_layout(means, sds, trials, groups, control, ranked=True, residual=residual)
     return warned(find_effective_dose(layout, alpha=alpha, alternative=alternative, procedure=procedure))
 
 

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from dataclasses import replace
 from typing import NamedTuple
 
 from lookup.groups.counts import check_trials
@@ -14,6 +15,7 @@ from precompute.model.wording import figure
 
 _VARIANCE_LEVEL = 0.01  # of Bartlett's test
 _LEAST_SD_RATIO = 2  # a smaller difference hardly moves the error rate, however significant it is
+_ADDITIVE = "the blocks, or whatever else the residual variance leaves out, add the same to every group"
 _UNEQUAL_VARIANCES = (
     "The variances clearly differ: the SD runs from {} to {} (Bartlett's p is under {}). This test assumes one "
     "variance, so a false finding can be far more likely than alpha. Dunnett's test with unequal variances allows "
@@ -31,7 +33,10 @@ class Contrast(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """The control comes first. `sd` is pooled over all groups, with `df` degrees of freedom."""
+    """The control comes first. `sd` is pooled over all groups, with `df` degrees of freedom.
+
+    If it `is_residual`, it is that of a model with further effects, such as blocks, which the groups' `sds` include.
+    """
 
     groups: tuple[str, ...]
     means: tuple[float, ...]
@@ -39,6 +44,7 @@ class Layout(NamedTuple):
     trials: tuple[int, ...]
     sd: float
     df: int
+    is_residual: bool = False
 
     def contrast(self, low: range, high: range) -> Contrast:
         """Return the pooled mean of the groups `high` less that of the groups `low`."""
@@ -57,7 +63,14 @@ class Layout(NamedTuple):
 
 
 def check_layout(
-    means: object, sds: object, trials: object, groups: object, control: object, *, ranked: bool = False
+    means: object,
+    sds: object,
+    trials: object,
+    groups: object,
+    control: object,
+    *,
+    ranked: bool = False,
+    residual: object = None,
 ) -> Layout:
     """Return the layout, matched by name. `ranked` says that the groups are needed in order of dose."""
     groups, columns = match_groups({"means": means, "sds": sds, "trials": trials}, groups, control, ranked=ranked)
@@ -67,6 +80,8 @@ def check_layout(
     checks.count("the number of treatments", len(sizes) - 1, 1, MAX_TREATMENTS)
     if min(checked_sds) < 0:
         raise InputError(f"a standard deviation cannot be negative, got {min(checked_sds)}")
+    if residual is not None:
+        return Layout(names, checked_means, checked_sds, sizes, *_check_residual(residual), is_residual=True)
     df = sum(sizes) - len(sizes)
     if df < 1:
         raise InputError("every group has one value, so df is 0 and the variance cannot be estimated")
@@ -76,8 +91,17 @@ def check_layout(
     return Layout(names, checked_means, checked_sds, sizes, pooled_sd, df)
 
 
+def _check_residual(residual: object) -> tuple[float, int]:
+    given = checks.sequence("residual", residual)
+    if len(given) != 2:
+        raise InputError(f"residual must be an SD and its degrees of freedom, got {checks.shown(residual)}")
+    return checks.positive("the residual SD", given[0]), checks.count("the residual's df", given[1], 1, 2**53)
+
+
 def check_variances(layout: Layout, guarantee: Guarantee) -> tuple[Guarantee, str | None]:
     """Return the guarantee of a test that assumes one variance: withdrawn, with a caution, if they clearly differ."""
+    if layout.is_residual:  # the groups' own SDs then say nothing of it
+        return replace(guarantee, assumptions=(*guarantee.assumptions, _ADDITIVE)), None
     estimated = [group for group, n in enumerate(layout.trials) if n > 1]
     least = min(estimated, key=layout.sds.__getitem__)
     greatest = max(estimated, key=layout.sds.__getitem__)

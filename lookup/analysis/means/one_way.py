@@ -45,13 +45,16 @@ def dunnett_summary(
     control: str | float | None = None,
     store: StoreChoice = None,
     variances: Variances = "equal",
+    residual: tuple[float, int] | None = None,
 ) -> Dunnett:
     """`dunnett` with the pooled variance of these groups, control first; single-step adds confidence bounds.
 
     Series and mappings name their groups and are matched by name. `control` is the control's name.
     variances: equal, or unequal for Welch's statistics, whose level is not guaranteed.
+    residual: the SD and the degrees of freedom of a model of your own, such as one with blocks, in place of the
+        pooled ones. Each group's mean must have the variance SD² / n.
     """
-    layout = check_layout(means, sds, trials, groups, control)
+    layout = check_layout(means, sds, trials, groups, control, residual=residual)
     result = compare_means(DunnettSpecification(alpha, alternative, procedure, r, order, variances), layout)
     if procedure == "single-step":
         result = _with_bounds(result, layout, store)

@@ -60,6 +60,8 @@ def _check(specification: DunnettSpecification, layout: Layout) -> None:
         raise InputError(
             f"variances unequal go with step-down or single-step, without r; got {specification.procedure}"
         )
+    if layout.is_residual:
+        raise InputError("variances unequal do not go with blocks or a residual SD, which assume one variance")
     if specification.order != "observed":
         raise InputError(f"variances unequal take no order, got {specification.order}")
     for name, n in zip(layout.groups, layout.trials, strict=True):

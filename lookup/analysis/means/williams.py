@@ -119,14 +119,17 @@ def williams(
     groups: Iterable[str] | None = None,
     control: str | float | None = None,
     store: StoreChoice = None,
+    residual: tuple[float, int] | None = None,
 ) -> Williams:
     """Williams's test from the top dose down, with the NOEC and LOEC. Groups are in order of dose, control first.
 
     Series and mappings name their groups and are matched by name. `control` is the control's name.
     alternative: greater, less, or central, which doubles the smaller p-value.
+    residual: the SD and the degrees of freedom of a model of your own, such as one with blocks, in place of the
+        pooled ones. Each group's mean must have the variance SD² / n.
     From measurements: `williams(*summarise(control, low, high))`.
     """
-    layout = check_layout(means, sds, trials, groups, control, ranked=True)
+    layout = check_layout(means, sds, trials, groups, control, ranked=True, residual=residual)
     level = sides.level_per_direction(alpha, alternative)
     constants = williams_constants(df=layout.df, trials=layout.trials, alpha=level, store=store)
     result = step_down_by_williams(layout, alpha=alpha, alternative=alternative)
