@@ -33,7 +33,9 @@ def of_groups(
         _strata(ax, places, adjusted)
     elif adjusted.rates:
         _rates(ax, places, crude, [False] * len(crude), "crude", color="0.6")
-    label = f"poly-{figure(adjusted.poly)}" if adjusted.rates else "crude" if adjusted.kind == "time" else "all"
+    label = "crude" if adjusted.kind == "time" else "all"
+    if adjusted.rates:
+        label = f"poly-{figure(adjusted.poly)}"
     _rates(ax, places, adjusted.rates or crude, reject, label, color="black")
     ax.set_title(printable(f"Incidence by {columns}" if adjusted.parts else _title(adjusted)), parse_math=False)
 
@@ -83,5 +85,7 @@ def _strata(ax: Axes, places: Sequence[float], adjusted: AdjustedFor) -> None:
             points.setdefault(name, []).append((place, x / n))
     few = len(points) <= _MOST_NAMED
     for at, (name, each) in enumerate(points.items()):
-        label = as_label(name) if few else None if at else "each stratum"
+        label = "each stratum" if at == 0 else None
+        if few:
+            label = as_label(name)
         ax.plot(*zip(*sorted(each), strict=True), ".-", linewidth=0.8, color=None if few else "0.7", label=label)

@@ -64,7 +64,14 @@ class Document(NamedTuple):
     def typeset(self) -> "Document":
         """The same, with the signs of print in our own words and numbers."""
         title, parts = self.plain()
-        return Document(title, [_mapped(each, *((_signs, _signs) if each.ours else (str, _number))) for each in parts])
+        return Document(title, list(map(_typeset, parts)))
+
+
+def _typeset(part: Part) -> Part:
+    """A user's text stays as it is, so among such text only a cell that holds numbers alone gets signs."""
+    if part.ours:
+        return _mapped(part, text=_signs, value=_signs)
+    return _mapped(part, text=str, value=_number)
 
 
 def _mapped(part: Part, text: Callable[[str], str], value: Callable[[str], str]) -> Part:

@@ -38,7 +38,7 @@ def rounded_up(probability: float, digits: int = 4) -> str:
 
 
 def percent_digits(most_trials: int) -> int:
-    """Enough that only none is 0%, and only all are 100%."""
+    """Return enough decimals that only none is 0%, and only all are 100%."""
     return max(len(str(most_trials - 1)) - 2, 0)
 
 
@@ -48,25 +48,31 @@ def percent(successes: int, trials: int, digits: int) -> str:
 
 
 def points(difference: float, digits: int, side: int = 0) -> str:
-    """In percentage points. A lower limit (side -1) is rounded down and an upper one up."""
+    """Return it in percentage points. A lower limit (side -1) is rounded down and an upper one up."""
     return f"{_rounded(100 * Decimal(repr(difference)), digits, _ROUNDING[side]) + 0:f}"
 
 
 def fixed(value: float | None, digits: int, side: int = 0) -> str:
-    """Blank for None. `side` is as for `points`."""
-    if value is None or not math.isfinite(value):
-        return "" if value is None or math.isnan(value) else f"{value:g}"
+    """Return it with these decimals, or nothing for None. `side` is as for `points`."""
+    if value is None or math.isnan(value):
+        return ""
+    if math.isinf(value):
+        return f"{value:g}"
     if abs(digits) > _MOST_DECIMALS or abs(value) >= 1e15:
         return f"{value:.3g}"
     return f"{_rounded(Decimal(repr(value)), max(digits, 0), _ROUNDING[side]) + 0:f}"
 
 
 def decimals_for(values: Sequence[float | None], spreads: Sequence[float | None] = ()) -> int:
-    """Enough for two digits of a typical spread, and three of the largest value."""
-    largest, spread = max(map(abs, filter(None, values)), default=1.0), sorted(filter(None, spreads))
-    typical = spread[len(spread) // 2] if spread else 0
+    """Return enough decimals for two digits of a typical spread, and three of the largest value."""
+    largest = max(map(abs, filter(None, values)), default=1.0)
+    rising = sorted(filter(None, spreads))
+    if not rising:
+        return 2 - math.floor(math.log10(largest))
+    typical = rising[len(rising) // 2]
     for_value = 2 - math.floor(math.log10(max(largest, typical / 10)))
-    return min(max(for_value, 1 - math.floor(math.log10(typical))), for_value + 6) if spread else for_value
+    for_spread = 1 - math.floor(math.log10(typical))
+    return min(max(for_value, for_spread), for_value + 6)
 
 
 def means_and_sds(means: Sequence[float | None], sds: Sequence[float | None]) -> list[str]:
@@ -77,12 +83,12 @@ def means_and_sds(means: Sequence[float | None], sds: Sequence[float | None]) ->
 
 
 def percents_of_control(means: Sequence[float | None]) -> list[str]:
-    """An item an arm; none where a mean of another sign, or a control of 0, leaves it without meaning."""
+    """Return an item an arm, or none where a mean of another sign, or a control of 0, leaves it without meaning."""
     if not (control := means[0]) or any(mean is not None and mean * control < 0 for mean in means):
         return []
     return [fixed(mean and 100 * mean / control, 0) for mean in means[1:]]
 
 
 def capitalised(heading: str) -> str:
-    """Not a name like pH."""
+    """Return it with a capital, unless it is a name like pH."""
     return heading[:1].upper() + heading[1:] if heading.split(" ")[0].islower() and heading[:1].isascii() else heading

@@ -62,7 +62,9 @@ def _paragraph(text: str) -> str:
 
 
 def _table(section: Section, shares: list[float]) -> Iterator[str]:
-    kind = "constants" if not section.labelled else "report" if section.centred else "summary"
+    kind = "constants"
+    if section.labelled:
+        kind = "report" if section.centred else "summary"
     anchor = f' id="table-{section.number}"' if section.number and not section.continued else ""
     yield f'<table class="{kind}"{anchor}>' + "".join(f'<col style="width: {share:.1%}">' for share in shares)
     # The caption is a header row, so that it is repeated on each printed page.

@@ -64,10 +64,12 @@ def _paragraph(text: str) -> str:
 def _longtable(section: Section, shares: list[float]) -> Iterator[str]:
     others = r"\centering" if section.centred else r"\raggedleft"
     first = r"\raggedright" if section.labelled else others
-    columns = "".join(
-        f"Q{{{others if place else first}}}{{{share - 2e-4:.5f}}}" + "|" * (place in section.dividers)
-        for place, share in enumerate(shares)
-    )
+    columns = ""
+    for place, share in enumerate(shares):
+        alignment = first if place == 0 else others
+        columns += f"Q{{{alignment}}}{{{share - 2e-4:.5f}}}"  # a little less, so that rounding overfills no line
+        if place in section.dividers:
+            columns += "|"
     yield ("{" if section.labelled else r"{\footnotesize") + rf"\begin{{longtable}}{{{columns}}}"
     for continued, end in ((section.continued, r"\endfirsthead"), (True, r"\endhead")):
         if section.caption:

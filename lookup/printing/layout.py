@@ -39,7 +39,9 @@ def _folded(block: Section) -> Section:
         band = block.rows[start : start + panels * _BAND_ROWS]
         height = math.ceil(len(band) / panels)
         runs = [band[panel * height : (panel + 1) * height] for panel in range(panels)]
-        lines = [[blank] * panels] * bool(start) + [list(line) for line in zip_longest(*runs, fillvalue=blank)]
+        lines = [list(line) for line in zip_longest(*runs, fillvalue=blank)]
+        if start > 0:  # a blank line parts the bands
+            lines.insert(0, [blank] * panels)
         rows += [Row([cell for row in line for cell in ("", *row.cells)][1:]) for line in lines]
     columns, step = ([("",) * block.depth, *block.columns] * panels)[1:], len(block.columns) + 1
     return replace(block, columns=columns, rows=rows, dividers=range(step - 1, len(columns), step))

@@ -33,7 +33,7 @@ def _with_hanging_marks(section: Section) -> Section:
 
     def hung(cells: Sequence[str]) -> list[str]:
         return [
-            cell + " " * (place in marked and not cell.endswith(MARK) and cell != "")
+            f"{cell} " if cell and place in marked and not cell.endswith(MARK) else cell
             for place, cell in enumerate(cells)
         ]
 

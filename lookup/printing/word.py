@@ -109,15 +109,19 @@ def _table(section: Section, shares: list[float]) -> Iterator[str]:
 
 
 def _side(section: Section, place: int) -> str:
-    return "left" if section.labelled and not place else "center" if section.centred else "right"
+    if section.labelled and place == 0:
+        return "left"
+    return "center" if section.centred else "right"
 
 
 def _look(section: Section, row: Row, side: str, *, with_next: bool) -> str:
-    small = row.kind in ("detail", "remark")
-    style = "Constants" if not section.labelled else "Detail" if small else "Report"
+    style = "Constants"
+    if section.labelled:
+        style = "Detail" if row.kind in ("detail", "remark") else "Report"
     space = '<w:spacing w:before="50"/>' if style == "Report" else ""
     indent = f'<w:ind w:left="{180 * row.indent}"/>' if side == "left" and row.indent else ""
-    return f'<w:pStyle w:val="{style}"/>{"<w:keepNext/>" * with_next}{space}{indent}<w:jc w:val="{side}"/>'
+    keep = "<w:keepNext/>" if with_next else ""
+    return f'<w:pStyle w:val="{style}"/>{keep}{space}{indent}<w:jc w:val="{side}"/>'
 
 
 def _cell(run: str, look: str, shares: list[float], ruled_side: str) -> str:

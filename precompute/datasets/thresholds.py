@@ -199,6 +199,7 @@ def _notes(tests: Sequence[Options], wording: Wording) -> list[str]:
     return [
         *notes,
         f"Size: the largest probability, over {wording.null}, that the printed rule rejects.",
+        "The size holds if the subjects are independent.",
         "A dash: no outcome rejects. Thresholds are rounded only to the safe side; do not round them further.",
         VERSION_NOTE,
     ]
