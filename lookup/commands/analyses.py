@@ -105,9 +105,11 @@ class Analysis(NamedTuple):
             return call(*read.arguments, groups=read.reading.order, **read.keywords, **options)
         assert self.core is not None
         defaults = defaults_of(call)
+        checked = self._checked(options)
         breakdown = read.breakdown.with_groups(read.reading.order)
         shared = {name: defaults[name] for name in ("alpha", "alternative")}
-        choice = choose_method(breakdown.columns_by_option, shared | self._checked(options))
+        choice = choose_method(breakdown.columns_by_option, shared | checked)
+        Checker(self.options).warn_of_idle(checked)
         names, successes, trials = breakdown.counts
         counts, scores = check_scored_counts(
             successes, trials, read.keywords.get("scores"), names, most=MAX_WINDOWED_GROUP

@@ -20,7 +20,6 @@ from lookup.results import Plottable
 from precompute.model import checks
 from precompute.model.endpoints import (
     ENDPOINT_METHODS,
-    JOINT_METHODS,
     OPTIMAL_METHODS,
     Margins,
     check_chances,
@@ -44,7 +43,7 @@ _METHOD = choice(ENDPOINT_METHODS)
 EndpointMethod = Annotated[str, _METHOD._replace(check=lambda name, value: _METHOD.check(name, str(value).lower()))]
 Consonant = Annotated[bool, flag("Two endpoints: reject only if one of them is.")]
 AssumedRates = Annotated[Sequence[float] | None, numbers("Assumed success rates, one an endpoint.", "P,P,...")]
-Correlation = Annotated[float, number("Assumed correlation between endpoints.", "R").only_with("control_rates")]
+Correlation = Annotated[float, number("Assumed correlation between endpoints.", "R")]
 TimeLimit = Annotated[float, number("For each optimal region.", "SECONDS").only_with("method", *OPTIMAL_METHODS)]
 
 
@@ -66,9 +65,9 @@ class RegionFields(DataResult, Plottable):
 
     @property
     def guarantee(self) -> Guarantee:
-        if self.method in JOINT_METHODS:
-            return guaranteed_if(INDEPENDENT, "the unaffected endpoints have one joint distribution in both groups")
-        return guaranteed_if(INDEPENDENT)
+        if self.method == "bonferroni":  # whose split of alpha ignores the other endpoints' margins
+            return guaranteed_if(INDEPENDENT)
+        return guaranteed_if(INDEPENDENT, "the unaffected endpoints have one joint distribution in both groups")
 
 
 @dataclass(frozen=True)

@@ -98,21 +98,22 @@ def tallied(whole: DataTable, need: Need, scores: object) -> Findings:
     if table.shape == "counts":
         tallies = _from_counts(table, groups)
         table = _checked_counts(table, groups, tallies)
-        outcomes: dict[str, bool] = {}
+        responses = None
     else:
-        tallies, outcomes = _from_responses(table, groups)
+        tallies, responses = _from_responses(table, groups)
     if need != "doses" and (empty := [name for name, (_, trials) in tallies[()].items() if not trials]):
         row = int((groups.members == groups.names.index(empty[0])).argmax())
         raise table.error(row, f"the group {empty[0]!r} is empty: trials is 0")
     if table.shape == "subjects" and "count" in table.places:
         table = replace(table, shape="frequencies")
 
-    successes, trials = _by_row(table)
+    successes, trials = _by_row(table, responses)
     shares = successes / np.maximum(trials, 1)
     outcome = Outcome(shares, trials.astype(float), is_rate=True, is_frequency=table.shape == "frequencies")
     reading, doses = understood(table, groups, outcome, need, scores)
     is_pooled = table.shape == "counts" and not options.cluster_rows and _has_repeats(table, groups)
     blanks = blanks_in(table, "response") if "response" in table.places else 0
+    outcomes = {} if responses is None else outcomes_of(table, responses)
     reading = replace(reading, blanks_as_no=blanks, outcomes=outcomes, pooled=is_pooled)
     if options.keys:  # a finding stays even if all of its rows were dropped
         tallies = {key_of(whole, record): {} for record in whole.records(*options.key_roles)} | tallies
@@ -150,7 +151,7 @@ def _as_animals(table: DataTable) -> DataTable:
     return replace(table, shape="subjects")
 
 
-def _by_row(table: DataTable) -> tuple[Codes, Codes]:
+def _by_row(table: DataTable, responses: Codes | None = None) -> tuple[Codes, Codes]:
     """The successes and the trials of rows that have been checked."""
     most = MAX_WINDOWED_GROUP if table.options.breakdown else 2**61  # the analyses know their own limits
 
@@ -161,9 +162,9 @@ def _by_row(table: DataTable) -> tuple[Codes, Codes]:
                 values[record.row] = table.count(record, role, most=most)
         return values[table.alike(role)]
 
-    if "response" in table.places:
+    if responses is not None:
         trials = numbers("count") if "count" in table.places else np.ones(len(table.rows), np.int64)
-        return binary_column(table, "response") * trials, trials
+        return responses * trials, trials
     counts = {role: numbers(role) for role in _COUNTS if role in table.places}
     trials = counts["trials"] if "trials" in counts else counts["successes"] + counts["failures"]
     return counts["successes"] if "successes" in counts else trials - counts["failures"], trials
@@ -206,7 +207,7 @@ def _pair(group: str, counts: dict[str, int]) -> tuple[int, int]:
     return counts.get("successes", trials - counts.get("failures", 0)), trials
 
 
-def _from_responses(table: DataTable, groups: Groups) -> tuple[Tallies, dict[str, bool]]:
+def _from_responses(table: DataTable, groups: Groups) -> tuple[Tallies, Codes]:
     if "count" in table.places:
         shapes.confirm_frequencies(table, breakdowns.finer(table, groups))
     else:
@@ -220,7 +221,7 @@ def _from_responses(table: DataTable, groups: Groups) -> tuple[Tallies, dict[str
     for record in table.records(*roles):
         subjects = subjects_in(table, record)
         _add(tallies, key_of(table, record), groups.of(record), int(responses[record.row]) * subjects, subjects)
-    return tallies, outcomes_of(table, responses)
+    return tallies, responses
 
 
 def subjects_in(table: DataTable, record: Record, role: str = "count") -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from lookup.groups.arrangement import find_group
 from lookup.groups.names import folded, names_a_control, names_a_diluent, names_an_outsider
 from lookup.readers.formats import cells
-from lookup.readers.formats.columns import Codes, Mask, combined, repeats
+from lookup.readers.formats.columns import Codes, Mask, combined
 from lookup.readers.meaning.table import DataTable, Record
 from precompute.model.errors import InputError
 
@@ -27,6 +27,7 @@ class Groups(NamedTuple):
     names: list[str]
     members: Codes  # the index into `names`
     cells: Codes  # equal for the rows of one group in one finding; controls that are pooled stay apart
+    first_rows: list[int]  # by group
     levels: tuple[str, ...] = ()  # the order of an ordered categorical
     pooled_controls: tuple[str, ...] = ()
 
@@ -44,7 +45,7 @@ def key_of(table: DataTable, record: Record) -> Key:
 
 def find_groups(table: DataTable) -> Groups:
     role = table.group_role
-    firsts: dict[object, tuple[int, str, int]] = {}  # a group's index, name and row number
+    firsts: dict[object, tuple[int, str, int]] = {}  # a group's index, name and first row
     index = np.zeros(len(table.rows), int)
     for record in table.records(role):
         name = cells.text_of(record.cells[role])
@@ -52,13 +53,16 @@ def find_groups(table: DataTable) -> Groups:
         if table.places[role] == table.places.get("score"):  # the doses 10 and 10.0 are one group
             with suppress(InputError):
                 same = table.real(role, record.cells[role])
-        index[record.row], other, number = firsts.setdefault(same, (len(firsts), name, record.number))
+        index[record.row], other, first = firsts.setdefault(same, (len(firsts), name, record.row))
         if other != name and isinstance(same, str):
-            problem = f"the group {name!r} differs from {other!r} (row {number}) in case or punctuation alone"
+            problem = (
+                f"the group {name!r} differs from {other!r} (row {table.numbers[first]}) in case or punctuation alone"
+            )
             raise table.error(record.row, problem)
     index = index[table.alike(role)]
     codes = combined(index, finding_codes(table)) if table.options.keys else index
-    groups = Groups([name for _, name, _ in firsts.values()], index, codes, table.column(role).levels)
+    names = [name for _, name, _ in firsts.values()]
+    groups = Groups(names, index, codes, [row for _, _, row in firsts.values()], table.column(role).levels)
     groups = _with_controls_pooled(table, groups) if table.options.pool_controls else groups
     if len(groups.names) < 2:
         raise InputError(f"{table.name}: an analysis needs at least two groups, found only {groups.names[0]!r}")
@@ -81,8 +85,7 @@ def undosed(table: DataTable, groups: Groups) -> Mask:
 def _named_or_at_zero(table: DataTable, groups: Groups) -> Mask:
     found = np.array([names_a_control(name) for name in groups.names])
     if "score" in table.places:
-        firsts = np.flatnonzero(~repeats(groups.members))
-        for row, member in zip(firsts.tolist(), groups.members[firsts].tolist(), strict=True):
+        for member, row in enumerate(groups.first_rows):
             found[member] |= is_no_dose(table.text_at(row, "score")) and not names_an_outsider(groups.names[member])
     return found
 
@@ -110,7 +113,8 @@ def _with_controls_pooled(table: DataTable, groups: Groups) -> Groups:
     names = list(dict.fromkeys(renamed))
     members = np.array([names.index(name) for name in renamed])[groups.members]
     levels = tuple(dict.fromkeys(_POOLED if name in controls else name for name in groups.levels))
-    return Groups(names, members, groups.cells, levels, tuple(controls))
+    first_rows = [groups.first_rows[renamed.index(name)] for name in names]
+    return Groups(names, members, groups.cells, first_rows, levels, tuple(controls))
 
 
 def dropped_by_group(table: DataTable) -> dict[str, int]:

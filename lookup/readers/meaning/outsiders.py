@@ -54,13 +54,21 @@ def _marked(
     texts = texts_in(table, place)
     if len(texts) > _MOST_LABELS or (texts and not any(text[0].isalpha() or text[-1].isalpha() for text in texts)):
         return []
-    marked, labelled = [], table.with_roles({"label": place})
-    for record in labelled.records("label"):
-        label = cells.text_of(record.cells["label"])
-        is_own = place == table.places[table.group_role]
+    is_own = place == table.places[table.group_role]
+
+    def is_marked(label: str) -> bool:
         is_comparator = as_doses and (names_a_comparator(label) if is_own else label.casefold() in _COMPARATORS)
         is_spare = has_control and (is_comparator or (is_own and names_a_historical_control(label)))
-        if (names_an_outsider(label) or is_spare) and record.repeats < len(table.rows):
+        return is_spare or names_an_outsider(label)
+
+    column = table.whole_column(place)
+    if not any(is_marked(cells.text_of(cell)) for cell in column.pick(np.arange(column.size))):
+        return []
+    marked = []
+    labelled = table.with_roles({"label": place})
+    for record in labelled.records("label"):
+        label = cells.text_of(record.cells["label"])
+        if is_marked(label) and record.repeats < len(table.rows):
             members = np.unique(groups.members[labelled.alike("label") == record.row])
             marked.append((label, members.tolist(), np.isin(groups.members, members).sum() == record.repeats))
     return marked

@@ -141,11 +141,10 @@ def refuse_vessels_as_groups(table: DataTable, groups: Groups) -> None:
     """Where every dose has several groups, their names are those of its tanks."""
     if not {"group", "score"} <= table.places.keys() or "group" in table.options.headings or table.options.keys:
         return
-    firsts = ~repeats(groups.members)
     doses: Codes = table.identities(table.places["score"])
     if len(groups.names) < 4 or distinct(groups.members, doses) > len(groups.names):
         return
-    sizes = np.bincount(dense(doses[firsts]))
+    sizes = np.bincount(dense(doses[groups.first_rows]))
     if len(sizes) < 2 or sizes.min() < 2:
         return
     name = table.label(table.places["group"])

@@ -302,8 +302,9 @@ class Structure:
 
 def doubt_stray_words(table: DataTable, groups: Groups) -> None:
     """A word among dates or numbers, such as "remove", says something of its row. A control's may be its dose."""
-    dosed = table.only(~undosed(table, groups)[groups.members])
-    for place in table.unused(unnamed=True) if len(dosed.rows) else ():
+    places = table.unused(unnamed=True)
+    dosed = table.only(~undosed(table, groups)[groups.members]) if places else table
+    for place in places if len(dosed.rows) else ():
         column = dosed.glance(place)
         texts = [cells.text_of(cell) for cell in column.pick(np.arange(column.size))]
         counts = np.bincount(column.codes, minlength=len(texts))
