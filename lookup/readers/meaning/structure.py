@@ -327,7 +327,7 @@ def _is_a_word(text: str) -> bool:
 
 
 def _numbers_units(factor: Factor) -> bool:
-    """Whether its numbers are those of tanks or subjects. Rounded measurements would recur unevenly, and in no order."""
+    """Whether its numbers are those of tanks or subjects. Rounded measurements recur unevenly, and in no order."""
     are_many = np.median(factor.parts_by_group) > 5 and (factor.sizes[factor.parts] > 1).mean() > 0.9
     is_even = distinct(factor.rows.groups, factor.sizes[factor.parts]) == factor.rows.count
     return bool(are_many or is_even or (factor.is_planned and factor.stands_in_runs))
