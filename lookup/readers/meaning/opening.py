@@ -134,7 +134,7 @@ def _table(name: str, header: Header, options: ReadOptions) -> DataTable:
     if faults := [cell for cell in header.row[1] if isinstance(cell, cells.Faulty)]:
         raise InputError(f"row {header.row[0]} has {faults[0]} among its headings")
     body = header.grid.body(header.row)
-    if header.matches:
+    if header.matches and header.grid.sheet is None:  # in a text, a stray delimiter has shifted the cells
         _refuse_extra_cells(body, max(place for place, heading in enumerate(header.headings) if heading) + 1)
     layout, candidates = header.matches[0] if header.matches else (Layout("", {}), {})
     places = {role: places[0] for role, places in candidates.items()}  # until the cells have been seen

@@ -11,13 +11,14 @@ from itertools import permutations
 
 import numpy as np
 
-from lookup.groups.names import names_a_control, names_a_diluent, ranks_of
+from lookup.groups.names import ranks_of
 from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, Floats
 from lookup.readers.meaning.contents import counts_rows, numbers_in
 from lookup.readers.meaning.doses import amount_of
 from lookup.readers.meaning.factors import dense
+from lookup.readers.meaning.groups import is_no_dose
 from lookup.readers.meaning.header import candidates_for
 from lookup.readers.meaning.headings import DOSE, GROUP, Layout, places_named, places_of, suggests
 from lookup.readers.meaning.kinds import kind_of
@@ -165,7 +166,7 @@ def _groups(columns: list[_Column]) -> Iterator[Proposal]:
         points -= 2 * _WORD * any(suggests(role, column.heading) for role in ("successes", "failures", "trials"))
         amounts = [amount_of(column.table, text) for text in column.texts]
         is_dose = sum(amount is not None for amount in amounts) > max(0.7 * len(amounts), 1)
-        if any(not text[0].isdigit() and (names_a_control(text) or names_a_diluent(text)) for text in column.texts):
+        if any(re.search(r"[^\W\d_]{2}", text) and is_no_dose(text) for text in column.texts):
             points += _WORD
         elif is_dose and 0 in amounts:
             points += 2

@@ -53,7 +53,7 @@ def remedies(factor: Factor, *, is_time: bool | None = None) -> list[Answer]:
         latest = separately(factor, last_first=True)
         if table.options.breakdown == "clusters" and not _is_of_rates(factor):
             return [Answer(f"for the mean over every {factor.name}", {"ignore": [factor.name]}), *latest]
-        if _has_ids(table):
+        if has_ids(table):
             return [*strata, *latest, ignoring(factor)]
         return [*latest, ignoring(factor)]
     apart = separately(factor)
@@ -67,7 +67,7 @@ def remedies(factor: Factor, *, is_time: bool | None = None) -> list[Answer]:
     return [*apart, *strata, *as_clusters(factor), ignoring(factor)]
 
 
-def _has_ids(table: DataTable) -> bool:
+def has_ids(table: DataTable) -> bool:
     """Whether some column of words names each row of subjects, so that none comes twice."""
     if table.shape != "subjects":
         return False

@@ -61,7 +61,8 @@ def _what_they_are(rows: Rows, codes: Codes) -> Question:
     labels = [
         factor
         for factor in factors
-        if factor.divides_groups and (factor.is_words or factor.is_planned or _numbers_the_rows(factor))
+        if factor.divides_groups
+        and (factor.is_words or factor.is_planned or _numbers_the_rows(factor) or _is_stacked(factor))
     ]
     telling, answers = _answers(rows, labels)
     if not again[~rows.is_control].any() and table.group_role == "score" and not options.breakdown:
@@ -82,6 +83,13 @@ def _numbers_the_rows(factor: Factor) -> bool:
     )
 
 
+def _is_stacked(factor: Factor) -> bool:
+    """Whether its levels are tables of their own, one under another."""
+    return np.count_nonzero(np.diff(factor.levels)) == factor.levels.max() and 2 * len(factor.texts) <= len(
+        factor.levels
+    )
+
+
 def _answers(rows: Rows, labels: list[Factor]) -> tuple[Factor | None, list[Answer]]:
     """Return the column to ask about first, and the answers. Experiments come before the tanks within them."""
     options = rows.table.options
@@ -91,6 +99,7 @@ def _answers(rows: Rows, labels: list[Factor]) -> tuple[Factor | None, list[Answ
         is_needed = distinct(factor.rows.groups, factor.levels, *others) > distinct(factor.rows.groups, *others)
         if factor not in replicates and (is_needed or factor.differs):
             answers = [each for each in remedies.remedies(factor) if not each.options.keys() & {"ignore", "clusters"}]
+            answers = answers if factor.is_planned else remedies.separately(factor)
             keys = [each.name for each in labels if each not in replicates and each.is_words]
             if "by" in options.offered and len(keys) > 1:
                 answers.insert(
@@ -119,6 +128,8 @@ def _could_be_tanks(factor: Factor) -> bool:
     kind = kind_of(factor.rows.table.headings[factor.place])
     if factor.is_nested or kind == "cluster":
         return True
+    if _is_stacked(factor) and np.bincount(factor.levels).max() < 0.8 * factor.rows.count:  # each has its own doses
+        return False
     return factor.is_count and kind != "experiment" and not (factor.numbers is None and factor.shift_pvalue < CLEARLY)
 
 

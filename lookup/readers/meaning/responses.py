@@ -1,5 +1,7 @@
 """Columns of yes and no."""
 
+import re
+
 import numpy as np
 
 from lookup.groups.questions import Answer
@@ -13,6 +15,7 @@ ANSWERS = {
     **dict.fromkeys(("1", "true", "t", "yes", "y", "success", "wahr", "vrai", "ja"), 1),
     **dict.fromkeys(("0", "false", "f", "no", "n", "failure", "falsch", "faux", "nein"), 0),
 }
+_UNAFFECTED = re.compile(r"(?i)none|no|normal|alive|healthy|unaffected")
 
 
 def _word(role: str, cell: object, mark: str | None) -> str:
@@ -37,6 +40,10 @@ def binary_column(table: DataTable, role: str) -> Codes:
             texts.sort(key=lambda text: not suggests("successes", text))
             is_code = len(words) == 2  # as 1 and 2 are, while other numbers are counts or slips
             choices = [Answer(f"if {text} counts", {"success": text}) for text in texts if is_code or text[0].isalpha()]
+            unaffected = [text for text in texts if _UNAFFECTED.fullmatch(text)]
+            if len(words) == len(texts) > 2 and len(unaffected) == 1:
+                others = [text for text in texts if text not in unaffected]
+                choices.insert(0, Answer(f"if all but {unaffected[0]} count", {"success": others}))
             problem += "1 or 0, yes or no, true or false"
             if not choices:
                 raise table.error(row, f"{problem} (or name a value with --success)")

@@ -17,7 +17,7 @@ from lookup.readers.formats.columns import Codes, combined
 from lookup.readers.meaning import remedies
 from lookup.readers.meaning.factors import CLEARLY, Factor, Outcome, Rows, dense, distinct
 from lookup.readers.meaning.groups import Groups, finding_codes, undosed
-from lookup.readers.meaning.headings import SUBJECT, places_of
+from lookup.readers.meaning.headings import SUBJECT, places_of, suggests
 from lookup.readers.meaning.remedies import shown
 from lookup.readers.meaning.table import DataTable
 
@@ -199,6 +199,8 @@ class Structure:
         answers = [*remedies.as_clusters(factor), *occasions]
         if factor.rows.outcome and factor.rows.outcome.is_rate and (times or not self.has_subjects):
             answers = [*occasions, *remedies.as_clusters(factor)]
+        if suggests("group", self.table.headings[factor.place]):
+            answers.insert(0, Answer(f"if {factor.name} names the groups", {"columns": {"group": factor.name}}))
         answers.append(Answer("if the rows are independent subjects all the same", {"ignore": [factor.name]}))
         level = int(np.bincount(factor.levels).argmax())
         example = f"{factor.texts[level]} has {np.count_nonzero(factor.levels == level):,} rows"
@@ -213,6 +215,8 @@ class Structure:
         if self.clusters is not None and not outcome.is_rate:  # a cluster's mean may well be over times
             return None
         if self.has_subjects and factor.is_count and not factor.repeats_in_parts:  # see `_pairs`
+            return None
+        if remedies.has_ids(self.table) and not remedies.names_occasions(factor):  # then it is only in doubt
             return None
         within = [other for other in self.factors if _runs_through(other, factor)]
         if self.has_subjects:

@@ -316,3 +316,34 @@ def test_a_long_table_is_judged_by_runs_of_its_rows():
     table = {"dose": [row // 10_500 for row in rows], "value": [draw.random() for _ in rows]}
     assert outcome("dunnett", table | {"zqx": [f"m{row // 3}" for row in rows]})[0] == "stopped"
     assert outcome("dunnett", table | {"zqx": [f"m{row}" for row in rows]})[0] == "accepted"
+
+
+def test_numbered_experiments_with_their_own_doses_are_no_tanks():
+    table = {
+        "zqx": [1, 1, 1, 2, 2, 2],
+        "conc": [0, 10, 30, 0, 20, 60],
+        "dead": [1, 4, 9, 0, 2, 5],
+        "n": [20, 19, 20] * 2,
+    }
+    assert likeliest("trend", table).successes == (1, 4, 9)
+
+
+def test_a_prognostic_factor_of_different_patients_does_not_stop_the_analysis():
+    rows = [
+        (f"P{row}", "ctl" if row < 60 else "B", f"stage {row % 3 * 2}", int(row % 3 * 4 > row % 7))
+        for row in range(120)
+    ]
+    assert outcome("many-to-one", pd.DataFrame(rows, columns=["qa", "arm", "qb", "response"]))[0] == "warned"
+
+
+def test_several_words_beside_none():
+    table = {
+        "arm": ["ctl"] * 4 + ["B"] * 4,
+        "outcome": ["Some", "None", "None", "None", "Marked", "Some", "None", "Marked"],
+    }
+    assert likeliest("many-to-one", table).successes == (1, 3)
+
+
+def test_a_sheet_may_have_a_column_without_a_heading(data):
+    rows = [["dose", "dead", "n", None], [0, 1, 9, 0.11], [5, 4, 9, 0.44]]
+    assert lookup.analyze("many-to-one", data(workbook(Data=rows))).successes == (1, 4)
