@@ -244,6 +244,11 @@ class Factor:
         return self.is_balanced or self.stands_in_runs
 
     @property
+    def is_contiguous(self) -> bool:
+        """Whether the rows of each level stand together in the table."""
+        return bool(np.count_nonzero(np.diff(self.levels)) == self.levels.max())
+
+    @property
     def stands_in_runs(self) -> bool:
         """Whether a group's rows change their level no more than they must, or far less than shuffled ones would."""
         in_order = self.parts[np.argsort(self.rows.groups, kind="stable")]

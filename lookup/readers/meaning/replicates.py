@@ -62,10 +62,11 @@ def _what_they_are(rows: Rows, codes: Codes) -> Question:
         factor
         for factor in factors
         if factor.divides_groups
-        and (factor.is_words or factor.is_planned or _numbers_the_rows(factor) or _is_stacked(factor))
+        and (factor.is_words or factor.is_planned or _numbers_the_rows(factor) or _is_a_stack(factor))
     ]
     telling, answers = _answers(rows, labels)
-    if not again[~rows.is_control].any() and table.group_role == "score" and not options.breakdown:
+    is_control_alone = not again[~rows.is_control].any() and not (telling and _is_a_stack(telling))
+    if is_control_alone and table.group_role == "score" and not options.breakdown:
         answers = [Answer("if they are two controls, to be taken as one", {"pool_controls": True}), *answers]
     row = int(again.argmax())
     role = table.group_role
@@ -83,11 +84,14 @@ def _numbers_the_rows(factor: Factor) -> bool:
     )
 
 
-def _is_stacked(factor: Factor) -> bool:
+def _is_a_row_number(factor: Factor) -> bool:
+    """Such numbers tell all rows apart, whatever those are."""
+    return _numbers_the_rows(factor) and kind_of(factor.rows.table.headings[factor.place]) != "cluster"
+
+
+def _is_a_stack(factor: Factor) -> bool:
     """Whether its levels are tables of their own, one under another."""
-    return np.count_nonzero(np.diff(factor.levels)) == factor.levels.max() and 2 * len(factor.texts) <= len(
-        factor.levels
-    )
+    return factor.is_contiguous and 2 * len(factor.texts) <= len(factor.levels)
 
 
 def _answers(rows: Rows, labels: list[Factor]) -> tuple[Factor | None, list[Answer]]:
@@ -95,7 +99,7 @@ def _answers(rows: Rows, labels: list[Factor]) -> tuple[Factor | None, list[Answ
     options = rows.table.options
     replicates = [factor for factor in labels if _could_be_tanks(factor)]
     for factor in sorted(labels, key=lambda factor: len(factor.texts)):
-        others = [other.levels for other in replicates if other is not factor]
+        others = [other.levels for other in replicates if other is not factor and not _is_a_row_number(other)]
         is_needed = distinct(factor.rows.groups, factor.levels, *others) > distinct(factor.rows.groups, *others)
         if factor not in replicates and (is_needed or factor.differs):
             answers = [each for each in remedies.remedies(factor) if not each.options.keys() & {"ignore", "clusters"}]
@@ -128,7 +132,7 @@ def _could_be_tanks(factor: Factor) -> bool:
     kind = kind_of(factor.rows.table.headings[factor.place])
     if factor.is_nested or kind == "cluster":
         return True
-    if _is_stacked(factor) and np.bincount(factor.levels).max() < 0.8 * factor.rows.count:  # each has its own doses
+    if _is_a_stack(factor) and np.bincount(factor.levels).max() < factor.rows.count:  # each has its own doses
         return False
     return factor.is_count and kind != "experiment" and not (factor.numbers is None and factor.shift_pvalue < CLEARLY)
 

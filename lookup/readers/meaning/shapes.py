@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, combined, repeats
-from lookup.readers.meaning.contents import counts_rows, numbers_in
+from lookup.readers.meaning.contents import counts_rows, numbers_in, texts_in
 from lookup.readers.meaning.groups import Groups
 from lookup.readers.meaning.headings import FREQUENCY, RESPONSE, TRIALS, places_of, words
 from lookup.readers.meaning.table import DataTable
@@ -71,7 +73,7 @@ def confirm_subjects(table: DataTable, groups: Groups, answers: Codes | None) ->
             continue
         if "response" in table.places:
             raise _undecided(table, table.heading("response"), table.headings[place], _OR_SUBJECTS)
-        raise _frequency_or_not(table, table.headings[place])
+        raise _frequency_or_not(table, place)
 
 
 def _is_an_id(table: DataTable, place: int) -> bool:
@@ -101,12 +103,16 @@ def confirm_measurements(table: DataTable) -> DataTable:
         return table
     if "subject" in table.places or not _whole_numbers(table, table.places["count"]):
         return table.without("count")
-    raise _frequency_or_not(table, table.heading("count"))
+    raise _frequency_or_not(table, table.places["count"])
 
 
-def _frequency_or_not(table: DataTable, heading: str) -> Question:
+def _frequency_or_not(table: DataTable, place: int) -> Question:
+    heading = table.label(place)
     frequency = Answer(f"if {heading} is how many subjects a row stands for", {"columns": {"count": heading}})
-    is_likely = places_of("count", FREQUENCY["count"], [heading]) or "value" not in table.places
+    is_likely = True
+    if "value" in table.places:  # a table of frequencies has few values, and no gaps
+        has_gaps = np.isnan(numbers_in(table, place)).any()
+        is_likely = not has_gaps and len(texts_in(table, table.places["value"])) < 0.7 * len(table.glanced_rows())
     answers = [frequency, _OR_SUBJECTS] if is_likely else [_OR_SUBJECTS, frequency]
     return table.question(f"{heading} could be the number of subjects that a row stands for", [heading], answers)
 

@@ -43,16 +43,17 @@ class Structure:
         self._is_undecided = not (self.has_subjects or table.options.pool or table.options.breakdown)
         self.rows = _rows(table, groups, outcome, names, sampled=self.has_subjects)
         self.clusters = _clusters(self.rows.table)
-        self._by_cluster = (
-            None if self.clusters is None else self.rows.merged(combined(self.rows.groups, self.clusters))
-        )
+        self._by_cluster: Rows | None = None
+        if self.clusters is not None:
+            self._by_cluster = self.rows.merged(combined(self.rows.groups, self.clusters))
         self.factors = [factor for factor in map(self._factor, other_places(table)) if factor]
 
     def _factor(self, place: int) -> Factor | None:
         """A column that is the same within each cluster is judged by the clusters."""
         factor = Factor(self.rows, place)
         count = factor.count_by_finding
-        if count == distinct(self.rows.findings) or _FEW_ROWS < len(factor.levels) < 1.1 * count:
+        is_nearly_unique = _FEW_ROWS < len(factor.levels) < 1.1 * count
+        if is_nearly_unique or count == distinct(self.rows.findings):
             return None
         if (
             self._by_cluster
@@ -72,6 +73,7 @@ class Structure:
             self._same_subjects,
             self._occasions,
             self._merged_experiments,
+            self._pooled_experiments,
             self._pairs,
         ]
         coarsest_first = sorted(self.factors, key=lambda factor: len(factor.sizes))
@@ -181,6 +183,18 @@ class Structure:
         )
         return self._ask(problem, factor, remedies.remedies(factor, is_time=False))
 
+    def _pooled_experiments(self, factor: Factor) -> Question | None:
+        """The same of counts that are added up, where an experiment has one row at a dose."""
+        if not self.table.options.pool or self.has_subjects or self.clusters is not None or not factor.divides_groups:
+            return None
+        if not (factor.is_words and factor.is_contiguous) or factor.is_crossed or factor.repeats_in_parts:
+            return None
+        pvalue = factor.rows.pvalue(factor.parts, len(factor.sizes) - factor.rows.count)
+        if pvalue >= CLEARLY or factor.is_nested or self._divides_the_control(factor):
+            return None
+        problem = f"the groups do not all have the same {factor.name}, and the rows that would be added up differ by it"
+        return self._ask(problem, factor, [*remedies.separately(factor), remedies.ignoring(factor)])
+
     def _same_subjects(self, factor: Factor) -> Question | None:
         """Levels that repeat, each inside one group: a subject that was measured again, or a tank."""
         if self.clusters is not None or not factor.repeats_in_parts or not factor.is_nested:
@@ -192,10 +206,12 @@ class Structure:
         within = [other for other in self.factors if _runs_through(other, factor)]
         times = [other for other in within if remedies.seems_a_time(other)]
         occasions = []
-        for other in (times or within)[:1]:
-            is_number = other.numbers is not None
-            occasions = remedies.separately(other, last_first=is_number or bool(times))
-            occasions = occasions[:2] if is_number and not times else occasions
+        if times:
+            occasions = remedies.separately(times[0], last_first=True)
+        elif within and within[0].numbers is not None:  # days, or just the numbers of a tank's fish
+            occasions = remedies.separately(within[0], last_first=True)[:2]
+        elif within:
+            occasions = remedies.separately(within[0])
         answers = [*remedies.as_clusters(factor), *occasions]
         if factor.rows.outcome and factor.rows.outcome.is_rate and (times or not self.has_subjects):
             answers = [*occasions, *remedies.as_clusters(factor)]
@@ -257,18 +273,18 @@ class Structure:
 
     def mixed(self) -> list[Factor]:
         """Return the columns that seem to be factors of the design, whose parts are taken together."""
-        return [
-            factor
-            for factor in self.factors
-            if (
-                factor.repeats_in_parts
-                or (factor.is_planned and not factor.is_count and not (self.has_subjects and factor.differs))
-            )
-            and (factor.is_planned or (factor.is_words and len(factor.texts) <= _FEW_LEVELS))
-            and not factor.restates_outcome
-            and (factor.differs or not _numbers_subjects(factor))
-            and not (self.table.options.pool_controls and self._divides_the_control(factor))
-        ]
+        return list(filter(self._is_mixed, self.factors))
+
+    def _is_mixed(self, factor: Factor) -> bool:
+        if not factor.divides_groups or factor.restates_outcome:
+            return False
+        if self.table.options.pool_controls and self._divides_the_control(factor):
+            return False
+        if not factor.repeats_in_parts:  # a row for each sex, say; `_pairs` has spoken for subjects that are alike
+            return factor.is_planned and not factor.is_count and not (self.has_subjects and factor.differs)
+        if _numbers_subjects(factor) and not factor.differs:
+            return False
+        return factor.is_planned or (factor.is_words and len(factor.texts) <= _FEW_LEVELS)
 
     def doubt_differences(self) -> list[Factor]:
         """Warn of the mixed columns that matter, and return them."""
@@ -286,7 +302,7 @@ class Structure:
         return doubted
 
     def warn_of_unlike_controls(self) -> None:
-        """Warn if the controls that the user pools clearly differ, or do so at the 5% level."""
+        """Warn if the controls that the user pools differ at the 5% level."""
         rows = self._by_cluster or self.rows
         if not rows.is_control.any():
             return

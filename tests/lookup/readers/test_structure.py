@@ -347,3 +347,21 @@ def test_several_words_beside_none():
 def test_a_sheet_may_have_a_column_without_a_heading(data):
     rows = [["dose", "dead", "n", None], [0, 1, 9, 0.11], [5, 4, 9, 0.44]]
     assert lookup.analyze("many-to-one", data(workbook(Data=rows))).successes == (1, 4)
+
+
+def test_row_numbers_do_not_make_products_into_tanks():
+    table = pd.read_csv(STUDIES / "two_products.csv").rename(columns={"product": "zqx"}).drop(columns="replicate")
+    result = likeliest("noec", table.assign(rownames=table.index + 1))
+    assert (result.reading.where, result.trials) == (("zqx=P",), (36, 36, 36))
+
+
+def test_compounds_are_not_added_up_at_a_dose_that_they_share():
+    table = {
+        "zqx": ["water", "Prox", "Prox", "Quax", "Quax"],
+        "conc": [0, 1, 4, 4, 9],
+        "dead": [0, 2, 19, 1, 3],
+        "n": [20] * 5,
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that nothing is left to add up
+        assert likeliest("noec", table, pool=True).successes == (0, 2, 19)
