@@ -52,16 +52,24 @@ def critical_constants(
     abandoned: Bytes,
 ) -> Floats:
     """The fields of a `Constant` for each row of `groups`, `copies` and `alphas`. Equal groups share their tables."""
-    results, row = np.empty((len(alphas), 7)), 0
+    results = np.empty((len(alphas), 7))
+    row = 0
+    period = 0  # the rows of the design before; in a grid, its answers are close to this one's
     while row < len(alphas):
+        first_row = row
         sizes = groups[row]
         ordering, tables = Ordering(statistic, sizes, two_sided), new_tables(sizes, two_sided, memory, abandoned)
         witness = Batch(0.5, 0.0, 0)  # carried from row to row: the last violating rates are tried first
         while row < len(alphas) and _are_equal(groups[row], sizes):
-            constant, witness = _least_proven(ordering, new_region(sizes, copies[row]), tables, witness, alphas[row])
+            guess = 0.0
+            if period and alphas[row - period] == alphas[row] and _are_equal(copies[row - period], copies[row]):
+                guess = results[row - period, 1] ** 2
+            region = new_region(sizes, copies[row])
+            constant, witness = _least_proven(ordering, region, tables, witness, alphas[row], guess)
             for field in range(len(constant)):
                 results[row, field] = constant[field]
             row += 1
+        period = row - first_row
     return results
 
 
@@ -75,12 +83,12 @@ def _are_equal(one: Integers, other: Integers) -> bool:
 
 @inlined
 def _least_proven(
-    ordering: Ordering, region: Region, tables: Tables, witness: Batch, alpha: float
+    ordering: Ordering, region: Region, tables: Tables, witness: Batch, alpha: float, guess: float
 ) -> tuple[Constant, Batch]:
     below, undecided = zero_level(), 0.0
     while True:
         witness = Batch(witness.first, witness.step, depth_for(region.subjects, alpha * SCALE))
-        below = _climb(ordering, region, tables, witness, alpha, below)
+        below = _climb(ordering, region, tables, witness, alpha, below, guess)
         edge, under = cut(ordering, below, ABOVE, region.edges), statistic_of(below)
         if edge.empty:
             return Constant(math.nan, under, math.nan, 0.0, 0.0, math.nan, undecided), witness
@@ -104,16 +112,28 @@ def _size_against(alpha: float, region: Region, tables: Tables) -> tuple[Peak, P
 
 
 @hot_inlined
-def _climb(ordering: Ordering, region: Region, tables: Tables, witness: Batch, alpha: float, below: Level) -> Level:
-    """The greatest attainable level, from `below` up, that the witness shows to exceed alpha."""
+def _climb(
+    ordering: Ordering, region: Region, tables: Tables, witness: Batch, alpha: float, below: Level, guess: float
+) -> Level:
+    """The greatest attainable level, from `below` up, that the witness shows to exceed alpha. `guess` is its T², or 0."""
     groups = ordering.groups
     unit = 0.25 / groups[0] + 0.25 / groups[1] if ordering.statistic == DIFFERENCE else 1.0
     # log g falls by about one for every two units of T²; these guesses affect the speed alone.
-    stride = 0.02 * below.square if below.square else -1.5 * unit * math.log(alpha)
+    stride = -1.5 * unit * math.log(alpha)
+    retreat = math.inf  # from a level that is too high
+    if below.square:
+        stride = 0.02 * below.square
+    elif 0.0 < guess < math.inf:
+        stride = guess
+        retreat = 0.02 * guess
     bracketed, ceiling = False, below
     while below.square < math.inf and not (bracketed and compare(ceiling, below) <= 0):
         stop_if_abandoned(tables)
-        probe = level_of_square(0.5 * (below.square + ceiling.square) if bracketed else below.square + stride)
+        square = below.square + stride
+        if bracketed:
+            square = max(0.5 * (below.square + ceiling.square), ceiling.square - retreat)
+            retreat *= 3.0
+        probe = level_of_square(square)
         if bracketed and (compare(probe, below) <= 0 or compare(probe, ceiling) > 0):
             probe = ceiling
         edge = cut(ordering, probe, AT_LEAST, region.edges)
