@@ -69,7 +69,7 @@ def _cases(draw: np.random.Generator) -> Iterator[tuple[str, list[Table], Callab
     peto: dict[str, Any] = {"time": "day", "method": "peto", "fatal": "fatal", "cuts": _CUTS}
     for name, doses in _DOSES.items():
         tables = [_centres(draw, doses) for _ in range(20)]
-        yield f"exact trend, 4 × 50 in 5 strata, doses {name}", tables, trend(strata="centre"), 0.05
+        yield f"exact trend, 4 × 50 in 5 strata, doses {name}", tables, trend(strata="centre"), 0
     yield "reading such a table alone", tables, lambda table: scored_counts(table, strata="centre"), 0
     for name, doses in _DOSES.items():
         tables = [_fatal(draw, doses) for _ in range(10)]

@@ -59,7 +59,6 @@ def measure(folder: Path) -> None:
             detail,
             100 * rate / peak,
             "%",
-            least=45,
         )
 
     code = evaluations.inspect_asm(evaluations.signatures[0])

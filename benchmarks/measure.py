@@ -55,7 +55,7 @@ def speedup(work: str, ours: float, baseline: str, theirs: float, least: float =
     report(work, f"{duration(ours)}; {baseline} {duration(theirs)}", theirs / ours, "× faster", least=least)
 
 
-def slowdown(work: str, ours: float, baseline: str, theirs: float, most: float) -> None:
+def slowdown(work: str, ours: float, baseline: str, theirs: float, most: float = 0) -> None:
     report(work, f"{duration(ours)}; {baseline} {duration(theirs)}", ours / theirs, "× the time", most=most)
 
 

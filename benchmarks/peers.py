@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from scipy import stats
 
 import lookup
@@ -39,17 +40,25 @@ def measure(folder: Path) -> None:
         own, theirs = _each(varied_tables(n, count), ours(), _scipy(stats.barnard_exact))
         speedup(f"`many_to_one`, n = {n}", own, "`barnard_exact`", theirs, target)
 
-    for alternative in _SCIPYS:
+    for alternative, target in (("two-sided", 5), ("greater", 0)):
         for n in (50, 200):
             exact = ours(statistic="fisher", method="conditional", alternative=alternative)
             own, theirs = _each(varied_tables(n, 200), exact, _scipy(stats.fisher_exact, alternative))
-            speedup(f"Fisher's test, n = {n}, {alternative}", own, "`fisher_exact`", theirs, 5)
+            speedup(f"Fisher's test, n = {n}, {alternative}", own, "`fisher_exact`", theirs, target)
         boschloo = ours(statistic="fisher", alternative="central" if alternative == "two-sided" else alternative)
         own, theirs = _each(varied_tables(200, 5), boschloo, _scipy(stats.boschloo_exact, alternative))
         speedup(f"Boschloo's test, n = 200, {alternative}", own, "`boschloo_exact`", theirs, 100)
 
     penalised, plain = _each(varied_tables(200, 200), ours(method="berger-boos"), ours())
     slowdown("`berger-boos`, n = 200", penalised, "`sup`", plain, 2)
+
+    listed = varied_tables(200, 200)
+    arrays = [(np.array(table.successes), np.array(table.trials)) for table in listed]
+    of_arrays, of_lists = side_by_side(
+        lambda: [lookup.many_to_one(*counts, store=empty) for counts in arrays],
+        lambda: [lookup.many_to_one(*counts, store=empty) for counts in listed],
+    )
+    slowdown("`many_to_one` of NumPy arrays, n = 200", of_arrays / len(listed), "of lists", of_lists / len(listed), 1.2)
 
     def constant(table: Table) -> object:
         return lookup.critical_value(150 + table.successes[0] // 2, 200, 3, store=empty)

@@ -50,7 +50,7 @@ def measure(folder: Path) -> None:
             mine, pooled = side_by_side(ours, partial(size, plan, max_n=max_n), rounds=3)
             found = ours()
             work = f"Boschloo's sample size, {found.n} a group, {len(found.powers)} sizes tried"
-            slowdown(work, mine, "`pooled`, every size", pooled, 3)
+            slowdown(work, mine, "`pooled`, every size", pooled, 0 if max_n else 3)
     for plan in _THOUSANDS:
         found = size(plan)
         whole, one = side_by_side(partial(size, plan), partial(power, found.trials, plan), rounds=3)

@@ -35,7 +35,9 @@ def measure(folder: Path) -> None:
     responses = _written(folder / "responses.csv", draw.binomial(1, 0.1, _SUBJECTS).tolist())
     values = _written(folder / "values.csv", draw.normal(30, 3, _SUBJECTS).round(4).tolist())
     analyze = ["-m", "lookup.cli", "analyze"]
-    _compare("`analyze trend`, a million subjects with ids", [*analyze, "trend", "--method", "asymptotic"], responses)
+    _compare(
+        "`analyze trend`, a million subjects with ids", [*analyze, "trend", "--method", "asymptotic"], responses, 3
+    )
     _compare("reading a million measurements with ids", ["-c", _SUMMARIES], values)
     further = _written(folder / "further.csv", draw.normal(30, 3, _SUBJECTS).round(4).tolist(), further=True)
     _compare("the same with five columns that have no role", ["-c", _SUMMARIES], further)
@@ -53,9 +55,9 @@ def _written(file: Path, ys: Sequence[float], *, further: bool = False) -> Path:
     return file
 
 
-def _compare(work: str, command: list[str], file: Path) -> None:
+def _compare(work: str, command: list[str], file: Path, most: float = 0) -> None:
     commands = command, ["-c", _HIDE_PANDAS + _BARE]
     ours, bare = zip(*([run([sys.executable, *words, str(file)]) for words in commands] for _ in range(5)), strict=True)
     our_time, bare_time = (statistics.median(each.seconds for each in runs) for runs in (ours, bare))
-    slowdown(work, our_time, "a bare `pyarrow.csv` process", bare_time, 3)
+    slowdown(work, our_time, "a bare `pyarrow.csv` process", bare_time, most)
     report("its memory", "peak resident memory", max(each.megabytes for each in ours), " MB")

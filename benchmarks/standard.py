@@ -73,4 +73,4 @@ def measure(folder: Path) -> None:
 
     keys = random_keys(600)
     theirs = seconds(lambda: [paper_search.search(*key) for key in keys]) / len(keys)
-    speedup("a constant in that sweep, a core", a_core, "the paper's search", theirs, 100)
+    speedup("a constant in that sweep, a core", a_core, "the paper's search", theirs, 130)

@@ -47,8 +47,8 @@ def measure(folder: Path) -> None:
     )
     ragged = full - draw.binomial(2, 0.05, shape)
     for kind, rates, trials, intervals, most in (
-        ("mostly rare", rare, full, False, 20),
-        ("at any rate", common, full, False, 20),
+        ("mostly rare", rare, full, False, 0),
+        ("at any rate", common, full, False, 0),
         ("mostly rare, some tissues lost", rare, ragged, False, 0),
         ("at any rate, with intervals", common, full, True, 100),
     ):

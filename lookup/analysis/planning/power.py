@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from lookup.analysis.planning.planned import (
@@ -138,10 +139,16 @@ def _power_and_size_of_arms(
     arms = planned.rejections(test)
     overall = arms.any if planned.procedure == "single-step" else max(test.overall(), arms.any)
     if planned.options.factored or not workload.table_excess(Design.from_sizes(trials[0], trials[1:])):
-        size, _ = planned.size_and_curve(trials)
+        size = _size_of_arms(planned, trials)
     else:
         size = _size_at_least(planned.arms(trials, _common_rates(trials, rates)).overall(), planned)
     return arms, overall, size
+
+
+@lru_cache(maxsize=1)  # a power curve asks for one design at many rates
+def _size_of_arms(planned: Planned, trials: tuple[int, ...]) -> Enclosure:
+    size, _ = planned.size_and_curve(trials)
+    return size
 
 
 def _power_and_size_of_trend(

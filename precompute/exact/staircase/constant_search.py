@@ -115,7 +115,10 @@ def _size_against(alpha: float, region: Region, tables: Tables) -> tuple[Peak, P
 def _climb(
     ordering: Ordering, region: Region, tables: Tables, witness: Batch, alpha: float, below: Level, guess: float
 ) -> Level:
-    """The greatest attainable level, from `below` up, that the witness shows to exceed alpha. `guess` is its T², or 0."""
+    """The greatest attainable level, from `below` up, that the witness shows to exceed alpha.
+
+    `guess` is about its T², or 0.
+    """
     groups = ordering.groups
     unit = 0.25 / groups[0] + 0.25 / groups[1] if ordering.statistic == DIFFERENCE else 1.0
     # log g falls by about one for every two units of T²; these guesses affect the speed alone.
