@@ -32,9 +32,8 @@ def _cases(store: Path) -> Iterator[tuple[str, Callable[[], object], float]]:
 
     def plot() -> None:
         figure = Figure()
-        lookup.power([92] * 4, _RISING, method="conditional", procedure="step-down", store=store).plot(
-            figure.subplots()
-        )
+        power = lookup.power([92] * 4, _RISING, method="conditional", procedure="step-down", store=store)
+        power.plot(figure.subplots())
         figure.savefig(io.BytesIO())
 
     yield "the power plot at that size", plot, 75

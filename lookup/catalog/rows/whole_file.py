@@ -32,7 +32,7 @@ class WholeFile:
     def __init__(self, dataset: Dataset, path: Path, extent: Extent | None) -> None:
         shared = _shared_keys(dataset, extent)
         names = [name for name in dataset.key_names if name not in shared] + list(dataset.result_names)
-        columns: Any = engine.cursor().execute(f"SELECT {quoted(names)} FROM {engine.scan([path])}").fetchnumpy()
+        columns: Any = engine.cursor().sql(f"SELECT {quoted(names)} FROM {engine.scan([path])}").fetchnumpy()
         length = len(columns[dataset.result_names[0]])
 
         self._digits = [(dataset.key_names.index(name), int(columns[name].max()) + 1) for name in dataset.dense]
