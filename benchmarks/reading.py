@@ -25,8 +25,8 @@ sys.meta_path.insert(0, Finder())
 """
 _SUMMARIES = """
 import sys
-from lookup.readers.meaning.measurements import ReadOptions, read_summaries
-read_summaries(sys.argv[1], ReadOptions())
+from lookup.readers.inputs import summaries
+summaries(sys.argv[1])
 """
 
 

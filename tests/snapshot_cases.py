@@ -53,6 +53,7 @@ CASES = {
     "dose": "analyze dose weights.csv --alternative less",
     "dose-step": "analyze dose weights.csv --alternative less --procedure step",
     "williams": "analyze williams weights.csv --alternative less",
+    "williams-blocks": "analyze williams fish.csv --clusters tank --strata block --alternative less",
     "williams-wrong-way": "analyze williams weights.csv --alternative greater",
     "ranks-jonckheere": "analyze ranks grades.csv",
     "ranks-shirley": "analyze ranks grades.csv --test shirley --alternative greater",

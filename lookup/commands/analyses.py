@@ -21,7 +21,7 @@ from lookup.groups.breakdown import Breakdown
 from lookup.groups.counts import Counts, check_scored_counts
 from lookup.groups.provenance import naming_the_command, with_provenance
 from lookup.groups.reading import Reading
-from lookup.groups.samples import GroupSummary
+from lookup.groups.samples import GroupSummary, InBlocks
 from lookup.options import Checker, File, Function, Parameters, Title, defaults_of, forwards, options_of, take
 from lookup.readers import inputs
 from precompute.model import checks
@@ -30,7 +30,7 @@ from precompute.model.limits import MAX_WINDOWED_GROUP
 from precompute.model.margins import names_a_margin
 from precompute.model.options import DEFAULT_ALPHA
 
-_Pair = Counts | GroupSummary | Breakdown  # the data of two groups
+_Pair = Counts | GroupSummary | InBlocks | Breakdown  # the data of two groups
 
 
 def _report_options(title: Title = None) -> None:
@@ -144,33 +144,26 @@ def _compared(pair: _Pair, options: Mapping[str, Any]) -> Any:
     """Return the two-sided test of two controls: Barnard's, Student's, or the one that allows for the breakdown."""
     if isinstance(pair, Counts):
         return lookup.many_to_one(pair.successes, pair.trials)
-    if isinstance(pair, GroupSummary):
-        return compare_means(DunnettSpecification(DEFAULT_ALPHA, "two-sided"), check_layout(*pair, None, None))
+    if isinstance(pair, GroupSummary | InBlocks):
+        summary, residual = pair if isinstance(pair, InBlocks) else (pair, None)
+        layout = check_layout(*summary, None, None, residual=residual)
+        return compare_means(DunnettSpecification(DEFAULT_ALPHA, "two-sided"), layout)
     own = {name: value for name, value in options.items() if name not in ("margin", "measure")}
     choice = choose_method(pair.columns_by_option, own | {"alternative": "two-sided", "alpha": DEFAULT_ALPHA})
     return compare_with_control(choice.tests_of(pair), pair.counts)
 
 
-def _second_group(pair: _Pair) -> dict[str, float]:
-    if isinstance(pair, GroupSummary):
-        return {"mean": pair.means[1], "sd": pair.sds[1], "trials": pair.trials[1]}
-    counts = pair.counts if isinstance(pair, Breakdown) else pair
-    return {"successes": counts.successes[1], "trials": counts.trials[1]}
-
-
 def _with_controls_compared(reading: Reading, pairs: Sequence[_Pair], options: Mapping[str, Any]) -> Reading:
     pvalues: dict[str, float | None] = {}
-    data = {}
     for name, pair in zip(reading.other_controls, pairs, strict=True):
         pvalues[name] = None
-        data[name] = _second_group(pair)
         with suppress(InputError):  # two controls without variance, or beyond a limit, are shown without a test
             test = _compared(pair, options)
             pvalues[name] = test.adjusted_pvalues[0]
             if test.reject[0]:
                 message = f"the controls {reading.control!r} and {name!r} differ (p = {test.adjusted_pvalues[0]:.3g})"
                 doubts.warn(f"{message}, so the choice between them matters")
-    return replace(reading, other_controls=pvalues, control_data=data)
+    return replace(reading, other_controls=pvalues)
 
 
 ANALYSES = {

@@ -1,28 +1,9 @@
 """How a table was understood: its columns, its rows, its control and its order."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from lookup.printing.summary import Result, Summary
-from precompute.model.wording import figure, listed, plural
-
-_CONTROL_BY = {
-    "option": "as asked",
-    "dose": "by its dose",
-    "name": "by its name",
-    "category": "as the first category",
-    "position": "as the first",
-}
-_ORDER_BY = {
-    "option": "as asked",
-    "dose": "by dose",
-    "name": "by their names",
-    "category": "by category",
-    "position": "as in the rows",
-}
-_MOST_LISTED = 25
-_SCORES_BY = {"option": "as asked", "dose": "the doses", "rank": "ranks"}
+from lookup.results import Result
 
 
 @dataclass(frozen=True)
@@ -96,71 +77,25 @@ class Reading(Result):
         by_column: dict[str, list[str]] = {}
         for condition in self.where:
             heading = condition.partition("=")[0]
-            by_column.setdefault(condition if heading.endswith("!") else heading.casefold(), []).append(condition)
-        form = "({})" if len(by_column) > 1 else "{}"
-        return " and ".join(form.format(" or ".join(each)) if each[1:] else each[0] for each in by_column.values())
+            is_exclusion = heading.endswith("!")  # each of those must hold by itself
+            by_column.setdefault(condition if is_exclusion else heading.casefold(), []).append(condition)
+        clauses = []
+        for choices in by_column.values():
+            clause = " or ".join(choices)
+            clauses.append(f"({clause})" if len(choices) > 1 and len(by_column) > 1 else clause)
+        return " and ".join(clauses)
 
     def heading(self, name: str) -> str:
         """The user's heading for a column of a result's table."""
         if self.wide or name == "count":  # a rank test's statistic, and not the column of frequencies
             return name
         if name == "successes":
-            counted = self.columns.get("successes") or self.columns.get("response")
-            return (
-                f"{counted}/{self.columns['trials']}"
-                if counted and "trials" in self.columns and counted != name
-                else counted or name
-            )
+            counted = self.columns.get("successes") or self.columns.get("response") or name
+            if counted != name and "trials" in self.columns:
+                return f"{counted}/{self.columns['trials']}"
+            return counted
         if name == "score" and ("group" not in self.columns or self.scores_by != "dose"):
             return name
-        return self.columns.get(name) or (self.columns.get("score", name) if name == "group" else name)
-
-    def _summary(self) -> Summary:
-        sheet = "" if self.sheet is None else f" of sheet {self.sheet}"
-        keys = {role: name for role, name in self.columns.items() if role.startswith("by ")}
-        roles = (role if role == name else f"{role}={name}" for role, name in self.columns.items() if role not in keys)
-        columns = ", ".join(roles) + (f"; by {', '.join(keys.values())}" if keys else "")
-        notes = list(self.notes)
-        if self.control_by and self.order_by:
-            order = f", and ordered the others {_ORDER_BY[self.order_by]}" if len(self.order) > 2 else ""
-            notes.append(f"Took {self.control} for the control {_CONTROL_BY[self.control_by]}{order}.")
-        if self.scores and self.scores_by:
-            notes.append(f"Scores: {listed(self.scores)} ({_SCORES_BY[self.scores_by]}).")
-        if self.where:
-            notes.append(f"Kept the rows where {self.conditions()}; left out {plural(self.filtered, 'row')}.")
-        if self.dropped:
-            by_group = ", ".join(f"{count:,} in {group}" for group, count in self.dropped.items())
-            notes.append(f"Dropped {plural(sum(self.dropped.values()), 'row')} with a missing value: {by_group}.")
-        if self.pooled:
-            rows = "repeated rows, taking their subjects for independent"
-            in_clusters = any(role.startswith("clusters") for role in self.columns)
-            notes.append(f"Added up {'the rows of each cluster' if in_clusters else rows}.")
-        if self.blanks_as_no:
-            notes.append(f"Read {plural(self.blanks_as_no, 'blank cell')} as no.")
-        notes += self._of_groups()
-        if self.outcomes:
-            yes, no = (", ".join(x for x, counts in self.outcomes.items() if counts == kind) for kind in (True, False))
-            notes.append(f"Counted as yes: {yes or 'none'}; as no: {no or 'none'}.")
-        if self.unused:
-            more = f", and {len(self.unused) - _MOST_LISTED} more" * (len(self.unused) > _MOST_LISTED)
-            notes.append(f"Columns not used: {', '.join(self.unused[:_MOST_LISTED])}{more}.")
-        if self.mixed:
-            advice = f"; {' or '.join(self.advice)} allows for that" if self.advice else ""
-            notes.append(f"A group's subjects differ in {', '.join(self.mixed)}, and were taken together{advice}.")
-        if self.subjects is not None:
-            read = f"Read {self.rows:,} {self.shape} of {plural(self.subjects, 'subject')}"
-            return Summary(f"{read}: {columns}." if self.shape == "records" else f"{read}.", notes=notes)
-        if self.wide:
-            return Summary(
-                f"Read {plural(self.rows, 'cell')}{sheet} as {self.shape}, with a column a group.", notes=notes
-            )
-        return Summary(f"Read {plural(self.rows, 'row')}{sheet} as {self.shape}: {columns}.", notes=notes)
-
-    def _of_groups(self) -> Iterator[str]:
-        if self.pooled_controls:
-            yield f"Pooled the controls {' and '.join(self.pooled_controls)}."
-        if self.outside:
-            yield f"Kept out of the series of doses: {', '.join(self.outside)}."
-        for name, pvalue in self.other_controls.items():
-            if pvalue is not None:
-                yield f"{name} against {self.control}: two-sided p = {figure(pvalue, 3)}."
+        if name == "group":
+            return self.columns.get("group") or self.columns.get("score", name)
+        return self.columns.get(name) or name

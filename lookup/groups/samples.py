@@ -13,6 +13,7 @@ from precompute.model import checks
 from precompute.model.errors import InputError
 
 _MOST_IN_FRACTIONS = 10_000  # values; `statistics` is exact, at a microsecond each
+_ROUNDING = 1e-15  # residuals of this share of the values are what rounding leaves of none
 _Arguments = ParamSpec("_Arguments")
 _Result_co = TypeVar("_Result_co", covariant=True)
 
@@ -111,6 +112,28 @@ def summarise(control: Iterable[float], *treatments: Iterable[float]) -> GroupSu
     _, samples = check_samples([control, *treatments], None, 1)
     means, sds = zip(*map(mean_and_sd, samples), strict=True)
     return GroupSummary(means, sds, tuple(map(len, samples)))
+
+
+class InBlocks(NamedTuple):
+    """Groups with one value in each block, and the residual SD and degrees of freedom of the model group + block."""
+
+    summary: GroupSummary
+    residual: tuple[float, int]
+
+
+def summarise_blocks(*samples: Iterable[float]) -> InBlocks:
+    """Every sample has the blocks in the same order."""
+    _, checked = check_samples(samples, None, 2)
+    summary = summarise(*checked)
+    centred = [[value - mean for value in sample] for sample, mean in zip(checked, summary.means, strict=True)]
+    residuals = []
+    for block in zip(*centred, strict=True):
+        block_effect = statistics.fmean(block)
+        residuals += [value - block_effect for value in block]
+    df = (len(checked) - 1) * (summary.trials[0] - 1)
+    sd = math.hypot(*residuals) / math.sqrt(df)
+    largest = max(abs(value) for sample in checked for value in sample)
+    return InBlocks(summary, (sd if sd > _ROUNDING * largest else 0.0, df))
 
 
 def mean_and_sd(sample: list[float]) -> tuple[float, float]:

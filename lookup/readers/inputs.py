@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple, cast
 from lookup.groups.breakdown import Breakdown
 from lookup.groups.counts import Counts
 from lookup.groups.reading import Reading
-from lookup.groups.samples import GroupSummary, summarise
+from lookup.groups.samples import GroupSummary, InBlocks, summarise, summarise_blocks
 from lookup.groups.vectors import Vector
 from lookup.options import RankTestName, forwards, numbers, text
 from lookup.readers.asking import in_one_round
@@ -18,6 +18,7 @@ from lookup.readers.meaning.measurements import read_samples, read_summaries
 from lookup.readers.meaning.order import RANKS, Need
 from lookup.readers.meaning.patterns import read_patterns
 from lookup.readers.options import (
+    BLOCK_OPTIONS,
     BREAKDOWN_OPTIONS,
     BREAKDOWNS,
     CLUSTER_OPTIONS,
@@ -45,7 +46,7 @@ class Input(NamedTuple):
     arguments: Sequence[object]
     keywords: Mapping[str, object]
     reading: Reading
-    controls: Sequence[Counts | GroupSummary | Breakdown] = ()  # the control with each of `other_controls`
+    controls: Sequence[Counts | GroupSummary | InBlocks] = ()  # the control with each of `other_controls`
     breakdown: Breakdown | None = None  # of all the table's groups
 
 
@@ -107,6 +108,19 @@ def _by_sample(found: Sequence[Floats], reading: Reading, **keywords: object) ->
     return Input(found[:count], keywords, reading, [summarise(found[0], other) for other in found[count:]])
 
 
+def _summarised(data: object, need: Need, how: Mapping[str, Any]) -> Input:
+    options = ReadOptions(**how)
+    found, reading = read_summaries(data, options, need)
+    if isinstance(found, GroupSummary):
+        return _by_column(found, reading)
+    if not options.strata_roles:
+        return _by_column(summarise(*found), reading)
+    count = len(reading.order)
+    summary, residual = summarise_blocks(*found[:count])
+    pairs = [summarise_blocks(found[0], other) for other in found[count:]]
+    return Input(summary, {"residual": residual}, reading, pairs)
+
+
 def _scored(data: object, need: Need, scores: object, how: Mapping[str, Any]) -> Input:
     if isinstance(scores, str):
         scores = _SCORES.parse("scores", scores)
@@ -142,18 +156,18 @@ def rising_counts(data: object, scores: _Scores = None, **how: Any) -> Input:
     return _scored(data, "steps", scores, how)
 
 
-@_reader(("clusters",))
-@forwards(CLUSTER_OPTIONS)
+@_reader(("clusters", "blocks"))
+@forwards(BLOCK_OPTIONS)
 def summaries(data: object, **how: Any) -> Input:
     """Columns: group, value; or group, mean, sd, n."""
-    return _by_column(*read_summaries(data, ReadOptions(**how)))
+    return _summarised(data, "control", how)
 
 
-@_reader(("clusters",))
-@forwards(CLUSTER_OPTIONS)
+@_reader(("clusters", "blocks"))
+@forwards(BLOCK_OPTIONS)
 def ordered_summaries(data: object, **how: Any) -> Input:
     """Columns: group, value; or group, mean, sd, n. A dose orders the groups."""
-    return _by_column(*read_summaries(data, ReadOptions(**how), "order"))
+    return _summarised(data, "order", how)
 
 
 @_reader()

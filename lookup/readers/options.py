@@ -49,6 +49,9 @@ _WHERE = text(
 _BY = text("The columns that name a finding, outermost first.", "A,B,...", parse=_typed_names, repeatable=True)
 _CLUSTERS = _BY._replace(help="The column of tanks or litters, each of which then counts once.", metavar="COLUMN")
 _STRATA = _BY._replace(help="The columns of strata, such as centres, within which the groups are compared.")
+_BLOCKS = _BY._replace(
+    help="The column of complete blocks, each with one value or cluster of every group.", metavar="COLUMN"
+)
 _TIME = text("The column of each animal's time of death, to allow for survival.", "COLUMN")
 _FATAL = text("For Peto's test: the column that says whether the tumour killed the animal.", "COLUMN")
 BREAKDOWNS = ("clusters", "strata", "time")
@@ -83,7 +86,7 @@ class ReadOptions:
     fatal: Annotated[str | None, _FATAL] = None
     cluster_rows: Annotated[bool, flag("Take each row of counts for a tank or litter.")] = False
     wide: Annotated[str | None, text("columns or rows, if each of those holds a group's values.", "HOW")] = None
-    offered: tuple[str, ...] = ()  # which of by and the breakdowns the analysis takes, for the reader's answers
+    offered: tuple[str, ...] = ()  # which of by, blocks and the breakdowns the analysis takes
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -92,8 +95,10 @@ class ReadOptions:
 
     @cached_property
     def breakdown(self) -> str | None:
-        """The option that says what a group's rows are."""
+        """The option that says what a group's rows are. Blocks may hold clusters."""
         given = [kind for kind in BREAKDOWNS if _names(kind, getattr(self, kind))]
+        if given == ["clusters", "strata"] and "blocks" in self.offered:
+            given = ["clusters"]
         if self.cluster_rows and (given or self.pool):
             raise InputError(f"--cluster-rows and --{given[0] if given else 'pool'} cannot be combined")
         if len(given) > 1:
@@ -106,15 +111,22 @@ class ReadOptions:
 
     @cached_property
     def breakdown_roles(self) -> dict[str, str]:
-        """The headings that it names, by role."""
-        if self.breakdown is None:
-            return {}
-        names = tuple(dict.fromkeys(_names(self.breakdown, getattr(self, self.breakdown))))
+        """The headings that it names, by role. Blocks come before their clusters."""
         if self.breakdown == "time":
+            names = tuple(dict.fromkeys(_names("time", self.time)))
             if len(names) > 1:
                 raise InputError(f"time takes one column, got {', '.join(names)}")
             return {"time": names[0]} | ({} if self.fatal is None else {"fatal": str(self.fatal)})
-        return {f"{self.breakdown} {at}" if names[1:] else self.breakdown: name for at, name in enumerate(names, 1)}
+        clusters = [name for name in _names("clusters", self.clusters) if name not in self.strata_roles.values()]
+        return self.strata_roles | _by_role("clusters", clusters)
+
+    @cached_property
+    def strata_roles(self) -> dict[str, str]:
+        return _by_role("strata", _names("strata", self.strata))
+
+    @property
+    def clusters_name_their_block(self) -> bool:
+        return set(self.strata_roles.values()) <= set(_names("clusters", self.clusters))
 
     def reserved(self, role: str) -> tuple[str, ...]:
         """The headings that cannot have this role. A cluster may be named by its group and its number."""
@@ -166,6 +178,14 @@ def _names(option: str, value: object) -> tuple[str, ...]:
     )
 
 
+def _by_role(kind: str, headings: Sequence[str]) -> dict[str, str]:
+    """The role is `kind`, with a number if there are several."""
+    unique = list(dict.fromkeys(headings))
+    if len(unique) == 1:
+        return {kind: unique[0]}
+    return {f"{kind} {number}": heading for number, heading in enumerate(unique, 1)}
+
+
 def _mapping(name: str, value: object) -> dict[str, Any]:
     if value is not None and not isinstance(value, Mapping):
         raise InputError(f"{name} must be a mapping by name, got {checks.shown(value)}")
@@ -184,4 +204,11 @@ STRATA_OPTIONS = options_of(BREAKDOWN_OPTIONS, without=["clusters", "cluster_row
 RESPONSE_OPTIONS = options_of(STRATA_OPTIONS, without=["strata"])
 GROUP_OPTIONS = options_of(RESPONSE_OPTIONS, without=["success", "failure", "blank_as_no"])
 CLUSTER_OPTIONS = {**GROUP_OPTIONS, "clusters": BREAKDOWN_OPTIONS["clusters"]}
+
+
+def _in_blocks(strata: Annotated[str | Sequence[str] | None, _BLOCKS] = None) -> None:
+    """For measurements, strata are complete blocks."""
+
+
+BLOCK_OPTIONS = {**CLUSTER_OPTIONS, **options_of(_in_blocks)}
 FILE_OPTIONS = options_of(GROUP_OPTIONS, without=["control", "pool_controls", "fill", "ignore", "wide"])

@@ -95,6 +95,8 @@ def _check_residual(residual: object) -> tuple[float, int]:
     given = checks.sequence("residual", residual)
     if len(given) != 2:
         raise InputError(f"residual must be an SD and its degrees of freedom, got {checks.shown(residual)}")
+    if given[0] == 0:
+        raise InputError("the residual variance is zero, so there is no t statistic")
     return checks.positive("the residual SD", given[0]), checks.count("the residual's df", given[1], 1, 2**53)
 
 

@@ -13,6 +13,7 @@ from lookup.groups.reading import Reading
 from lookup.readers.formats import columns
 from lookup.readers.formats.columns import Codes
 from lookup.readers.meaning import breakdowns, shapes, totals
+from lookup.readers.meaning.controls import with_control_data
 from lookup.readers.meaning.doses import Doses
 from lookup.readers.meaning.factors import Outcome
 from lookup.readers.meaning.grades import Grades
@@ -117,6 +118,8 @@ def tallied(whole: DataTable, need: Need, scores: object) -> Findings:
     reading = replace(reading, blanks_as_no=blanks, outcomes=outcomes, pooled=is_pooled)
     if options.keys:  # a finding stays even if all of its rows were dropped
         tallies = {key_of(whole, record): {} for record in whole.records(*options.key_roles)} | tallies
+    else:
+        reading = with_control_data(reading, groups, outcome)
     found = breakdowns.read_breakdowns(table, groups, successes, trials) if options.breakdown else {}
     return Findings(tallies, doses, reading, found)
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from lookup.groups.questions import Answer
 from lookup.groups.reading import Reading
-from lookup.groups.samples import GroupSummary, summarise
+from lookup.groups.samples import GroupSummary
 from lookup.readers.formats.columns import Codes, Floats, first_rows, repeats
-from lookup.readers.meaning import breakdowns, shapes, totals
+from lookup.readers.meaning import blocks, breakdowns, shapes, totals
+from lookup.readers.meaning.controls import with_control_data
 from lookup.readers.meaning.counts import by_group_or_dose
 from lookup.readers.meaning.doses import Doses
 from lookup.readers.meaning.factors import Outcome
@@ -51,11 +52,13 @@ def read_samples(
     return _samples(table, groups, need, finite=finite)
 
 
-def read_summaries(source: object, options: ReadOptions, need: Need = "control") -> tuple[GroupSummary, Reading]:
+def read_summaries(
+    source: object, options: ReadOptions, need: Need = "control"
+) -> tuple[GroupSummary | list[Floats], Reading]:
+    """Return the groups' summaries if the table holds just those, and else their values as `read_samples` does."""
     table, groups = grouped_measurements(read_table(source, LAYOUTS, options), need)
     if table.shape == "subjects" or options.breakdown:
-        samples, reading = _samples(table, groups, need)
-        return summarise(*samples), reading
+        return _samples(table, groups, need)
     found, reading, _ = moments_by_group(table, groups, need)
     moments = [found[()][name] for name in (*reading.order, *reading.other_controls)]
     return GroupSummary(*zip(*moments, strict=True)), reading
@@ -88,6 +91,8 @@ def moments_by_group(
     if is_pooled:
         totals.refuse_pooled_totals(table, groups.cells)
     reading, doses = understood(table, groups, outcome, need, scores)
+    if not table.options.keys:
+        reading = with_control_data(reading, groups, outcome)
     return found, replace(reading, pooled=is_pooled), doses
 
 
@@ -136,6 +141,8 @@ def cluster_means(table: DataTable, groups: Groups, outcome: Outcome) -> tuple[C
 def of_cluster_means(reading: Reading, table: DataTable, count: int) -> Reading:
     """Return the reading with a note that the means of so many clusters were analysed."""
     name = table.headings[table.breakdown_places()[-1]]
+    if table.strata_places():
+        name += " in each block"
     note = f"Analysed the mean of each {name} ({plural(count, 'cluster')}), so n counts those and not their rows."
     return replace(reading, notes=(*reading.notes, note))
 
@@ -177,13 +184,17 @@ def _samples(table: DataTable, groups: Groups, need: Need, *, finite: bool = Tru
         table = replace(table, shape="frequencies")
     reading, _ = understood(table, groups, outcome, need)
     values = outcome.values
-    members = groups.members
-    if table.options.breakdown:
-        firsts, values = cluster_means(table, groups, outcome)
-        members = members[firsts]
+    rows: Codes = np.arange(len(values))
+    if table.options.breakdown == "clusters":
+        rows, values = cluster_means(table, groups, outcome)
         reading = of_cluster_means(reading, table, len(values))
     elif outcome.is_frequency:
-        values = values.repeat(outcome.sizes.astype(int))
-        members = members.repeat(outcome.sizes.astype(int))
+        rows = rows.repeat(outcome.sizes.astype(int))
+        values = values[rows]
+    reading = with_control_data(reading, groups, Outcome(values, np.ones(len(values))), rows)
     names = (*reading.order, *reading.other_controls)
+    if table.strata_places():
+        samples = blocks.by_block(table, groups, names, rows, values)
+        return samples, blocks.in_blocks(reading, table, len(samples[0]))
+    members = groups.members[rows]
     return [values[members == groups.names.index(name)] for name in names], reading

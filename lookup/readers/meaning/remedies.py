@@ -147,6 +147,9 @@ def clusters_answer(table: DataTable, name: str, *, is_nested: bool) -> Answer:
 
 def as_strata(factor: Factor) -> list[Answer]:
     options = factor.rows.table.options
+    if "blocks" in options.offered:
+        is_complete = factor.is_crossed and not factor.repeats_in_parts and not options.strata_roles
+        return [Answer(f"if each {factor.name} is a block", {"strata": [factor.name]})] if is_complete else []
     if "strata" not in options.offered or options.breakdown not in (None, "strata"):
         return []
     columns = [*options.breakdown_roles.values(), factor.name]

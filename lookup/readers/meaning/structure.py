@@ -255,18 +255,20 @@ class Structure:
 
     def _pairs(self, factor: Factor) -> Question | None:
         """Levels that each have one row in every group, and those rows alike."""
-        if factor.repeats_in_parts or not self.has_subjects or self.clusters is not None or not factor.is_planned:
+        if factor.repeats_in_parts or not self.has_subjects or not factor.is_planned:
+            return None
+        if self.clusters is not None and not remedies.as_strata(factor):
             return None
         if len(factor.texts) < 4 or factor.restates_outcome or not factor.differs:
             return None
-        if factor.is_count and factor.rows.are_sorted:  # and were then numbered
+        if factor.is_count and factor.rows.are_sorted and self.clusters is None:  # and were then numbered
             return None
         problem = f"each {factor.name} has a row in every group, and those rows are alike (p = {factor.pvalue:.1g})"
         problem += ", so they seem to be pairs, blocks or times, which this test does not allow for"
         independent = Answer("to take the rows for independent subjects all the same", {"ignore": [factor.name]})
         answers = [*remedies.as_strata(factor), independent]
         is_pair = factor.rows.count == 2 * distinct(factor.rows.findings) or not factor.is_count
-        if is_pair and factor.count_by_finding > 2 * factor.rows.count:
+        if is_pair and self.clusters is None and factor.count_by_finding > 2 * factor.rows.count:
             return self._ask(problem, factor, answers)
         self.table.doubt(problem, [factor.name], answers)  # rows numbered in the order of something else look the same
         return None
@@ -399,9 +401,7 @@ def _rows(table: DataTable, groups: Groups, outcome: Outcome | None, names: Sequ
         indices = (starts[:, None] + np.arange(_RUN_LENGTH)).ravel()
         table = table.part(indices)
     members = groups.members[indices]
-    codes = groups.cells[indices]
-    if table.options.breakdown == "strata":
-        codes = combined(codes, *map(table.identities, table.breakdown_places()))
+    codes = combined(groups.cells[indices], *map(table.identities, table.strata_places()))
     rows = Rows(
         table, dense(finding_codes(table)), dense(codes), is_control[members], outcome and outcome.only(indices)
     )

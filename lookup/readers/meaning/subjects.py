@@ -74,5 +74,7 @@ def _repeated(table: DataTable, codes: Codes, place: str) -> Question:
         answers = remedies.separately(factor, last_first=True) if len(factor.texts) <= 50 else []
     if "clusters" in table.options.offered and not table.options.breakdown and not place:
         answers.append(remedies.clusters_answer(table, heading, is_nested=False))
+    if "blocks" in table.options.offered and not table.options.breakdown and place:
+        answers.insert(0, Answer(f"if every {heading} had each treatment, as a block", {"strata": [heading]}))
     answers.append(Answer(f"if {heading} does not identify subjects", {"columns": {"subject": ""}}))
     return table.question(f"{problem}, and would count twice", [heading, *headings], answers, row)

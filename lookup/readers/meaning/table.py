@@ -84,6 +84,9 @@ class DataTable:
         """Of the columns that tell a group's clusters, strata or times of death apart."""
         return [self.places[role] for role in self.options.breakdown_roles if role != "fatal"]
 
+    def strata_places(self) -> list[int]:
+        return [self.places[role] for role in self.options.strata_roles]
+
     def label(self, place: int) -> str:
         """Return what an option calls the column: its heading, or its position if that is blank or repeated."""
         return label_of(place, self.headings)
