@@ -174,6 +174,9 @@ def _groups(columns: list[_Column]) -> Iterator[Proposal]:
             points += 1.5
         if column.is_count or counts_rows(column.table, column.place):
             points -= 1
+        steps = np.diff(column.numbers[np.isfinite(column.numbers)])
+        if 2 * len(sizes) > len(column.levels) and min((steps > 0).sum(), (steps < 0).sum()) > len(steps) / 4:
+            points -= _WORD  # doses that seldom recur stand in order
         points -= column.place / 100
         if is_dose and not column.is_count:
             yield points, Answer(f"if {column.name} is the dose", {"columns": {"score": column.name}})

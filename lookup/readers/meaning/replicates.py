@@ -116,7 +116,7 @@ def _answers(rows: Rows, labels: list[Factor]) -> tuple[Factor | None, list[Answ
         return None, [*_plainly(rows), *coarse]
     factor = single[0]
     strata = remedies.as_strata(factor) if factor.is_crossed else []
-    apart = remedies.separately(factor)[:1] if factor.is_crossed else []
+    apart = remedies.separately(factor)[:1] if factor.is_crossed or _is_a_stack(factor) else []
     if options.breakdown == "clusters" and factor.is_nested:  # herds within the villages that were treated
         return factor, [Answer("if the rows are parts of one cluster", {"pool": True}), *_finer(factor)]
     if options.breakdown or rows.outcome is None or not rows.outcome.is_rate:

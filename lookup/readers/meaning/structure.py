@@ -151,23 +151,27 @@ class Structure:
         return None
 
     def _hidden_doses(self, factor: Factor) -> Question | None:
-        """Numbers that are 0 in the control, and were chosen for the parts of a treated group."""
+        """Doses within the groups: the column of doses itself, or chosen numbers that are 0 in the control."""
         rows = factor.rows
-        if not factor.divides_groups or factor.numbers is None or len(factor.texts) < 3 or not rows.is_control.any():
-            return None
-        if np.nan_to_num(factor.numbers[factor.levels[rows.is_control]]).any() or factor.restates_outcome:
+        if not factor.divides_groups or factor.numbers is None or len(factor.texts) < 3 or factor.restates_outcome:
             return None
         is_dose = factor.place == self.table.places.get("score")
-        if not (factor.is_planned and (is_dose or factor.differs)) and not (self._is_undecided and is_dose):
+        in_control = np.nan_to_num(factor.numbers[factor.levels[rows.is_control]])
+        spares_control = len(in_control) > 0 and not in_control.any()
+        if is_dose and self._is_undecided:
+            is_hidden = spares_control or factor.is_planned
+        elif is_dose:
+            is_hidden = factor.is_planned and (spares_control or factor.differs)
+        else:
+            is_hidden = factor.is_planned and spares_control and factor.differs
+        if not is_hidden:
             return None
         answers = [
             Answer(f"for a group each {factor.name}", {"columns": {"group": factor.name, "score": factor.name}}),
             *remedies.separately(factor, last_first=True),
             Answer("to take them together", {"ignore": [factor.name]}),
         ]
-        return self._ask(
-            f"{factor.name} is 0 in the control and divides the other groups, as doses would", factor, answers
-        )
+        return self._ask(f"a group's rows differ in {factor.name}, which seems to be a dose", factor, answers)
 
     def _merged_experiments(self, factor: Factor) -> Question | None:
         if self._is_undecided or factor.is_crossed or not factor.repeats_in_parts:

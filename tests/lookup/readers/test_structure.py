@@ -365,3 +365,9 @@ def test_compounds_are_not_added_up_at_a_dose_that_they_share():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that nothing is left to add up
         assert likeliest("noec", table, pool=True).successes == (0, 2, 19)
+
+
+def test_the_doses_within_a_treatment_are_not_taken_together():
+    rows = [(kind, dose, 50 - dose + row % 3) for kind in ("Prox", "Quax") for dose in (0, 10, 30) for row in range(4)]
+    result = likeliest("dunnett", pd.DataFrame(rows, columns=["treatment", "dose", "value"]))
+    assert result.groups == ("0", "10", "30")
