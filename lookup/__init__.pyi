@@ -20,6 +20,14 @@ from .analysis.means.williams import Williams as Williams
 from .analysis.means.williams import WilliamsConstants as WilliamsConstants
 from .analysis.means.williams import williams as williams
 from .analysis.means.williams import williams_constants as williams_constants
+from .analysis.planning.pairs import PairedPower as PairedPower
+from .analysis.planning.pairs import PairedSampleSize as PairedSampleSize
+from .analysis.planning.pairs import paired_power as paired_power
+from .analysis.planning.pairs import paired_sample_size as paired_sample_size
+from .analysis.rates.equivalence import Equivalence as Equivalence
+from .analysis.rates.equivalence import equivalence as equivalence
+from .analysis.rates.paired import Paired as Paired
+from .analysis.rates.paired import paired as paired
 from .analysis.planning.power import Power as Power
 from .analysis.planning.power import SizeCurve as SizeCurve
 from .analysis.planning.power import logistic_rates as logistic_rates

@@ -117,6 +117,27 @@ PLAIN_METHODS = RATE_METHODS[None]
 DESIGN_METHODS = tuple(method for method in _RATE_METHODS if method.design)
 
 
+class PairedMethod(NamedTuple):
+    """A way from the counts of discordant pairs to a p-value. In `words`, {beta} stands for that option's value."""
+
+    words: str
+    guarantee: Guarantee
+
+
+_INDEPENDENT_PAIRS = "the pairs are independent of each other"
+_EXACT_IN_PAIRS = guaranteed_if(_INDEPENDENT_PAIRS)
+PAIRED_METHODS = {
+    "sup": PairedMethod("the exact unconditional McNemar test (Suissa and Shuster)", _EXACT_IN_PAIRS),
+    "conditional": PairedMethod("McNemar's exact conditional test", _EXACT_IN_PAIRS),
+    "berger-boos": PairedMethod("the exact unconditional McNemar test (Berger-Boos, beta = {beta})", _EXACT_IN_PAIRS),
+    "e+m": PairedMethod("the exact unconditional McNemar test (Lloyd: estimated, then maximised)", _EXACT_IN_PAIRS),
+    "estimated": PairedMethod(
+        "the approximate unconditional McNemar test (at the estimated rate)",
+        not_guaranteed("the p-value is taken at the estimated rate alone", _INDEPENDENT_PAIRS),
+    ),
+}
+
+
 class MeasurementTest(NamedTuple):
     """A test of each group's measurements against the control's. One `in_dose_order` steps down from the top dose."""
 

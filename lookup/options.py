@@ -213,3 +213,5 @@ Bound = Annotated[str, choice(BOUNDS).only_with("method", "sup", "berger-boos", 
 Measure = Annotated[str, choice(MEASURES).only_with("margin")]
 _NULL_VALUE = "The null value of the measure, such as -0.1 or 0.8 (default: equal rates)."
 NullValue = Annotated[float | None, number(_NULL_VALUE, "X", check=checks.finite)]
+_PAIRED_MARGIN = "The null value of treatment - control, such as -0.1 (default: equal rates)."
+PairedMargin = Annotated[float | None, number(_PAIRED_MARGIN, "X", check=checks.finite)]

@@ -6,6 +6,7 @@ from precompute.datasets.intervals.grid import IntervalsSpec
 from precompute.datasets.jonckheere_critical_values.grid import JonckheereSpec
 from precompute.datasets.margin_critical_values.grid import MarginSpec
 from precompute.datasets.p_values.grid import PValuesSpec
+from precompute.datasets.paired_critical_values.grid import PairedSpec
 from precompute.datasets.trend_critical_values.grid import TrendSpec
 from precompute.datasets.williams_constants.grid import WilliamsSpec
 from precompute.sweep.fields import GridSpec
@@ -16,6 +17,7 @@ _REGISTERED: tuple[type[GridSpec], ...] = (
     TrendSpec,
     DunnettSpec,
     MarginSpec,
+    PairedSpec,
     IntervalsSpec,
     WilliamsSpec,
     JonckheereSpec,

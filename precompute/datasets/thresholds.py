@@ -15,6 +15,7 @@ from precompute.model.listing import (
     Listing,
     Record,
     SizeColumns,
+    Stubs,
     plain_decimal,
     printed_size,
 )
@@ -29,7 +30,7 @@ _MOST_EXAMPLES_TRIED = 50
 
 
 class Constant(NamedTuple):
-    """One critical value that a table is to show."""
+    """One critical value that a table is to show. A design without a control and arms overrides where it stands."""
 
     key: Any  # of its stored row
     options: Options  # as they were asked for
@@ -45,13 +46,34 @@ class Constant(NamedTuple):
     @property
     def section(self) -> str:
         """The heading of the table in which it stands."""
+        if self.margin is None:
+            return f"alpha = {self.alpha}, {self.test_name}"
+        return f"{self.margin}, alpha = {self.alpha}, {self.test_name}"
+
+    @property
+    def test_name(self) -> str:
         options = self.options
-        parts = [f"alpha = {self.alpha}", options.alternative, f"method {method_name(options.method, options.beta)}"]
-        if options.bound != "convex":
-            parts.append(f"{options.bound} bound")
-        if self.margin is not None:
-            parts.insert(0, str(self.margin))
-        return ", ".join(parts)
+        name = f"{options.alternative}, method {method_name(options.method, options.beta)}"
+        return name if options.bound == "convex" else f"{name}, {options.bound} bound"
+
+    @property
+    def stubs(self) -> Stubs:
+        """The leading cells of its row."""
+        return self.sizes.stubs
+
+    @property
+    def headings(self) -> tuple[str, ...]:
+        """The headings above its cells, outermost first."""
+        return f"k = {self.sizes.k}", self.column
+
+    @property
+    def design_columns(self) -> Record:
+        """The leading columns of its record."""
+        return self.sizes._asdict()
+
+    def as_asked(self, row: CriticalRow) -> CriticalRow:
+        """Return its row from the stored one, which for `less` is that of `greater`."""
+        return as_asked(row, self.options)
 
     @property
     def column(self) -> str:
@@ -87,6 +109,8 @@ class Wording(NamedTuple):
     rejected: str  # what the rule rejects, as in "an arm"
     null: str = "every common success rate"  # over which the size is the largest probability
     example: Example | None = None
+    total: str = "the successes in all groups"  # what a threshold by total goes by
+    totals_are_mirrored: bool = True  # whether the other direction counts failures instead
 
 
 # From a stored key, its row and the digits to the row of the printed rule, with `less` mirrored to `greater`.
@@ -102,7 +126,7 @@ def listing(
     entries: list[Entry] = []
     printed: list[tuple[Constant, CriticalRow]] = []
     for constant, stored_row in zip(constants, stored_rows, strict=True):
-        row = as_asked(round_row(constant.key, stored_row, digits), constant.options)
+        row = constant.as_asked(round_row(constant.key, stored_row, digits))
         records += _records(constant, row)
         entries += _entries(constant, row, digits)
         printed.append((constant, row))
@@ -158,7 +182,7 @@ def _records(constant: Constant, row: CriticalRow) -> Iterator[Record]:
 
 def _test_columns(constant: Constant) -> Record:
     """Return the columns of a record that say which test it is of."""
-    columns: dict[str, Any] = constant.sizes._asdict()
+    columns: dict[str, Any] = dict(constant.design_columns)
     if constant.scores is not None:
         columns["scores"] = constant.scores
     columns["alpha"] = constant.alpha
@@ -173,15 +197,14 @@ def _test_columns(constant: Constant) -> Record:
 def _entries(constant: Constant, row: CriticalRow, digits: int | None) -> Iterator[Entry]:
     """Yield one entry for a single threshold, or one for each total number of successes."""
     section = constant.section
-    sizes = constant.sizes
-    headings = (f"k = {sizes.k}", constant.column)
+    headings = constant.headings
     never_rejects = row.size_upper == 0 and row.threshold is None
     size = DASH if never_rejects else printed_size(row.size, constant.alpha)
     if row.by_total is None:
-        yield Entry(section, sizes.stubs, headings, {"threshold": plain_decimal(row.threshold, digits), "size": size})
+        yield Entry(section, constant.stubs, headings, {"threshold": plain_decimal(row.threshold, digits), "size": size})
         return
     for total, threshold in enumerate(row.by_total):
-        stubs = (*sizes.stubs, ("total", str(total)))
+        stubs = (*constant.stubs, ("total", str(total)))
         yield Entry(section, stubs, headings, {"threshold": plain_decimal(threshold, digits), "size": size})
         size = ""  # it is that of all totals together, and so stands in the first row alone
 
@@ -191,8 +214,8 @@ def _notes(tests: Sequence[Options], wording: Wording) -> list[str]:
     notes = list(wording.legend)
     notes += dict.fromkeys(_rule_note(test, wording.rejected) for test in tests)
     if any(test.by_total for test in tests):
-        notes.append("Total: the successes in all groups. The size is that of all totals' thresholds together.")
-    if any(test.by_total and test.alternative == "central" for test in tests):
+        notes.append(f"Total: {wording.total}. The size is that of all totals' thresholds together.")
+    if wording.totals_are_mirrored and any(test.by_total and test.alternative == "central" for test in tests):
         notes.append("central, by total: for a negative statistic, read the row of the total number of failures.")
     if not all(test.level_guaranteed for test in tests):
         notes.append(f"Methods estimated and asymptotic: {NOT_GUARANTEED[0].lower()}{NOT_GUARANTEED[1:]}")

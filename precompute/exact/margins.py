@@ -10,6 +10,7 @@ import numpy as np
 from precompute.exact import many_to_one
 from precompute.exact.staircase import margin_scores, margin_tails
 from precompute.exact.staircase.rows import run
+from precompute.exact.supremum import level_search
 from precompute.exact.supremum.convexity import DECISION_WIDTH, RESULT_WIDTH
 from precompute.kernels.lanes import Integers
 from precompute.model.checks import typed_decimal
@@ -65,35 +66,12 @@ class MarginTest:
         return dict(zip(self._design.copies, found, strict=True))
 
     def critical_row(self, alpha: float) -> CriticalRow:
-        """Return the critical value as a score.
-
-        The search bisects between two attainable levels: the greatest known to fail, and the greatest in doubt.
-        """
-        _, below = self._beside(-math.inf)
-        in_doubt, _ = self._beside(math.inf)
-        while self._beside(below, above=True)[1] <= in_doubt:
-            outside, probe = self._beside((below + in_doubt) / 2, above=True)
-            if probe > in_doubt:  # nothing lies in the upper half
-                outside, probe = self._beside(outside)
-            if self.rejects(probe, alpha):
-                in_doubt = outside
-            else:
-                below = probe
-        below, value = self._beside(below, above=True)
-        if value == math.inf:
-            return CriticalRow(None, below, None, 0.0, 0.0, None, None)
-        lower, upper, pi = self.pvalue(value)
-        return CriticalRow(value, below, _threshold(below, value), lower, min(upper, alpha), pi, None)
+        """Return the critical value as a score."""
+        return level_search.critical_row(self._beside, lambda score: self.rejects(score, alpha), self.pvalue, alpha)
 
     def _beside(self, score: float, *, above: bool = False) -> tuple[float, float]:
         """Return the greatest level outside the region from this score on, and the least inside it."""
         return margin_tails.levels_beside(self._null, self._groups, score, above)
-
-
-def _threshold(below: float, value: float) -> float:
-    """Return a decimal between two levels, clear of both by more than their rounding, which is absolute near 0."""
-    clearance = min((value - below) / 4, 1e-9 * (1 + abs(below)))
-    return decimal_between(below + clearance, value - clearance)
 
 
 def critical_rows(keys: Iterable[MarginKey]) -> Iterator[CriticalRow]:

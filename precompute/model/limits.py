@@ -4,6 +4,7 @@
 MAX_GROUP = 100_000
 MAX_WINDOWED_GROUP = 1_000_000_000  # for the methods that need only the counts near the observed ones
 MAX_ARMS = 50
+MAX_PAIRS = 100_000  # up to here, floats order McNemar's z exactly
 MAX_TABULATED_SUBJECTS = 2_000  # counts of outcomes reach 2^N, and must fit a scaled double
 MAX_TABULATED_ENTRIES = 40_000_000
 MAX_ARM_SUBSETS = 4_096

@@ -33,7 +33,7 @@ class Margin(NamedTuple):
         """Return the arm's rate on the null boundary. Beyond the boundary's ends it is outside [0, 1]."""
         return control * self.value if self.measure == "ratio" else control + self.value
 
-    def hypothesis(self, alternative: str) -> str:
+    def hypothesis(self, alternative: str, arm: str = "an arm") -> str:
         """Return the hypothesis in words, so that a wrong sign is seen."""
         shown, null = ("above", "at most") if alternative == "greater" else ("below", "at least")
         if self.measure == "ratio":
@@ -41,7 +41,7 @@ class Margin(NamedTuple):
         else:
             bound = f"the control's {'minus' if self.value < 0 else 'plus'} {abs(self.value):.10g}"
         good = "good" if alternative == "greater" else "bad"
-        claim = f"Rejecting shows that an arm's rate is {shown} {bound} (null: {null} that)"
+        claim = f"Rejecting shows that {arm}'s rate is {shown} {bound} (null: {null} that)"
         return f"{claim}: {self.kind(alternative)}, if successes are {good}."
 
     def kind(self, alternative: str) -> str:

@@ -26,9 +26,10 @@ def supremum(
     With `part`, (N, first total), the profile holds some totals only, and g is the probability given one of them.
     """
     low, high = odds
-    if low == 0 and profile[0] > SCALE / 2:  # a total of 0 has one outcome, and so has a total of N
+    certain = SCALE * (1 - error)  # at either end of the rates, the total is known
+    if low == 0 and profile[0] >= certain:
         return Enclosure(1.0, 1.0, 0.0)
-    if high == math.inf and profile[-1] > SCALE / 2:
+    if high == math.inf and profile[-1] >= certain:
         return Enclosure(1.0, 1.0, 1.0)
     goal = Goal(RESULT_WIDTH, 0.0, math.inf) if against is None else Goal(DECISION_WIDTH, against, against)
     if bound == "suissa-shuster":

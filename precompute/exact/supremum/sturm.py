@@ -8,14 +8,15 @@ from itertools import pairwise
 from precompute.exact.arithmetic.binomial_rows import exact_row
 
 
-def size_at_most(counts: Sequence[int], alpha: Fraction) -> bool:
-    """`counts[s]` is the number of rejecting sequences of results with s successes in all.
+def size_at_most(counts: Sequence[int | Fraction], alpha: Fraction) -> bool:
+    """`counts[s]` is C(N, s) times the profile: for groups, the rejecting sequences of results with s successes.
 
     In the odds θ, (alpha − g)·(1 + θ)^N is a polynomial. It stays non-negative for θ > 0 exactly when it
     starts positive and has no positive root of odd multiplicity.
     """
     totals = exact_row(len(counts) - 1)
-    slack = [alpha.numerator * every - alpha.denominator * count for every, count in zip(totals, counts, strict=True)]
+    denominator = alpha.denominator * math.lcm(*(count.denominator for count in counts))
+    slack = [int(denominator * (alpha * every - count)) for every, count in zip(totals, counts, strict=True)]
     if slack[0] < 0:
         return False
     # A root of multiplicity m is a root of the first m of: p, gcd(p, p′), the gcd of that and its derivative, …

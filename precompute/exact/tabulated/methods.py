@@ -57,7 +57,7 @@ class Method(ABC):
         """False where no exact answer is cheap: in doubt, do not reject."""
         return False
 
-    def _exact_counts(self, cuts: Integers) -> list[int] | None:
+    def _exact_counts(self, cuts: Integers) -> list[int | Fraction] | None:
         if self.outcomes.subjects > MAX_EXACT_SUBJECTS:
             return None
         counts = [self.outcomes.exact_count(total, cut) for total, cut in enumerate(cuts.tolist())]
@@ -142,7 +142,7 @@ class Conditional(Method):
     def pvalue(self, total: int, rank: int) -> Enclosure:
         outcomes = self.outcomes
         tail = float(outcomes.tails[outcomes.last_entry(total, rank)])
-        return sharpened(_around(tail, outcomes.error, None), outcomes.subjects, total)
+        return outcomes.sharpened(around(tail, outcomes.error, None), total)
 
     def _exactly_at_most(self, total: int, rank: int, alpha: Fraction) -> bool:
         count = self.outcomes.exact_count(total, int(self.outcomes.cuts(rank)[total]))
@@ -152,13 +152,13 @@ class Conditional(Method):
 class Estimated(Method):
     def pvalue(self, total: int, rank: int) -> Enclosure:
         rate = total / self.outcomes.subjects
-        return _around(self._at_estimate(total, rank) / SCALE, self.outcomes.error + PMF_ERROR, rate)
+        return around(self._at_estimate(total, rank) / SCALE, self.outcomes.error + PMF_ERROR, rate)
 
     def _exactly_at_most(self, total: int, rank: int, alpha: Fraction) -> bool:
         counts, n = self._exact_counts(self.outcomes.cuts(rank)), self.outcomes.subjects
         if counts is None:
             return False
-        mass: int = sum(count * total**s * (n - total) ** (n - s) for s, count in enumerate(counts))
+        mass: int | Fraction = sum(count * total**s * (n - total) ** (n - s) for s, count in enumerate(counts))
         return Fraction(mass, n**n) <= alpha
 
 
@@ -188,6 +188,7 @@ METHODS: dict[str, type[Method]] = {
 }
 
 
-def _around(scaled: float, error: float, pi: float | None) -> Enclosure:
+def around(scaled: float, error: float, pi: float | None) -> Enclosure:
+    """Enclose a probability that is given times SCALE, and known to a relative error."""
     lower = max(scaled * (1 - error) / SCALE - LEAST_DOUBLE, 0.0)
     return Enclosure(lower, min(scaled * (1 + error) / SCALE + LEAST_DOUBLE, 1.0), pi)

@@ -5,12 +5,15 @@ Every method but the factored `sup` works on this table, whatever the test.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
+from precompute.exact.arithmetic import counted_shares
 from precompute.exact.tabulated.statistic_ranks import Ranks
 from precompute.kernels.compiler import kernel
 from precompute.kernels.lanes import Floats, Integers
+from precompute.model.records import Enclosure
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,12 @@ class Outcomes(ABC):
         return np.where(cuts > 0, self.tails[self.starts[:-1] + cuts - 1], 0.0)
 
     @abstractmethod
-    def exact_count(self, total: int, cut: int) -> int | None:
-        """How many of the C(N, total) sequences of results lie in the cut; None where that is costly."""
+    def exact_count(self, total: int, cut: int) -> int | Fraction | None:
+        """C(N, total) times the cut's probability, which for groups counts sequences; None where that is costly."""
+
+    def sharpened(self, pvalue: Enclosure, total: int) -> Enclosure:
+        """A conditional p-value, narrowed by what is known of its denominator."""
+        return counted_shares.sharpened(pvalue, self.subjects, total)
 
     @abstractmethod
     def profile_with_mirror(self, cuts: Integers) -> Floats:

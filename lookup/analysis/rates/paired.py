@@ -1,0 +1,148 @@
+"""Two rates in the same subjects, or in matched pairs: McNemar's problem."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from lookup.analysis.results import DataResult
+from lookup.catalog.catalog import StoreChoice, rows_of
+from lookup.catalog.paired import rule_if_stored
+from lookup.catalog.rows import Rows
+from lookup.groups.reading import Reading
+from lookup.guarantees import Guarantee
+from lookup.methods import PAIRED_METHODS
+from lookup.options import Alpha, Alternative, Beta, Method, PairedMargin, checked
+from lookup.results import Plottable
+from precompute.model import checks
+from precompute.model.errors import InputError
+from precompute.model.margins import Margin
+from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA
+from precompute.model.pairs import PairCounts, PairedTest, check_pair_counts, paired_test
+
+_CONDITIONS = ("control", "treatment")
+
+
+@dataclass(frozen=True)
+class Paired(DataResult, Plottable):
+    """`groups` names the control and the treatment. `both` counts the pairs that respond under both, if that is known.
+
+    `statistic` is McNemar's z, or with a margin Tango's score. The true p-value lies in [pvalue_lower, pvalue], and is
+    reached where `pi` of the pairs are discordant. `estimate` is treatment − control. `lower` and `upper` are Tango's
+    asymptotic limits at 1 − alpha, of which a one-sided alternative leaves one at −1 or 1.
+    `source` is "store" if a stored rule gave the decision.
+    """
+
+    groups: tuple[str, ...]
+    control_only: int
+    treatment_only: int
+    both: int | None
+    pairs: int
+    alpha: float
+    alternative: str
+    method: str
+    beta: float | None
+    margin: float | None
+    statistic: float
+    pvalue: float
+    pvalue_lower: float
+    pi: float | None
+    reject: bool
+    estimate: float
+    lower: float
+    upper: float
+    level_guaranteed: bool
+    source: str
+    guarantee: Guarantee
+    caution: str | None = None
+    reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
+    title: str | None = field(default=None, kw_only=True)
+
+    @property
+    def _margin(self) -> Margin | None:
+        return None if self.margin is None else Margin("difference", self.margin)
+
+
+@checked
+def paired(
+    control_only: int,
+    treatment_only: int,
+    pairs: int,
+    *,
+    alpha: Alpha = DEFAULT_ALPHA,
+    alternative: Alternative = "two-sided",
+    method: Method = "sup",
+    beta: Beta = DEFAULT_BETA,
+    margin: PairedMargin = None,
+    both: int | None = None,
+    groups: Iterable[str] | None = None,
+    store: StoreChoice = None,
+) -> Paired:
+    """Compare two rates in pairs, from those that respond under the control only and under the treatment only.
+
+    pairs: all the pairs, those with equal responses too.
+    alternative: greater says that the treatment's rate is the higher.
+    method: sup (Suissa and Shuster's test), conditional (McNemar's exact test), berger-boos, e+m (Lloyd's test),
+        or estimated, which does not guarantee the level.
+    margin: the null value of treatment − control, such as -0.1 for non-inferiority. It goes with method sup.
+    both: the pairs that respond under both conditions. With it, and with `groups`, the two conditions' names, the
+        report shows each rate. Neither bears on the test.
+    """
+    counts = check_pair_counts(control_only, treatment_only, pairs)
+    test = paired_test(alternative, method, beta, margin, "convex")
+    test.check_pvalue(counts.pairs)
+    if both is not None:
+        both = checks.count("both", both, 0, counts.pairs - counts.discordant)
+    return compare_pairs(test, alpha, counts, both, _check_conditions(groups), rows_of(store))
+
+
+def _check_conditions(groups: object) -> tuple[str, ...]:
+    if groups is None:
+        return _CONDITIONS
+    names = tuple(map(str, checks.sequence("groups", groups)))
+    if len(names) != 2 or names[0] == names[1]:
+        raise InputError(f"groups must name the control and then the treatment, got {checks.shown(names)}")
+    return names
+
+
+def compare_pairs(
+    test: PairedTest, alpha: float, counts: PairCounts, both: int | None, groups: tuple[str, ...], rows: Rows
+) -> Paired:
+    """The core of `paired`."""
+    from precompute.exact import paired as exact  # loads NumPy
+
+    rule, source = rule_if_stored(rows, test, counts.pairs, alpha)
+    pvalue = exact.pvalue(test, counts)
+    if rule is not None:
+        reject = exact.rule_rejects(test, counts, rule)
+    elif pvalue.lower <= alpha <= pvalue.upper:
+        reject = exact.rejects(test, counts, alpha)
+    else:
+        reject = pvalue.upper < alpha
+    if reject and pvalue.lower <= alpha:  # the proof of the decision is an upper bound too
+        pvalue = pvalue._replace(upper=min(pvalue.upper, alpha))
+
+    options = test.options
+    lower, upper = exact.tango_limits(counts, alpha, options.alternative)
+    guarantee = PAIRED_METHODS[options.method].guarantee
+    return Paired(
+        groups=groups,
+        control_only=counts.control_only,
+        treatment_only=counts.treatment_only,
+        both=both,
+        pairs=counts.pairs,
+        alpha=alpha,
+        alternative=options.alternative,
+        method=options.method,
+        beta=options.beta or None,
+        margin=test.margin or None,
+        statistic=exact.statistic(counts, test.margin),
+        pvalue=pvalue.upper,
+        pvalue_lower=pvalue.lower,
+        pi=pvalue.pi,
+        reject=reject,
+        estimate=(counts.treatment_only - counts.control_only) / counts.pairs,
+        lower=lower,
+        upper=upper,
+        level_guaranteed=guarantee.level_guaranteed,
+        source=source,
+        guarantee=guarantee,
+    )
