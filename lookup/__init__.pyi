@@ -24,10 +24,6 @@ from .analysis.planning.pairs import PairedPower as PairedPower
 from .analysis.planning.pairs import PairedSampleSize as PairedSampleSize
 from .analysis.planning.pairs import paired_power as paired_power
 from .analysis.planning.pairs import paired_sample_size as paired_sample_size
-from .analysis.rates.equivalence import Equivalence as Equivalence
-from .analysis.rates.equivalence import equivalence as equivalence
-from .analysis.rates.paired import Paired as Paired
-from .analysis.rates.paired import paired as paired
 from .analysis.planning.power import Power as Power
 from .analysis.planning.power import SizeCurve as SizeCurve
 from .analysis.planning.power import logistic_rates as logistic_rates
@@ -40,12 +36,16 @@ from .analysis.ranks.effects import relative_effects as relative_effects
 from .analysis.ranks.rank_test import RankTest as RankTest
 from .analysis.ranks.rank_test import rank_test as rank_test
 from .analysis.rates.adjusted_for import AdjustedFor as AdjustedFor
+from .analysis.rates.equivalence import Equivalence as Equivalence
+from .analysis.rates.equivalence import equivalence as equivalence
 from .analysis.rates.intervals import Intervals as Intervals
 from .analysis.rates.intervals import intervals as intervals
 from .analysis.rates.many_to_one import ManyToOne as ManyToOne
 from .analysis.rates.many_to_one import many_to_one as many_to_one
 from .analysis.rates.no_effect import NoEffectDose as NoEffectDose
 from .analysis.rates.no_effect import no_effect_dose as no_effect_dose
+from .analysis.rates.paired import Paired as Paired
+from .analysis.rates.paired import paired as paired
 from .analysis.rates.trend import Trend as Trend
 from .analysis.rates.trend import TrendCriticalValue as TrendCriticalValue
 from .analysis.rates.trend import trend as trend

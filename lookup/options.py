@@ -48,6 +48,10 @@ class Option(NamedTuple):
         """Declare that it has an effect only if another option has one of these values or, without any, is given."""
         return self._replace(needs=(*self.needs, Need(option, values)))
 
+    def only_with_either(self, option: str, other: str) -> "Option":
+        """Declare that it has an effect only if one of two other options is given."""
+        return self._replace(needs=(*self.needs, Need(option, (), other)))
+
     def described(self, default: object) -> str:
         """Return the help, with the choices and the default."""
         if self.choices:
@@ -61,8 +65,11 @@ class Option(NamedTuple):
 class Need(NamedTuple):
     option: str
     values: tuple[object, ...]
+    or_given: str | None = None  # another option that serves as well
 
     def is_met(self, options: Mapping[str, Any]) -> bool:
+        if self.or_given and options.get(self.or_given) is not None:
+            return True
         if self.option not in options:  # this call has no such option, or takes it by position
             return True
         if self.values:
@@ -70,6 +77,8 @@ class Need(NamedTuple):
         return options[self.option] is not None
 
     def __str__(self) -> str:
+        if self.or_given:
+            return f"{self.option} or {self.or_given}"
         return f"{self.option} {' or '.join(map(str, self.values))}".strip()
 
 

@@ -32,6 +32,7 @@ def _serve() -> Function:
 
 
 _DESIGN = "--n0 40 --n 20 --k 3 --alternative greater"
+_DISCORDANT = "--control-only-rate 0.1 --treatment-only-rate 0.3"
 COMMANDS = {
     "critical": Command(lambda: commands.lookups.critical, _DESIGN),
     "pvalue": Command(lambda: commands.lookups.pvalue, f"--t 2.5 {_DESIGN}"),
@@ -45,6 +46,8 @@ COMMANDS = {
         lambda: commands.planning.power, "--trials 40,20,20,20 --rates 0.1,0.1,0.3,0.5 --alternative greater"
     ),
     "sample-size": Command(lambda: commands.planning.sample_size, "--rates 0.1,0.3,0.5 --power 0.9 --ratio 1.5"),
+    "paired-power": Command(lambda: commands.planning.paired_power, f"--pairs 60 {_DISCORDANT}"),
+    "paired-sample-size": Command(lambda: commands.planning.paired_sample_size, f"{_DISCORDANT} --power 0.9"),
     "region": Command(lambda: exported(commands.endpoints.region), "blinded.csv --treated 94 --export region.csv"),
     "endpoints-power": Command(
         lambda: commands.endpoints.power, "--trials 6,6 --control-rates 0.2,0.2 --treatment-rates 0.8,0.8"
@@ -68,6 +71,8 @@ COMMANDS |= {
     ),
     "plot power": _plot("Power from equal rates through the given ones.", COMMANDS["power"]),
     "plot sample-size": _plot("Power against n.", COMMANDS["sample-size"]),
+    "plot paired-power": _plot("Power of pairs against the difference of the rates.", COMMANDS["paired-power"]),
+    "plot paired-sample-size": _plot("Power against the number of pairs.", COMMANDS["paired-sample-size"]),
     "plot region": _plot("The counts at which an arm rejects.", COMMANDS["critical"], kind="region"),
     "plot constants": _plot(
         "Constants against n, or against df.", Command(lambda: commands.grids.constants, "--n 5:60 --k 1:3")

@@ -1,4 +1,4 @@
-"""The commands `power` and `sample-size`."""
+"""The commands `power` and `sample-size`, and the same for pairs."""
 
 from typing import Annotated, Any
 
@@ -30,13 +30,15 @@ def power(
     sizes = group_sizes(trials, take(options, options_of(design)))
     truth = _true_rates(rates, logistic, options.get("scores"), len(sizes))
     if truth is None:
+        if options.pop("equivalence", None) is not None:
+            raise InputError("--equivalence needs --rates: give the true rates, control first, such as --rates 0.8,0.8")
         for name, value in take(options, ["procedure"]).items():
             warn_of_no_effect(name, value, "it goes with rates")
         return lookup.size_curve(sizes, **options)
     return lookup.power(sizes, truth[0] if len(truth) == 1 else truth, **options)
 
 
-@forwards(power, without=["rates", "logistic", "procedure"])
+@forwards(power, without=["rates", "logistic", "procedure", "equivalence"])
 def size(**options: Any) -> object:
     return power(**options)
 
@@ -47,3 +49,15 @@ def sample_size(rates: _Rates = None, logistic: _Logistic = None, **options: Any
     if (truth := _true_rates(rates, logistic, options.get("scores"))) is None:
         raise InputError("--rates is missing: give the true rates, control first, such as --rates 0.1,0.4")
     return lookup.sample_size(truth, progress=True, **options)
+
+
+@forwards(lookup.paired_power)
+def paired_power(**options: Any) -> lookup.PairedPower:
+    """Exact power of a test of pairs, at the true rates of the two kinds of discordant pair."""
+    return lookup.paired_power(**options)
+
+
+@forwards(lookup.paired_sample_size)
+def paired_sample_size(**options: Any) -> lookup.PairedSampleSize:
+    """The least number of pairs that reaches a power, and from where on the power holds."""
+    return lookup.paired_sample_size(progress=True, **options)

@@ -59,6 +59,10 @@ def small_cases(store: Path) -> list[Callable[[], object]]:
             lookup.many_to_one([1, 3], [1001, 1001], statistic="fisher", store=store),
             lookup.power(pair[1], 0.5, statistic="fisher", store=store),
         ),
+        lambda: (
+            lookup.paired(1, 3, 5, store=store),
+            lookup.paired_power(5, 0.1, 0.5, margin=-0.2, alternative="greater", store=store),
+        ),
         _drawn_splits,
         _rounded_sums,
     ]

@@ -11,6 +11,7 @@ from precompute.model.errors import InputError
 from precompute.model.wording import listed, printable
 
 _MOST_LINES = 20
+_ACROSS = {"df": "degrees of freedom", "pairs": "number of pairs", "n": "size n of each arm"}
 _NAMING = (
     "statistic",
     "scores",
@@ -31,7 +32,7 @@ _NAMING = (
 def table(constants: Table, ax: Axes) -> None:
     """A line for each combination of the other keys: against n, or for a t statistic against df."""
     rows = constants.to_dict()["rows"]
-    across = "df" if "df" in rows[0] else "n"
+    across = next((name for name in _ACROSS if name in rows[0]), "n")
     if any("total" in row or "threshold" not in row or not isinstance(row.get(across), int | float) for row in rows):
         raise InputError("only one dataset's single thresholds for equal arms can be drawn: no by-total method")
     naming = [*_NAMING, *(["n0"] if across == "n" and any(row["n0"] != row["n"] for row in rows) else [])]
@@ -44,7 +45,7 @@ def table(constants: Table, ax: Axes) -> None:
         raise InputError(f"that is {len(lines)} lines, beyond the {_MOST_LINES} that a plot can tell apart")
     for label, points in lines.items():
         ax.plot(*zip(*sorted(points), strict=True), marker=".", markersize=4, linewidth=1, label=label)
-    ax.set(xlabel="size n of each arm" if across == "n" else "degrees of freedom", ylabel="threshold")
+    ax.set(xlabel=_ACROSS[across], ylabel="threshold")
     ax.set_title(printable(constants.title or "Critical values"), parse_math=False)
 
 

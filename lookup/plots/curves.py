@@ -7,12 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lookup.analysis.means.dunnett import dunnett_constants
+from lookup.analysis.planning.pairs import PairedSampleSize
 from lookup.analysis.planning.power import Power, SizeCurve, size_curve
 from lookup.analysis.planning.power import power as exact_power
 from lookup.analysis.planning.sample_size import SampleSize
 from lookup.analysis.rates.trend import TrendCriticalValue
 from lookup.catalog.critical import CriticalValue
 from precompute.model.limits import MAX_TREATMENTS
+from precompute.model.margins import Margin
 from precompute.model.options import DEFAULT_BETA
 from precompute.model.wording import listed
 
@@ -71,6 +73,9 @@ def _normal_theory(curve: SizeCurve) -> tuple[str, dict[str, Any]] | None:
 
 def power(result: Power, ax: Axes) -> None:
     """From equal rates through the given ones, straight in the logits: for a trend, the logistic curves."""
+    if result.equivalence:
+        _power_of_equivalence(result, result.equivalence, ax)
+        return
     rates, shares = np.array(result.rates), np.linspace(0, 1.5, 31)
     if rates.min() > 0 and rates.max() < 1:
         logits = np.log(rates / (1 - rates))
@@ -98,13 +103,35 @@ def power(result: Power, ax: Axes) -> None:
     ax.set(xlabel=f"success rate of group {farthest}", ylabel="power", ylim=(0, 1.02), title=title)
 
 
+def _power_of_equivalence(result: Power, margins: tuple[float, float], ax: Axes) -> None:
+    """As the first arm's rate goes from one margin to the other."""
+    control, rate, *others = result.rates
+    ends = np.clip([Margin(result.measure, margin).arm_rate(control) for margin in margins], 0, 1)
+    path = np.linspace(min(ends[0], rate), max(ends[1], rate), 31)
+    options: dict[str, Any] = {"alpha": result.alpha, "measure": result.measure, "equivalence": margins}
+    points = [exact_power(result.trials, [control, each, *others], **options) for each in path.tolist()]
+    ax.plot(path, [point.each[0] for point in points if point.each], label="group 1 is shown to be equivalent")
+    ax.plot(rate, result.each[0] if result.each else result.power, "o", color="C0")
+    ax.vlines(ends, 0, 1.02, label="margins", **GUIDE)
+    title = f"Exact power at the control's rate {control:.3g}\n{_level(result)}"
+    ax.set(xlabel="success rate of group 1", ylabel="power", ylim=(0, 1.02), title=title)
+
+
 def _level(result: Power | SampleSize) -> str:
     threshold = getattr(result, "threshold", None)
     own = f"α = {result.alpha}" if threshold is None else f"threshold {threshold} (nominal α = {result.alpha})"
+    if result.equivalence:
+        return f"{own}, equivalence of the {result.measure} within {listed(result.equivalence)}"
     return f"{own}, {result.alternative}"
 
 
 def power_by_n(result: SampleSize, ax: Axes) -> None:
+    draw_search(result, ax)
+    ax.set(xlabel="size n of each treated group", title=f"Rates {listed(result.rates)}\n{_level(result)}")
+
+
+def draw_search(result: SampleSize | PairedSampleSize, ax: Axes) -> None:
+    """The power at each size that was tried, with the target and the sizes that reach it."""
     [line] = ax.plot(
         result.tried or range(1, result.searched_to + 1), result.powers, marker=".", markersize=3, label=result.method
     )
@@ -114,9 +141,4 @@ def power_by_n(result: SampleSize, ax: Axes) -> None:
             result.stable_n or 0, color=line.get_color(), linewidth=0.8, label=f"held from n = {result.stable_n}"
         )
     ax.axhline(result.target, label=f"target {result.target}", **GUIDE)
-    ax.set(
-        xlabel="size n of each treated group",
-        ylabel="exact power",
-        ylim=(0, 1.02),
-        title=f"Rates {listed(result.rates)}\n{_level(result)}",
-    )
+    ax.set(ylabel="exact power", ylim=(0, 1.02))

@@ -10,9 +10,13 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from lookup.analysis.means.dunnett import Dunnett
 from lookup.analysis.means.one_way import dunnett_summary
 from lookup.analysis.ranks.effects import RelativeEffects
+from lookup.analysis.rates.equivalence import Equivalence
 from lookup.analysis.rates.intervals import Intervals
 from lookup.analysis.rates.many_to_one import ManyToOne
+from lookup.analysis.rates.paired import Paired
 from lookup.plots.curves import GUIDE
+from lookup.reports.equivalence import intervals_of
+from lookup.reports.pairs import kind_of_limits
 from lookup.reports.rates import kind_of_intervals, margin_intervals
 from precompute.model.errors import InputError
 from precompute.model.intervals import confidence
@@ -39,18 +43,28 @@ def _measure(result: Intervals) -> str:
 def margin(result: ManyToOne, ax: Axes) -> None:
     if result.margin is None:
         raise InputError("the kind margin needs a test with a margin")
-    found, ratio = margin_intervals(result), result.measure == "ratio"
+    _against_margins(margin_intervals(result), [result.margin], ax)
+
+
+def equivalence(result: Equivalence, ax: Axes) -> None:
+    _against_margins(intervals_of(result), result.margins, ax)
+
+
+def _against_margins(found: Intervals, margins: Sequence[float], ax: Axes) -> None:
+    is_ratio = found.measure == "ratio"
     values = np.array([found.lower, found.estimates, found.upper])
-    _draw(
-        ax,
-        result.groups,
-        f"{kind_of_intervals(found)}\n",
-        values,
-        1.0 if ratio else 0.0,
-        logarithmic=ratio,
-        margin=result.margin,
-    )
+    title = f"{kind_of_intervals(found)}\n"
+    _draw(ax, found.groups, title, values, 1.0 if is_ratio else 0.0, logarithmic=is_ratio, margins=margins)
     ax.set_xlabel(_measure(found))
+
+
+def paired(result: Paired, ax: Axes) -> None:
+    lower = -np.inf if result.alternative == "less" else result.lower
+    upper = np.inf if result.alternative == "greater" else result.upper
+    values = np.array([[lower], [result.estimate], [upper]])
+    margins = [] if result.margin is None else [result.margin]
+    _draw(ax, result.groups, f"{kind_of_limits(result)}\n", values, 0.0, margins=margins)
+    ax.set_xlabel("difference in pairs: treatment minus control")
 
 
 def effects(result: RelativeEffects, ax: Axes) -> None:
@@ -87,14 +101,11 @@ def _draw(
     no_effect: float,
     *,
     logarithmic: bool = False,
-    margin: float | None = None,
+    margins: Sequence[float] = (),
 ) -> None:
     """`values` are the lower limits, the estimates and the upper limits. An open end is an arrow at the edge."""
     with np.errstate(divide="ignore"):
-        places, centre = (
-            np.log10(each) if logarithmic else each
-            for each in (values, np.array([no_effect, no_effect if margin is None else margin]))
-        )
+        places, centre = (np.log10(each) if logarithmic else each for each in (values, np.array([no_effect, *margins])))
     shown = np.append(places[np.isfinite(places)], centre)
     room = 0.1 * np.ptp(shown) or 1.0
     edges = np.array([shown.min() - room, shown.max() + room])
@@ -105,7 +116,7 @@ def _draw(
     for ends, closed, arrow in ((lower, finite[0], "<"), (upper, finite[2], ">")):
         ax.plot(ends[~closed], rows[~closed], arrow, color="C0", clip_on=False)
     ax.axvline(no_effect, **GUIDE)
-    if margin is not None:
+    for margin in margins:
         ax.axvline(margin, color="C3", linewidth=1.2, label=f"margin {margin:g}")
     if logarithmic:
         ax.set_xscale("log")

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 import lookup
-from lookup.plots import constants, curves, incidence, intervals, measurements, pvalues, regions
+from lookup.plots import constants, curves, incidence, intervals, measurements, pairs, pvalues, regions
 
 KINDS: dict[type, dict[str, Callable[[Any, Axes], None]]] = {
     lookup.CriticalValue: {"size": curves.size_of_rule, "region": regions.pairs},
@@ -15,6 +15,10 @@ KINDS: dict[type, dict[str, Callable[[Any, Axes], None]]] = {
     lookup.Power: {"power": curves.power},
     lookup.SampleSize: {"power": curves.power_by_n},
     lookup.ManyToOne: {"pvalues": pvalues.many_to_one, "incidence": incidence.of_groups, "margin": intervals.margin},
+    lookup.Equivalence: {"margins": intervals.equivalence},
+    lookup.Paired: {"interval": intervals.paired},
+    lookup.PairedPower: {"power": pairs.power},
+    lookup.PairedSampleSize: {"power": pairs.power_by_n},
     lookup.Trend: {"pvalues": pvalues.trend, "incidence": incidence.of_groups},
     lookup.NoEffectDose: {"incidence": incidence.of_groups},
     lookup.Study: {"incidence": incidence.of_study},

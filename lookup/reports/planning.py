@@ -15,7 +15,15 @@ if TYPE_CHECKING:
 _ROWS_OF_A_CURVE = 20
 
 
+def _equivalence(result: "Power | SampleSize | SizeCurve") -> str | None:
+    """Return the margins in words, if the plan is for a test of equivalence."""
+    margins = getattr(result, "equivalence", None)
+    return words.within_margins(result.measure, margins) if margins else None
+
+
 def _test(result: "Power | SampleSize | SizeCurve") -> str:
+    if within := _equivalence(result):
+        return f"equivalence {within}, by two one-sided exact score tests, each at the level {result.alpha}"
     margin = result._margin
     sides = words.sides(result.alternative, margin)
     if result.threshold is not None:
@@ -39,6 +47,10 @@ def _design_columns(result: "Power | SampleSize") -> list[Column]:
 
 def _notes(result: "Power | SampleSize | SizeCurve", procedure: str | None) -> list[Note]:
     comparisons = 1 if result.scores else len(result.trials) - 1
+    if _equivalence(result):
+        by_holm = f"The groups are judged by {words.procedure('holm')}." if comparisons > 1 else None
+        claim = words.guarantee_of_equivalence(result.guarantee, result.alpha)
+        return notes("guarantee", claim) + notes("method", by_holm)
     found = notes("guarantee", words.guarantee(result.guarantee, result.alpha, comparisons=comparisons))
     if margin := result._margin:
         found += notes("advice", margin.hypothesis(result.alternative))
@@ -50,24 +62,33 @@ def _notes(result: "Power | SampleSize | SizeCurve", procedure: str | None) -> l
     return found
 
 
-def _power(value: float) -> str:
+def power_text(value: float) -> str:
     """Power is rounded down, so that it never seems to reach a target that it misses."""
     return figures.fixed(value, 4, -1)
 
 
+def size_note(lower: float, upper: float) -> list[Note]:
+    if upper <= lower * (1 + 1e-6):
+        size = figures.rounded_up(upper)
+    else:
+        size = f"between {figure(lower, 4)} and {figures.rounded_up(upper)}"
+    return notes("guarantee", f"The test's true error rate (size) is {size}.")
+
+
+def _aim(result: "Power | SampleSize") -> str:
+    if result.equivalence:
+        return "equivalence"
+    return "a trend" if result.scores else "an effect"
+
+
 def power(result: "Power") -> Description:
     columns = _design_columns(result)
-    found = _notes(result, result.procedure)
-    if result.size_upper <= result.size * (1 + 1e-6):
-        size = figures.rounded_up(result.size_upper)
-    else:
-        size = f"between {figure(result.size, 4)} and {figures.rounded_up(result.size_upper)}"
-    found += notes("guarantee", f"The test's true error rate (size) is {size}.")
-    conclusion = f"The power to show {'a trend' if result.scores else 'an effect'} is {_power(result.power)}."
+    found = _notes(result, result.procedure) + size_note(result.size, result.size_upper)
+    conclusion = f"The power to show {_aim(result)} is {power_text(result.power)}."
     if result.each is not None and len(result.each) > 1:
         columns.append(probability_column("Chance of being significant", result.each))
-        conclusion += f" Some group is significant with probability {_power(result.any or 0)},"
-        conclusion += f" and all with {_power(result.all or 0)}."
+        conclusion += f" Some group is significant with probability {power_text(result.any or 0)},"
+        conclusion += f" and all with {power_text(result.all or 0)}."
     return Description("Exact power", columns, [f"Test: {_test(result)}."], conclusion, found)
 
 
@@ -90,21 +111,25 @@ def _error_rates(sizes: Sequence[float]) -> list[str]:
 
 
 def sample_size(result: "SampleSize") -> Description:
-    goal = "every group" if result.goal == "all" else "some group"
-    aim = "a trend" if result.scores else f"an effect in {goal}"
-    if len(result.trials) == 2 and not result.scores:
-        aim = "an effect"
+    aim = _aim(result)
+    if len(result.trials) > 2 and not result.scores:
+        aim += " in every group" if result.goal == "all" else " in some group"
     conclusion = (
         f"The smallest design has groups of {listed(result.trials)}, or {sum(result.trials):,} subjects in all. "
-        f"Its power to show {aim} is {_power(result.power)}."
+        f"Its power to show {aim} is {power_text(result.power)}."
     )
-    held = f"the target held from n = {result.stable_n} on" if result.stable_n else "the target did not hold at the end"
-    found = _notes(result, result.procedure)
-    found += notes(
-        "method", f"Exact power can fall as n grows. Up to n = {result.searched_to}, the last searched, {held}."
+    found = _notes(result, result.procedure) + search_notes(
+        result.stable_n, result.searched_to, result.tried, "subject"
     )
-    if result.tried:
-        in_steps = f"{len(result.tried)} sizes were tried, in steps that shrink to one subject near the target"
-        found += notes("method", f"{in_steps}; nothing is proven of those between.")
     title = f"Sample size for a power of {result.target}"
     return Description(title, _design_columns(result), [f"Test: {_test(result)}."], conclusion, found)
+
+
+def search_notes(stable_n: int | None, searched_to: int, tried: Sequence[int] | None, unit: str) -> list[Note]:
+    """Return how far a search for a sample size went, and what it leaves open."""
+    held = f"the target held from n = {stable_n} on" if stable_n else "the target did not hold at the end"
+    found = notes("method", f"Exact power can fall as n grows. Up to n = {searched_to}, the last searched, {held}.")
+    if tried:
+        in_steps = f"{len(tried)} sizes were tried, in steps that shrink to one {unit} near the target"
+        found += notes("method", f"{in_steps}; nothing is proven of those between.")
+    return found

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from lookup.analysis.rates.adjusted.choice import choose_method
 from lookup.analysis.rates.adjusted_for import AdjustedFor
+from lookup.analysis.rates.equivalence import Equivalence
 from lookup.analysis.rates.intervals import Intervals, estimate_effects
 from lookup.analysis.rates.intervals import intervals as exact_intervals
 from lookup.analysis.rates.many_to_one import ManyToOne
@@ -36,14 +37,14 @@ def many_to_one(result: ManyToOne) -> Description:
     margin = result._margin
     several = len(result.reject) > 1
     title = f"Comparison with {result.control}"
-    columns = _count_columns(result)
+    columns = count_columns(result)
     method = []
     if margin:
         title = f"{margin.kind(result.alternative).capitalize()} against {result.control}"
         with suppress(InputError):  # the test stands without the interval, which not every level has
             found = margin_intervals(result)
-            columns += _effect_columns(found)
-            method.append(_effect_legend(found) + (" The intervals are not adjusted." if several else ""))
+            columns += effect_columns(found)
+            method.append(effect_legend(found) + (" The intervals are not adjusted." if several else ""))
         shown = 100 * margin.value if margin.measure == "difference" else margin.value
         columns.append(Column("Margin", "estimate", [f"{shown:.10g}"] * len(result.reject)))
     elif result.statistic != "fisher":  # whose statistic is a p-value itself
@@ -118,12 +119,12 @@ def trend(result: Trend) -> Description:
     own = notes("guarantee", words.guarantee(result.guarantee, result.alpha))
     own += notes("method", remark_on_enclosure("The p-value", result.lower, result.pvalue, result.alpha))
     own += notes("advice", f"The statistic is z = {figures.fixed(result.statistic, 3)}, with {finer}.")
-    return _described(result, "Test for a trend", _count_columns(result), method, conclusion, own)
+    return _described(result, "Test for a trend", count_columns(result), method, conclusion, own)
 
 
 def no_effect_dose(result: NoEffectDose) -> Description:
     assert result.verdict is not None
-    columns = _count_columns(result)
+    columns = count_columns(result)
     columns += pvalue_columns(result.raw_pvalues, result.adjusted_pvalues, result.reject, result.alpha)
     columns.append(verdict_column(result.verdict.roles(result.groups)))
     test = words.trend_test(result.method, result.beta, result.adjusted_for)
@@ -150,12 +151,12 @@ def intervals(result: Intervals) -> Description:
         conclusion = f"Equal rates with {result.control} are excluded for {words.joined_by('and', apart)}."
     else:
         conclusion = f"Equal rates with {result.control} are not excluded for {words.joined_by('or', arms)}."
-    method = [_effect_legend(result)]
+    method = [effect_legend(result)]
     if result.measure == "odds-ratio":
         method.append("The estimate is the conditional maximum likelihood one.")
     elif result.adjusted_for:
         method.append("The estimate has Mantel and Haenszel's weights.")
-    columns = _count_columns(result) + _effect_columns(result)
+    columns = count_columns(result) + effect_columns(result)
     own = notes("guarantee", _coverage(result))
     return _described(result, f"Confidence intervals against {result.control}", columns, method, conclusion, own)
 
@@ -185,7 +186,7 @@ def kind_of_intervals(result: Intervals) -> str:
     return f"{'Exact' if result.level_guaranteed else 'Asymptotic'} {level} {kind} ({name})"
 
 
-def _effect_legend(result: Intervals) -> str:
+def effect_legend(result: Intervals) -> str:
     if result.measure == "difference":
         meaning = f"the rate less that of {result.control}, in percentage points"
     else:
@@ -195,7 +196,7 @@ def _effect_legend(result: Intervals) -> str:
     return f"{_MEASURES[result.measure]}: {meaning}. {kind_of_intervals(result)}, rounded outward."
 
 
-def _effect_columns(result: Intervals) -> list[Column]:
+def effect_columns(result: Intervals) -> list[Column]:
     def cells(values: Sequence[float], side: int) -> list[str]:
         if result.measure == "difference":
             return [figures.points(value, figures.percent_digits(max(result.trials)) + 1, side) for value in values]
@@ -212,14 +213,14 @@ def _effect_columns(result: Intervals) -> list[Column]:
     return [estimates, Column(f"{level} CI", "estimate", [f"{a}, {b}" for a, b in zip(lower, upper, strict=True)])]
 
 
-def _count_columns(result: _OfRates) -> list[Column]:
+def count_columns(result: _OfRates | Equivalence) -> list[Column]:
     reading = result.reading
     scores = result.scores if isinstance(result, Trend | NoEffectDose) else ()
     counted = heading(reading, "successes", "") or heading(reading, "response", "")
     title = f"{counted}/{heading(reading, 'trials', 'n')} (%)" if counted else "Incidence"
     columns = group_columns(result.groups, reading, scores)
     columns.append(Column(title, "count", incidence_cells(result.successes, result.trials)))
-    adjusted = result.adjusted_for
+    adjusted = None if isinstance(result, Equivalence) else result.adjusted_for
     if adjusted is None:
         return columns
     if adjusted._cluster_counts:

@@ -97,6 +97,13 @@ def sides(alternative: str, margin: Margin | None = None) -> str:
     return f"one-sided, for a {margin.measure} {side} the margin of {margin.value:.10g}"
 
 
+def within_margins(measure: str, margins: tuple[float, float]) -> str:
+    low, high = margins
+    if measure == "ratio":
+        return f"as a ratio between {low:.10g} and {high:.10g}"
+    return f"as a difference between {100 * low:.10g} and {100 * high:.10g} percentage points"
+
+
 def design(trials: Sequence[int]) -> str:
     """Return the sizes, as in "a control of 40 and 3 groups of 20"."""
     n0, *arms = trials
@@ -143,6 +150,13 @@ def guarantee_of_steps(claim: Guarantee | None, alpha: float) -> str | None:
         return guarantee(claim, alpha)
     return (
         f"The chance of finding an effect at a dose up to which there is none is at most {alpha}. {assumptions(claim)}"
+    )
+
+
+def guarantee_of_equivalence(claim: Guarantee, alpha: float) -> str:
+    return (
+        f"The chance of calling any group equivalent that is at or beyond a margin is at most {alpha}. "
+        f"{assumptions(claim)}"
     )
 
 

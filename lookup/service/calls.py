@@ -136,6 +136,8 @@ _FUNCTIONS: dict[str, Function] = {
     "table": commands.grids.table,
     "power": commands.planning.power,
     "sample-size": commands.planning.sample_size,
+    "paired-power": commands.planning.paired_power,
+    "paired-sample-size": commands.planning.paired_sample_size,
     **{f"analyze {name}": analysis.command() for name, analysis in commands.analyses.ANALYSES.items()},
 }
 CALLS = {words: Call(words, function) for words, function in _FUNCTIONS.items()}

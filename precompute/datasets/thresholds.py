@@ -109,6 +109,7 @@ class Wording(NamedTuple):
     rejected: str  # what the rule rejects, as in "an arm"
     null: str = "every common success rate"  # over which the size is the largest probability
     example: Example | None = None
+    units: str = "subjects"  # that are taken for independent
     total: str = "the successes in all groups"  # what a threshold by total goes by
     totals_are_mirrored: bool = True  # whether the other direction counts failures instead
 
@@ -201,7 +202,9 @@ def _entries(constant: Constant, row: CriticalRow, digits: int | None) -> Iterat
     never_rejects = row.size_upper == 0 and row.threshold is None
     size = DASH if never_rejects else printed_size(row.size, constant.alpha)
     if row.by_total is None:
-        yield Entry(section, constant.stubs, headings, {"threshold": plain_decimal(row.threshold, digits), "size": size})
+        yield Entry(
+            section, constant.stubs, headings, {"threshold": plain_decimal(row.threshold, digits), "size": size}
+        )
         return
     for total, threshold in enumerate(row.by_total):
         stubs = (*constant.stubs, ("total", str(total)))
@@ -222,7 +225,7 @@ def _notes(tests: Sequence[Options], wording: Wording) -> list[str]:
     return [
         *notes,
         f"Size: the largest probability, over {wording.null}, that the printed rule rejects.",
-        "The size holds if the subjects are independent.",
+        f"The size holds if the {wording.units} are independent.",
         "A dash: no outcome rejects. Thresholds are rounded only to the safe side; do not round them further.",
         VERSION_NOTE,
     ]

@@ -39,7 +39,11 @@ class EquivalencePower:
 
     def overall(self) -> float:
         """Return the chance that some arm is shown to be equivalent, which Holm's first step decides."""
-        return rejections.independent(self._control.weights, self._chances(self._arms)).any
+        return self.single_step().any
+
+    def single_step(self) -> Rejections:
+        """Return how often that first step, which is Bonferroni's method, rejects any arm, each arm and all arms."""
+        return rejections.independent(self._control.weights, self._chances(self._arms))
 
     def step_down(self) -> Rejections:
         """Return how often any arm, each arm and all arms are shown to be equivalent."""

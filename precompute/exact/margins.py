@@ -18,7 +18,6 @@ from precompute.model.design import Design
 from precompute.model.margins import Margin
 from precompute.model.options import Options
 from precompute.model.records import CriticalRow, Enclosure, Key, MarginKey, as_asked
-from precompute.model.rounding import decimal_between
 
 
 def score_kind(statistic: str, measure: str) -> int:

@@ -1,6 +1,7 @@
 """The exact power of a test of pairs, and the least number of pairs that reaches a power."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, NamedTuple
 
@@ -171,6 +172,17 @@ def paired_power(
     planned = _Planned(test, alpha, _check_rates(control_only_rate, treatment_only_rate), rows_of(store))
     power, size = planned.power_and_size(pairs)
     return PairedPower(**planned.result_fields(), pairs=pairs, power=power, size=size.lower, size_upper=size.upper)
+
+
+def powers_along(result: PairedPower, differences: Sequence[float]) -> list[float]:
+    """Return the same test's power at other differences of the rates, with the rate of discordant pairs held."""
+    from precompute.exact import paired_power  # loads NumPy
+
+    test = paired_test(result.alternative, result.method, result.beta or DEFAULT_BETA, result.margin, "convex")
+    row = rule(rows_of(None), test, result.pairs, result.alpha)[0] if test.has_rule(result.pairs) else None
+    discordance = result.control_only_rate + result.treatment_only_rate
+    path = [((discordance - difference) / 2, (discordance + difference) / 2) for difference in differences]
+    return [paired_power.power(test, result.pairs, result.alpha, rates, row) for rates in path]
 
 
 @checked

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Protocol
 
 from lookup.analysis.specification import Specification, options_of_test
 from lookup.catalog.catalog import StoreChoice, rows_of
@@ -23,7 +23,6 @@ from precompute.model.records import CriticalRow, Enclosure, Rule, as_asked
 from precompute.model.trend import TrendDesign, check_scores
 
 if TYPE_CHECKING:
-    from precompute.exact.arms_power import ArmsPower
     from precompute.exact.trend_power import TrendPower
     from precompute.exact.windowed.rejections import Rejections
 
@@ -34,6 +33,16 @@ Scores = Annotated[Sequence[float] | None, numbers("The groups' scores; they mak
 Test = Annotated[str | None, choice(TESTS)]
 Procedure = Annotated[str, choice(PROCEDURES)]
 Threshold = Annotated[float | None, number("Your own critical value, such as Dunnett's.", "T", check=checks.finite)]
+
+
+class PowerOfArms(Protocol):
+    """The chances of rejecting arms, in one design at one set of true rates."""
+
+    def overall(self) -> float: ...
+
+    def single_step(self) -> "Rejections": ...
+
+    def step_down(self) -> "Rejections": ...
 
 
 @dataclass(frozen=True)
@@ -101,7 +110,7 @@ class Planned:
 
             TrendTest(self.options, TrendDesign.from_scores(trials, self.scores), sum(trials) // 10)
 
-    def arms(self, trials: Sequence[int], rates: Sequence[float]) -> "ArmsPower":
+    def arms(self, trials: Sequence[int], rates: Sequence[float]) -> PowerOfArms:
         self.check(trials)
         from precompute.exact.arms_power import ArmsPower  # loads NumPy
 
@@ -114,7 +123,7 @@ class Planned:
         design = TrendDesign.from_scores(trials, self.scores or ())
         return TrendPower(self.options, design, checks.typed_decimal(self.alpha), self.threshold)
 
-    def rejections(self, arms: "ArmsPower") -> "Rejections":
+    def rejections(self, arms: PowerOfArms) -> "Rejections":
         return arms.step_down() if self.procedure == "step-down" else arms.single_step()
 
     def size_and_curve(self, trials: Sequence[int], rates: Sequence[float] = ()) -> tuple[Enclosure, list[float]]:

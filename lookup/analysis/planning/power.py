@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from lookup.analysis.planning.equivalence import EquivalenceRange, PlannedMeasure, with_equivalence
 from lookup.analysis.planning.planned import (
     Planned,
     PlanningResult,
@@ -65,6 +66,7 @@ class Power(PlanningResult):
     procedure: str | None = None
     margin: float | None = field(default=None, kw_only=True)
     measure: str = field(default=MEASURES[0], kw_only=True)
+    equivalence: tuple[float, float] | None = field(default=None, kw_only=True)
 
     @property
     def guarantee(self) -> Guarantee:
@@ -88,14 +90,16 @@ def power(
     store: StoreChoice = None,
     procedure: Procedure = "single-step",
     margin: NullValue = None,
-    measure: Measure = "difference",
+    measure: PlannedMeasure = "difference",
+    equivalence: EquivalenceRange = None,
 ) -> Power:
     """The exact probability of rejecting at these true rates, control first.
 
     With `scores`, or test="trend", it is the trend test's; else the many-to-one test's, and also that of any,
     each and all arms under `procedure`: single-step, or step-down, which `many_to_one` runs by default.
     `threshold` replaces the exact critical value by your own, such as Dunnett's. `margin` and `measure` are
-    those of `many_to_one`.
+    those of `many_to_one`. With `equivalence`, (low, high), it is the power of `lookup.equivalence` within these
+    margins, and several arms are judged by Holm's method, as they are there.
     """
     _, sizes = check_trials(trials, most=MAX_WINDOWED_GROUP)
     truth = check_rates(rates, len(sizes))
@@ -111,6 +115,7 @@ def power(
         procedure=procedure,
     )
     planned = plan(specification, len(sizes), scores=scores, threshold=threshold, store=store)
+    planned = with_equivalence(planned, equivalence, measure, len(sizes))
     if planned.is_trend:
         arms = None
         overall, size = _power_and_size_of_trend(planned, sizes, truth)

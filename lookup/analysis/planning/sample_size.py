@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from operator import mul
 from typing import Annotated, NamedTuple
 
+from lookup.analysis.planning.equivalence import EquivalenceRange, PlannedEquivalence, PlannedMeasure, with_equivalence
 from lookup.analysis.planning.planned import (
     Planned,
     PlanningResult,
@@ -25,7 +26,6 @@ from lookup.options import (
     Alpha,
     Alternative,
     Beta,
-    Measure,
     NullValue,
     Statistic,
     TrendMethod,
@@ -36,6 +36,7 @@ from lookup.options import (
     whole_number,
 )
 from precompute.model import checks
+from precompute.model.equivalence import Margins
 from precompute.model.errors import InputError, LimitError
 from precompute.model.limits import MAX_WINDOWED_GROUP
 from precompute.model.margins import MEASURES, Margin
@@ -76,6 +77,7 @@ class SampleSize(PlanningResult):
     tried: tuple[int, ...] | None = None
     margin: float | None = field(default=None, kw_only=True)
     measure: str = field(default=MEASURES[0], kw_only=True)
+    equivalence: tuple[float, float] | None = field(default=None, kw_only=True)
 
     @property
     def guarantee(self) -> Guarantee:
@@ -102,7 +104,8 @@ def sample_size(
     store: StoreChoice = None,
     procedure: Procedure = "single-step",
     margin: NullValue = None,
-    measure: Measure = "difference",
+    measure: PlannedMeasure = "difference",
+    equivalence: EquivalenceRange = None,
 ) -> SampleSize:
     """The least n a treated group, with ceil(ratio * n) controls, whose exact power reaches `power`.
 
@@ -126,6 +129,7 @@ def sample_size(
         procedure=procedure,
     )
     planned = plan(specification, len(truth), scores=scores, store=store)
+    planned = with_equivalence(planned, equivalence, measure, len(truth))
     target = power
     allocation = checks.typed_decimal(ratio)
     _check_effect(planned, truth, goal)
@@ -170,6 +174,9 @@ def sample_size(
 
 
 def _check_effect(planned: Planned, rates: tuple[float, ...], goal: str) -> None:
+    if isinstance(planned, PlannedEquivalence):
+        planned.check_effect(rates, goal)
+        return
     if planned.is_trend and goal == "all":
         raise InputError("goal all needs a many-to-one test; a trend test has one hypothesis")
     control, *arms = rates
@@ -198,7 +205,10 @@ def _normal_approximation(
 ) -> tuple[float, float]:
     """Return the critical z, and n by n = variance * ((z_alpha + z_power) / gap)²; infinite if there is no effect."""
     alternative = planned.options.alternative
-    if planned.scores is None:
+    if isinstance(planned, PlannedEquivalence):
+        alternative = "greater"
+        effects = _effects_within(rates, ratio, planned.margins)
+    elif planned.scores is None:
         effects = _effects_of_arms(rates, ratio, planned.margin)
     else:
         effects = [_effect_of_trend(rates, ratio, planned.scores)]
@@ -218,6 +228,14 @@ def _effects_of_arms(rates: Sequence[float], ratio: float, margin: Margin | None
     slope = margin.value if margin and margin.measure == "ratio" else 1.0
     control_variance = slope**2 * control * (1 - control) / ratio
     return [_Effect(rate - null, rate * (1 - rate) + control_variance) for rate in arms]
+
+
+def _effects_within(rates: Sequence[float], ratio: float, margins: Margins) -> list[_Effect]:
+    """Return each arm's distance from the nearer margin, which is negative outside them."""
+    (_, low), (_, high) = margins.tests
+    above = _effects_of_arms(rates, ratio, low)
+    below = [_Effect(-gap, variance) for gap, variance in _effects_of_arms(rates, ratio, high)]
+    return list(map(min, above, below))
 
 
 def _effect_of_trend(rates: Sequence[float], ratio: float, doses: Sequence[float]) -> _Effect:

@@ -57,6 +57,7 @@ def listing(asked: Sequence[Constant], fetch: Fetch, digits: int | None) -> List
         legend=list(hypotheses),
         rejected="the null hypothesis",
         null="every rate of discordant pairs",
+        units="pairs",
         total="the discordant pairs, a + b",
         totals_are_mirrored=False,
     )

@@ -51,7 +51,7 @@ def score(pairs: int, margin: float, a: int, b: int) -> float:
 
 @kernel
 def edges_from(pairs: int, margin: float, least: float) -> Integers:
-    """Return the edges of the outcomes whose score is at least `least`. From one total to the next, one step at most."""
+    """Return the edges of the outcomes whose score is at least `least`. Each is the one before, or one more."""
     edges = np.empty(pairs + 1, np.int64)
     a = 0
     for total in range(pairs + 1):

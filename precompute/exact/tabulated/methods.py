@@ -9,7 +9,6 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from precompute.exact.arithmetic.binomial_rows import PMF_ERROR, exact_row, scaled_pmf
-from precompute.exact.arithmetic.counted_shares import sharpened
 from precompute.exact.arithmetic.lane_weights import SCALE
 from precompute.exact.supremum import profiles, rate_ranges, sturm
 from precompute.exact.tabulated.estimate_ranks import near_tie, rank_by_estimate
