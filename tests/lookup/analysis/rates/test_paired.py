@@ -142,10 +142,7 @@ def test_a_sweep_fills_the_store_that_the_analysis_and_the_plans_use(tmp_path):
     assert lookup.paired(0, 7, 13, store=tmp_path).source == "computed"
     with pytest.raises(lookup.NotStoredError, match="pairs = 13"):
         lookup.paired(0, 7, 13, store=only_stored)
-    forge(
-        next(file for file in parquet_files(tmp_path) if "method=sup" in str(file)),
-        size=lambda sizes: [0.9] * len(sizes),
-    )
+    forge(next(file for file in parquet_files(tmp_path) if "method=sup" in str(file)), size=lambda _: 0.9)
     assert not lookup.verify_store(store=tmp_path).ok
 
 
