@@ -11,7 +11,7 @@ from inspect import Parameter, signature
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, cast
 
 from precompute.model import checks, ranges
-from precompute.model.errors import InputWarning
+from precompute.model.errors import InputError, InputWarning
 from precompute.model.margins import MEASURES
 from precompute.model.options import ALTERNATIVES, BOUNDS, METHODS, STATISTICS
 from precompute.model.rank_design import RANK_TESTS
@@ -134,6 +134,19 @@ def options_of(call: Function | Parameters, without: Collection[str] = ()) -> Pa
 
 def defaults_of(call: Function | Parameters) -> dict[str, Any]:
     return {name: each.default for name, each in options_of(call).items() if each.default is not Parameter.empty}
+
+
+def check_required(call: Function | Parameters, given: Collection[str]) -> None:
+    """Refuse a call that lacks an option without a default."""
+    for name, parameter in options_of(call).items():
+        option = option_of(parameter)
+        if option and parameter.default is Parameter.empty and name not in given:
+            raise InputError(missing(name, option))
+
+
+def missing(name: str, option: Option) -> str:
+    """Return the message for a required option that was not given."""
+    return f"{name} is missing: give {option.help[:1].lower()}{option.help[1:].removesuffix('.')}"
 
 
 class Checker:

@@ -22,7 +22,18 @@ from lookup.groups.counts import Counts, check_scored_counts
 from lookup.groups.provenance import naming_the_command, with_provenance
 from lookup.groups.reading import Reading
 from lookup.groups.samples import GroupSummary
-from lookup.options import Checker, File, Function, Parameters, Title, defaults_of, forwards, options_of, take
+from lookup.options import (
+    Checker,
+    File,
+    Function,
+    Parameters,
+    Title,
+    check_required,
+    defaults_of,
+    forwards,
+    options_of,
+    take,
+)
 from lookup.readers import inputs
 from precompute.model import checks
 from precompute.model.errors import InputError
@@ -68,6 +79,7 @@ class Analysis(NamedTuple):
     def run(self, data: object, **options: Any) -> Any:
         for name in options:
             checks.choice("option", name, tuple(self.options))
+        check_required(self.options, options)
         if self.reader is None:
             return self.load()(data, **options)
         as_called = dict(options)
@@ -87,7 +99,8 @@ class Analysis(NamedTuple):
     def _check(self, read: inputs.Input, options: Mapping[str, Any]) -> None:
         """Refuse a reading that does not suit the options. The reader tries each answer to its questions by this."""
         reading = read.reading
-        if names_a_margin(options.get("margin"), options.get("measure")) and reading.control_by != "option":
+        has_margin = "margins" in options or names_a_margin(options.get("margin"), options.get("measure"))
+        if has_margin and reading.control_by != "option":
             confirm_comparator(reading.order, Wording("--control", "", reading.heading("group")))
         if read.breakdown is not None:
             defaults = defaults_of(self.load())
@@ -189,6 +202,20 @@ ANALYSES = {
         "mice.csv --measure ratio",
         "Exact intervals against the control.",
         core=estimate_effects,
+    ),
+    "equivalence": Analysis(
+        lambda: lookup.equivalence,
+        inputs.plain_counts,
+        "Test whether each group's rate lies within two margins of the control's.",
+        "cure.csv --margins -0.15,0.15",
+        "Exact intervals between the margins of equivalence.",
+    ),
+    "paired": Analysis(
+        lambda: lookup.paired,
+        inputs.pairs,
+        "Compare two rates in the same subjects, or in matched pairs.",
+        "relief.csv",
+        "The difference of paired rates, with its interval.",
     ),
     "trend": Analysis(
         lambda: lookup.trend,

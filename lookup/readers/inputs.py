@@ -16,12 +16,14 @@ from lookup.readers.formats.columns import Floats
 from lookup.readers.meaning.counts import read_counts
 from lookup.readers.meaning.measurements import read_samples, read_summaries
 from lookup.readers.meaning.order import RANKS, Need
+from lookup.readers.meaning.pairs import read_pairs
 from lookup.readers.meaning.patterns import read_patterns
 from lookup.readers.options import (
     BREAKDOWN_OPTIONS,
     BREAKDOWNS,
     CLUSTER_OPTIONS,
     GROUP_OPTIONS,
+    PAIR_OPTIONS,
     RESPONSE_OPTIONS,
     STRATA_OPTIONS,
     ReadOptions,
@@ -119,6 +121,21 @@ def _scored(data: object, need: Need, scores: object, how: Mapping[str, Any]) ->
 def counts(data: object, **how: Any) -> Input:
     """Columns: group, successes, trials; or group, response."""
     return _counted(*read_counts(data, ReadOptions(**how)))
+
+
+@_reader()
+@forwards(RESPONSE_OPTIONS)
+def plain_counts(data: object, **how: Any) -> Input:
+    """Columns: group, successes, trials; or group, response."""
+    return _counted(*read_counts(data, ReadOptions(**how)))
+
+
+@_reader()
+@forwards(PAIR_OPTIONS)
+def pairs(data: object, **how: Any) -> Input:
+    """Columns: control, treatment, and perhaps count; or subject, group, response, with two rows a subject."""
+    found, both, reading = read_pairs(data, ReadOptions(**how))
+    return Input(found, {"both": both}, reading)
 
 
 @_reader(("strata",))

@@ -185,3 +185,8 @@ RESPONSE_OPTIONS = options_of(STRATA_OPTIONS, without=["strata"])
 GROUP_OPTIONS = options_of(RESPONSE_OPTIONS, without=["success", "failure", "blank_as_no"])
 CLUSTER_OPTIONS = {**GROUP_OPTIONS, "clusters": BREAKDOWN_OPTIONS["clusters"]}
 FILE_OPTIONS = options_of(GROUP_OPTIONS, without=["control", "pool_controls", "fill", "ignore", "wide"])
+_CONDITION = _CONTROL._replace(help="The control's column or condition (default: a name like placebo or before).")
+PAIR_OPTIONS = {
+    **options_of(RESPONSE_OPTIONS, without=["pool_controls", "wide"]),
+    "control": RESPONSE_OPTIONS["control"].replace(annotation=Annotated[str | float | None, _CONDITION]),
+}

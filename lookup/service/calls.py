@@ -6,7 +6,7 @@ from inspect import Parameter, cleandoc
 from typing import Any, NamedTuple
 
 from lookup import commands
-from lookup.options import Function, Option, option_of, options_of
+from lookup.options import Function, Option, missing, option_of, options_of
 from precompute.model import checks
 from precompute.model.errors import InputError
 
@@ -110,6 +110,9 @@ class Call:
         for key, field in self.uploads.items():
             if field.is_required and key not in files:
                 raise FieldError(key, f"the data are missing: upload them as the form field {key}")
+        for key, field in self.fields.items():
+            if field.is_required and key not in given:
+                raise FieldError(key, missing(key, field.option))
         return options
 
     def command(self, given: Given, files: Mapping[str, str]) -> str:

@@ -23,13 +23,6 @@ class Margins(NamedTuple):
         """The test that the measure is above the lower margin, and the test that it is below the upper one."""
         return (_ABOVE, Margin(self.measure, self.low)), (_BELOW, Margin(self.measure, self.high))
 
-    @property
-    def is_symmetric(self) -> bool:
-        """Whether exchanging two groups leaves the question as it is."""
-        if self.measure == "ratio":
-            return checks.typed_decimal(self.low) * checks.typed_decimal(self.high) == 1
-        return self.low == -self.high
-
     def __str__(self) -> str:
         return f"{self.measure} between {self.low:.10g} and {self.high:.10g}"
 

@@ -1,7 +1,7 @@
 """From a source to a table with all its rows: the sheet, the header, and roles as far as the headings give them."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
@@ -34,9 +34,16 @@ class NoHeaderError(InputError):
 
 
 def open_table(
-    source: object, layouts: Sequence[Layout], options: ReadOptions, name: str | None = None
+    source: object,
+    layouts: Sequence[Layout],
+    options: ReadOptions,
+    name: str | None = None,
+    propose: Callable[[DataTable, Sequence[Layout]], Question | None] = ask_for_roles,
 ) -> tuple[DataTable, Header]:
-    """Return all its rows, with roles by the headings alone. `name` is for a table in memory."""
+    """Return all its rows, with roles by the headings alone. `name` is for a table in memory.
+
+    `propose` gives the question for a table whose headings fit no layout.
+    """
     name = name if name and not sources.is_file(source) else sources.name_of(source)
     roles = tuple(dict.fromkeys(role for layout in layouts for role in (*layout.required, *layout.optional)))
     if isinstance(source, sources.InMemory):
@@ -48,7 +55,7 @@ def open_table(
         headers = find_headers(sources.grids(source, options), layouts, options)
         header, table = _chosen_sheet(name, headers, layouts, options)
     if not header.matches:
-        raise ask_for_roles(table, layouts) or _no_header(table, headers, layouts)
+        raise propose(table, layouts) or _no_header(table, headers, layouts)
     if header.skipped:
         table.warn(f"took row {', '.join(map(str, header.skipped))} above the header for a title, not data")
     if header.grid.doubt:

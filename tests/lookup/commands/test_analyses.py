@@ -66,4 +66,4 @@ def test_an_option_in_the_call_reaches_the_command_its_help_and_python(cli, monk
 def test_no_keyword_of_a_call_is_left_undeclared(name):
     parameters = signature(ANALYSES[name].load()).parameters.values()
     keywords = {each.name for each in parameters if each.kind == each.KEYWORD_ONLY}
-    assert keywords - {"groups", "names", "residual"} <= set(ANALYSES[name].options)
+    assert keywords - {"groups", "both", "names", "residual"} <= set(ANALYSES[name].options)

@@ -47,6 +47,9 @@ def assert_refused(answer, status, *words):
         ("table", "--n 6 --k 2 --counts --format latex --title 'R&D 100%'"),
         ("power", "--trials 8,8 --rates 0.1,0.7"),
         ("sample-size", "--rates 0.1,0.9 --max-n 20"),
+        ("power", "--trials 20,20 --rates 0.9 --equivalence -0.3,0.3"),
+        ("paired-power", "--pairs 20 --control-only-rate 0.1 --treatment-only-rate 0.5"),
+        ("paired-sample-size", "--control-only-rate 0.1 --treatment-only-rate 0.7 --method conditional"),
     ],
 )
 def test_an_answer_is_what_the_command_prints(command, options, server, cli):
@@ -61,6 +64,8 @@ def test_an_answer_is_what_the_command_prints(command, options, server, cli):
         ("critical", "queries.csv", "--statistic unpooled"),
         ("analyze many-to-one", "findings.csv", "--where sex=F --where organ=liver --column successes=affected"),
         ("analyze intervals", "cure.csv", "--no-simultaneous"),
+        ("analyze equivalence", "cure.csv", "--margins -0.15,0.15"),
+        ("analyze paired", "assays.csv", "--success positive --method e+m"),
         ("analyze effects", "watson.csv", "--control A --seed 3 --resamples 200"),
         ("analyze study", "findings.csv", "--by sex,organ --by finding --format markdown"),
     ],
@@ -70,6 +75,13 @@ def test_an_upload_is_answered_like_the_file(command, file, options, server, cli
     sent = {"file": (file, (EXAMPLES / file).read_bytes())}
     answer = server.post(f"/api/{command.replace(' ', '/')}", params=query(options), files=sent)
     assert (printed.status, answer.status_code, answer.text) == (0, 200, printed.out)
+
+
+def test_a_required_option_is_asked_for_by_name(server):
+    answer = server.get("/api/paired-power?pairs=20")
+    assert answer.status_code == 400 and "control-only-rate is missing" in answer.json()["error"]
+    answer = server.post("/api/analyze/equivalence", content=(EXAMPLES / "cure.csv").read_bytes())
+    assert answer.status_code == 400 and "margins is missing" in answer.json()["error"]
 
 
 def test_data_and_options_can_be_sent_in_each_way_that_clients_have(server):
