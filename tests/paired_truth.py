@@ -1,13 +1,11 @@
 """The tests of pairs from their definitions, by listing every outcome. Nothing here is shared with the product."""
 
 import math
-from decimal import Context, Decimal
+from decimal import Decimal, localcontext
 from functools import cache
 
 import numpy as np
 from scipy import optimize, special, stats
-
-_PRECISE = Context(prec=60)
 
 
 @cache
@@ -16,19 +14,20 @@ def outcomes(pairs):
     return tuple(np.array([(b, a) for b in range(pairs + 1) for a in range(pairs + 1 - b)]).T)
 
 
-def _score(b, a, pairs, margin):
+def score(b, a, pairs, margin):
     """Tango's formula as he gives it, in 60 digits, so that ties are equal floats."""
-    d = Decimal(repr(margin))
-    linear = (2 * pairs - a + b) * d - a - b
-    q = (_PRECISE.sqrt(linear * linear + 8 * pairs * b * d * (1 - d)) - linear) / (4 * pairs)
-    variance = pairs * (2 * q + d * (1 - d))
-    return round(float((a - b - pairs * d) / _PRECISE.sqrt(variance)), 11) if variance else 0.0
+    with localcontext(prec=60):
+        d = Decimal(repr(margin))
+        linear = (2 * pairs - a + b) * d - a - b
+        q = ((linear * linear + 8 * pairs * b * d * (1 - d)).sqrt() - linear) / (4 * pairs)
+        variance = pairs * (2 * q + d * (1 - d))
+        return float((a - b - pairs * d) / variance.sqrt()) if variance else 0.0
 
 
 @cache
 def scores(pairs, margin, alternative):
     """How extreme each outcome is."""
-    signed = np.array([_score(int(b), int(a), pairs, margin) for b, a in zip(*outcomes(pairs), strict=True)])
+    signed = np.array([score(int(b), int(a), pairs, margin) for b, a in zip(*outcomes(pairs), strict=True)])
     return {"greater": signed, "less": -signed, "two-sided": abs(signed)}[alternative]
 
 

@@ -75,4 +75,7 @@ def _repeated(table: DataTable, codes: Codes, place: str) -> Question:
     if "clusters" in table.options.offered and not table.options.breakdown and not place:
         answers.append(remedies.clusters_answer(table, heading, is_nested=False))
     answers.append(Answer(f"if {heading} does not identify subjects", {"columns": {"subject": ""}}))
-    return table.question(f"{problem}, and would count twice", [heading, *headings], answers, row)
+    problem += ", and would count twice"
+    if place and "response" in table.places and (np.bincount(dense(codes)) == 2).all():
+        problem += " (the analysis paired takes two responses a subject)"
+    return table.question(problem, [heading, *headings], answers, row)

@@ -117,6 +117,12 @@ def test_a_subject_without_its_partner_is_refused_by_name(analyse):
     assert found.reading.dropped == {"drug": 2, "placebo": 2}
 
 
+def test_a_test_of_groups_points_to_the_paired_one(tmp_path):
+    (tmp_path / "pairs.csv").write_text(long("subject,treatment,response", "placebo", "drug"))
+    with pytest.raises(lookup.InputError, match="the analysis paired"):
+        lookup.analyze("many-to-one", tmp_path / "pairs.csv")
+
+
 def test_independent_groups_are_sent_to_their_own_test(analyse):
     with pytest.raises(lookup.InputError, match="use many-to-one"):
         analyse("id,group,response\n1,control,0\n2,control,1\n3,drug,1\n4,drug,1\n")

@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 import numpy as np
+import paired_truth
 import pytest
 from scipy import stats
 
@@ -49,6 +50,18 @@ def test_a_profile_with_a_margin_gives_the_trinomial_probability(margin):
         tails = stats.binom.sf(edges - 1, totals, (discordance + margin) / (2 * discordance))
         direct = stats.binom.pmf(totals, pairs, discordance) @ tails
         assert stats.binom.pmf(totals, pairs, drawn) @ profile == pytest.approx(direct, rel=1e-10)
+
+
+@pytest.mark.parametrize("margin", [-0.999999, -0.3, -1e-7, 0.001, 0.1, 0.9, 0.999999])
+def test_the_allowance_for_ties_exceeds_two_rounding_errors(margin):
+    rng = np.random.default_rng(0)
+    for pairs in (3, 200, 100_000):
+        for drawn in (0, 1e-4, 0.01, 0.5, 1):
+            discordance = abs(margin) + (1 - abs(margin)) * drawn
+            rates = (discordance + margin) / 2, (discordance - margin) / 2, 0
+            for a, b, _ in [*rng.multinomial(pairs, rates, 10).tolist(), (0, 0, 0), (pairs, 0, 0), (0, pairs, 0)]:
+                exact = paired_truth.score(b, a, pairs, margin)
+                assert 2 * abs(scores.score(pairs, margin, a, b) - exact) < scores.allowance(margin, exact)
 
 
 def test_the_score_rises_with_the_treatment_and_falls_with_the_margin():
