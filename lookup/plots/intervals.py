@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullFormatter
 
 from lookup.analysis.means.dunnett import Dunnett
 from lookup.analysis.means.one_way import dunnett_summary
@@ -121,6 +121,8 @@ def _draw(
     if logarithmic:
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if edges[1] / edges[0] < 2000 else (1,)))
+        if edges[1] / edges[0] < 4:  # as between the margins of equivalence, where those ticks would be too few
+            ax.xaxis.set_major_locator(AutoLocator())
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         ax.xaxis.set_minor_formatter(NullFormatter())
     ax.set_yticks(rows, [printable(name) for name in groups[1:]], parse_math=False)

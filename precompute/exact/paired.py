@@ -25,6 +25,7 @@ from precompute.model.limits import MAX_TABULATED_SUBJECTS
 from precompute.model.options import Options
 from precompute.model.pairs import PairCounts, PairedKey, PairedTest
 from precompute.model.records import IMPOSSIBLE, CriticalRow, Enclosure, Rule
+from precompute.model.rounding import LEAST_DOUBLE
 
 # With a margin, weights under 2^-depth of the mode are left out, and added to the upper end.
 _FIRST_DEPTH = 64
@@ -39,7 +40,7 @@ def statistic(counts: PairCounts, margin: float) -> float:
 
 def tango_limits(counts: PairCounts, alpha: float, alternative: str) -> tuple[float, float]:
     """Return the asymptotic limits of treatment − control. A one-sided bound has −1 or 1 at its open end."""
-    z = sides.normal_critical_value(alpha / sides.tail_count(alternative), "greater")
+    z = sides.normal_critical_value(max(alpha / sides.tail_count(alternative), LEAST_DOUBLE), "greater")
     b, a, pairs = counts
     lower = -1.0 if alternative == "less" else scores.lower_limit(pairs, a, b, z)
     upper = 1.0 if alternative == "greater" else 0.0 - scores.lower_limit(pairs, b, a, z)

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from lookup.analysis.planning.planned import PROCEDURES, Planned, PowerOfArms
 from lookup.catalog.critical import rows_by_design
 from lookup.options import choice, numbers
-from precompute.model import checks, workload
+from precompute.model import checks
 from precompute.model.design import Design
 from precompute.model.equivalence import Margins, check_margins
 from precompute.model.errors import InputError, LimitError
-from precompute.model.limits import MAX_PLANNED_ARMS
+from precompute.model.limits import MAX_GROUP, MAX_PLANNED_ARMS
 from precompute.model.margins import MEASURES
 from precompute.model.records import Enclosure
 
@@ -36,7 +36,8 @@ class PlannedEquivalence(Planned):
         return "holm"
 
     def check(self, trials: Sequence[int]) -> None:
-        workload.check_computable(self.options, Design.from_sizes(trials[0], trials[1:]))
+        if max(trials) > MAX_GROUP:
+            raise LimitError(f"equivalence takes at most {MAX_GROUP:,} subjects a group, got {max(trials):,}")
 
     def arms(self, trials: Sequence[int], rates: Sequence[float]) -> PowerOfArms:
         self.check(trials)

@@ -46,6 +46,7 @@ from precompute.model.sides import extremeness, tail_count
 GOALS = ("any", "all")
 # Without `max_n`, every n is tried up to these, and for rare events up to as many expected ones in a group.
 _EVERY_FACTORED = 5_000
+_EVERY_EQUIVALENCE = 500
 _EVERY_OTHER = 200
 _EVERY_EVENTS = 100
 _EVERY_AT_MOST = 7_000  # beyond, that would take minutes
@@ -254,6 +255,8 @@ def _every_size_up_to(planned: Planned, rates: Sequence[float], max_n: int | Non
     """Return the n up to which the search tries every size."""
     if max_n:
         return max_n if planned.options.factored else min(max_n, _EVERY_AT_MOST)
+    if isinstance(planned, PlannedEquivalence):
+        return _EVERY_EQUIVALENCE
     usual = _EVERY_FACTORED if planned.options.factored else _EVERY_OTHER
     rarity = min(max(rates), 1 - min(rates))
     if planned.options.method != "e+m" and 0 < rarity < 0.1:

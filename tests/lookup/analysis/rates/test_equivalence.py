@@ -130,4 +130,5 @@ def test_the_options_of_other_tests_are_refused(options):
 def test_plans_that_cannot_be_made(refused):
     refused("sample-size --rates 0.5,0.7 --equivalence -0.2,0.2", "no arm has a difference between -0.2 and 0.2")
     refused("sample-size --rates 0.5,0.5,0.8 --equivalence -0.2,0.2 --goal all", "not every arm")
+    refused("sample-size --rates 0.5,0.5 --equivalence -0.001,0.001", "at most 100,000 subjects a group")
     refused("power --n 20 --equivalence -0.2,0.2", "--equivalence needs --rates")

@@ -98,6 +98,7 @@ def test_large_designs():
     assert lookup.paired(0, 1000, 1000).pvalue == pytest.approx(2.0**-999, rel=1e-8, abs=0)
     tiny = lookup.paired(0, 400, 400, alternative="greater", margin=-0.1)
     assert tiny.pvalue == pytest.approx(0.45**400, rel=1e-8, abs=0)
+    assert not lookup.paired(0, 30, 30, alpha=5e-324).reject
     assert 0 < lookup.paired(0, 5000, 5000).pvalue < 1e-300
 
 
