@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar, cast
 from precompute.model import checks, ranges
 from precompute.model.errors import InputWarning
 from precompute.model.margins import MEASURES
-from precompute.model.options import ALTERNATIVES, BOUNDS, METHODS, STATISTICS
+from precompute.model.options import ALL_STATISTICS, ALTERNATIVES, BOUNDS, METHODS
 from precompute.model.rank_design import RANK_TESTS
 
 Function = Callable[..., Any]
@@ -204,7 +204,7 @@ File = Annotated[str, input_file("CSV, TSV, Parquet, Excel or SAS; - for standar
 Title = Annotated[str | None, text("A title above it.", "TEXT")._replace(check=lambda _, value: str(value))]
 Alpha = Annotated[float, probability("The level.")]
 Beta = Annotated[float, probability("The penalty of berger-boos.").only_with("method", "berger-boos")]
-Statistic = Annotated[str, choice(STATISTICS)]
+Statistic = Annotated[str, choice(ALL_STATISTICS)]
 Alternative = Annotated[str, choice(ALTERNATIVES)]
 Method = Annotated[str, choice(METHODS)]
 TrendMethod = Annotated[str, choice((*METHODS, "asymptotic"))]

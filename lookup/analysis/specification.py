@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from precompute.model.margins import Margin
-from precompute.model.options import Options
+from precompute.model.options import Options, check_fit
 
 
 class Specification(NamedTuple):
@@ -26,4 +26,6 @@ def options_of_test(statistic: str, alternative: str, method: str, beta: float =
     """Return the options of checked values. Only berger-boos keeps its beta, so that equal tests have equal options."""
     if method != "berger-boos":
         beta = 0.0
-    return Options(statistic, alternative, method, beta, bound)
+    options = Options(statistic, alternative, method, beta, bound)
+    check_fit(options)
+    return options

@@ -43,7 +43,7 @@ def critical_value(
 ) -> CriticalValue:
     """The exact critical value for k arms of n subjects, or of one size each, against a control of n0.
 
-    statistic: pooled, unpooled, difference, total-pooled or fisher.
+    statistic: pooled, unpooled, difference, total-pooled, fisher or csm (Barnard's order). The last two are p-values.
     alternative: two-sided, greater (treatment above control), less or central.
     method: sup, conditional, estimated, berger-boos (with `beta`) or e+m.
     bound: convex or suissa-shuster, the two proofs of a supremum.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import cast
 
+from lookup.catalog.orders import order_of
 from lookup.catalog.rows import Rows
 from lookup.guarantees import Guarantee
 from lookup.methods import PLAIN_METHODS
@@ -95,17 +96,20 @@ def look_up(
     alpha = checks.probability("alpha", alpha)
     if not margin:
         workload.check_computable(options, design)
-    row, source = _as_asked(rows, options, margin, design, alpha)
+    row, source = row_as_asked(rows, options, margin, design, alpha)
     return CriticalValue(*named_test(options, design, n), alpha, *row, source, **margin_fields(margin))
 
 
-def _as_asked(
+def row_as_asked(
     rows: Rows, options: Options, margin: Margin | None, design: Design, alpha: float
 ) -> tuple[CriticalRow, str]:
     """Return the row, for `less` with its own signs, and its source."""
     if margin:
         row, source = rows.get(MARGIN_CRITICAL_VALUES, MarginKey(options, margin, design, alpha))
         return row.as_critical, source
+    if options.is_csm:
+        order, source = order_of(rows, options, design)
+        return as_asked(order.critical_row(alpha, options.alternative), options), source
     row, source = rows.get(CRITICAL_VALUES, Key(options.unmirrored(), design, alpha))
     return as_asked(row, options), source
 
@@ -114,4 +118,4 @@ def rows_by_design(
     rows: Rows, options: Options, margin: Margin | None, alpha: float
 ) -> Callable[[Design], CriticalRow]:
     """Return a function from a design to this test's row, which keeps the last one."""
-    return lru_cache(maxsize=1)(lambda design: _as_asked(rows, options, margin, design, alpha)[0])
+    return lru_cache(maxsize=1)(lambda design: row_as_asked(rows, options, margin, design, alpha)[0])

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, partial
@@ -110,6 +110,8 @@ def _observation(options: Options, design: Design, t: object, total: object, mar
     fisher = options.statistic == "fisher"
     if fisher and not 0 < t <= 1:
         raise InputError(f"for fisher, t is Fisher's p-value and must lie in (0, 1], got {t}")
+    if options.is_csm and not 0 < t <= 1:
+        raise InputError(f"for csm, t is a p-value in Barnard's order and must lie in (0, 1], got {t}")
     if total is not None:
         total = checks.count("total", total, 0, design.subjects)
     elif options.method != "sup":
@@ -184,10 +186,15 @@ def _is_proven(observation: Observation, level: Fraction) -> bool:
 
 def decisive_bound(observation: Observation, pvalue: Enclosure, levels: Iterable[Fraction]) -> Fraction:
     """Return an upper bound on the p-value that is at most one of the ascending levels only if the p-value is."""
+    return bound_at_levels(pvalue, levels, partial(_is_proven, observation))
+
+
+def bound_at_levels(pvalue: Enclosure, levels: Iterable[Fraction], is_proven: Callable[[Fraction], bool]) -> Fraction:
+    """Return `decisive_bound`. `is_proven` says whether the p-value is at most a level inside its enclosure."""
     upper = Fraction(pvalue.upper)
     for level in levels:
         if pvalue.lower <= float(level) <= pvalue.upper:
-            if _is_proven(observation, level):
+            if is_proven(level):
                 return level
             upper = max(upper, Fraction(math.nextafter(float(level), 1.0)))
     return upper

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from decimal import Decimal
 
 from precompute.model.errors import InputError, NotStoredError
-from precompute.model.options import Options
+from precompute.model.options import PVALUE_STATISTICS, Options
 from precompute.model.rounding import SNAP
 from precompute.model.sides import ONE_SIDED
 
@@ -31,7 +31,7 @@ def deserves_a_warning(t: float) -> bool:
 
 def _toward_the_null(t: float, options: Options) -> int:
     """Return the sign of a step that makes t less extreme."""
-    if options.statistic == "fisher" or options.alternative in ONE_SIDED:
+    if options.statistic in PVALUE_STATISTICS or options.alternative in ONE_SIDED:
         return -options.sign
     return -1 if t > 0 else 1
 
@@ -40,7 +40,7 @@ def least_extreme_before_rounding(t: float, options: Options) -> float:
     typed = Decimal(repr(t))
     half_a_unit = Decimal(5).scaleb(int(typed.as_tuple().exponent) - 1)
     unrounded = float(typed + _toward_the_null(t, options) * half_a_unit)
-    return min(unrounded, 1.0) if options.statistic == "fisher" else unrounded
+    return min(unrounded, 1.0) if options.statistic in PVALUE_STATISTICS else unrounded
 
 
 def differs(pvalue: float, other: float) -> bool:

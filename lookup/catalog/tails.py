@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
+from lookup.catalog.orders import order_of
 from lookup.catalog.rows import COMPUTED, STORED, Rows, warn_unsaved
 from precompute.datasets.p_values import P_VALUES
 from precompute.model import workload
@@ -24,7 +25,9 @@ def answer(rows: Rows, queries: Sequence[Query]) -> list[Answer]:
     found: dict[Query, Answer] = {}
     missing = []
     for query in dict.fromkeys(queries):
-        if (stored := _stored(rows, query)) is None:
+        if query.options.is_csm:
+            found[query] = _from_order(rows, query)
+        elif (stored := _stored(rows, query)) is None:
             missing.append(query)
         else:
             found[query] = stored, STORED
@@ -35,11 +38,19 @@ def answer(rows: Rows, queries: Sequence[Query]) -> list[Answer]:
 
 def answer_one(rows: Rows, query: Query) -> Answer:
     workload.check_pvalue(query.options, query.design)
+    if query.options.is_csm:
+        return _from_order(rows, query)
     if (stored := _stored(rows, query)) is not None:
         return stored, STORED
     if rows.on_miss == "compute" and query.options.has_staircase:
         return _engine().pvalue(query), COMPUTED
     return _computed(rows, [query])[query]
+
+
+def _from_order(rows: Rows, query: Query) -> Answer:
+    """The statistic is a p-value itself, and stands for the largest attainable one that is no larger."""
+    order, source = order_of(rows, query.options, query.design)
+    return order.pvalue(order.last_within(-query.score)), source
 
 
 def has_none(rows: Rows, options: Options) -> bool:

@@ -46,6 +46,7 @@ def small_cases(store: Path) -> list[Callable[[], object]]:
             lookup.critical_value(4, 4, margin=-0.1, alternative="greater", store=store),
         ),
         lambda: lookup.many_to_one(*arms, store=store),
+        lambda: lookup.power([4, 3, 4], 0.5, alpha=0.2, statistic="csm", procedure="step-down", store=store),
         lambda: (lookup.power(arms[1], 0.5, store=store), saving.p_value(1.0, 3, 3)),
         lambda: lookup.many_to_one(*arms, statistic="fisher", store=store),
         lambda: lookup.rank_test(*grades, alpha=0.5),

@@ -13,11 +13,12 @@ from lookup.analysis.planning.sample_size import SampleSize
 from lookup.analysis.rates.trend import TrendCriticalValue
 from lookup.catalog.critical import CriticalValue
 from precompute.model.limits import MAX_TREATMENTS
-from precompute.model.options import DEFAULT_BETA
+from precompute.model.options import DEFAULT_BETA, PVALUE_STATISTICS
 from precompute.model.wording import listed
 
 GUIDE: dict[str, Any] = {"color": "0.35", "linewidth": 0.9, "linestyle": "--"}
 RATE_LABEL = "common success rate π"
+_NOT_NORMAL = ("difference", *PVALUE_STATISTICS)  # statistics that no normal constant applies to
 
 
 def _options(result: CriticalValue | TrendCriticalValue | SizeCurve | Power) -> dict[str, Any]:
@@ -56,7 +57,7 @@ def size(curve: SizeCurve, ax: Axes) -> None:
 
 def _normal_theory(curve: SizeCurve) -> tuple[str, dict[str, Any]] | None:
     k, df = len(curve.trials) - 1, sum(curve.trials) - len(curve.trials)
-    if curve.threshold is not None or curve.method == "asymptotic" or curve.statistic in ("difference", "fisher"):
+    if curve.threshold is not None or curve.method == "asymptotic" or curve.statistic in _NOT_NORMAL:
         return None
     if curve.scores is not None:
         return "asymptotic test", {"method": "asymptotic"}

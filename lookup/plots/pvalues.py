@@ -7,11 +7,13 @@ from matplotlib.axes import Axes
 from lookup.analysis.planning.power import COMMON_RATES, size_curve
 from lookup.analysis.rates.intersections import Intersections
 from lookup.analysis.rates.many_to_one import ManyToOne
+from lookup.analysis.rates.many_to_one import many_to_one as compare
 from lookup.analysis.rates.trend import Trend
 from lookup.groups.counts import Counts
 from lookup.plots.curves import GUIDE, RATE_LABEL
 from precompute.exact import curves
-from precompute.model.options import DEFAULT_BETA, Options
+from precompute.model import sides
+from precompute.model.options import CSM, DEFAULT_BETA, Options
 from precompute.model.records import Query
 from precompute.model.trend import TrendDesign
 
@@ -35,9 +37,32 @@ def _with_margin(result: ManyToOne, ax: Axes) -> None:
     ax.set_ylim(bottom=0)
 
 
+def _in_barnards_order(result: ManyToOne, ax: Axes) -> None:
+    """Only `sup` goes with csm, so there is one curve: that of the most extreme arm, in the order of all arms."""
+    by_side = {
+        side: compare(result.successes, result.trials, statistic=CSM, alternative=side, procedure="single-step").pvalue
+        for side in sides.directions(result.alternative)
+    }
+    side = min(by_side, key=by_side.__getitem__)
+    pvalue = by_side[side]
+    label = f"csm: {pvalue:.4g} (chosen)"
+    if pvalue < 1:
+        curve = size_curve(result.trials, threshold=pvalue, statistic=CSM, alternative=side)
+        [line] = ax.plot(curve.rates, curve.sizes, label=label)
+        ax.plot(curve.pi or 0.0, curve.size_upper, "o", color=line.get_color())
+    else:
+        ax.axhline(pvalue, label=label)
+    ax.axhline(result.alpha, label=f"α = {result.alpha}", **GUIDE)
+    title = f"P-value in Barnard's order, {side}"
+    ax.set(xlabel=RATE_LABEL, ylabel="probability of an outcome as extreme", xlim=(0, 1), title=title)
+    ax.set_ylim(bottom=0)
+
+
 def many_to_one(result: ManyToOne, ax: Axes) -> None:
     if result._margin:
         return _with_margin(result, ax)
+    if result.statistic == CSM:
+        return _in_barnards_order(result, ax)
     options = _options(result, result.statistic)
     tests = Intersections(Counts(result.groups, result.successes, result.trials), options)
     _, design, total, statistics, _ = tests.observation(tests.arms)

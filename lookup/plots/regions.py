@@ -7,9 +7,12 @@ from matplotlib.ticker import MaxNLocator
 
 from lookup.analysis.endpoints.closed_test import Endpoints
 from lookup.analysis.endpoints.region import EndpointsRegion
+from lookup.catalog.catalog import rows_of
 from lookup.catalog.critical import CriticalValue
+from lookup.catalog.orders import order_of
 from precompute.exact.arms_rule import rule_edges, two_sample_region
-from precompute.model import workload
+from precompute.exact.csm_power import region_of
+from precompute.model import checks, workload
 from precompute.model.design import Design
 from precompute.model.errors import InputError
 from precompute.model.options import Options
@@ -35,6 +38,10 @@ def pairs(result: CriticalValue, ax: Axes) -> None:
     if result._margin:
         edges_by_size = rule_edges(options, result._margin, Design(n0, n, 1, ""), None, lambda _: row)
         region = np.arange(n + 1) >= edges_by_size[n][:, None]
+    elif options.is_csm:
+        order, _ = order_of(rows_of(None), options, Design.from_sizes(n0, result.trials[1:]))
+        edges_by_size = order.rule_edges(checks.typed_decimal(result.alpha), options.alternative)
+        region = region_of(edges_by_size[n], n, options.unmirrored().alternative)
     else:
         stored = as_asked(row, options)
         region = two_sample_region(options.unmirrored(), n0, n, stored.by_total or stored.threshold)

@@ -25,6 +25,7 @@ from lookup.reports.columns import (
 from lookup.reports.description import Column, Description, Note, cautions, notes
 from precompute.model.errors import InputError
 from precompute.model.intervals import confidence, interval_name
+from precompute.model.options import PVALUE_STATISTICS
 from precompute.model.wording import figure, listed
 
 _OfRates = ManyToOne | Trend | NoEffectDose | Intervals
@@ -46,7 +47,7 @@ def many_to_one(result: ManyToOne) -> Description:
             method.append(_effect_legend(found) + (" The intervals are not adjusted." if several else ""))
         shown = 100 * margin.value if margin.measure == "difference" else margin.value
         columns.append(Column("Margin", "estimate", [f"{shown:.10g}"] * len(result.reject)))
-    elif result.statistic != "fisher":  # whose statistic is a p-value itself
+    elif result.statistic not in PVALUE_STATISTICS:
         columns.append(statistic_column(_STATISTICS.get(result.statistic, "z"), result.statistics))
     columns += pvalue_columns(result.raw_pvalues, result.adjusted_pvalues, result.reject, result.alpha)
     test = f"{_pair_test(result)}, {words.sides(result.alternative, margin)}"
@@ -77,7 +78,7 @@ def _comparison(result: ManyToOne) -> str:
         arms = zip(result.groups[1:], result.reject, strict=True)
         return " ".join(margin.conclusion(result.alternative, arm, result.control, reject=yes) for arm, yes in arms)
     signs: Sequence[float] = result.statistics
-    if result.statistic == "fisher":  # which has no sign
+    if result.statistic in PVALUE_STATISTICS:  # which have no sign
         x0 = result.successes[0]
         n0 = result.trials[0]
         signs = [x * n0 - x0 * n for x, n in zip(result.successes[1:], result.trials[1:], strict=True)]

@@ -22,9 +22,11 @@ STATISTICS = {
     "difference": "the difference in incidence",
     "total-pooled": "the z statistic with the variance of all groups",
     "fisher": "Fisher's p-value",
+    "csm": "the p-value in Barnard's CSM order",
 }
 _KNOWN_AS = {
     ("pooled", "sup"): "Barnard's exact unconditional test (pooled z)",
+    ("csm", "sup"): "Barnard's exact unconditional CSM test",
     ("fisher", "sup"): "Boschloo's exact unconditional test",
     ("fisher", "conditional"): "Fisher's exact test",
 }

@@ -10,6 +10,7 @@ from lookup.catalog.catalog import Catalog
 from lookup.service.calls import Call
 from precompute.model.errors import InputError, MissingExtraError, StoreError
 from precompute.model.limits import MAX_TABULATED_SUBJECTS
+from precompute.model.options import CSM
 
 log = logging.getLogger("exactcrit")
 
@@ -65,7 +66,12 @@ class RequestContext:
 
 
 def _computes_regardless(options: Mapping[str, Any]) -> bool:
-    """No store has a p-value with a margin; and one by total is checked first, which takes long in a large design."""
+    """No store has a p-value with a margin; and one by total is checked first, which takes long in a large design.
+
+    With statistic csm a store has only the order, and every answer takes a kernel.
+    """
+    if options.get("statistic") == CSM:
+        return True
     if "total" in options and max([options.get("n0", 0), *options.get("n", ())]) > MAX_TABULATED_SUBJECTS:
         return True
     return "t" in options and "margin" in options

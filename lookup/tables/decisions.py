@@ -5,6 +5,7 @@ from functools import cache
 from itertools import combinations
 
 from lookup.catalog.critical import rows_by_design
+from lookup.catalog.orders import orders_by_design
 from lookup.catalog.rows import Rows
 from precompute.model import checks, workload
 from precompute.model.design import Design
@@ -25,6 +26,16 @@ _HOW_TO = (
     "column of the arms that are left, and do the same. Stop when a column rejects no further arm.",
     "Single-step: use the column of all arms alone. A dash: no count is significant.",
 )
+_HOW_TO_WITH_CSM = (
+    _HOW_TO[0],
+    "Closed test with csm: reject an arm if every set of arms that includes it, the arm alone too, has some arm that "
+    "is significant in that set's column. A column of fewer arms can be the stricter, so check them all.",
+    _HOW_TO[2],
+)
+
+
+def _how_to(options: Options) -> tuple[str, ...]:
+    return _HOW_TO_WITH_CSM if options.is_csm else _HOW_TO
 
 
 def _steps(design: Design) -> list[Design]:
@@ -47,6 +58,8 @@ def _asked(keys: Iterable[object]) -> Iterator[tuple[Test, Design]]:
                 "on the other arms' counts, so it has a table in counts only for k = 1; the defaults have one for any k"
             )
         workload.check_computable(key.options, key.design)
+        if key.options.is_csm:
+            workload.check_orders_of_closure(key.design)
         margin = key.margin if isinstance(key, MarginKey) and not key.margin.is_equality else None
         yield (key.options, margin, key.level), key.design
 
@@ -61,7 +74,9 @@ def decision_listing(keys: Iterable[object], rows: Rows) -> Listing:
     @cache
     def ends(test: Test, design: Design) -> dict[int, list[Ends]]:
         options, margin, alpha = test
-        found = decision_counts(options, margin, design, checks.typed_decimal(alpha), rows_by_design(rows, *test))
+        level = checks.typed_decimal(alpha)
+        critical = rows_by_design(rows, *test)
+        found = decision_counts(options, margin, design, level, critical, orders_by_design(rows, options))
         return {n: [(up if up <= n else None, down if down >= 0 else None) for up, down in found[n]] for n in found}
 
     with counted(asked, "designs") as each:
@@ -76,7 +91,7 @@ def decision_listing(keys: Iterable[object], rows: Rows) -> Listing:
     records = [record for step, test in steps for record in _records(test, step, ends(test, step), unequal)]
     tests = list(dict.fromkeys(test for test, _ in asked))
     notes = [
-        *_HOW_TO,
+        *dict.fromkeys(line for options, *_ in tests for line in _how_to(options)),
         *dict.fromkeys(f"With the {margin}: {margin.hypothesis(o.alternative)}" for o, margin, _ in tests if margin),
         *([] if all(options.level_guaranteed for options, *_ in tests) else [NOT_GUARANTEED]),
         VERSION_NOTE,

@@ -1,6 +1,7 @@
 """Every dataset, by way of its grid. The first is a job's default."""
 
 from precompute.datasets.critical_values.grid import CriticalValuesSpec
+from precompute.datasets.csm_orders.grid import CsmOrdersSpec
 from precompute.datasets.dunnett_constants.grid import DunnettSpec
 from precompute.datasets.intervals.grid import IntervalsSpec
 from precompute.datasets.jonckheere_critical_values.grid import JonckheereSpec
@@ -13,6 +14,7 @@ from precompute.sweep.fields import GridSpec
 _REGISTERED: tuple[type[GridSpec], ...] = (
     CriticalValuesSpec,
     PValuesSpec,
+    CsmOrdersSpec,
     TrendSpec,
     DunnettSpec,
     MarginSpec,

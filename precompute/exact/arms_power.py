@@ -14,8 +14,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from precompute.exact import csm_power
 from precompute.exact.arithmetic.windows import Window, likely_totals, total_of, true_windows
 from precompute.exact.arms_rule import ArmsRule, Critical, rule_edges
+from precompute.exact.csm_order import Orders
 from precompute.exact.trend_power import TrendPower
 from precompute.exact.windowed import any_arm, rejections
 from precompute.exact.windowed.rejections import Arms, Rejections, members
@@ -36,7 +38,7 @@ _Weighed = TypeVar("_Weighed")
 class ArmsPower:
     """The powers at one set of rates. An arm is rejected exactly where the analysis would reject it.
 
-    The control comes first in `trials` and `rates`. The arms are numbered from 0.
+    The control comes first in `trials` and `rates`. The arms are numbered from 0. `orders` is for statistic csm.
     """
 
     def __init__(
@@ -48,6 +50,7 @@ class ArmsPower:
         threshold: float | None,
         critical: Critical,
         margin: Margin | None,
+        orders: Orders | None = None,
     ) -> None:
         self._options = options
         self._trials = trials
@@ -57,7 +60,10 @@ class ArmsPower:
         self._windows = true_windows(trials, rates)
         self._control, *self._arm_windows = self._windows
         self._arms = tuple(range(len(trials) - 1))
-        self._edges = cache(lambda design: rule_edges(options, margin, design, threshold, critical))
+        if orders:
+            self._edges = cache(lambda design: orders(design).rule_edges(alpha, options.alternative, threshold))
+        else:
+            self._edges = cache(lambda design: rule_edges(options, margin, design, threshold, critical))
 
     def overall(self) -> float:
         """Return the power of the global test, which is that the single-step test rejects some arm."""
@@ -82,6 +88,8 @@ class ArmsPower:
         """Return the same for the step-down test."""
         if len(self._arms) == 1:
             return self.single_step()
+        if self._options.is_csm:
+            return csm_power.closed_test(self._trials, self._windows, self._options.alternative, self._edges)
         if self._arms_are_independent:
             return rejections.stepping_down(self._control.weights, len(self._arms), self._chances)
         return self._closed_test()
@@ -107,7 +115,7 @@ class ArmsPower:
 
     def _chances(self, arms: Arms) -> list[Floats]:
         """Return the probability that each of these arms rejects in the test of their set, by the control's count."""
-        if self._options.factored:
+        if self._options.has_edges:
             sizes = [self._trials[arm + 1] for arm in arms]
             edges = self._edges(Design.from_sizes(self._trials[0], sizes))
             return [self._chance_beyond_edges(arm, edges[n]) for arm, n in zip(arms, sizes, strict=True)]

@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 
 from precompute.exact.arithmetic.windows import Window, likely_totals
+from precompute.exact.csm_order import Orders
 from precompute.exact.many_to_one import ManyToOneTest
 from precompute.exact.margins import MarginTest
 from precompute.exact.staircase import rows as staircase
@@ -55,12 +56,21 @@ def rule_edges(
 
 
 def decision_counts(
-    options: Options, margin: Margin | None, design: Design, alpha: Fraction, critical: Critical
+    options: Options,
+    margin: Margin | None,
+    design: Design,
+    alpha: Fraction,
+    critical: Critical,
+    orders: Orders | None,
 ) -> DecisionCounts:
     """Return two counts for each arm size and control count: an arm rejects from the first up and the second down."""
     found = {}
-    if options.factored:
-        for n, edges in rule_edges(options, margin, design, None, critical).items():
+    if options.has_edges:
+        if orders:
+            by_size = orders(design).rule_edges(alpha, options.alternative)
+        else:
+            by_size = rule_edges(options, margin, design, None, critical)
+        for n, edges in by_size.items():
             at_least = np.full(len(edges), n + 1) if options.alternative == "less" else edges
             at_most = np.full(len(edges), -1) if options.alternative == "greater" else n - edges[::-1]
             found[n] = list(zip(at_least.tolist(), at_most.tolist(), strict=True))

@@ -26,6 +26,12 @@ MAX_RATIO_MARGIN = 1e9
 LEAST_INTERVAL_ALPHA = 1e-6
 MAX_INTERVAL_TABLES = 100_000  # of one stored design
 
+# Barnard's CSM order
+MAX_CSM_GROUP = 1_000
+MAX_CSM_ARMS = 20
+MAX_CSM_ORDERS = 1_023  # of one closed test: those of ten arms that all differ in size
+MAX_CSM_WORK = 30_000_000  # cells times distinct arm sizes, over all orders of one test
+
 # Measurements
 MAX_TREATMENTS = 20
 MAX_STEP_UP_SUBSETS = 1_024

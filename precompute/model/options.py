@@ -3,10 +3,14 @@
 from typing import NamedTuple
 
 from precompute.model import checks, sides
+from precompute.model.errors import InputError
 from precompute.model.rounding import ZERO
 
 PAIR_Z_STATISTICS = ("pooled", "unpooled", "difference")  # these depend on one arm and the control alone
-STATISTICS = (*PAIR_Z_STATISTICS, "total-pooled", "fisher")
+STATISTICS = (*PAIR_Z_STATISTICS, "total-pooled", "fisher")  # each has a formula, and goes with every method
+CSM = "csm"  # Barnard's order, which is found by a search
+ALL_STATISTICS = (*STATISTICS, CSM)
+PVALUE_STATISTICS = ("fisher", CSM)  # these are p-values: they have no sign, and the smaller is the more extreme
 ALTERNATIVES = ("two-sided", "greater", "less", "central")
 METHODS = ("sup", "conditional", "estimated", "berger-boos", "e+m")
 BOUNDS = ("convex", "suissa-shuster")
@@ -34,6 +38,16 @@ class Options(NamedTuple):
         return self.method == "sup" and self.bound == "convex" and self.statistic in PAIR_Z_STATISTICS
 
     @property
+    def is_csm(self) -> bool:
+        """Whether the outcomes are in Barnard's order, which each design has of its own."""
+        return self.statistic == CSM
+
+    @property
+    def has_edges(self) -> bool:
+        """Whether the rule at a level is one edge for each arm size and control count."""
+        return self.factored or self.is_csm
+
+    @property
     def has_staircase(self) -> bool:
         """Whether the test's region is a staircase, over which a supremum is enclosed by the convexity bound."""
         unconditional = self.method in ("sup", "berger-boos", "estimated")
@@ -48,8 +62,13 @@ class Options(NamedTuple):
 
     @property
     def arms_factor(self) -> bool:
-        """Whether an arm's statistic and its law ignore the other arms, so that adding one only raises a p-value."""
+        """Whether an arm's statistic and its law ignore the other arms' counts."""
         return self.method == "sup" and self.statistic != "total-pooled"
+
+    @property
+    def steps_down(self) -> bool:
+        """Whether adding an arm only raises a p-value, so that the closed test is a step-down test."""
+        return self.arms_factor and not self.is_csm
 
     @property
     def is_fisher_exact(self) -> bool:
@@ -59,7 +78,7 @@ class Options(NamedTuple):
     @property
     def sign(self) -> int:
         """Statistic times sign is the score: the larger, the more extreme."""
-        return -1 if self.statistic == "fisher" or self.alternative == "less" else 1
+        return -1 if self.statistic in PVALUE_STATISTICS or self.alternative == "less" else 1
 
     @property
     def by_total(self) -> bool:
@@ -76,7 +95,7 @@ class Options(NamedTuple):
 
     def score(self, direction: str, t: float) -> float:
         """How extreme the statistic t is in one direction: the larger, the more."""
-        if self.statistic == "fisher":
+        if self.statistic in PVALUE_STATISTICS:
             return -t
         if abs(t) < ZERO:
             return 0.0
@@ -107,18 +126,31 @@ class Options(NamedTuple):
 def check_options(statistic: object, alternative: object, method: object, beta: object, bound: object) -> Options:
     method = checks.choice("method", method, METHODS)
     beta = checks.probability("beta", beta)
-    return Options(
-        checks.choice("statistic", statistic, STATISTICS),
+    options = Options(
+        checks.choice("statistic", statistic, ALL_STATISTICS),
         checks.choice("alternative", alternative, ALTERNATIVES),
         method,
         beta if method == "berger-boos" else 0.0,
         checks.choice("bound", bound, BOUNDS),
     )
+    check_fit(options)
+    return options
+
+
+def check_fit(options: Options) -> None:
+    """Refuse a method or a bound that the statistic does not go with."""
+    if options.is_csm and options.method != "sup":
+        raise InputError(f"statistic csm does not go with method {options.method}; its method is sup")
+    if options.is_csm and options.bound != "convex":
+        raise InputError(f"statistic csm does not go with bound {options.bound}; its bound is convex")
 
 
 def rejection_rule(statistic: str, alternative: str, threshold: str) -> str:
     if statistic == "fisher":
         return f"Fisher's p-value is at most {threshold}"
+    if statistic == CSM:
+        side = "one-sided " if alternative == "central" else ""
+        return f"its {side}p-value in Barnard's order for this design is at most {threshold}"
     if alternative in ("two-sided", "central"):
         return f"the absolute statistic is at least {threshold}"
     return f"the statistic is {'at least' if alternative == 'greater' else 'at most'} {threshold}"

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from precompute.model.design import Design
 from precompute.model.margins import Margin
-from precompute.model.options import Options
+from precompute.model.options import PVALUE_STATISTICS, Options
 
 # Neighbouring keys of a sweep share these parts.
 _options, _design = lru_cache(maxsize=16)(Options._make), lru_cache(maxsize=16)(Design._make)
@@ -83,7 +83,7 @@ def as_asked(row: CriticalRow, options: Options) -> CriticalRow:
         return row if row.by_total is None else row._replace(by_total=tuple(row.by_total))
 
     def turned(statistic: float | None) -> float | None:
-        return statistic if statistic is None or options.statistic == "fisher" else 0.0 - statistic
+        return statistic if statistic is None or options.statistic in PVALUE_STATISTICS else 0.0 - statistic
 
     pi = None if row.pi is None else 1 - row.pi
     by_total = None if row.by_total is None else tuple(map(turned, reversed(row.by_total)))

@@ -20,6 +20,11 @@ def directions(alternative: str) -> tuple[str, ...]:
     return ONE_SIDED if alternative == "central" else (alternative,)
 
 
+def computed_direction(alternative: str) -> str:
+    """Return the test that is computed for the alternative. `less` and `central` follow from `greater`."""
+    return alternative if alternative == "two-sided" else "greater"
+
+
 def tail_count(alternative: str) -> int:
     """Return in how many tails of a statistic the alternative rejects."""
     return 1 if alternative in ONE_SIDED else 2

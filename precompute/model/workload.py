@@ -6,6 +6,8 @@ There are three engines, each a folder of `precompute.exact`:
 - The table holds the joint law of the statistic and the total. It serves every method, in small designs.
 - Windows weigh one region over the counts that have weight. They serve groups of any size, if events are rare.
 
+Barnard's CSM order has an engine of its own, which searches the order of each design.
+
 Nothing here needs NumPy, so a lookup refuses a design before it loads the mathematics.
 """
 
@@ -15,10 +17,15 @@ from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
+from precompute.model import csm
 from precompute.model.design import Design
 from precompute.model.errors import LimitError
 from precompute.model.limits import (
     MAX_ARM_SUBSETS,
+    MAX_CSM_ARMS,
+    MAX_CSM_GROUP,
+    MAX_CSM_ORDERS,
+    MAX_CSM_WORK,
     MAX_GROUP,
     MAX_TABULATED_ENTRIES,
     MAX_TABULATED_SUBJECTS,
@@ -35,6 +42,7 @@ class Engine(Enum):
     STAIRCASE = "staircase"
     TABLE = "table"
     WINDOWS = "windows"
+    ORDER = "order"
 
 
 class Excess(NamedTuple):
@@ -119,6 +127,7 @@ def choose_engine(options: Options, design: Design, small_table: int = MAX_TAIL_
 
     | test                                                       | engine    | while            | beyond that |
     |------------------------------------------------------------|-----------|------------------|-------------|
+    | `csm`                                                      | order     | it is in limits  | refused     |
     | `e+m`; `sup` or `berger-boos` with bound `suissa-shuster`  | table     | the table fits   | refused     |
     | `sup` of several arms, with `fisher` or `total-pooled`     | table     | the table fits   | refused     |
     | `sup` with a z statistic                                   | staircase | the groups fit   | refused     |
@@ -127,16 +136,19 @@ def choose_engine(options: Options, design: Design, small_table: int = MAX_TAIL_
     | `conditional`; `berger-boos` or `estimated` with `fisher`  | table     | it is small      | windows     |
     | all others                                                 | table     | the table fits   | windows     |
 
-    (1) While the groups fit. With bound `suissa-shuster`, Boschloo's test has this row and the first row's limit.
+    (1) While the groups fit. With bound `suissa-shuster`, Boschloo's test has this row and the limit of `e+m`.
     Windows also check their own work, which depends on the total.
 
     With one arm `total-pooled` is `pooled`, and takes its row once no table fits: see `equivalent_options`.
     A table is small up to `small_table` entries. By default that is one whose tail can be stored, so that a stored
     p-value equals a computed one to the last bit.
 
-    Critical values and whole tails need all levels. They come from the staircase in the third row
-    (`Options.factored`), and from the table otherwise: see `check_computable`.
+    Critical values and whole tails need all levels. They come from the staircase for `sup` with a z
+    (`Options.factored`), from the order for `csm`, and from the table otherwise: see `check_computable`.
     """
+    if options.is_csm:
+        check_order(design)
+        return Engine.ORDER
     if needs_table(options, design):
         _refuse_beyond(options, design, table_excess(design))
         if not is_boschloo(options, design):
@@ -151,7 +163,7 @@ def choose_engine(options: Options, design: Design, small_table: int = MAX_TAIL_
 
 
 def needs_table(options: Options, design: Design) -> bool:
-    """Return whether even one p-value needs the joint law of all levels: the first two rows of `choose_engine`."""
+    """Return whether even one p-value needs the joint law of all levels: rows two and three of `choose_engine`."""
     if options.method == "sup" and options.bound == "convex":
         return design.k > 1 and not options.factored
     return not options.is_windowed
@@ -179,10 +191,35 @@ def check_pvalue(options: Options, design: Design) -> None:
 
 def check_computable(options: Options, design: Design) -> None:
     """Raise `LimitError` if no engine gives a critical value or a whole tail of this design."""
-    if options.factored:
+    if options.is_csm:
+        check_order(design)
+    elif options.factored:
         _refuse_beyond(options, design, group_excess(design))
     else:
         _refuse_beyond(options, design, table_excess(design))
+
+
+@lru_cache(maxsize=256)
+def check_order(design: Design) -> None:
+    """Raise `LimitError` if Barnard's order of this design is beyond a limit."""
+    excess = first_excess(
+        Excess(max(design.n0, *design.copies), MAX_CSM_GROUP, "subjects in a group"),
+        Excess(design.k, MAX_CSM_ARMS, "arms"),
+        Excess(csm.search_work([design]), MAX_CSM_WORK, "units of work"),
+    )
+    if excess:
+        raise LimitError(f"{design} has {excess} for statistic csm; use the default statistic, pooled")
+
+
+@lru_cache(maxsize=256)
+def check_orders_of_closure(design: Design) -> None:
+    """Raise `LimitError` if the orders of all sets of this design's arms are together beyond a limit."""
+    check_order(design)
+    excess = first_excess(Excess(csm.count_sub_designs(design), MAX_CSM_ORDERS, "orders"))
+    if not excess:
+        excess = first_excess(Excess(csm.search_work(csm.sub_designs(design)), MAX_CSM_WORK, "units of work"))
+    if excess:
+        raise LimitError(f"the closed test of {design} has {excess} for statistic csm; use procedure single-step")
 
 
 def check_tail(options: Options, design: Design) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from lookup.analysis.specification import Specification, options_of_test
 from lookup.catalog.catalog import StoreChoice, rows_of
 from lookup.catalog.critical import rows_by_design, single_step_guarantee
+from lookup.catalog.orders import order_of, orders_by_design
 from lookup.catalog.rows import Rows
 from lookup.guarantees import Guarantee
 from lookup.methods import PLAIN_METHODS
@@ -18,7 +19,7 @@ from precompute.model.design import Design
 from precompute.model.errors import InputError, LimitError
 from precompute.model.limits import MAX_PLANNED_ARMS
 from precompute.model.margins import Margin, check_margin, names_a_margin
-from precompute.model.options import METHODS, Options
+from precompute.model.options import METHODS, PVALUE_STATISTICS, Options
 from precompute.model.records import CriticalRow, Enclosure, Rule, as_asked
 from precompute.model.trend import TrendDesign, check_scores
 
@@ -94,7 +95,9 @@ class Planned:
 
     def check(self, trials: Sequence[int]) -> None:
         """Raise `LimitError` beyond a limit that the sizes alone decide."""
-        if self.scores is None:
+        if self.options.is_csm and self.procedure == "step-down":
+            workload.check_orders_of_closure(Design.from_sizes(trials[0], trials[1:]))
+        elif self.scores is None:
             workload.check_pvalue(self.options, Design.from_sizes(trials[0], trials[1:]))
         elif self.threshold is None and self.options.method in ("sup", "e+m"):
             from precompute.exact.trend import TrendTest  # loads NumPy
@@ -106,7 +109,8 @@ class Planned:
         from precompute.exact.arms_power import ArmsPower  # loads NumPy
 
         level = checks.typed_decimal(self.alpha)
-        return ArmsPower(self.options, trials, rates, level, self.threshold, self._critical, self.margin)
+        orders = orders_by_design(self.rows, self.options)
+        return ArmsPower(self.options, trials, rates, level, self.threshold, self._critical, self.margin, orders)
 
     def trend(self, trials: Sequence[int]) -> "TrendPower":
         from precompute.exact.trend_power import TrendPower  # loads NumPy
@@ -123,7 +127,7 @@ class Planned:
         design = Design.from_sizes(trials[0], trials[1:])
         workload.check_computable(options, design)
         rule, size = self._rule_and_size(design)
-        if options.factored or not rates:
+        if options.has_edges or not rates:
             curve = [self.arms(trials, [rate, *[self._null_rate(rate)] * design.k]).overall() for rate in rates]
             return size, curve
         from precompute.exact.many_to_one import rule_curve  # loads NumPy
@@ -141,7 +145,11 @@ class Planned:
         if self.margin:
             score = self.options.sign * self.threshold
             return score, margins.MarginTest(self.options, self.margin, design).pvalue(score)
-        size = many_to_one.rule_size(self.options.unmirrored(), design, abs(self.threshold))
+        if self.options.is_csm:
+            order, _ = order_of(self.rows, self.options, design)
+            size = order.size(order.last_within(self.threshold), self.options.alternative)
+        else:
+            size = many_to_one.rule_size(self.options.unmirrored(), design, abs(self.threshold))
         if size.pi is not None:
             size = size._replace(pi=self._mirrored(size.pi))
         return abs(self.threshold), size
@@ -232,7 +240,7 @@ def _check_threshold(threshold: float, specification: Specification) -> None:
         raise InputError("a threshold of your own is the whole rule, so procedure step-down does not apply")
     if options.by_total:
         raise InputError(f"a threshold of your own is the whole rule, so method {options.method} does not apply")
-    if options.statistic == "fisher":
+    if options.statistic in PVALUE_STATISTICS:
         checks.probability("threshold", threshold)
     elif threshold * options.sign <= 0 and not specification.margin:
         side = "negative" if options.sign < 0 else "positive"

@@ -137,7 +137,7 @@ def _power_and_size_of_arms(
     test = planned.arms(trials, rates)
     arms = planned.rejections(test)
     overall = arms.any if planned.procedure == "single-step" else max(test.overall(), arms.any)
-    if planned.options.factored or not workload.table_excess(Design.from_sizes(trials[0], trials[1:])):
+    if planned.options.has_edges or not workload.table_excess(Design.from_sizes(trials[0], trials[1:])):
         size, _ = planned.size_and_curve(trials)
     else:
         size = _size_at_least(planned.arms(trials, _common_rates(trials, rates)).overall(), planned)

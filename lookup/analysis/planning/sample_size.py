@@ -140,7 +140,7 @@ def sample_size(
         if planned.is_trend:
             return planned.trend(trials(n)).at(truth)
         arms = planned.arms(trials(n), truth)
-        if goal == "any" and (planned.procedure == "single-step" or planned.options.arms_factor):
+        if goal == "any" and (planned.procedure == "single-step" or planned.options.steps_down):
             return arms.overall()
         return planned.rejections(arms).any if goal == "any" else planned.rejections(arms).all
 
@@ -238,7 +238,7 @@ def _every_size_up_to(planned: Planned, rates: Sequence[float], max_n: int | Non
         return max_n if planned.options.factored else min(max_n, _EVERY_AT_MOST)
     usual = _EVERY_FACTORED if planned.options.factored else _EVERY_OTHER
     rarity = min(max(rates), 1 - min(rates))
-    if planned.options.method != "e+m" and 0 < rarity < 0.1:
+    if planned.options.method != "e+m" and not planned.options.is_csm and 0 < rarity < 0.1:
         return max(usual, math.ceil(min(_EVERY_EVENTS / rarity, _EVERY_AT_MOST)))
     return usual
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 from lookup.groups.counts import Counts
 from precompute.model.errors import LimitError
 from precompute.model.margins import Margin
-from precompute.model.options import DEFAULT_BETA, Options
+from precompute.model.options import DEFAULT_BETA, PVALUE_STATISTICS, Options
 from precompute.model.records import Enclosure
 from precompute.model.trend import TrendDesign
 
@@ -34,7 +34,7 @@ def _are_unequal(trials: Sequence[int]) -> bool:
 
 def of_arms(trials: Sequence[int], options: Options) -> str | None:
     """Return the caution of a many-to-one test, which the design alone decides."""
-    if options.method == "sup" and options.statistic != "fisher" and _are_unequal(trials):
+    if options.method == "sup" and options.statistic not in PVALUE_STATISTICS and _are_unequal(trials):
         return _OF_EQUAL_RATES.format("groups this unequal")
     return None
 

@@ -109,13 +109,17 @@ class Intersections:
         found = [self._known[key] for key in keys]
         return [bound for bound, _ in found], {source for _, source in found}
 
+    def pvalue_of_only_arm(self, rows: Rows, alpha: float) -> tuple[float, str]:
+        """Return the upper bound of a table with one arm, as a float, and its source."""
+        return pvalues.decisive_pvalue(rows, self.observation(self.arms), alpha)
+
     def _key(self, observation: Observation) -> tuple[object, ...]:
         total = observation.total if self.options.by_total else None
         return observation.design, total, *observation.statistics.values()
 
     def closure_sets(self) -> list[Arms]:
         """Return the intersections whose p-values decide the closed test."""
-        if self.options.arms_factor:  # a further arm only raises a p-value, so each arm needs one set
+        if self.options.steps_down:  # a further arm only raises a p-value, so each arm needs one set
             by_arm = zip(*self._scores.values(), strict=True)
             return adjustments.stepwise_sets([max(scores) for scores in by_arm])
         k = len(self.arms)

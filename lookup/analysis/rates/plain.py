@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from lookup.analysis.rates import conservatism, procedures
+from lookup.analysis.rates.csm import CsmIntersections
 from lookup.analysis.rates.interface import Basis, Comparisons, Limits, RateTests, TrendOutcome
 from lookup.analysis.rates.intersections import Intersections, KnownBounds
 from lookup.analysis.specification import Specification, options_of_test
@@ -44,7 +45,11 @@ class PlainTests(RateTests):
 
     def arms(self, counts: Counts) -> tuple[Comparisons, Basis]:
         specification = self.specification
-        tests = Intersections(counts, specification.options, specification.margin, self._known_bounds)
+        tests: Intersections
+        if specification.options.is_csm:
+            tests = CsmIntersections(counts, specification, self._rows)
+        else:
+            tests = Intersections(counts, specification.options, specification.margin, self._known_bounds)
         found = procedures.compare(self._rows, tests, specification)
         if specification.margin:
             caution = conservatism.of_margin(counts, specification.margin, found.raw_pvalues)

@@ -8,7 +8,6 @@ from lookup.analysis.adjustments import ADJUSTMENTS, Arms
 from lookup.analysis.rates.interface import Comparisons
 from lookup.analysis.rates.intersections import Hypothesis, Intersections
 from lookup.analysis.specification import Specification
-from lookup.catalog import pvalues
 from lookup.catalog.rows import COMPUTED, STORED, Rows
 from lookup.groups.counts import Counts
 from precompute.model import checks, sides
@@ -56,7 +55,7 @@ def _single_arm(rows: Rows, tests: Intersections, specification: Specification) 
         source = COMPUTED
         reject = pvalue < alpha or (pvalue == alpha and exact <= checks.typed_decimal(alpha))
     else:
-        pvalue, source = pvalues.decisive_pvalue(rows, tests.observation(tests.arms), alpha)
+        pvalue, source = tests.pvalue_of_only_arm(rows, alpha)
         reject = pvalue <= alpha
     return Comparisons(tests.statistics, (pvalue,), (pvalue,), (reject,), pvalue, source)
 

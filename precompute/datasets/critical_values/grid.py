@@ -6,16 +6,17 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from precompute.datasets.critical_values import CRITICAL_VALUES
 from precompute.datasets.critical_values.listing import listing
-from precompute.model import workload
+from precompute.datasets.csm_orders import CSM_ORDERS
+from precompute.model import sides, workload
 from precompute.model.design import Design, check_design
 from precompute.model.errors import InputError
 from precompute.model.options import (
+    ALL_STATISTICS,
     ALTERNATIVES,
     BOUNDS,
     DEFAULT_ALPHA,
     DEFAULT_BETA,
     METHODS,
-    STATISTICS,
     Options,
     check_options,
 )
@@ -46,26 +47,13 @@ def unused_beta(methods: Sequence[str]) -> dict[str, str]:
     return {"beta": "it is the penalty of method berger-boos"}
 
 
-class ManyToOneSpec(fields.GridSpec):
-    """The keys that every grid of many-to-one tests has. Its lists of sizes ascend."""
+class DesignsSpec(fields.GridSpec):
+    """The keys that name many-to-one designs. Their lists of sizes ascend."""
 
     n0: Sizes = None
     n: Sizes = None
     k: Arms = None
     arms: SizeLists = None
-    statistic: Annotated[Sequence[str], fields.words(STATISTICS)] = ("pooled",)
-    alternative: Alternatives = ("two-sided",)
-    method: Annotated[Sequence[str], fields.words(METHODS)] = ("sup",)
-    beta: Probabilities = (DEFAULT_BETA,)
-    bound: Bounds = ("convex",)
-
-    def options(self) -> list[Options]:
-        """Return each distinct test that the options name."""
-        combinations = product(self.statistic, self.alternative, self.method, self.beta, self.bound)
-        return list(dict.fromkeys(check_options(*combination) for combination in combinations))
-
-    def unused_keys(self) -> dict[str, str]:
-        return unused_beta(self.method)
 
     def design_axes(self) -> DesignAxes:
         if self.arms:
@@ -90,6 +78,43 @@ class ManyToOneSpec(fields.GridSpec):
         values = [each.values for each in self.design_axes().axes]
         return [Design._make(chain(*parts)) for parts in product(*values)]
 
+    def _grid_of_orders(self, alternatives: Iterable[str]) -> Grid:
+        """Return the grid of Barnard's orders that serve these alternatives, at every design."""
+        axes, largest = self.design_axes()
+        for design in largest:
+            workload.check_order(design)
+        stored = list(dict.fromkeys(map(sides.computed_direction, alternatives)))
+        return Grid(CSM_ORDERS, (axis("alternative", stored), *axes))
+
+
+class ManyToOneSpec(DesignsSpec):
+    """The keys that every grid of many-to-one tests has."""
+
+    statistic: Annotated[Sequence[str], fields.words(ALL_STATISTICS)] = ("pooled",)
+    alternative: Alternatives = ("two-sided",)
+    method: Annotated[Sequence[str], fields.words(METHODS)] = ("sup",)
+    beta: Probabilities = (DEFAULT_BETA,)
+    bound: Bounds = ("convex",)
+
+    def options(self) -> list[Options]:
+        """Return each distinct test that the options name."""
+        combinations = product(self.statistic, self.alternative, self.method, self.beta, self.bound)
+        return list(dict.fromkeys(check_options(*combination) for combination in combinations))
+
+    def unused_keys(self) -> dict[str, str]:
+        return unused_beta(self.method)
+
+    def _grids(
+        self, dataset: Dataset, tests: list[Options], levels: Axis, check_limits: Callable[[Options, Design], None]
+    ) -> list[Grid]:
+        """Return the `_grid` of these tests. For statistic csm it is that of its orders, which serve every level."""
+        grids = []
+        if with_formula := [options for options in tests if not options.is_csm]:
+            grids.append(self._grid(dataset, with_formula, levels, check_limits))
+        if with_order := [options.alternative for options in tests if options.is_csm]:
+            grids.append(self._grid_of_orders(with_order))
+        return grids
+
     def _grid(
         self, dataset: Dataset, tests: list[Options], levels: Axis, check_limits: Callable[[Options, Design], None]
     ) -> Grid:
@@ -112,7 +137,7 @@ class CriticalValuesSpec(ManyToOneSpec):
         Flag("k", "Numbers of arms (default 1).", "RANGES"),
         Flag("arms", "Unequal arms in place of n and k; repeatable.", "N,N,...", repeatable=True),
         Flag("alpha", "Levels, such as 0.01,0.05 (default 0.05).", "P,..."),
-        Flag("statistic", choices(STATISTICS)),
+        Flag("statistic", choices(ALL_STATISTICS)),
         Flag("alternative", choices(ALTERNATIVES)),
         Flag("method", choices((*METHODS, "asymptotic (trend)"))),
         Flag("beta", "The penalty of berger-boos (default 0.001).", "P"),
@@ -124,7 +149,7 @@ class CriticalValuesSpec(ManyToOneSpec):
 
     def grids(self) -> list[Grid]:
         tests = [options.unmirrored() for options in self.options()]
-        return [self._grid(CRITICAL_VALUES, tests, axis("alpha", self.alpha), workload.check_computable)]
+        return self._grids(CRITICAL_VALUES, tests, axis("alpha", self.alpha), workload.check_computable)
 
     def printed(self) -> Iterable[Any]:
         combinations = product(self.designs(), self.alpha, self.options())

@@ -5,6 +5,7 @@ from functools import partial
 
 from precompute.datasets import thresholds
 from precompute.datasets.thresholds import Constant, Example, Wording
+from precompute.model.errors import InputError
 from precompute.model.fisher import fisher_pvalue
 from precompute.model.listing import Fetch, Listing
 from precompute.model.records import CriticalRow, Enclosure, Key, MarginKey, Rule
@@ -30,6 +31,8 @@ _RULE = (
 
 def listing(asked: Iterable[Key], fetch: Fetch, digits: int | None) -> Listing:
     keys = sorted(asked, key=table_order)
+    if any(key.options.is_csm for key in keys):
+        raise InputError("statistic csm has no formula to compare with a threshold; print its table with counts")
     statistics = dict.fromkeys(key.options.statistic for key in keys)
     formulas = [f"The statistic {name} is {_FORMULAS[name]}." for name in statistics]
     wording = Wording(

@@ -62,7 +62,7 @@ class MarginSpec(ManyToOneSpec):
         levels = axis("alpha", self.alpha)
         grids = []
         if without_margin:
-            grids.append(self._grid(CRITICAL_VALUES, without_margin, levels, workload.check_computable))
+            grids += self._grids(CRITICAL_VALUES, without_margin, levels, workload.check_computable)
         if with_margin:
             tests_axis = Axis(("statistic", "alternative", "measure", "margin"), with_margin)
             grids.append(Grid(MARGIN_CRITICAL_VALUES, (tests_axis, *self.design_axes().axes, levels)))

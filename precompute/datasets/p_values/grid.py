@@ -30,4 +30,4 @@ class PValuesSpec(ManyToOneSpec):
     def grids(self) -> list[Grid]:
         tests = [options.one_direction() for options in self.options()]
         longest_tail = axis("cutoff", [max(self.cutoff)])  # it holds the shorter ones
-        return [self._grid(P_VALUES, tests, longest_tail, workload.check_tail)]
+        return self._grids(P_VALUES, tests, longest_tail, workload.check_tail)

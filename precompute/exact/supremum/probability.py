@@ -119,7 +119,8 @@ def _tail(region: Region, tables: Tables, arm: _Arm, x0: int) -> Lanes:
     """The weight of the counts at which one arm rejects."""
     tail = load(tables.rows, arm.tails + min(max(item(region.edges, arm.stairs + x0), arm.least), arm.beyond))
     if tables.two_sided:
-        mirrored = arm.n + 1 - item(region.edges, arm.last_stair - x0)
+        # A one-sided order's staircase can overlap its mirror image. A count in both is weighed once.
+        mirrored = min(arm.n + 1 - item(region.edges, arm.last_stair - x0), item(region.edges, arm.stairs + x0))
         tail = tail + load(tables.rows, arm.tails + arm.n + 2 + min(max(mirrored, arm.least), arm.beyond))
     return tail
 

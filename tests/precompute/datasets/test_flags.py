@@ -13,6 +13,7 @@ GRIDS = [
     {"dataset": "critical_values", "n": 4},
     {"dataset": "critical_values", "n0": 4, "arms": "2,3"},
     {"dataset": "p_values", "n": 4},
+    {"dataset": "csm_orders", "n": 4},
     {"dataset": "margin_critical_values", "n": 4, "margin": 0.5, "alternative": "less"},
     {"dataset": "margin_critical_values", "n": 4, "margin": 0, "alternative": "less"},
     {"dataset": "intervals", "n": 2},
