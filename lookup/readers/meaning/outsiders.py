@@ -13,7 +13,6 @@ from lookup.groups.questions import Answer
 from lookup.readers.formats import cells
 from lookup.readers.meaning.contents import texts_in
 from lookup.readers.meaning.groups import Groups
-from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.table import DataTable
 
 _MOST_LABELS = 200  # a column with more distinct cells holds ids or measurements
@@ -31,7 +30,7 @@ def find_outsiders(table: DataTable, groups: Groups, *, as_doses: bool, stay: bo
             names = [groups.names[index] for index in members]
             if table.is_chosen(place, label) or (place == own and _is_asked_for(table, label, as_doses)):
                 continue
-            is_label = place == own or (kind_of(heading) != "note" and len(label) <= _LONGEST_LABEL)
+            is_label = place == own or len(label) <= _LONGEST_LABEL
             is_apart = whole and is_label and not any(map(names_a_control, names))
             if as_doses and is_apart and not stay and len(groups.names) - len({*found, *names}) > 1:
                 found |= {name: label for name in names if name not in found}
@@ -55,13 +54,21 @@ def _marked(
     texts = texts_in(table, place)
     if len(texts) > _MOST_LABELS or (texts and not any(text[0].isalpha() or text[-1].isalpha() for text in texts)):
         return []
-    marked, labelled = [], table.with_roles({"label": place})
-    for record in labelled.records("label"):
-        label = cells.text_of(record.cells["label"])
-        is_own = place == table.places[table.group_role]
+    is_own = place == table.places[table.group_role]
+
+    def is_marked(label: str) -> bool:
         is_comparator = as_doses and (names_a_comparator(label) if is_own else label.casefold() in _COMPARATORS)
         is_spare = has_control and (is_comparator or (is_own and names_a_historical_control(label)))
-        if (names_an_outsider(label) or is_spare) and record.repeats < len(table.rows):
+        return is_spare or names_an_outsider(label)
+
+    column = table.whole_column(place)
+    if not any(is_marked(cells.text_of(cell)) for cell in column.pick(np.arange(column.size))):
+        return []
+    marked = []
+    labelled = table.with_roles({"label": place})
+    for record in labelled.records("label"):
+        label = cells.text_of(record.cells["label"])
+        if is_marked(label) and record.repeats < len(table.rows):
             members = np.unique(groups.members[labelled.alike("label") == record.row])
             marked.append((label, members.tolist(), np.isin(groups.members, members).sum() == record.repeats))
     return marked

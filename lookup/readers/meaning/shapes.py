@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, combined, repeats
-from lookup.readers.meaning.contents import counts_rows
+from lookup.readers.meaning.contents import counts_rows, numbers_in, texts_in
 from lookup.readers.meaning.groups import Groups
 from lookup.readers.meaning.headings import FREQUENCY, RESPONSE, TRIALS, places_of, words
-from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.table import DataTable
 from precompute.model.errors import InputError
 
 _NUMBER = words("number num no nr cnt")  # of subjects, or a subject's own
 _SIZES = tuple(name for name in TRIALS["trials"] if name != "size")  # a subject may have a size
 _OR_SUBJECTS = Answer("if each row is one subject", {"columns": {"count": ""}})
-_TWO_READINGS = "it can be read in more than one way"
+_LEAST_IDS = 30
 _LONGEST_TABULATION = 10_000  # rows
 
 
@@ -29,8 +30,9 @@ def confirm_frequencies(table: DataTable, groups: Groups) -> None:
     answers = table.identities(table.places["response"])
     plausible = bool(repeats(groups.cells).any() and (~repeats(answers)).sum() <= 2)
     if plausible and heading != "count":
-        clustered = table.options.pool or "cluster" in map(kind_of, table.headings)
-        plausible = not clustered and _is_tabulation(table, groups, answers, table.places["count"])
+        sizes = numbers_in(table, table.places["count"])
+        are_tanks = table.options.pool or (len(table.unused()) > 0 and sizes.std() < 0.2 * sizes.mean())
+        plausible = not are_tanks and _is_tabulation(table, groups, answers, table.places["count"])
     if not plausible:
         raise _undecided(table, table.heading("response"), table.heading("count"))
 
@@ -49,7 +51,9 @@ def _undecided(table: DataTable, response: str, number: str, *more: Answer) -> Q
         Answer(f"if {response} counts the successes among {number} subjects", {"columns": counts}),
         Answer(f"if {number} is how many subjects had that {response}", {"columns": {"count": number}}),
     ]
-    return table.question(_TWO_READINGS, [response, number], [*answers, *more])
+    return table.question(
+        f"{response} and {number} can be read in more than one way", [response, number], [*answers, *more]
+    )
 
 
 def confirm_subjects(table: DataTable, groups: Groups, answers: Codes | None) -> None:
@@ -63,12 +67,19 @@ def confirm_subjects(table: DataTable, groups: Groups, answers: Codes | None) ->
         if (
             place in table.filter_columns()
             or (place == 0 and counts_rows(table, place))
+            or _is_an_id(table, place)
             or not _whole_numbers(table, place)
         ):
             continue
         if "response" in table.places:
             raise _undecided(table, table.heading("response"), table.headings[place], _OR_SUBJECTS)
-        raise _frequency_or_not(table, table.headings[place])
+        raise _frequency_or_not(table, place)
+
+
+def _is_an_id(table: DataTable, place: int) -> bool:
+    """Among so many frequencies some would be equal. The rows that were left out count too."""
+    codes = table.whole_column(place).identities()
+    return len(codes) >= _LEAST_IDS and not repeats(codes).any()
 
 
 def _suspects(table: DataTable, groups: Groups, answers: Codes | None) -> Iterator[int]:
@@ -80,15 +91,10 @@ def _suspects(table: DataTable, groups: Groups, answers: Codes | None) -> Iterat
     if "subject" not in table.places:
         yield from sizes
         yield from (place for place in numbers if repeats(combined(groups.cells, table.identities(place))).any())
-        others += (place for place, name in table.unused().items() if _could_be_a_frequency(name))
+        others += table.unused()
     if answers is not None and len(table.rows) <= _LONGEST_TABULATION:
         candidates = dict.fromkeys([*sizes, *numbers, *others])
         yield from (place for place in candidates if _is_tabulation(table, groups, answers, place))
-
-
-def _could_be_a_frequency(heading: str) -> bool:
-    """Statistical packages call a frequency a weight."""
-    return kind_of(heading) in ("unknown", "member") or cells.heading_of(heading) in ("weight", "wt")
 
 
 def confirm_measurements(table: DataTable) -> DataTable:
@@ -97,12 +103,18 @@ def confirm_measurements(table: DataTable) -> DataTable:
         return table
     if "subject" in table.places or not _whole_numbers(table, table.places["count"]):
         return table.without("count")
-    raise _frequency_or_not(table, table.heading("count"))
+    raise _frequency_or_not(table, table.places["count"])
 
 
-def _frequency_or_not(table: DataTable, heading: str) -> Question:
+def _frequency_or_not(table: DataTable, place: int) -> Question:
+    heading = table.label(place)
     frequency = Answer(f"if {heading} is how many subjects a row stands for", {"columns": {"count": heading}})
-    return table.question(_TWO_READINGS, [heading], [frequency, _OR_SUBJECTS])
+    is_likely = True
+    if "value" in table.places:  # a table of frequencies has few values, and no gaps
+        has_gaps = np.isnan(numbers_in(table, place)).any()
+        is_likely = not has_gaps and len(texts_in(table, table.places["value"])) < 0.7 * len(table.glanced_rows())
+    answers = [frequency, _OR_SUBJECTS] if is_likely else [_OR_SUBJECTS, frequency]
+    return table.question(f"{heading} could be the number of subjects that a row stands for", [heading], answers)
 
 
 def _whole_numbers(table: DataTable, place: int) -> bool:
