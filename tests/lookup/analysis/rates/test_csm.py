@@ -178,9 +178,9 @@ def test_stored_orders_give_the_bits_of_computed_ones(tmp_path, cli):
     answers(lookup.Catalog(tmp_path, on_miss="save"))
     assert sources == {"computed"} and answers(strict) == ({"store"}, *computed)
     assert {file.parent.parent.name for file in parquet_files(tmp_path)} == {"csm_orders"}
-    assert cli("store verify --store", tmp_path).status == 0
+    assert cli("store verify --sample 100 --store", tmp_path).status == 0
     forge(parquet_files(tmp_path)[0], moves=lambda moves: moves[:-1])
-    assert cli("store verify --store", tmp_path).status == 1
+    assert cli("store verify --sample 100 --store", tmp_path).status == 1
 
 
 @pytest.mark.slow
