@@ -151,23 +151,27 @@ class Structure:
         return None
 
     def _hidden_doses(self, factor: Factor) -> Question | None:
-        """Numbers that are 0 in the control, and were chosen for the parts of a treated group."""
+        """Doses within the groups: the column of doses itself, or chosen numbers that are 0 in the control."""
         rows = factor.rows
-        if not factor.divides_groups or factor.numbers is None or len(factor.texts) < 3 or not rows.is_control.any():
-            return None
-        if np.nan_to_num(factor.numbers[factor.levels[rows.is_control]]).any() or factor.restates_outcome:
+        if not factor.divides_groups or factor.numbers is None or len(factor.texts) < 3 or factor.restates_outcome:
             return None
         is_dose = factor.place == self.table.places.get("score")
-        if not (factor.is_planned and (is_dose or factor.differs)) and not (self._is_undecided and is_dose):
+        in_control = np.nan_to_num(factor.numbers[factor.levels[rows.is_control]])
+        spares_control = len(in_control) > 0 and not in_control.any()
+        if is_dose and self._is_undecided:
+            is_hidden = spares_control or factor.is_planned
+        elif is_dose:
+            is_hidden = factor.is_planned and (spares_control or factor.differs)
+        else:
+            is_hidden = factor.is_planned and spares_control and factor.differs
+        if not is_hidden:
             return None
         answers = [
             Answer(f"for a group each {factor.name}", {"columns": {"group": factor.name, "score": factor.name}}),
             *remedies.separately(factor, last_first=True),
             Answer("to take them together", {"ignore": [factor.name]}),
         ]
-        return self._ask(
-            f"{factor.name} is 0 in the control and divides the other groups, as doses would", factor, answers
-        )
+        return self._ask(f"a group's rows differ in {factor.name}, which seems to be a dose", factor, answers)
 
     def _merged_experiments(self, factor: Factor) -> Question | None:
         if self._is_undecided or factor.is_crossed or not factor.repeats_in_parts:
@@ -255,18 +259,20 @@ class Structure:
 
     def _pairs(self, factor: Factor) -> Question | None:
         """Levels that each have one row in every group, and those rows alike."""
-        if factor.repeats_in_parts or not self.has_subjects or self.clusters is not None or not factor.is_planned:
+        if factor.repeats_in_parts or not self.has_subjects or not factor.is_planned:
+            return None
+        if self.clusters is not None and not remedies.as_strata(factor):
             return None
         if len(factor.texts) < 4 or factor.restates_outcome or not factor.differs:
             return None
-        if factor.is_count and factor.rows.are_sorted:  # and were then numbered
+        if factor.is_count and factor.rows.are_sorted and self.clusters is None:  # and were then numbered
             return None
         problem = f"each {factor.name} has a row in every group, and those rows are alike (p = {factor.pvalue:.1g})"
         problem += ", so they seem to be pairs, blocks or times, which this test does not allow for"
         independent = Answer("to take the rows for independent subjects all the same", {"ignore": [factor.name]})
         answers = [*remedies.as_strata(factor), independent]
         is_pair = factor.rows.count == 2 * distinct(factor.rows.findings) or not factor.is_count
-        if is_pair and factor.count_by_finding > 2 * factor.rows.count:
+        if is_pair and self.clusters is None and factor.count_by_finding > 2 * factor.rows.count:
             return self._ask(problem, factor, answers)
         self.table.doubt(problem, [factor.name], answers)  # rows numbered in the order of something else look the same
         return None
@@ -399,9 +405,7 @@ def _rows(table: DataTable, groups: Groups, outcome: Outcome | None, names: Sequ
         indices = (starts[:, None] + np.arange(_RUN_LENGTH)).ravel()
         table = table.part(indices)
     members = groups.members[indices]
-    codes = groups.cells[indices]
-    if table.options.breakdown == "strata":
-        codes = combined(codes, *map(table.identities, table.breakdown_places()))
+    codes = combined(groups.cells[indices], *map(table.identities, table.strata_places()))
     rows = Rows(
         table, dense(finding_codes(table)), dense(codes), is_control[members], outcome and outcome.only(indices)
     )
