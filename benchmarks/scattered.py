@@ -69,6 +69,18 @@ def _rank_constant() -> Arguments:
     return {"dataset": "jonckheere_critical_values", **design, "alpha": _one_of(ALPHAS[:3])}
 
 
+def _csm_analysis() -> Arguments:
+    trials = [_between(1, 100), _between(1, 100)]
+    successes = [_between(0, n) for n in trials]
+    return {"successes": successes, "trials": trials, "statistic": "csm", "alternative": _one_of(ALTERNATIVES)}
+
+
+def _paired_analysis() -> Arguments:
+    pairs = _between(5, 1_000)
+    discordant = {"control_only": _between(0, pairs // 4), "treatment_only": _between(0, pairs // 4)}
+    return {**discordant, "pairs": pairs, "alpha": _one_of(ALPHAS[:3]), "alternative": _one_of(ALTERNATIVES)}
+
+
 class _Job(NamedTuple):
     name: str
     call: str
@@ -83,6 +95,8 @@ _JOBS = (
     _Job("intervals", "intervals", _interval, 1_000),
     _Job("ranks", "table", _rank_constant, 1_000),
     _Job("trend", "trend_critical_value", _trend_constant, 200),
+    _Job("csm", "many_to_one", _csm_analysis, 200),
+    _Job("pairs", "paired", _paired_analysis, 1_000),
     _Job("dunnett", "dunnett_constants", _dunnett_constants, 200),
     _Job("williams", "williams_constants", _williams_constants, 200),
 )

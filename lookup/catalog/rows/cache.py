@@ -6,6 +6,7 @@ read only when its own queries have cost as much as that would.
 """
 
 import os
+import sys
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Hashable
@@ -237,6 +238,7 @@ def _improved(dataset: Dataset, answer: _Answer, file: str, cells: Values | None
         return answer._replace(files=files)
     results = cells[: len(dataset.results)]
     size = _ANSWER_BYTES + _FLOAT_BYTES * sum(len(cell) for cell in results if isinstance(cell, list))
+    size += sum(sys.getsizeof(cell) for cell in results if isinstance(cell, str))
     return _Answer(files, dataset.row_from_columns(results), reach, size)
 
 

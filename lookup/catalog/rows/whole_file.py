@@ -1,5 +1,6 @@
 """A file's rows in memory, as columns: a million rows as Python objects would take half a gigabyte."""
 
+import sys
 from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from itertools import pairwise
@@ -15,6 +16,7 @@ from precompute.store.extent import Extent
 _FILE_BYTES = 10_000
 _RUN_BYTES = 400
 _LIST_BYTES = 500  # beside its values
+_NUMBERS = "iuf"  # NumPy's kinds
 
 Columns = Mapping[str, np.ndarray]
 
@@ -96,8 +98,8 @@ def _cell_reader(column: np.ndarray) -> Callable[[int], Any]:
     if is_null.all():
         return lambda index: None
     values = np.ma.getdata(column)
-    if values.dtype == object:
-        return lambda index: None if is_null[index] else values[index].tolist()
+    if values.dtype.kind not in _NUMBERS:
+        return lambda index: None if is_null[index] else _list_or_text(values[index])
     if not is_null.any():
         return values.data.__getitem__
     nulls = is_null.data
@@ -105,11 +107,17 @@ def _cell_reader(column: np.ndarray) -> Callable[[int], Any]:
     return lambda index: None if nulls[index] else numbers[index]
 
 
+def _list_or_text(cell: Any) -> Any:
+    return cell.tolist() if isinstance(cell, np.ndarray) else cell
+
+
 def _bytes_kept(column: np.ndarray) -> int:
     is_null = np.ma.getmaskarray(column)
     if is_null.all():
         return 0
     size = column.nbytes + (is_null.nbytes if is_null.any() else 0)
-    if column.dtype == object:
-        size += sum(_LIST_BYTES + 9 * len(values) for values in np.ma.getdata(column)[~is_null])
+    if column.dtype.kind not in _NUMBERS:
+        for cell in np.ma.getdata(column)[~is_null]:
+            # A list of doubles may have a mask, of a byte a value.
+            size += _LIST_BYTES + 9 * len(cell) if isinstance(cell, np.ndarray) else sys.getsizeof(cell)
     return size

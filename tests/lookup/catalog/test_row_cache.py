@@ -32,10 +32,26 @@ def save_grid(store, alpha=0.05):
     return designs
 
 
-@pytest.mark.parametrize("store", RELEASED, ids=lambda path: path.name)
+@pytest.fixture(scope="module")
+def newer_datasets(tmp_path_factory):
+    """A store of the datasets that no released one has."""
+    saving = lookup.Catalog(tmp_path_factory.mktemp("newer"), on_miss="save")
+    lookup.many_to_one([1, 3, 4], [5, 6, 4], statistic="csm", store=saving)
+    lookup.paired(1, 6, 12, store=saving)
+    lookup.paired(1, 6, 12, method="e+m", store=saving)
+    lookup.compact_store(saving.path)
+    return Path(saving.path)
+
+
+def test_these_stores_have_every_dataset(newer_datasets):
+    assert {folder.name for store in (*RELEASED, newer_datasets) for folder in store.iterdir()} >= DATASETS.keys()
+
+
+@pytest.mark.parametrize("store", [*RELEASED, None])
 @pytest.mark.parametrize("queries_a_file", [0, 10**6])
-def test_each_released_row_is_found_either_way(store, queries_a_file, monkeypatch):
+def test_stored_rows_are_found_either_way(store, queries_a_file, newer_datasets, monkeypatch):
     monkeypatch.setattr(cache, "QUERIES_A_FILE", queries_a_file)
+    store = store or newer_datasets
     rows = Rows(store, "error")
     files = parquet_files(store)
     assert files
