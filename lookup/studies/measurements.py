@@ -113,6 +113,10 @@ def _measurement(read: Parameters, key: Key, plan: _Plan) -> Measurement:
         row = _with_comparisons(row, groups, data, test, _family(test, inside, series), plan)
     except InputError as error:  # the options were checked before, so it is about this parameter's data
         return replace(row, remark=f"Not tested: {error}.")
+    if row.verdict:
+        row = replace(
+            row, verdict=row.verdict.with_doses(dict(zip(groups, doses, strict=True)), read.reading.dose_unit)
+        )
     left_out = "The tests leave out the results that are not numbers." if parameter.others else None
     return replace(row, remark=joined(left_out, *row.cautions))
 
@@ -237,7 +241,7 @@ def _with_comparisons(
         error_control=guarantee.error_control,
         cautions=tuple(dict.fromkeys(result.caution for result in results if result.caution)),
         apart=apart,
-        verdict=verdict and verdict.with_doses(dict(zip(groups, row.doses, strict=True)), ""),
+        verdict=verdict,
     )
 
 

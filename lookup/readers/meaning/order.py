@@ -93,8 +93,9 @@ def settle(
         other_controls=dict.fromkeys([] if need == "doses" else others),
         pooled_controls=groups.pooled_controls,
     )
-    if least and not table.options.keys and not given and cells.heading_of(table.heading("score")) != "score":
-        reading = replace(reading, doses=least, dose_unit=unit_of(table))
+    if least and not given and cells.heading_of(table.heading("score")) != "score":
+        # In a study each finding has doses of its own, in the one unit.
+        reading = replace(reading, doses={} if table.options.keys else least, dose_unit=unit_of(table))
     if need in ("scores", "steps") and not given:
         by_dose = least is not None and not _are_ranks(scores)
         values = tuple(least[name] if least and by_dose else float(rank) for rank, name in enumerate(found.names))

@@ -46,6 +46,17 @@ def test_measurements_give_their_mean_sd_and_size(table, options):
         assert data[name] == approx({"mean": statistics.fmean(sample), "sd": statistics.stdev(sample), "trials": 3})
 
 
+def test_each_parameter_of_a_study_has_its_noec_with_the_unit():
+    rows = [
+        {"organ": organ, "Dose (mg/kg)": dose, "value": value + shift}
+        for organ in ("liver", "kidney")
+        for dose, shift in ((0, 0), (3, 0.1), (30, 9))
+        for value in (4, 5, 7)
+    ]
+    for finding in lookup.study(pa.Table.from_pylist(rows), by="organ", test="williams").findings:
+        assert (finding.verdict.noec_dose, finding.verdict.unit) == (3, "mg/kg")
+
+
 def test_a_noec_from_a_file_has_its_concentration_and_unit():
     table = pa.table({"Conc (µg/L)": [0, 0.5, 5, 50], "affected": [0, 1, 9, 18], "examined": [20] * 4})
     assert "NOEC: 0.5 µg/L. LOEC: 5 µg/L." in str(lookup.analyze("noec", table))
