@@ -40,11 +40,16 @@ def _conclusion(result: Equivalence) -> str:
     arms = list(zip(result.groups[1:], result.reject, strict=True))
     shown = [name for name, rejected in arms if rejected]
     others = [name for name, rejected in arms if not rejected]
-    subject = f"Equivalence with {result.control}, {within},"
+    claim = f"shown to be equivalent to {result.control}, {within}"
     if not shown:
-        return f"{subject} is not shown for {words.joined_by('or', others)}."
-    but = f", but not for {words.joined_by('or', others)}" if others else ""
-    return f"{subject} is shown for {words.joined_by('and', shown)}{but}."
+        return f"{_subject(others)} not {claim}."
+    if not others:
+        return f"{_subject(shown)} {claim}."
+    return f"{_subject(shown)} {claim}; {_subject(others)} not."
+
+
+def _subject(names: list[str]) -> str:
+    return f"{words.joined_by('and', names)} {'is' if len(names) == 1 else 'are'}"
 
 
 def intervals_of(result: Equivalence) -> Intervals:
