@@ -7,6 +7,7 @@ MAX_ARMS = 50
 MAX_PAIRS = 100_000  # up to here, floats order McNemar's z exactly
 MAX_TABULATED_SUBJECTS = 2_000  # counts of outcomes reach 2^N, and must fit a scaled double
 MAX_TABULATED_ENTRIES = 40_000_000
+MAX_REGION_ENTRIES = 50_000_000  # for p-values that rarely need more of the table than its masses
 MAX_ARM_SUBSETS = 4_096
 MAX_TAIL_LEVELS = 1_100_000
 MAX_CLOSURE_ARMS = 12
@@ -26,6 +27,13 @@ MAX_DIFFERENCE_MARGIN = 0.999999
 MAX_RATIO_MARGIN = 1e9
 LEAST_INTERVAL_ALPHA = 1e-6
 MAX_INTERVAL_TABLES = 100_000  # of one stored design
+
+# Barnard's CSM order
+MAX_CSM_GROUP = 1_000
+MAX_CSM_ARMS = 20
+MAX_CSM_ORDERS = 1_023  # of one closed test: those of ten arms that all differ in size
+MAX_CSM_TALLIES = 700_000  # in the power of the closed test of equal arms, at one count of the control
+MAX_CSM_WORK = 30_000_000  # cells times distinct arm sizes, over all orders of one test
 
 # Measurements
 MAX_TREATMENTS = 20
