@@ -42,7 +42,8 @@ class Distribution:
 
     def probabilities(self, chances: Chances) -> Box:
         """Under assumed rates: the non-central multivariate hypergeometric law."""
-        counts, log_odds = np.array(self.margins.counts), np.log(chances.treatment) - np.log(chances.control)
+        counts = np.array(self.margins.counts)
+        log_odds = np.log(chances.treatment) - np.log(chances.control)
         # A common shift of the odds cancels; this one keeps the weights from underflowing.
         shift = brentq(lambda shift: counts @ expit(log_odds + shift) - self.margins.treated, -100, 100, xtol=0.01)
         rows = []
@@ -55,19 +56,24 @@ class Distribution:
     def _convolve(self, rows: Sequence[Box]) -> Box:
         """`rows[pattern][y]` weighs y of that pattern's subjects being treated."""
         margins = self.margins
-        treated, radix, left = margins.treated, margins.treated + 1, sum(margins.counts)
+        treated = margins.treated
+        radix = treated + 1
+        subjects_left = sum(margins.counts)
         # A state packs the statistics so far, and in its last digit the subjects treated so far.
-        states, weights = np.zeros(1, np.int64), np.ones(1, rows[0].dtype)
+        states = np.zeros(1, np.int64)
+        weights = np.ones(1, rows[0].dtype)
         for row, pattern in sorted(zip(rows, patterns(margins.k), strict=True), key=lambda pair: len(pair[0])):
-            left -= len(row) - 1
+            subjects_left -= len(row) - 1
             wanted = treated - states % radix
-            fewest = np.maximum(wanted - left, 0)
+            fewest = np.maximum(wanted - subjects_left, 0)
             choices = np.minimum(wanted, len(row) - 1) - fewest + 1
+            # Each state goes on with every number y of this pattern's subjects that can still be treated.
             source = np.repeat(np.arange(len(states)), choices)
             y = np.arange(len(source)) - (np.cumsum(choices) - choices - fewest)[source]
             step = 1 + sum(bit * radix ** (margins.k - index) for index, bit in enumerate(pattern))
             states, places = np.unique(states[source] + y * step, return_inverse=True)
-            weights, terms = np.zeros(len(states), weights.dtype), weights[source] * row[y]
+            terms = weights[source] * row[y]
+            weights = np.zeros(len(states), weights.dtype)
             np.add.at(weights, places, terms)
         box = np.zeros(self.shape, weights.dtype)
         statistics = np.unravel_index(states // radix, (radix,) * margins.k)
@@ -85,7 +91,8 @@ class Distribution:
 
 def marginal_tails(margins: Margins) -> list[list[int]]:
     """For each endpoint, the assignments with at least each value of its statistic; the last item is 0."""
-    return [[*upper_sums(Distribution(margins.for_endpoints([i])).counts).tolist(), 0] for i in range(margins.k)]
+    alone = (Distribution(margins.for_endpoints([endpoint])) for endpoint in range(margins.k))
+    return [[*upper_sums(distribution.counts).tolist(), 0] for distribution in alone]
 
 
 def upper_sums(box: Box) -> Box:

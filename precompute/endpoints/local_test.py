@@ -17,7 +17,8 @@ class LocalTest:
     """`cutoffs` holds the thresholds of a test that has them, as indices; a single endpoint gets Fisher's test."""
 
     def __init__(self, margins: Margins, criterion: Criterion) -> None:
-        self.distribution, self.criterion = Distribution(margins), criterion
+        self.distribution = Distribution(margins)
+        self.criterion = criterion
         self._method = criterion.method if margins.k > 1 else "bonferroni"
         self._budget = math.floor(criterion.alpha * self.distribution.total)
         self._tails = marginal_tails(margins)
@@ -44,7 +45,8 @@ class LocalTest:
             inside = bool(self.region[observed])
             mass = monotone.pvalue_mass(self.distribution, self._pvalue_start(), observed)
         else:
-            inside, mass = thresholds.reaches(observed, self.cutoffs), self._cutoff_mass(observed, self.cutoffs)
+            inside = thresholds.reaches(observed, self.cutoffs)
+            mass = self._cutoff_mass(observed, self.cutoffs)
         pvalue = min(Fraction(mass, self.distribution.total), Fraction(1))
         # A consonant region may leave out points that the level would still allow.
         return pvalue if inside else max(pvalue, Fraction(math.nextafter(float(self.criterion.alpha), 1)))
@@ -61,7 +63,8 @@ class LocalTest:
         return self.distribution.attainable
 
     def _optimum(self) -> optimal.Optimum:
-        distribution, assumed = self.distribution, self.criterion.assumed
+        distribution = self.distribution
+        assumed = self.criterion.assumed
         gains: Box = distribution.counts if self._method == "optimal-alpha" else np.ones(distribution.shape, int)
         if self._method == "optimal-power" and assumed is not None:
             gains = distribution.probabilities(assumed)
@@ -69,7 +72,8 @@ class LocalTest:
 
     def _adjustment(self) -> Callable[[int], int] | None:
         """From the least marginal tail to the global one, for the tests that depend on it alone."""
-        tails, distribution = self._tails, self.distribution
+        tails = self._tails
+        distribution = self.distribution
         adjustments: dict[str, Callable[[int], int]] = {
             "bonferroni": lambda mass: len(tails) * mass,
             "tarone": partial(thresholds.tarone_mass, tails),
@@ -78,7 +82,9 @@ class LocalTest:
         return adjustments.get(self._method)
 
     def _cutoffs(self) -> Point:
-        tails, budget, assumed = self._tails, self._budget, self.criterion.assumed
+        tails = self._tails
+        budget = self._budget
+        assumed = self.criterion.assumed
         if adjust := self._adjustment():
             return thresholds.by_least_pvalue(tails, adjust, budget)
         if self._method == "bonferroni-greedy":
@@ -94,7 +100,8 @@ class LocalTest:
         return thresholds.best_split(tails, [[*power.tolist(), 0.0] for power in powers], budget)
 
     def _cutoff_mass(self, observed: Point, cutoffs: Point) -> int:
-        tails, reached = self._tails, partial(thresholds.reaches, observed)
+        tails = self._tails
+        reached = partial(thresholds.reaches, observed)
         if adjust := self._adjustment():
             return adjust(min(tail[value] for tail, value in zip(tails, observed, strict=True)))
         if self._method == "bonferroni-greedy":

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Iterator
+from itertools import takewhile
 
 import numpy as np
 
@@ -14,24 +15,33 @@ def _peel(weights: Box, remaining: Mask, attainable: Mask) -> Iterator[int]:
 
     Ties go to the lowest index. Unattainable points pass the order on, and leave as soon as they can.
     """
-    shape, present = weights.shape, remaining | ~attainable
+    shape = weights.shape
+    present = remaining | ~attainable
     strides = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
-    blockers = np.zeros(shape, np.int64)
+    blockers = np.zeros(shape, np.int64)  # how many of a point's neighbours from below are still there
     for axis in range(len(shape)):
         np.moveaxis(blockers, axis, 0)[1:] += np.moveaxis(present, axis, 0)[:-1]
-    boxes: tuple[Box, ...] = blockers, weights, attainable, present
-    waiting, weight, real, left = (box.ravel().tolist() for box in boxes)
-    heap = [(real[index], weight[index], index) for index in np.flatnonzero(present & (blockers == 0)).tolist()]
+
+    # Lists are quicker than arrays at one item a time.
+    waiting_for = blockers.ravel().tolist()
+    weight = weights.ravel().tolist()
+    is_attainable = attainable.ravel().tolist()
+    is_present = present.ravel().tolist()
+    unblocked = np.flatnonzero(present & (blockers == 0)).tolist()
+    heap = [(is_attainable[index], weight[index], index) for index in unblocked]
     heapq.heapify(heap)
     while heap:
-        is_real, _, index = heapq.heappop(heap)
-        if is_real:
+        _, _, index = heapq.heappop(heap)
+        if is_attainable[index]:
             yield index
         for stride, length in zip(strides, shape, strict=True):
-            if index // stride % length + 1 < length and left[above := index + stride]:
-                waiting[above] -= 1
-                if not waiting[above]:
-                    heapq.heappush(heap, (real[above], weight[above], above))
+            is_at_edge = index // stride % length == length - 1
+            above = index + stride
+            if is_at_edge or not is_present[above]:
+                continue
+            waiting_for[above] -= 1
+            if not waiting_for[above]:
+                heapq.heappush(heap, (is_attainable[above], weight[above], above))
 
 
 def additions(distribution: Distribution, region: Mask) -> Iterator[int]:
@@ -42,7 +52,8 @@ def additions(distribution: Distribution, region: Mask) -> Iterator[int]:
 
 def grown(distribution: Distribution, region: Mask, allowed: Mask, budget: int) -> Mask:
     """The greedy algorithm: add points while the level allows. `allowed` is itself a monotone region."""
-    counts, result = distribution.counts.ravel(), region.copy()
+    counts = distribution.counts.ravel()
+    result = region.copy()
     spare = budget - distribution.mass(region)
     for index in additions(distribution, region | ~allowed):
         spare -= counts[index]
@@ -54,10 +65,13 @@ def grown(distribution: Distribution, region: Mask, allowed: Mask, budget: int) 
 
 def pvalue_mass(distribution: Distribution, region: Mask, observed: Point) -> int:
     """The paper's rule: shrink the region from its most probable edge point, or grow it, up to the observed one."""
-    counts, mass = distribution.counts.ravel(), distribution.mass(region)
+    counts = distribution.counts.ravel()
     target = np.ravel_multi_index(observed, region.shape)
+
+    def mass_before_target(indices: Iterator[int]) -> int:
+        return sum(int(counts[index]) for index in takewhile(lambda index: index != target, indices))
+
+    mass = distribution.mass(region)
     if region[observed]:
-        removed = _peel(-distribution.counts, region, distribution.attainable)
-        return mass - sum(int(counts[index]) for index in iter(removed.__next__, target))
-    added = iter(additions(distribution, region).__next__, target)
-    return mass + sum(int(counts[index]) for index in added) + int(counts[target])
+        return mass - mass_before_target(_peel(-distribution.counts, region, distribution.attainable))
+    return mass + mass_before_target(additions(distribution, region)) + int(counts[target])

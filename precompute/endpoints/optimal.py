@@ -35,7 +35,8 @@ def preprocess(distribution: Distribution, allowed: Mask, budget: int) -> tuple[
     counts = distribution.counts
     possible = allowed & (upper_sums(counts) <= budget)
     masses = np.where(possible, counts, 0)
-    return possible, possible & (masses.sum() - lower_sums(masses) + counts <= budget)
+    certain = possible & (masses.sum() - lower_sums(masses) + counts <= budget)
+    return possible, certain
 
 
 def optimise(distribution: Distribution, allowed: Mask, budget: int, gains: Box, seconds: float) -> Optimum:
@@ -52,8 +53,10 @@ def optimise(distribution: Distribution, allowed: Mask, budget: int, gains: Box,
             f"{len(points):,} points remain after pre-processing, beyond the limit of {MAX_OPEN_POINTS:,}; "
             "use greedy, or a marginal method such as bonferroni-greedy"
         )
-    region, optimal, places = monotone.grown(distribution, certain, possible, budget), True, tuple(points.T)
+    region = monotone.grown(distribution, certain, possible, budget)
+    optimal = True
     if len(points):
+        places = tuple(points.T)
         program = _Program(points, distribution.counts[places], budget - distribution.mass(certain), seconds)
         is_level = gains is distribution.counts
         region[places], optimal = program.best(gains[places], region[places], is_level)
@@ -61,12 +64,17 @@ def optimise(distribution: Distribution, allowed: Mask, budget: int, gains: Box,
 
 
 class _Program:
+    """A choice of 0 or 1 for each open point: within the budget, and with every point above a chosen one."""
+
     def __init__(self, points: NDArray[np.intp], counts: Box, budget: int, seconds: float) -> None:
-        self._counts, self._budget, self._deadline = counts, budget, time.monotonic() + seconds
+        self._counts = counts
+        self._budget = budget
+        self._deadline = time.monotonic() + seconds
         self._options: dict[str, float] = {}
         above = (points[:, None, :] <= points[None, :, :]).all(axis=2) & ~np.eye(len(points), dtype=bool)
         # Neighbours suffice: the other constraints follow from theirs.
-        self._lower, self._upper = np.nonzero(above & (above.astype(np.float32) @ above.astype(np.float32) == 0))
+        points_between = above.astype(np.float32) @ above.astype(np.float32)
+        self._lower, self._upper = np.nonzero(above & (points_between == 0))
         identity = sparse.eye_array(len(points), format="csr")
         self._constraints = [
             LinearConstraint(_scaled(counts, budget), ub=_ROW_SCALE * (1 + 1e-12)),
@@ -74,12 +82,18 @@ class _Program:
         ]
 
     def best(self, gains: Box, greedy: Mask, is_level: bool) -> tuple[Mask, bool]:
-        coarse = is_level and self._budget * _LEVEL_GAP > 1
-        objective = _scaled(gains, self._budget if is_level else gains.sum() or 1)
-        found, optimal = self._solve(objective, Bounds(0, 1), _LEVEL_GAP if is_level else _GAP)
+        """Return the best choice found, and whether it is proven best. `is_level` says that the gain is the level."""
+        if is_level:
+            objective = _scaled(gains, self._budget)
+            gap = _LEVEL_GAP
+        else:
+            objective = _scaled(gains, gains.sum() or 1)
+            gap = _GAP
+        found, optimal = self._solve(objective, Bounds(0, 1), gap)
         if found is None or gains[found].sum() < gains[greedy].sum():
             found = greedy
-        if not optimal or coarse:
+        gap_hides_ties = is_level and self._budget * _LEVEL_GAP > 1
+        if not optimal or gap_hides_ties:
             return found, optimal
         self._constraints.append(LinearConstraint(objective, lb=objective[found].sum() * (1 - _GAP)))
         self._options["node_limit"] = _TIE_NODES
@@ -87,12 +101,17 @@ class _Program:
 
     def _earliest(self, found: Mask, gains: Box) -> Mask:
         """Among ties, fix the points in their order, a block at a time, for as long as that is provable."""
-        low, high = np.zeros(len(found)), np.ones(len(found))
+        low = np.zeros(len(found))
+        high = np.ones(len(found))
         other, proven = self._solve(1.0 * ~found, Bounds(low, high), 0)
         if other is None or not (other & ~found).any():
             return found
-        while proven and len(open_out := np.flatnonzero(~found & (low < high))):
-            low[: open_out[0]] = high[: open_out[0]] = found[: open_out[0]]
+        while proven:
+            might_join = ~found & (low < high)
+            if not might_join.any():
+                break
+            settled = slice(might_join.argmax())  # no tie can do better on the points before the first of those
+            low[settled] = high[settled] = found[settled]
             block = np.flatnonzero(low < high)[:_TIE_BLOCK]
             preference = np.zeros(len(found))
             preference[block] = 2.0 ** np.arange(len(block))[::-1]

@@ -26,7 +26,8 @@ def _c_output_discarded() -> Iterator[None]:
         yield
         return
     stream = ctypes.c_void_p.in_dll(ctypes.CDLL(None), "stdout")
-    usual, stream.value = stream.value, _null_stream()
+    usual = stream.value
+    stream.value = _null_stream()
     try:
         yield
     finally:

@@ -40,17 +40,19 @@ def lowered(tails: Tails, start: Point) -> Iterator[Point]:
     """From `start`, lower the threshold that adds least, again and again. Ties go to the first endpoint."""
     current = list(start)
     yield start
-    while steps := [(tail[c - 1] - tail[c], i) for i, (tail, c) in enumerate(zip(tails, current, strict=True)) if c]:
-        current[min(steps)[1]] -= 1
+    while any(current):
+        added = {at: tails[at][c - 1] - tails[at][c] for at, c in enumerate(current) if c}
+        current[min(added, key=added.__getitem__)] -= 1
         yield tuple(current)
 
 
 def raised(tails: Tails, start: Point) -> Iterator[Point]:
-    """From `start`, raise the threshold that removes most."""
+    """From `start`, raise the threshold that removes most. Ties go to the last endpoint."""
     current = list(start)
     yield start
-    while steps := [(t[c] - t[c + 1], i) for i, (t, c) in enumerate(zip(tails, current, strict=True)) if t[c]]:
-        current[max(steps)[1]] += 1
+    while bonferroni_mass(tails, tuple(current)):
+        removed = {at: tails[at][c] - tails[at][c + 1] for at, c in enumerate(current) if tails[at][c]}
+        current[max(reversed(removed), key=removed.__getitem__)] += 1
         yield tuple(current)
 
 
@@ -60,8 +62,10 @@ def reaches(observed: Point, thresholds: Point) -> bool:
 
 def best_split(tails: Tails, gains: Sequence[Sequence[float]] | Sequence[Sequence[int]], budget: int) -> Point:
     """The optimally weighted Bonferroni test, by exhaustive search. Ties favour the first endpoint."""
-    *free, _ = [range(least, len(tail)) for least, tail in zip(at_mass(tails, budget), tails, strict=True)]
-    if (combinations := math.prod(map(len, free))) > MAX_COMBINATIONS:
+    choices = [range(least, len(tail)) for least, tail in zip(at_mass(tails, budget), tails, strict=True)]
+    free = choices[:-1]  # the last endpoint takes what the others leave
+    combinations = math.prod(map(len, free))
+    if combinations > MAX_COMBINATIONS:
         raise LimitError(
             f"there are {combinations:,} ways to split alpha, beyond the limit of {MAX_COMBINATIONS:,}; "
             "use bonferroni-greedy"
@@ -69,7 +73,8 @@ def best_split(tails: Tails, gains: Sequence[Sequence[float]] | Sequence[Sequenc
 
     def splits() -> Iterator[Point]:
         for first in product(*free):
-            if (spare := budget - bonferroni_mass(tails[:-1], first)) >= 0:
+            spare = budget - bonferroni_mass(tails[:-1], first)
+            if spare >= 0:
                 yield *first, *at_mass(tails[-1:], spare)
 
     return max(splits(), key=lambda split: sum(gain[c] for gain, c in zip(gains, split, strict=True)))

@@ -13,7 +13,8 @@ from precompute.normal.quadrature import Family, Nodes, refined
 from precompute.normal.stepwise import constants_at, maximum_tail
 
 # Quadrature cannot tell a probability beyond these from 0 or 1; Bonferroni's bound serves there.
-_TINY, _NEARLY_ONE = 1e-140, 1 - 1e-9
+_TINY = 1e-140
+_NEARLY_ONE = 1 - 1e-9
 _RELATIVE = 1e-7
 
 Estimate = tuple[float, float]  # a p-value and its error estimate
@@ -25,7 +26,8 @@ def raw_pvalue(family: Family, score: float) -> float:
 
 def bounded_pvalue(family: Family, score: float, tail: Callable[[float], float]) -> Estimate:
     """The tail of a maximum, from its quadrature at any fineness. It lies between one tail and their sum."""
-    raw, k = raw_pvalue(family, score), len(family.rhos)
+    raw = raw_pvalue(family, score)
+    k = len(family.rhos)
     bonferroni = min(k * raw, 1.0)
     if k == 1 or not _TINY < raw < _NEARLY_ONE:
         return bonferroni, bonferroni - raw

@@ -50,7 +50,8 @@ def scale_nodes(df: float, low: float, high: float, fineness: float) -> tuple[Fl
 
 
 def _scale_density(df: float, least: float, greatest: float, fineness: float) -> tuple[Floats, Floats]:
-    reach, step = _LOG_REACH / df, min(0.2, 0.6 / math.sqrt(df)) / fineness
+    reach = _LOG_REACH / df
+    step = min(0.2, 0.6 / math.sqrt(df)) / fineness
     start = least - (math.sqrt(reach) + reach)
     stop = greatest + min(math.sqrt(reach), 0.5 * math.log(2 * reach + 4) + 0.1)
     v = start + step * np.arange(int((stop - start) / step) + 2)
@@ -72,7 +73,8 @@ class Nodes:
         # A sinh map crowds Z where the conditional tail steps from 0 to 1, however steeply.
         width = math.sqrt(1 - steepest)
         bounds = np.clip(low * scales, -_REACH, _UNDERFLOW)[:, None]
-        centres, unit = math.sqrt(steepest) * bounds, 0.65 * width / _STRETCH
+        centres = math.sqrt(steepest) * bounds
+        unit = 0.65 * width / _STRETCH
         above = _REACH - min(float(centres.min()), 0.0)
         below = _REACH + (math.sqrt(steepest) - math.sqrt(min(family.rhos))) * max(float(bounds.max()), 0.0)
         halving = np.maximum(centres / 8, 1.5 * width)
@@ -91,14 +93,16 @@ class Nodes:
 
     def exceeds(self, rho: float, c: float) -> Floats:
         """P(T > c) or P(|T| > c) at each node."""
-        bound, shift = self._scales * (c / math.sqrt(1 - rho)), self._z * math.sqrt(rho / (1 - rho))
+        bound = self._scales * (c / math.sqrt(1 - rho))
+        shift = self._z * math.sqrt(rho / (1 - rho))
         tail: Floats = ndtr(shift - bound)
         return np.minimum(tail + ndtr(-shift - bound), 1.0) if self._two_sided else tail
 
 
 def refined(compute: Callable[[float], Sequence[float]], absolute: float, relative: float) -> tuple[list[float], float]:
     """Raise the fineness until two results agree. Their largest difference is the error estimate."""
-    fineness, previous = 1.0, compute(1.0)
+    fineness = 1.0
+    previous = compute(1.0)
     while fineness < _MOST_FINENESS:
         fineness *= 1.4
         current = compute(fineness)

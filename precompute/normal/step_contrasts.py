@@ -41,12 +41,14 @@ def step_pvalue(trials: Sequence[int], df: float, score: float) -> Estimate:
 
 def _first_passage(correlations: Sequence[float], bound: float, fineness: float) -> float:
     """P(some normal statistic exceeds the bound), summed over which is the first."""
-    tail, low = float(ndtr(-bound)), math.prod(correlations) * max(bound, 0) - 8
+    tail = float(ndtr(-bound))
+    low = math.prod(correlations) * max(bound, 0) - 8
     if not -8 < bound < 38:
         return tail
     spreads = [math.sqrt(1 - rho**2) for rho in correlations]
     x, weights = _legendre(8 * math.ceil(fineness * (1 + (bound - low) / min(spreads) / 5)))
-    x, weights = low + (x + 1) * (bound - low) / 2, weights * (bound - low) / 2 / math.sqrt(2 * math.pi)
+    x = low + (x + 1) * (bound - low) / 2
+    weights = weights * (bound - low) / 2 / math.sqrt(2 * math.pi)
     mass = weights * np.exp(-x * x / 2)  # of having stayed under the bound so far
     for rho, spread in zip(correlations, spreads, strict=True):
         tail += float(mass @ ndtr((rho * x - bound) / spread))

@@ -45,14 +45,17 @@ class StepUp:
     """
 
     def __init__(self, nodes: Nodes, rhos: Sequence[float], every_subset: bool) -> None:
-        self._nodes, self._rhos, self._every_subset = nodes, rhos, every_subset
+        self._nodes = nodes
+        self._rhos = rhos
+        self._every_subset = every_subset
         self._copies = Counter(rhos)
         self._failed = np.zeros((*(count + 1 for count in self._copies.values()), len(nodes.weights)))
         self._passed = 0
 
     def next_tail(self) -> Tail:
         """The error rate as a function of the next constant: of the first statistics, or of the worst subset."""
-        size, weights = self._passed + 1, self._nodes.weights
+        size = self._passed + 1
+        weights = self._nodes.weights
         first = Counter(self._rhos[:size])
         subsets = list(self._subsets(size)) if self._every_subset else [tuple(first[rho] for rho in self._copies)]
         settled = np.array([self._failed[subset] @ weights for subset in subsets])

@@ -39,7 +39,8 @@ class _Law(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def _law(trials: tuple[int, ...], fineness: float) -> _Law:
-    pooled, unit = list(accumulate(trials[:0:-1])), 1 / trials[-1] + 1 / trials[0]
+    pooled = list(accumulate(trials[:0:-1]))
+    unit = 1 / trials[-1] + 1 / trials[0]
     steps = [(more - fewer) / (more * fewer) / unit for fewer, more in pairwise(pooled)]
     variances = np.array([*steps, (1 / pooled[-1] + 1 / trials[0]) / unit])
     places, lifted = _nodes(np.sqrt(variances), fineness)
@@ -73,7 +74,8 @@ def _bell(x: Floats) -> Floats:
 
 
 def _tail(trials: tuple[int, ...], fineness: float, scales: tuple[Floats, Floats], c: float) -> float:
-    law, bounds = _law(trials, fineness), c * scales[0]
+    law = _law(trials, fineness)
+    bounds = c * scales[0]
     tails = ndtr(-bounds) + _bell(np.minimum(bounds, 40)[:, None] * law.scales - law.centres) @ law.heights
     return float(scales[1] @ (tails if c >= 0 else np.where(bounds < law.least, 1.0, tails)))
 
@@ -120,7 +122,9 @@ def _secant(tail: Callable[[float], float], alpha: float, c: float, slope: float
     excess = math.log(tail(c) / alpha)
     last = c
     while abs((step := -excess / slope) * last) > 1e-8 * c * c:  # the error left is a fraction of this product
-        c, before, last = c + step, excess, step
+        c = c + step
+        before = excess
+        last = step
         excess = math.log(tail(c) / alpha)
         slope = (excess - before) / step
     return c + step, slope

@@ -24,12 +24,14 @@ def kendall(tables: Tables) -> Evidence:
 def shirley(midranks: Floats, sizes: Floats, tables: Tables) -> Evidence:
     """The top dose's fitted mean rank less the control's mean rank. Its standard error is the same in every table."""
     sums = group_sums(midranks, tables)
-    pooled, control = sums[-1], sums[0] / sizes[0]
+    pooled = sums[-1]
+    control = sums[0] / sizes[0]
     most = least = pooled / sizes[-1]
     for dose in range(len(sizes) - 2, 0, -1):
         pooled = pooled + sums[dose]
         mean = pooled / sizes[dose:].sum()
-        most, least = np.maximum(most, mean), np.minimum(least, mean)
+        most = np.maximum(most, mean)
+        least = np.minimum(least, mean)
     return most - control, control - least
 
 
@@ -52,7 +54,8 @@ def group_sums(values: Floats, tables: Tables) -> Floats:
 @hot_kernel
 def _add_values(values: Floats, cells: Tables, sums: Floats) -> None:
     for value in range(len(values)):
-        row, amount = cells[value], values[value]
+        row = cells[value]
+        amount = values[value]
         for place in range(len(sums)):
             sums[place] += amount * row[place]
 
@@ -68,9 +71,11 @@ def _add_concordance(tables: Tables, balances: Tables, running: Tables, concorda
         for table in range(count):
             running[table] = -tie
         for group in range(groups):
-            cell, balance = tables[value, group], balances[group]
+            cell = tables[value, group]
+            balance = balances[group]
             for table in range(count):
-                here, before = cell[table], running[table]
+                here = cell[table]
+                before = running[table]
                 concordance[table] += float(here) * float(balance[table])
                 balance[table] += before + here
                 running[table] = before + 2 * here
@@ -83,9 +88,12 @@ def _add_pairs(tables: Tables, controls: int, lower: Floats, concordance: Floats
     for value in range(values):
         control = tables[value, 0]
         for arm in range(groups - 1):
-            cell, sums, arm_cubes = tables[value, arm + 1], concordance[arm], cubes[arm]
+            cell = tables[value, arm + 1]
+            sums = concordance[arm]
+            arm_cubes = cubes[arm]
             for table in range(count):
-                here, beside = float(cell[table]), float(control[table])
+                here = float(cell[table])
+                beside = float(control[table])
                 sums[table] += here * (2 * lower[table] + beside - controls)
                 arm_cubes[table] += (here + beside) * (here + beside) * (here + beside)
         for table in range(count):

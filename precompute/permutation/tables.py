@@ -12,7 +12,9 @@ from precompute.kernels.lanes import Floats, Integers
 from precompute.permutation.pooled import Margins, Tables, log_splits
 
 # These are part of what a seed means: other batches would draw in another order.
-_BATCH_CELLS, _LANES, _MOST_CELLS = 1 << 18, 64, 1 << 24
+_BATCH_CELLS = 1 << 18
+_LANES = 64
+_MOST_CELLS = 1 << 24
 
 
 def batch_size(margins: Margins) -> int:
@@ -23,8 +25,10 @@ def batch_size(margins: Margins) -> int:
 
 def drawn(margins: Margins, count: int, rng: np.random.Generator) -> Iterator[Tables]:
     """The generator seeds NumPy's quickest source of raw bits, which take as long as all the rest."""
-    source, size = np.random.SFC64(rng.integers(1 << 63, size=2)), batch_size(margins)
-    seats, ties = np.array(margins.sizes, np.int32)[:, None], np.array(margins.ties)
+    source = np.random.SFC64(rng.integers(1 << 63, size=2))
+    size = batch_size(margins)
+    seats = np.array(margins.sizes, np.int32)[:, None]
+    ties = np.array(margins.ties)
     for start in range(0, count, size):
         batch = min(size, count - start)
         bits = source.random_raw((margins.subjects * batch + 1) // 2).astype("<u8", copy=False).view("<u4")
@@ -43,11 +47,14 @@ def _draw(bits: NDArray[np.uint32], ties: Integers, left: int, rooms: Tables, se
             for table in range(count):
                 seats[table] = (np.uint64(own[table]) * np.uint64(np.uint32(left))) >> np.uint64(32)
             for group in range(len(rooms)):
-                room, cell = rooms[group], tables[value, group]
+                room = rooms[group]
+                cell = tables[value, group]
                 for table in range(count):
-                    seat, free = seats[table], room[table]
+                    seat = seats[table]
+                    free = room[table]
                     taken = np.int32((seat >= 0) & (seat < free))
-                    seats[table], room[table] = seat - free, free - taken
+                    seats[table] = seat - free
+                    room[table] = free - taken
                     cell[table] += taken
             left -= 1
 
@@ -69,7 +76,9 @@ def _log_tables(rows: tuple[int, ...], columns: tuple[int, ...]) -> float:
     def log_ways(count: int, cells: float) -> float:
         return math.lgamma(count + cells) - math.lgamma(cells) - math.lgamma(count + 1)
 
-    total, squares, height = sum(rows), sum(column * column for column in columns), len(rows)
+    total = sum(rows)
+    squares = sum(column * column for column in columns)
+    height = len(rows)
     if squares == total:
         return log_splits(rows)
     shape = (total * total - total + (total * total - squares) / height) / (squares - total)
@@ -79,7 +88,9 @@ def _log_tables(rows: tuple[int, ...], columns: tuple[int, ...]) -> float:
 
 def listed(margins: Margins, count: int) -> Iterator[tuple[Tables, Floats]]:
     """All `count` tables, with their chances."""
-    (sizes, ties), progress, size = margins, _first_table(margins), batch_size(margins)
+    sizes, ties = margins
+    progress = _first_table(margins)
+    size = batch_size(margins)
     log_factorials = np.array([math.lgamma(cell + 1) for cell in range(min(max(sizes), max(ties)) + 1)])
     common = sum(math.lgamma(tie + 1) for tie in ties) - log_splits(sizes)
     for start in range(0, count, size):

@@ -37,7 +37,8 @@ def untied_law(sizes: tuple[int, ...]) -> UntiedLaw:
     pairs, (subjects, *others) = pair_count(sizes), sorted(sizes, reverse=True)
     length = pairs // 2 + 1
     counts = np.zeros(length + max(others), object)
-    counts[0], degree = 1, 0
+    counts[0] = 1
+    degree = 0
     for size in others:
         for member in range(1, size + 1):  # times (1 − q^(subjects + member)) / (1 − q^member)
             degree += subjects

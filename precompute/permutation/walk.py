@@ -32,7 +32,8 @@ _SPARE, _UPWARD, _DOWNWARD, _PARTIAL = range(4)
 # The depth-first search's notes on each group.
 _RECEIVED, _BEFORE, _ROOM_AFTER, _PREFIX, _STATES = range(5)
 # A fit to counted additions: for each group, a state takes this many passes over its law, times the root of the tie.
-_PASSES, _STATE_WORK = 2.5, 60
+_PASSES = 2.5
+_STATE_WORK = 60
 _PADDING = 2 * WIDTH  # at most; zeros follow each law, so that it is added in whole vectors
 
 
@@ -83,7 +84,8 @@ def tails(margins: Margins, terms: Terms, high: int, low: int, most_work: int) -
 
     The statistic is Kendall's S, or with `terms` the sum of each subject's group score times its value.
     """
-    (sizes, ties), (scores, values) = margins, terms or tuple((0,) * len(each) for each in margins)
+    sizes, ties = margins
+    scores, values = terms or ((0,) * len(sizes), (0,) * len(ties))
     if sum(map(math.log1p, ties)) < sum(map(math.log1p, sizes)):  # groups and values change roles: fewer states
         sizes, ties, scores, values = ties, sizes, values, scores
     widths, subjects, dealt = [size.bit_length() for size in sizes], margins.subjects, [0, *accumulate(ties)]
@@ -91,14 +93,17 @@ def tails(margins: Margins, terms: Terms, high: int, low: int, most_work: int) -
         return None
     middle = min(range(1, len(ties)), key=lambda value: abs(2 * dealt[value] - subjects))
     steps = list(zip(ties, values, strict=True))
-    demand = _demand(sizes, terms and max(scores) - min(scores), [steps[:middle], steps[: middle - 1 : -1]])
+    score_range = None if terms is None else max(scores) - min(scores)
+    demand = _demand(sizes, score_range, [steps[:middle], steps[: middle - 1 : -1]])
     lists = _PARTIAL + len(sizes) - 1
     if demand.work > most_work or demand.states > MAX_WALK_STATES or lists * demand.masses > MAX_WALK_ENTRIES:
         return None
     costs = np.array(values, np.int64)[:, None] * np.array(scores, np.int64)
     design = _Design(np.array(sizes), np.array(widths), np.array(ties), costs, int(terms is None), middle)
-    states, factors = np.empty((lists, demand.states, 5), np.int64), np.empty((lists, demand.states))
-    weights, search = np.empty((len(sizes), max(ties) + 1)), np.zeros((len(sizes) + 1, 5), np.int64)
+    states = np.empty((lists, demand.states, 5), np.int64)
+    factors = np.empty((lists, demand.states))
+    weights = np.empty((len(sizes), max(ties) + 1))
+    search = np.zeros((len(sizes) + 1, 5), np.int64)
     space = _Space(states, factors, np.empty(lists * demand.masses), demand.masses, weights, search)
     upper, lower = interruptible(lambda: _walk(design, space, high, low), long=demand.work > QUICK_WALK_WORK)
     chance_of_sizes = math.exp(log_splits(sizes) + sum(size * math.log(size / subjects) for size in sizes))
@@ -111,19 +116,27 @@ def _demand(sizes: tuple[int, ...], score_range: int | None, walks: list[list[tu
     Kendall's S spans at most twice the pairs that differ in value, or in group. A linear statistic spans at most
     the range of the scores times Σ|value − mean|, which Cauchy and Schwarz bound.
     """
-    by_total, groups, all_pairs = _states_by_total(sizes), len(sizes), pair_count(sizes)
-    states, masses, work = 1.0, 0.0, 0.0
+    by_total = _states_by_total(sizes)
+    groups = len(sizes)
+    all_pairs = pair_count(sizes)
+    states = 1.0
+    masses = 0.0
+    work = 0.0
     for steps in walks:
         subjects = pairs = total = squares = 0
         for tie, value in steps:
-            before, subjects, pairs = subjects, subjects + tie, pairs + subjects * tie
-            total, squares = total + tie * value, squares + tie * value * value
+            before = subjects
+            subjects += tie
+            pairs += before * tie
+            total += tie * value
+            squares += tie * value * value
             if score_range is None:
                 span = min(2 * pairs, subjects * subjects * (groups - 1) // groups, 2 * all_pairs)
             else:
                 span = score_range * (math.isqrt(subjects * squares - total * total) + 1)
             here = max(by_total[before], by_total[subjects])
-            states, masses = max(states, here), max(masses, here * (span + _PADDING))
+            states = max(states, here)
+            masses = max(masses, here * (span + _PADDING))
             work += by_total[subjects] * (span + _STATE_WORK) * (math.sqrt(tie) if before else 1)
     return _Demand(int(states), int(masses), _PASSES * groups * work)
 
@@ -144,17 +157,22 @@ def _walk(design: _Design, space: _Space, high: int, low: int) -> tuple[float, f
     count = 0
     for home in range(_UPWARD, _DOWNWARD + 1):
         steps = design.middle if home == _UPWARD else len(design.ties) - design.middle
-        source, count, subjects = _SPARE if steps % 2 else home, 1, 0
+        source = _SPARE if steps % 2 else home
+        count = 1
+        subjects = 0
         for field in range(5):
             space.states[source, 0, field] = 0
         start = source * space.room
-        space.states[source, 0, _LENGTH], space.states[source, 0, _START] = 1, start
+        space.states[source, 0, _LENGTH] = 1
+        space.states[source, 0, _START] = start
         store(space.masses[start:], 0, splat(0.0))
-        space.factors[source, 0], space.masses[start] = 1.0, 1.0
+        space.factors[source, 0] = 1.0
+        space.masses[start] = 1.0
         for step in range(steps):
             value = step if home == _UPWARD else len(design.ties) - 1 - step
             count = _deal(design, space, value, subjects, source, home, count)
-            source, subjects = home + _SPARE - source, subjects + design.ties[value]
+            source = home + _SPARE - source  # the other of the two lists
+            subjects += design.ties[value]
     return _meet(design, space, count, high, low)
 
 
@@ -164,32 +182,49 @@ def _deal(design: _Design, space: _Space, value: int, subjects: int, source: int
 
     The last group dealt ends in the lowest bits, so the next value takes the groups in the opposite order.
     """
-    sizes, search, groups, tie = design.sizes, space.search, len(design.sizes), design.ties[value]
-    rising, target, total = source == _SPARE, home + _SPARE - source, subjects + tie
+    sizes = design.sizes
+    search = space.search
+    groups = len(design.sizes)
+    tie = design.ties[value]
+    rising = source == _SPARE
+    target = home + _SPARE - source
+    total = subjects + tie
     slope = design.paired if rising == (home == _UPWARD) else -design.paired
     room = _weigh(design, space.weights, tie)
     for depth in range(groups):
         room -= sizes[depth if rising else groups - 1 - depth]
         search[depth, _ROOM_AFTER] = room
-    search[0, _RECEIVED], search[0, _STATES] = max(total - search[0, _ROOM_AFTER], 0), count
-    depth, made, filled = 0, 0, 0
+    search[0, _RECEIVED] = max(total - search[0, _ROOM_AFTER], 0)
+    search[0, _STATES] = count
+    depth = 0
+    made = 0
+    filled = 0
     while depth >= 0:
-        group, received = depth if rising else groups - 1 - depth, search[depth, _RECEIVED]
-        before, width, last = search[depth, _BEFORE], design.widths[group], depth == groups - 1
+        group = depth if rising else groups - 1 - depth
+        received = search[depth, _RECEIVED]
+        before = search[depth, _BEFORE]
+        width = design.widths[group]
+        last = depth == groups - 1
         if received > min(sizes[group], total - before):
             depth -= 1
             continue
         search[depth, _RECEIVED] += 1
         gift = _Gift(group, received, tie, design.costs[value, group], slope, 2 * before - subjects, width)
-        origin, prefix = _PARTIAL + depth - 1 if depth else source, (search[depth, _PREFIX] << width) + received
-        into, row, start = (target, made, filled) if last else (_PARTIAL + depth, 0, 0)
+        origin = _PARTIAL + depth - 1 if depth else source
+        prefix = (search[depth, _PREFIX] << width) + received
+        into = target if last else _PARTIAL + depth
+        row = made if last else 0
+        start = filled if last else 0
         row, start = _give(space, gift, origin, search[depth, _STATES], into, row, start)
         if last:
-            space.states[target, made, _COUNTS], space.states[target, made, _DEALT] = prefix, 0
+            space.states[target, made, _COUNTS] = prefix
+            space.states[target, made, _DEALT] = 0
             made, filled = row, start
         else:
             depth += 1
-            search[depth, _BEFORE], search[depth, _PREFIX], search[depth, _STATES] = before + received, prefix, row
+            search[depth, _BEFORE] = before + received
+            search[depth, _PREFIX] = prefix
+            search[depth, _STATES] = row
             search[depth, _RECEIVED] = max(total - before - received - search[depth, _ROOM_AFTER], 0)
     return made
 
@@ -197,7 +232,8 @@ def _deal(design: _Design, space: _Space, value: int, subjects: int, source: int
 @hot_inlined
 def _weigh(design: _Design, weights: Floats, tie: int) -> int:
     """Poisson weights whose product is the multinomial chance of a way to deal the value. Returns all the subjects."""
-    subjects, groups = 0, len(design.sizes)
+    subjects = 0
+    groups = len(design.sizes)
     for group in range(groups):
         subjects += design.sizes[group]
     for group in range(groups):
@@ -211,28 +247,36 @@ def _weigh(design: _Design, weights: Floats, tie: int) -> int:
 @hot_inlined
 def _give(space: _Space, gift: _Gift, origin: int, count: int, into: int, row: int, start: int) -> tuple[int, int]:
     """States that differ in this group's old count alone are neighbours, and merge. Returns the next row and start."""
-    old, new, mask = space.states[origin], space.states[into], (1 << gift.width) - 1
+    old = space.states[origin]
+    new = space.states[into]
+    mask = (1 << gift.width) - 1
     first = 0
     while first < count:
-        rest, stop = old[first, _COUNTS] >> gift.width, first + 1
+        rest = old[first, _COUNTS] >> gift.width
+        stop = first + 1
         while stop < count and old[stop, _COUNTS] >> gift.width == rest:
             stop += 1
-        end, dealt = stop, old[first, _DEALT] + gift.received - (old[first, _COUNTS] & mask)
+        end = stop
+        dealt = old[first, _DEALT] + gift.received - (old[first, _COUNTS] & mask)
         while end > first and old[end - 1, _COUNTS] & mask > gift.received:
             end -= 1
         if end > first and dealt <= gift.tie:
             least, beyond = BEYOND, -BEYOND
             for term in range(first, end):
                 moved = _moved(old, term, gift)
-                least, beyond = min(least, moved), max(beyond, moved + old[term, _LENGTH])
-            new[row, _COUNTS], new[row, _DEALT] = rest, dealt
-            new[row, _LEAST], new[row, _LENGTH] = least, beyond - least
+                least = min(least, moved)
+                beyond = max(beyond, moved + old[term, _LENGTH])
+            new[row, _COUNTS] = rest
+            new[row, _DEALT] = dealt
+            new[row, _LEAST] = least
+            new[row, _LENGTH] = beyond - least
             if end - first == 1 and into >= _PARTIAL:
                 given = gift.received - (old[first, _COUNTS] & mask)
                 new[row, _START] = old[first, _START]
                 space.factors[into, row] = space.factors[origin, first] * space.weights[gift.group, given]
             else:
-                new[row, _START], space.factors[into, row] = into * space.room + start, 1.0
+                new[row, _START] = into * space.room + start
+                space.factors[into, row] = 1.0
                 start += _merge(space, gift, origin, first, end, new[row])
             row += 1
         first = stop
@@ -251,14 +295,16 @@ def _moved(states: Integers, row: int, gift: _Gift) -> int:
 @hot_inlined
 def _merge(space: _Space, gift: _Gift, origin: int, first: int, end: int, state: Integers) -> int:
     """Add up the laws of these states. Returns the room that the sum takes."""
-    old, law = space.states[origin], space.masses[state[_START] :]
+    old = space.states[origin]
+    law = space.masses[state[_START] :]
     vectors: int = (state[_LENGTH] + _PADDING - 2) // WIDTH
     for place in range(vectors):
         store(law, place, splat(0.0))
     for term in range(first, end):
         given = gift.received - (old[term, _COUNTS] & ((1 << gift.width) - 1))
         weight = splat(space.factors[origin, term] * space.weights[gift.group, given])
-        part, sums = space.masses[old[term, _START] :], law[_moved(old, term, gift) - state[_LEAST] :]
+        part = space.masses[old[term, _START] :]
+        sums = law[_moved(old, term, gift) - state[_LEAST] :]
         for place in range((old[term, _LENGTH] + WIDTH - 1) // WIDTH):
             store(sums, place, load(sums, place) + weight * load(part, place))
     return vectors * WIDTH
@@ -269,7 +315,8 @@ def _meet(design: _Design, space: _Space, count: int, high: int, low: int) -> tu
     """Each state of one walk has its complement at the opposite place of the other's list."""
     upper = lower = 0.0
     for row in range(count):
-        up, down = space.states[_UPWARD, row], space.states[_DOWNWARD, count - 1 - row]
+        up = space.states[_UPWARD, row]
+        down = space.states[_DOWNWARD, count - 1 - row]
         least = up[_LEAST] + down[_LEAST] + design.paired * _concordance_across(design, up[_COUNTS])
         one = space.masses[up[_START] : up[_START] + up[_LENGTH]]
         other = space.masses[down[_START] : down[_START] + down[_LENGTH]]
@@ -284,9 +331,11 @@ def _concordance_across(design: _Design, counts: int) -> int:
     total = later_low = later_high = 0
     for group in range(len(design.sizes) - 1, -1, -1):
         lows = counts & ((1 << design.widths[group]) - 1)
-        highs, counts = design.sizes[group] - lows, counts >> design.widths[group]
+        highs = design.sizes[group] - lows
+        counts >>= design.widths[group]
         total += lows * later_high - highs * later_low
-        later_low, later_high = later_low + lows, later_high + highs
+        later_low += lows
+        later_high += highs
     return total
 
 

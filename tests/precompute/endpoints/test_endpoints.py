@@ -176,7 +176,8 @@ def test_a_level_of_exactly_alpha_is_allowed_and_no_more():
 
 def test_at_the_time_limit_the_region_is_valid_but_not_optimal():
     result = lookup.endpoints(CONTROL, TREATMENT, method="optimal-alpha", time_limit=1e-9)
-    assert result.optimal is False and 0.02 < result.level <= 0.025 and "not proven optimal" in str(result)
+    assert result.optimal is False and 0.02 < result.level <= 0.025
+    assert "not proven optimal" in " ".join(str(result).split())
 
 
 def test_marginal_methods_serve_where_the_joint_distribution_is_too_large():
