@@ -14,7 +14,9 @@ from precompute.model.options import check_options
 from precompute.model.trend import TrendDesign, check_trend_options
 from precompute.model.workload import Engine, choose_engine
 
-STAIRCASE, TABLE, WINDOWS = Engine
+STAIRCASE = Engine.STAIRCASE
+TABLE = Engine.TABLE
+WINDOWS = Engine.WINDOWS
 REFUSED = None
 # A table that is small, one that only just fits, none but the groups fit, and not even those.
 GROUP_SIZES = (10, 150, 5_000, 200_000)
