@@ -43,6 +43,7 @@ def assert_refused(answer, status, *words):
         ("critical", "--n0 6 --n 5,4 --alternative less --alpha 0.1"),
         ("pvalue", "--t 2.5 --n0 12 --n 8 --k 2"),
         ("pvalue", "--t 1.5 --n 8 --margin -0.1 --alternative greater"),
+        ("pvalue", "--t 0.04 --n 6 --k 2 --statistic csm"),
         ("table", "--n0 12 --n 5:9 --k 2 --digits 2"),
         ("table", "--n 6 --k 2 --counts --format latex --title 'R&D 100%'"),
         ("power", "--trials 8,8 --rates 0.1,0.7"),

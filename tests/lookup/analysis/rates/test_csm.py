@@ -1,6 +1,7 @@
 """Statistic csm through the public calls: against references and enumeration, and each call against the others."""
 
 import random
+import runpy
 from functools import cache
 from itertools import combinations, product
 
@@ -10,7 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 from pytest import approx
 from scipy.stats import binom
-from support import floats, forge, integers, parquet_files, reference
+from support import ROOT, floats, forge, integers, parquet_files, reference
 
 import lookup
 from precompute.exact.csm_order import forget_orders
@@ -200,15 +201,13 @@ def test_sample_size_tries_the_exact_power(procedure, goal):
 
 
 def test_it_gains_what_the_manual_says():
-    """The mean power of an arm, for a control and three arms of 10, over rates uniform on control < arm."""
-    means = []
-    for statistic in ("pooled", "csm"):
-        rows = lookup.table(n=10, k=3, alternative="greater", statistic=statistic, counts=True).to_dict()["rows"]
-        edges = {row["control"]: row["at_least"] or 11 for row in rows if row["k"] == 3}
-        rates = (np.arange(400) + 0.5) / 400
-        power = sum(np.outer(binom.pmf(x0, 10, rates), binom.sf(edge - 1, 10, rates)) for x0, edge in edges.items())
-        means.append((np.triu(power).sum() - np.trace(power) / 2) / (400**2 / 2))
-    assert means == approx([0.313, 0.362], abs=5e-4)
+    """The powers are those of an independent program, for a control and three arms of 10."""
+    script = runpy.run_path(ROOT / "docs" / "examples" / "csm_gains.py")
+    assert [script["mean_power"](10, 10, 3, name) for name in ("pooled", "csm")] == approx([0.313, 0.362], abs=5e-4)
+    rates = (np.arange(500) + 0.5) / 500
+    chances = np.outer(binom.pmf(2, 7, rates), binom.pmf(3, 4, rates))
+    by_midpoints = (np.triu(chances).sum() - np.trace(chances) / 2) / (500**2 / 2)
+    assert script["mean_chance"](2, 7, 3, 4) == approx(by_midpoints, rel=1e-4)
 
 
 def test_a_study_runs_it_for_each_finding():
