@@ -8,7 +8,7 @@ matters, which is the number of arms in each class.
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +19,9 @@ from precompute.exact.windowed.rejections import Rejections, members
 from precompute.kernels.lanes import Floats, Integers, Mask
 from precompute.model.design import Design
 from precompute.model.errors import LimitError
-from precompute.model.limits import MAX_CSM_TALLIES, MAX_POWER_WORK
-from precompute.model.progress import counted, interruptible
+from precompute.model.limits import MAX_CSM_CHOICES
+from precompute.model.progress import counted
 from precompute.model.workload import Excess, first_excess
-
-_LONG_WALK = 100_000_000  # terms
 
 
 class _Classes(NamedTuple):
@@ -75,8 +73,8 @@ def _classes(regions: Mask, arms: Sequence[Window]) -> _Classes:
     return _Classes(inside, np.array(weights))
 
 
-def _check(work: Excess) -> None:
-    if first_excess(work):
+def _check(choices: int) -> None:
+    if work := first_excess(Excess(choices, MAX_CSM_CHOICES, "cases at one count of the control")):
         raise LimitError(f"the power of the closed test with statistic csm has {work} here; plan for single-step")
 
 
@@ -88,7 +86,7 @@ def _of_equal_arms(regions: Mask, arms: Sequence[Window]) -> list[Rejections]:
     k = len(arms)
     by_control = [_classes(own, arms) for own in regions]
     most_classes = max(classes.inside.shape[1] for classes in by_control)
-    _check(Excess(math.comb(k + most_classes - 1, k), MAX_CSM_TALLIES, "tallies of the arms"))
+    _check(math.comb(k + most_classes - 1, k))
     with counted(by_control, "counts of the control") as each:
         return [_by_tallies(classes) for classes in each]
 
@@ -138,22 +136,21 @@ def _of_unequal_arms(regions: Sequence[Mask], arms: Sequence[Window], design_of_
     """Return the rejections given each count of the control. Each arm has its own item of `regions`."""
     by_arm = [[_classes(at_count, [arm]) for at_count in own] for own, arm in zip(regions, arms, strict=True)]
     by_control = list(zip(*by_arm, strict=True))
-    choices = sum(math.prod(classes.weights.size for classes in of_arms) for of_arms in by_control)
-    terms = choices * len(design_of_set) * len(set(design_of_set))
-    _check(Excess(terms, MAX_POWER_WORK, "terms"))
+    _check(max(math.prod(classes.weights.size for classes in of_arms) for of_arms in by_control))
     with counted(by_control, "counts of the control") as each:
-        return [interruptible(partial(_by_walk, of_arms, design_of_set), long=terms > _LONG_WALK) for of_arms in each]
+        return [_by_choices(of_arms, design_of_set) for of_arms in each]
 
 
-def _by_walk(arms: Sequence[_Classes], design_of_set: Sequence[int]) -> Rejections:
-    """Weigh one count of the control by the walk over all tables, with classes in place of counts.
-
-    The walk knows a score for each direction, and here a design stands for a direction. The score is 1 inside the
-    design's region, and a set's threshold can be reached only in its own design.
-    """
-    windows = [Window(0, np.ones(1)), *(Window(0, classes.weights[0]) for classes in arms)]
-    scores = np.concatenate([classes.inside for classes in arms], axis=1).astype(np.float64)
-    designs, totals = scores.shape
-    least = np.full((len(design_of_set) + 1, designs, totals), np.inf)
-    least[np.arange(1, len(least)), design_of_set] = 1.0
-    return rejections.closed_test(windows, scores[:, None, :], least)
+def _by_choices(arms: Sequence[_Classes], design_of_set: Sequence[int]) -> Rejections:
+    """A set is accepted if all its arms lie outside its region, and an arm is if some set that holds it is."""
+    subsets = np.arange(1, len(design_of_set) + 1)
+    holds = [(subsets & (1 << arm)) != 0 for arm in range(len(arms))]  # by arm and set
+    chances = np.ones(1)  # by choice of classes for the arms so far
+    accepted = np.packbits(np.ones((1, len(subsets)), bool), axis=1)  # by choice, with a bit a set
+    for classes, holds_arm in zip(arms, holds, strict=True):
+        rejects = classes.inside[list(design_of_set)].T & holds_arm  # by class and set
+        accepted = (accepted[:, None] & np.packbits(~rejects, axis=1)).reshape(-1, accepted.shape[1])
+        chances = np.outer(chances, classes.weights).ravel()
+    is_rejected = np.array([~(accepted & np.packbits(holds_arm)).any(axis=1) for holds_arm in holds])
+    each = tuple(float(chances[own].sum()) for own in is_rejected)
+    return Rejections(chances[is_rejected.any(axis=0)].sum(), each, chances[is_rejected.all(axis=0)].sum())

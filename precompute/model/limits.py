@@ -32,7 +32,7 @@ MAX_INTERVAL_TABLES = 100_000  # of one stored design
 MAX_CSM_GROUP = 1_000
 MAX_CSM_ARMS = 20
 MAX_CSM_ORDERS = 1_023  # of one closed test: those of ten arms that all differ in size
-MAX_CSM_TALLIES = 700_000  # in the power of the closed test of equal arms, at one count of the control
+MAX_CSM_CHOICES = 700_000  # that the power of the closed test weighs at one count of the control
 MAX_CSM_WORK = 30_000_000  # cells times distinct arm sizes, over all orders of one test
 
 # Measurements
