@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from precompute.model.design import Design
 
-FIRST_CHARACTER = ord("0")
+FIRST_CHARACTER = 32  # the first that prints, so that most moves take one byte
 
 
 class OrderKey(NamedTuple):

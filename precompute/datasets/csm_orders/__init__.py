@@ -30,7 +30,7 @@ CSM_ORDERS = Dataset(
         Column(
             "moves",
             "VARCHAR",
-            "A character a cell, in order. Its code point is 48 + 2·place, plus 1 if the cell is tied with the one "
+            "A character a cell, in order. Its code point is 32 + 2·place, plus 1 if the cell is tied with the one "
             "before. The place, from 0, is that among the region's corners, the largest pooled z first.",
         ),
     ),
@@ -42,7 +42,7 @@ CSM_ORDERS = Dataset(
     size=f"20 + 0.7 * {_MOVES}",
     invariants={
         "no more moves than cells": f"length(moves) BETWEEN 1 AND {_CELLS}",
-        "the first move starts a step": "unicode(moves) >= 48 AND unicode(moves) % 2 = 0",
+        "the first move starts a step": "unicode(moves) >= 32 AND unicode(moves) % 2 = 0",
     },
     second_opinion=same_key,
 )

@@ -104,7 +104,7 @@ def test_the_orders_are_those_that_stores_hold():
     designs = [Design(15, 15, 1, ""), Design(80, 70, 4, ""), Design(150, 150, 1, ""), Design(50, 0, 3, "48;49;49")]
     rows = csm_order.order_rows(OrderKey(*key) for key in product(["greater", "two-sided"], designs))
     digest = hashlib.sha256("".join(row.moves for row in rows).encode()).hexdigest()
-    assert digest[:16] == "51eeca812aa11bdd"
+    assert digest[:16] == "176fc713121cd0e0"
 
 
 def test_any_moves_give_staircases_or_are_refused():
@@ -114,7 +114,7 @@ def test_any_moves_give_staircases_or_are_refused():
         steps, count = replay(np.array([4, 3, 5]), two_sided, moves)
         for own in (steps[:5, :4], steps[5:]) if count > 0 else ():
             assert (np.diff(own, axis=0) >= 0).all() and (np.diff(own, axis=1) <= 0).all()
-    for text in ("", "9", "!", "0" * 99):
+    for text in ("", "9", "\t", " " * 99):
         with pytest.raises(StoreError, match="damaged"):
             csm_order.Order(OrderKey("greater", Design(3, 3, 1, "")), OrderRow(text))
 
