@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from inspect import Parameter, signature
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, cast
 
+from lookup.labels import OTHER, SHARED, Label, in_words
 from precompute.model import checks, ranges
 from precompute.model.errors import InputWarning
 from precompute.model.margins import MEASURES
@@ -43,6 +44,16 @@ class Option(NamedTuple):
     repeatable: bool = False  # `parse` then takes a list
     positional: bool = False
     needs: tuple["Need", ...] = ()  # unless all are met, the option has no effect
+    numeric: Literal["", "number", "list", "ranges"] = ""  # what its text holds, so that a form can be lenient
+    label: Label | None = None
+
+    def labelled(self, text: str, group: str = OTHER, hint: str | None = None, **further: Any) -> "Option":
+        """Declare what a form calls it, and its group in forms and in the help. The arguments are those of `Label`."""
+        return self._replace(label=Label(text, group, hint, **further))
+
+    def label_as(self, name: str) -> Label:
+        """Return its own label, or that of all options of this name, or one that is made from the name."""
+        return self.label or SHARED.get(name) or Label(in_words(name))
 
     def only_with(self, option: str, *values: object) -> "Option":
         """Declare that it has an effect only if another option has one of these values or, without any, is given."""
@@ -82,7 +93,7 @@ def text(help: str, metavar: str, *spellings: str, parse: Convert = _unchanged, 
 
 
 def number(help: str, metavar: str, *spellings: str, check: Convert = _unchanged) -> Option:
-    return Option("value", help, metavar, ranges.parse_number, check, spellings=spellings)
+    return Option("value", help, metavar, ranges.parse_number, check, spellings=spellings, numeric="number")
 
 
 def whole_number(help: str, metavar: str, least: int, most: int) -> Option:
@@ -94,7 +105,11 @@ def probability(help: str) -> Option:
 
 
 def numbers(help: str, metavar: str) -> Option:
-    return text(help, metavar, parse=lambda name, typed: ranges.numbers(name, typed.replace(";", ","), _unchanged))
+    return Option("value", help, metavar, _parse_numbers, numeric="list")
+
+
+def _parse_numbers(name: str, typed: str) -> list[object]:
+    return ranges.numbers(name, typed.replace(";", ","), _unchanged)
 
 
 def choice(valid: Sequence[str], help: str = "") -> Option:

@@ -99,11 +99,12 @@ class Page:
 
     def type(self, selector, text):
         self.tab_to(selector)
+        self.of(selector, "select()")
         self.call("Input.insertText", text=text)
 
     def choose(self, selector, value):
         self.of(selector, f"value = {json.dumps(value)}")
-        self.of(selector, "dispatchEvent(new Event('change'))")
+        self.of(selector, "dispatchEvent(new Event('change', {bubbles: true}))")
 
     def upload(self, selector, path):
         element = self.call("Runtime.evaluate", expression=f"document.querySelector({json.dumps(selector)})")
@@ -116,16 +117,28 @@ class Page:
         with self.until():
             self._click(text)
 
+    def post(self, text):
+        """Press a button of the form that the page's script sends, and wait for what comes of it."""
+        self._click(text)
+        self.wait_for("!document.body.classList.contains('busy')")
+
+    def wait_for(self, condition):
+        self.value(f"new Promise(done => setInterval(() => ({condition}) && done(), 10))")
+
     def download(self, text):
         with self.until("Browser.downloadProgress", state="completed"):
             self._click(text)
-        file = self.downloads / self.seen("Browser.downloadWillBegin")[-1]["suggestedFilename"]
+        self.downloaded = self.seen("Browser.downloadWillBegin")[-1]["suggestedFilename"]
+        file = self.downloads / self.downloaded
         content = file.read_bytes()
         file.unlink()
         return content
 
     def resize(self, width, height):
         self.call("Emulation.setDeviceMetricsOverride", width=width, height=height, deviceScaleFactor=1, mobile=False)
+
+    def prefer(self, scheme):
+        self.call("Emulation.setEmulatedMedia", features=[{"name": "prefers-color-scheme", "value": scheme}])
 
     def printed(self):
         return base64.b64decode(self.call("Page.printToPDF")["data"])

@@ -8,7 +8,7 @@ import typer
 import lookup
 from lookup import commands
 from lookup.cli.output import drawn, exported, printed, sparing_inputs, swept, verified
-from lookup.cli.typed import as_command
+from lookup.cli.typed import GroupedCommand, as_command
 from lookup.options import Function
 from precompute.model.versions import RELEASE
 
@@ -32,6 +32,7 @@ def _serve() -> Function:
 
 _DESIGN = "--n0 40 --n 20 --k 3 --alternative greater"
 COMMANDS = {
+    "compare": Command(lambda: commands.compare.compare, "4/40 1/20 6/20 8/20 --alternative greater"),
     "critical": Command(lambda: commands.lookups.critical, _DESIGN),
     "pvalue": Command(lambda: commands.lookups.pvalue, f"--t 2.5 {_DESIGN}"),
     "table": Command(
@@ -133,5 +134,5 @@ def build(arguments: Sequence[str]) -> typer.Typer:
             groups[""].add_typer(groups[group], name=group)
         function = command.load()
         run = as_command(sparing_inputs(command.output(function)), command.summary or function.__doc__)
-        groups[group].command(name, epilog=_example(words, command))(run)
+        groups[group].command(name, cls=GroupedCommand, epilog=_example(words, command))(run)
     return groups[""]

@@ -4,8 +4,33 @@ from inspect import Parameter, Signature
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
+from lookup.labels import GROUPS, OTHER
 from lookup.options import Function, Option, option_of, options_of
+
+_FEWEST_TO_GROUP = 10
+
+
+class GroupedCommand(TyperCommand):
+    """Its help lists many options under the headings of their groups, which Typer does only with Rich's boxes."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        parameters = self.get_params(ctx)
+        if len(parameters) < _FEWEST_TO_GROUP:
+            super().format_options(ctx, formatter)
+            return
+        by_heading: dict[str, list[tuple[str, str]]] = {heading: [] for heading in ("Arguments", *GROUPS)}
+        for parameter in parameters:
+            heading = getattr(parameter, "rich_help_panel", None) or OTHER
+            if parameter.param_type_name == "argument":
+                heading = "Arguments"
+            if record := parameter.get_help_record(ctx):
+                by_heading.setdefault(heading, []).append(record)
+        for heading, records in by_heading.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
 
 
 def as_command(function: Function, summary: str | None) -> Function:
@@ -26,14 +51,20 @@ def as_command(function: Function, summary: str | None) -> Function:
 
 
 def _for_typer(parameter: Parameter, option: Option) -> Parameter:
-    name, default, text = parameter.name, parameter.default, option.described(parameter.default)
+    name = parameter.name
+    default = parameter.default
+    label = option.label_as(name)
+    text = option._replace(help=option.help or f"{label.text}:").described(default)
     kind: Any = list[str] | None if option.repeatable else str | None
     if option.positional:
         details = typer.Argument(help=text, metavar=option.metavar, show_default=False)
     elif option.kind != "flag":
-        details = typer.Option(*option.spellings, help=text, metavar=option.metavar, show_default=False)
+        details = typer.Option(
+            *option.spellings, help=text, metavar=option.metavar, show_default=False, rich_help_panel=label.group
+        )
     else:  # Typer gives a flag that is on by default its --no-… form
         spellings = option.spellings or (() if default else (f"--{name.replace('_', '-')}",))
-        kind, details = bool, typer.Option(*spellings, help=text)
+        kind = bool
+        details = typer.Option(*spellings, help=text, rich_help_panel=label.group)
     default = default if kind is bool or default is Parameter.empty else None
     return Parameter(name, Parameter.KEYWORD_ONLY, annotation=Annotated[kind, details], default=default)

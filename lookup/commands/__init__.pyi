@@ -1,4 +1,5 @@
 from . import analyses as analyses
+from . import compare as compare
 from . import endpoints as endpoints
 from . import grids as grids
 from . import installation as installation

@@ -5,15 +5,24 @@ from inspect import Parameter
 from typing import Annotated, Any
 
 import lookup
-from lookup.options import choice, forwards, place, text
+from lookup.options import Option, choice, forwards, place, text
 from precompute.datasets.registry import SPECS
 from precompute.model.limits import MAX_PDF_CELLS
+from precompute.sweep.fields import Flag
 from precompute.sweep.job import grids_of, job_or_grid, read_job
 
 _Job = Annotated[str | None, place("A TOML job file; or give its keys as options.", "[JOB]", positional=True)]
-_KEYS = {"dataset": choice(tuple(SPECS))} | {
-    key.name: text(key.summary, key.metavar, repeatable=key.repeatable) for spec in SPECS.values() for key in spec.flags
-}
+
+
+def _option(key: Flag) -> Option:
+    """Return a job's key as an option. The job's own checks read its text."""
+    option = text(key.summary, key.metavar, repeatable=key.repeatable)
+    if key.metavar == "NAME":
+        return option
+    return option._replace(numeric="ranges" if key.metavar == "RANGES" else "list")
+
+
+_KEYS = {"dataset": choice(tuple(SPECS))} | {key.name: _option(key) for spec in SPECS.values() for key in spec.flags}
 _GRID = {
     name: Parameter(
         name, Parameter.KEYWORD_ONLY, default=next(iter(option.choices), None), annotation=Annotated[str, option]

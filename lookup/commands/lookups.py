@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import lookup
+from lookup.labels import STUDY
 from lookup.options import forwards, input_file, number, numbers, take, warn_of_no_effect
 from lookup.readers.options import FILE_OPTIONS, ReadOptions
 from lookup.results import Result
@@ -15,7 +16,10 @@ from precompute.model.limits import MAX_GROUP, MAX_WINDOWED_GROUP
 _Queries = Annotated[
     str | None, input_file("A file of queries, a column an option; - for standard input.", "[FILE]", positional=True)
 ]
-_T = Annotated[float | None, number("The most extreme arm's statistic, with all its digits.", "T")]
+_STATISTIC = number("The most extreme arm's statistic, with all its digits.", "T").labelled(
+    "Observed statistic", STUDY, "That of the most extreme group, with all its digits: rounding can change the p-value."
+)
+_T = Annotated[float | None, _STATISTIC]
 
 
 def design(

@@ -4,14 +4,21 @@ from typing import Annotated, Any
 
 import lookup
 from lookup.commands.lookups import design, group_sizes
+from lookup.labels import STUDY
 from lookup.options import forwards, numbers, options_of, take, warn_of_no_effect
 from precompute.model.errors import InputError
 from precompute.model.wording import listed
 
+_RATES = numbers("The true success rates, control first.", "P,P,...").labelled(
+    "Expected rate in each group", STUDY, "The share affected, with the control first: 10%, 40%."
+)
+_LOGISTIC = numbers("In place of --rates: a logistic curve over the scores.", "BASELINE,SLOPE").labelled(
+    "Logistic curve", hint="In place of the rates: the baseline and the slope over the doses."
+)
 _Trials = Annotated[list[int] | None, numbers("The group sizes, control first; or give --n0, --n and --k.", "N,N,...")]
 _Numbers = list[float] | None
-_Rates = Annotated[_Numbers, numbers("The true success rates, control first.", "P,P,...")]
-_Logistic = Annotated[_Numbers, numbers("In place of --rates: a logistic curve over the scores.", "BASELINE,SLOPE")]
+_Rates = Annotated[_Numbers, _RATES]
+_Logistic = Annotated[_Numbers, _LOGISTIC]
 
 
 def _true_rates(rates: _Numbers, logistic: _Numbers, scores: _Numbers, groups: int = 0) -> Any:

@@ -29,7 +29,8 @@ def draw_result(result: object, ax: "Axes | None", kind: str | None) -> "Axes":
     _require_matplotlib()
     from lookup.plots.kinds import KINDS
 
-    if (kinds := KINDS.get(type(result))) is None:
+    kinds = next((KINDS[base] for base in type(result).__mro__ if base in KINDS), None)
+    if kinds is None:
         raise InputError("a file of queries has no plot; give one design")
     if (adjusted := getattr(result, "adjusted_for", None)) and "pvalues" in kinds:
         if kind == "pvalues":

@@ -12,6 +12,8 @@ from lookup.analysis.planning.power import power as exact_power
 from lookup.analysis.planning.sample_size import SampleSize
 from lookup.analysis.rates.trend import TrendCriticalValue
 from lookup.catalog.critical import CriticalValue
+from lookup.labels import SHARED
+from lookup.reports import words
 from precompute.model.limits import MAX_TREATMENTS
 from precompute.model.options import DEFAULT_BETA
 from precompute.model.wording import listed
@@ -37,7 +39,7 @@ def size_of_trend_rule(result: TrendCriticalValue, ax: Axes) -> None:
 
 def size(curve: SizeCurve, ax: Axes) -> None:
     """Koch and Hothorn's Figure 1."""
-    name = f"{curve.method} test" if curve.threshold is None else f"threshold {curve.threshold}"
+    name = SHARED["method"].choice(curve.method) if curve.threshold is None else f"threshold {curve.threshold}"
     [line] = ax.plot(curve.rates, curve.sizes, label=name)
     if curve.pi is not None:
         ax.plot(
@@ -48,7 +50,8 @@ def size(curve: SizeCurve, ax: Axes) -> None:
         other = size_curve(curve.trials, curve.rates, **_options(curve) | options)
         ax.plot(other.rates, other.sizes, label=f"{label}: size {other.size_upper:.4g}")
     ax.axhline(curve.alpha, label=f"α = {curve.alpha}", **GUIDE)
-    title = f"Groups of {listed(curve.trials)}: {curve.statistic}, {curve.alternative}"
+    statistic = SHARED["statistic"].choice(curve.statistic)
+    title = f"Groups of {listed(curve.trials)}\n{statistic}, {words.sides(curve.alternative)}"
     rate = f"control's rate, on the boundary of the {curve._margin}" if curve._margin else RATE_LABEL
     ax.set(xlabel=rate, ylabel="probability of a false rejection", xlim=(0, 1), title=title)
     ax.set_ylim(bottom=0)
@@ -88,10 +91,10 @@ def power(result: Power, ax: Axes) -> None:
         for each in path
     ]
     farthest = int(np.abs(rates - rates[0]).argmax())
-    [line] = ax.plot(path[:, farthest], [point.power for point in points], label=f"{result.method}, global test")
+    [line] = ax.plot(path[:, farthest], [point.power for point in points], label="any effect")
     if result.each is not None and len(result.each) > 1:
         every = [point.all or 0.0 for point in points]
-        ax.plot(path[:, farthest], every, ":", color=line.get_color(), label=f"{result.method}, all arms")
+        ax.plot(path[:, farthest], every, ":", color=line.get_color(), label="all arms")
     ax.plot(rates[farthest], result.power, "o", color=line.get_color())
     title = f"Exact power through the rates {', '.join(f'{rate:.3g}' for rate in rates)}"
     title += f"\n{_level(result)}"
@@ -101,12 +104,12 @@ def power(result: Power, ax: Axes) -> None:
 def _level(result: Power | SampleSize) -> str:
     threshold = getattr(result, "threshold", None)
     own = f"α = {result.alpha}" if threshold is None else f"threshold {threshold} (nominal α = {result.alpha})"
-    return f"{own}, {result.alternative}"
+    return f"{own}, {words.sides(result.alternative)}"
 
 
 def power_by_n(result: SampleSize, ax: Axes) -> None:
     [line] = ax.plot(
-        result.tried or range(1, result.searched_to + 1), result.powers, marker=".", markersize=3, label=result.method
+        result.tried or range(1, result.searched_to + 1), result.powers, marker=".", markersize=3, label="exact power"
     )
     ax.plot(result.n, result.power, "o", color=line.get_color(), label=f"first reached at n = {result.n}")
     if result.stable_n not in (None, result.n):

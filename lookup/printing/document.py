@@ -27,6 +27,10 @@ class Part(NamedTuple):
     ours: bool = False
 
     @property
+    def is_large(self) -> bool:
+        return any(section.large for section in self.sections)
+
+    @property
     def before(self) -> list[str]:
         """What stands above the tables in print: a part that opens with an explanation gives all of it there."""
         return [*self.preface, *self.notes] if self.preface else []

@@ -35,18 +35,21 @@
   let caption = context {
     let first = here().page() == query(selector(<caption>).after(start)).first().location().page()
     if first and part.listed { place(heading(level: 2, part.caption)) }
+    set text(size: 12pt) if part.large
     strong(if first { part.caption } else { part.later_caption })
   }
   let legend = if part.legend == () { table.cell(colspan: width, inset: 0pt)[] } else {
     table.cell(colspan: width, align: left, inset: (x: 0pt, top: 5pt), text(0.85em, part.legend.join(linebreak())))
   }
   set text(size: 8.5pt) if not part.labelled
+  set text(size: 15pt) if part.large
   table(
     columns: part.shares.map(share => share * 1fr) + (0pt,),
     align: (x, _) => if x == 0 and part.labelled { left } else { values },
     stroke: none,
-    inset: (x: 1.5pt, y: 2.2pt),
-    column-gutter: 2pt,
+    fill: (_, y) => if part.large and y > part.header.len() and calc.even(y) { luma(235) },
+    inset: (x: 1.5pt, y: if part.large { 5.5pt } else { 2.2pt }),
+    column-gutter: if part.large { 0pt } else { 2pt },
     table.header(
       table.cell(colspan: width, align: left, inset: (x: 0pt, top: 6pt, bottom: 4pt))[#metadata(none)<caption>#caption],
       table.hline(stroke: 0.8pt),
@@ -62,6 +65,7 @@
 #if content.title != none { title(content.title) }
 #if content.contents { outline() }
 #for part in content.parts {
+  set text(size: 12pt) if part.large
   heading(level: 1, part.title)
   for paragraph in part.before { par(paragraph) }
   for each in part.tables { printed(each) }

@@ -24,6 +24,8 @@ tr.heading th { font-weight: bold; padding-top: 0.5em; } tr.remark th { font-sty
 tr.detail, tr.remark { font-size: 0.9em; break-before: avoid; } td:empty::after { content: "\\200b"; }
 table:has(tfoot) { border-bottom: none; } tfoot p { margin: 0.15em 0; }
 tfoot td, .report tfoot td { border-top: 1.5px solid; text-align: left; white-space: normal; font-size: 0.85em; }
+table.large { font-size: 15pt; } .large th, .large td { text-align: center; } table.large ~ p { font-size: 11pt; }
+.large th.heading { font-size: 12pt; text-align: left; } .large tbody tr:nth-child(even) { background: #ebebeb; }
 @page { size: A4; margin: 18mm; }
 @media print { body { font-size: 9pt; margin: 0; padding: 0; max-width: none; } table.constants { font-size: 7.5pt; }
   thead { display: table-header-group; } tr { break-inside: avoid; } h2, tr.heading { break-after: avoid; } }
@@ -63,6 +65,8 @@ def _paragraph(text: str) -> str:
 
 def _table(section: Section, shares: list[float]) -> Iterator[str]:
     kind = "constants" if not section.labelled else "report" if section.centred else "summary"
+    if section.large:
+        kind = "large"
     anchor = f' id="table-{section.number}"' if section.number and not section.continued else ""
     yield f'<table class="{kind}"{anchor}>' + "".join(f'<col style="width: {share:.1%}">' for share in shares)
     # The caption is a header row, so that it is repeated on each printed page.

@@ -68,7 +68,10 @@ def _longtable(section: Section, shares: list[float]) -> Iterator[str]:
         f"Q{{{others if place else first}}}{{{share - 2e-4:.5f}}}" + "|" * (place in section.dividers)
         for place, share in enumerate(shares)
     )
-    yield ("{" if section.labelled else r"{\footnotesize") + rf"\begin{{longtable}}{{{columns}}}"
+    size = "" if section.labelled else r"\footnotesize"
+    if section.large:
+        size = r"\Large"
+    yield rf"{{{size}\begin{{longtable}}{{{columns}}}"
     for continued, end in ((section.continued, r"\endfirsthead"), (True, r"\endhead")):
         if section.caption:
             entry = "" if continued else _in_contents("subsection", section.caption)

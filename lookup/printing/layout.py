@@ -11,14 +11,19 @@ _MOST_PANELS, _LEAST_PANEL_ROWS, _BAND_ROWS = 4, 4, 25
 
 
 _CONSTANTS_PAGE, _REPORT_PAGE = Room(136), Room(110, least_label=22)  # constants are set in smaller type
+_LARGE_PAGE = Room(96)  # never folded: at a bench, a count must have one row
 
 
 def on_page(section: Section) -> Iterator[tuple[Section, list[float]]]:
     """The blocks that take the fewest lines, each with its columns' shares of the page's width."""
-    room = _REPORT_PAGE if section.labelled else _CONSTANTS_PAGE
     if section.labelled:
+        room = _REPORT_PAGE
+        chosen = blocks(section, room)
+    elif section.large:
+        room = _LARGE_PAGE
         chosen = blocks(section, room)
     else:
+        room = _CONSTANTS_PAGE
         splits = (blocks(section, Room(room.width // panels)) for panels in range(1, _MOST_PANELS + 1))
         ways = (list(map(_folded, split)) for split in splits)
         chosen = min(ways, key=lambda way: sum(len(block.rows) + block.depth + 3 for block in way))

@@ -1,6 +1,7 @@
 """A dataset's listing as tables: sizes down, k across, a section for each level and alternative."""
 
 import re
+from dataclasses import replace
 
 from lookup.printing.document import Part
 from lookup.printing.sections import Row, Section
@@ -18,6 +19,7 @@ def part_of(listing: Listing) -> Part:
         stub_headings = tuple(heading for heading, _ in entry.row)
         by_section.setdefault((entry.section, stub_headings), []).append(entry)
     sections = [_section(heading, stub_headings, entries) for (heading, stub_headings), entries in by_section.items()]
+    sections = [replace(section, large=listing.large) for section in sections]
     return Part(listing.title, sections, listing.notes, listing.preface, ours=True)
 
 

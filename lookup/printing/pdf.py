@@ -34,6 +34,7 @@ def pdf(document: Document) -> bytes:
             "before": part.before,
             "tables": [_table(*block) for section in part.sections for block in on_page(section)],
             "after": part.after,
+            "large": part.is_large,
         }
         for part in document.parts
     ]
@@ -52,6 +53,7 @@ def _table(section: Section, shares: list[float]) -> dict[str, object]:
         "later_caption": replace(section, continued=True).caption,
         "listed": bool(section.number) and not section.continued,
         "labelled": section.labelled,
+        "large": section.large,
         "centred": section.centred,
         "dividers": list(section.dividers),
         "shares": shares,

@@ -43,6 +43,7 @@ class Section:
     continued: bool = False
     dividers: Sequence[int] = ()  # the empty columns between panels, each with a rule at its right
     legend: Sequence[str] = ()  # stands under it, on each of its pages where the format can
+    large: bool = False  # in type to be read from a distance
 
     @classmethod
     def from_rows(cls, table: Sequence[Sequence[str]]) -> "Section":
@@ -56,7 +57,7 @@ class Section:
     @property
     def centred(self) -> bool:
         """Whether values stand centred in print, as a report's do under group, dose and n."""
-        return self.labelled and self.depth > 1
+        return self.large or (self.labelled and self.depth > 1)
 
     @property
     def caption(self) -> str:

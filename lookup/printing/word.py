@@ -15,6 +15,7 @@ _W = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
 _PAGE_MM, _MARGIN_MM = (210, 297), 18
 _WIDTH = round((_PAGE_MM[0] - 2 * _MARGIN_MM) / 25.4 * 1440)  # in twentieths of a point, as are indents
 _POINTS = {"Normal": 10, "Title": 16, "Heading 1": 13, "Caption": 10, "Report": 9.5, "Detail": 8.5, "Constants": 8}
+_POINTS |= {"Large": 15, "Large note": 12}
 
 
 def word(document: Document) -> bytes:
@@ -47,7 +48,7 @@ def word(document: Document) -> bytes:
             for line in block.legend:
                 file.add_paragraph(line, "Detail")
         for paragraph in part.after:
-            file.add_paragraph(paragraph)
+            file.add_paragraph(paragraph, "Large note" if part.is_large else None)
     word_xml.append(file.sections[0].footer.paragraphs[0], f'<w:fldSimple {_W} w:instr="PAGE"><w:r/></w:fldSimple>')
     file.save(stream := io.BytesIO())
     return stream.getvalue()
@@ -115,6 +116,8 @@ def _side(section: Section, place: int) -> str:
 def _look(section: Section, row: Row, side: str, *, with_next: bool) -> str:
     small = row.kind in ("detail", "remark")
     style = "Constants" if not section.labelled else "Detail" if small else "Report"
+    if section.large:
+        style = "Large"
     space = '<w:spacing w:before="50"/>' if style == "Report" else ""
     indent = f'<w:ind w:left="{180 * row.indent}"/>' if side == "left" and row.indent else ""
     return f'<w:pStyle w:val="{style}"/>{"<w:keepNext/>" * with_next}{space}{indent}<w:jc w:val="{side}"/>'

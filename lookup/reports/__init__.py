@@ -12,6 +12,7 @@ from lookup.reports.description import Description
 
 # The function that describes each kind of result, by the class's name. Its module loads when it is first needed.
 DESCRIPTIONS = {
+    "ComparisonWithTrend": "rates.comparison_with_trend",
     "ManyToOne": "rates.many_to_one",
     "Trend": "rates.trend",
     "NoEffectDose": "rates.no_effect_dose",

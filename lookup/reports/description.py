@@ -8,11 +8,12 @@ from lookup.printing.document import Document, Part
 from lookup.printing.sections import Section
 
 Medium = Literal["screen", "paper"]
-# Notes are printed in this order. Advice on options is for the screen alone, and what an audit needs for paper.
-Tag = Literal["caution", "guarantee", "method", "advice", "data", "audit"]
+# Notes are printed in this order. Advice on options is for the screen alone, and what an audit needs for paper, as
+# is the paragraph that a plan offers for the study's protocol.
+Tag = Literal["caution", "guarantee", "method", "protocol", "advice", "data", "audit"]
 _TAGS: dict[Medium, tuple[Tag, ...]] = {
     "screen": ("caution", "guarantee", "method", "advice", "data"),
-    "paper": ("caution", "guarantee", "method", "data", "audit"),
+    "paper": ("caution", "guarantee", "method", "protocol", "data", "audit"),
 }
 
 

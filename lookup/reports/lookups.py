@@ -122,12 +122,15 @@ def dunnett_constants(result: "DunnettConstants") -> Description:
         conclusion = f"A treatment is significant if its {extreme} {_constant(result.values[-1])}."
     else:
         conclusion = f"At each step, a treatment is significant if its {extreme} the constant of its rank."
+    found = _notes_on_constants(result)
+    if result.procedure == "step-down" and result.k > 1:
+        found += notes("method", "The last constant is also that of Dunnett's classical, single-step test.")
     return Description(
         f"Dunnett's constants at the level {result.alpha} for {plural(result.k, 'treatment')}",
         [Column("Rank, from the least extreme", "name", steps), _constant_column(result.values)],
         [f"Test: {test}, {words.sides(result.alternative)}, with {words.degrees_of_freedom(result.df)} and {design}."],
         conclusion,
-        _notes_on_constants(result),
+        found,
     )
 
 
@@ -171,4 +174,14 @@ def answers(result: Any) -> Description:
 def table(result: "Table") -> Description:
     from lookup.printing.listings import part_of
 
-    return Description(result.title or "", parts=list(map(part_of, result._listings)))
+    parts = list(map(part_of, result._listings))
+    return Description(result.title or "", conclusion=_sole_entry(result), parts=parts)
+
+
+def _sole_entry(result: "Table") -> str:
+    """Return the figures of a table as a sentence, if it has only one entry."""
+    entries = [entry for listing in result._listings for entry in listing.entries]
+    if len(entries) != 1:
+        return ""
+    cells = [f"{name} {value}" for name, value in entries[0].cells.items()]
+    return f"For this design, the table gives: {', '.join(cells)}."

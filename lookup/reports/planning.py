@@ -7,6 +7,7 @@ from lookup.printing import figures
 from lookup.reports import words
 from lookup.reports.columns import probability_column, rate_column, size_column
 from lookup.reports.description import Column, Description, Note, notes
+from precompute.model.versions import RELEASE
 from precompute.model.wording import figure, listed
 
 if TYPE_CHECKING:
@@ -55,6 +56,28 @@ def _power(value: float) -> str:
     return figures.fixed(value, 4, -1)
 
 
+def _for_the_protocol(result: "Power | SampleSize", aim: str) -> list[Note]:
+    """Return the paragraph that justifies the size of a study."""
+    control, *treated = (f"{100 * rate:.10g}%" for rate in result.rates)
+    test = _test(result)
+    if result.scores is not None:
+        test += f", with the scores {listed(result.scores)}"
+    elif len(treated) > 1:
+        test += f", adjusted for the groups by {words.procedure(result.procedure or 'single-step')}"
+    else:
+        aim = "an effect"
+    if margin := result._margin:
+        aim = aim.replace("an effect", margin.kind(result.alternative))
+    paragraph = (
+        f"The study will have {words.design(result.trials)}: {sum(result.trials):,} subjects in all. "
+        f"It will be analysed by {test}. If the true rate is {control} in the control and "
+        f"{words.joined_by('and', treated)} under treatment, the power to show {aim} is "
+        f"{figures.fixed(100 * result.power, 1, -1)}%. The power was computed exactly, by exactcrit {RELEASE}. "
+        "It makes no allowance for subjects that are lost."
+    )
+    return notes("protocol", paragraph)
+
+
 def power(result: "Power") -> Description:
     columns = _design_columns(result)
     found = _notes(result, result.procedure)
@@ -68,6 +91,7 @@ def power(result: "Power") -> Description:
         columns.append(probability_column("Chance of being significant", result.each))
         conclusion += f" Some group is significant with probability {_power(result.any or 0)},"
         conclusion += f" and all with {_power(result.all or 0)}."
+    found += _for_the_protocol(result, "a trend" if result.scores else "an effect in some group")
     return Description("Exact power", columns, [f"Test: {_test(result)}."], conclusion, found)
 
 
@@ -95,7 +119,7 @@ def sample_size(result: "SampleSize") -> Description:
     if len(result.trials) == 2 and not result.scores:
         aim = "an effect"
     conclusion = (
-        f"The smallest design has groups of {listed(result.trials)}, or {sum(result.trials):,} subjects in all. "
+        f"The smallest design has {words.design(result.trials)}: {sum(result.trials):,} subjects in all. "
         f"Its power to show {aim} is {_power(result.power)}."
     )
     held = f"the target held from n = {result.stable_n} on" if result.stable_n else "the target did not hold at the end"
@@ -106,5 +130,6 @@ def sample_size(result: "SampleSize") -> Description:
     if result.tried:
         in_steps = f"{len(result.tried)} sizes were tried, in steps that shrink to one subject near the target"
         found += notes("method", f"{in_steps}; nothing is proven of those between.")
+    found += _for_the_protocol(result, aim)
     title = f"Sample size for a power of {result.target}"
     return Description(title, _design_columns(result), [f"Test: {_test(result)}."], conclusion, found)

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from lookup.analysis.rates.adjusted.choice import choose_method
 from lookup.analysis.rates.adjusted_for import AdjustedFor
+from lookup.analysis.rates.comparison import ComparisonWithTrend
 from lookup.analysis.rates.intervals import Intervals, estimate_effects
 from lookup.analysis.rates.intervals import intervals as exact_intervals
 from lookup.analysis.rates.many_to_one import ManyToOne
@@ -119,6 +121,21 @@ def trend(result: Trend) -> Description:
     own += notes("method", remark_on_enclosure("The p-value", result.lower, result.pvalue, result.alpha))
     own += notes("advice", f"The statistic is z = {figures.fixed(result.statistic, 3)}, with {finer}.")
     return _described(result, "Test for a trend", _count_columns(result), method, conclusion, own)
+
+
+def comparison_with_trend(result: ComparisonWithTrend) -> Description:
+    of_groups = many_to_one(result)
+    of_trend = trend(result.trend)
+    names, *others = of_groups.columns
+    doses = Column("Dose", "estimate", [figure(dose, 10) for dose in result.trend.scores])
+    apart = notes("method", "The trend is a test of its own, and is not adjusted for the comparisons of the groups.")
+    return replace(
+        of_groups,
+        columns=[names, doses, *others],
+        method=[*of_groups.method, *of_trend.method],
+        conclusion=f"{of_groups.conclusion} {of_trend.conclusion}",
+        notes=[*of_groups.notes, *apart, *(note for note in of_trend.notes if note.tag != "guarantee")],
+    )
 
 
 def no_effect_dose(result: NoEffectDose) -> Description:

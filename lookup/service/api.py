@@ -45,27 +45,27 @@ def split_format(pairs: Pairs) -> tuple[str, Pairs]:
     return kind, [pair for pair in pairs if pair[0] != "format"]
 
 
-def document(call: Call, result: Any, kind: str) -> Reply:
-    """A format that is asked for by name is a file to save."""
+def document(call: Call, result: Any, kind: str, *, name: str = "", plot: str | None = None) -> Reply:
+    """A format that is asked for by name is a file to save, under `name` or else the command's."""
     if not kind:
         return Reply(result.render("json"), JSON)
     content: str | bytes
     if kind in IMAGE_TYPES:
-        content = image(call, result, kind)
+        content = image(call, result, kind, plot)
         suffix = kind
     else:
         content = result.render(kind)
         suffix = FORMATS[kind].suffixes[0]
-    saved = {"Content-Disposition": f'attachment; filename="{call.words.split()[-1]}.{suffix}"'}
+    saved = {"Content-Disposition": f'attachment; filename="{name or call.words.split()[-1]}.{suffix}"'}
     return Reply(content, MEDIA_TYPES[kind], headers=saved)
 
 
-def image(call: Call, result: object, kind: str) -> bytes:
+def image(call: Call, result: object, kind: str, plot: str | None = None) -> bytes:
     from lookup import plots
 
     if not isinstance(result, Plottable):
         raise Refusal(400, f"this answer of {call.words} has no plot")
-    return plots.image(result, kind)
+    return plots.image(result, kind, plot)
 
 
 def _header(warnings: list[str]) -> str:

@@ -1,6 +1,7 @@
 """The addresses."""
 
 from collections.abc import Awaitable, Callable
+from functools import partial
 from importlib import resources
 from importlib.resources.abc import Traversable
 from urllib.parse import parse_qsl, quote, urlencode
@@ -11,10 +12,10 @@ from starlette.responses import RedirectResponse
 
 from lookup.commands.analyses import ANALYSES
 from lookup.printing.json_text import to_json
-from lookup.service import api, openapi
+from lookup.service import api, openapi, pages
 from lookup.service.calls import CALLS, LOOKUPS, Call, Pairs
-from lookup.service.dispatch import UPLOADS_A_REQUEST, Dispatcher, refuse
-from lookup.service.pages import analyses, lookups
+from lookup.service.dispatch import UPLOADS_A_REQUEST, Dispatcher, refuse, response
+from lookup.service.pages import analyses, asking, tasks
 from lookup.service.work import LONGEST_HEADER, Refusal
 from precompute.model.versions import RELEASE
 
@@ -81,12 +82,14 @@ def _api_route(dispatcher: Dispatcher, call: Call, method: str) -> Route:
 
 
 def _add_pages(app: FastAPI, dispatcher: Dispatcher) -> None:
-    async def lookup(request: Request) -> Response:
-        return await dispatcher.respond(request, lookups.lookup, _query(request), may_hit=True)
+    async def start(request: Request) -> Response:
+        """Addresses that were shared before there was a first page are those of lookups."""
+        if tasks.LOOKUP.has_fields_in(_query(request)):
+            return await _task_route(dispatcher, tasks.LOOKUP, "./")(request)
+        return response(pages.page("start"))
 
-    async def table(request: Request) -> Response:
-        query = _query(request)
-        return await dispatcher.respond(request, lookups.table, query, may_hit=not query)
+    async def guide(_: Request) -> Response:
+        return response(pages.page("help"))
 
     async def analysis_form(request: Request) -> Response:
         return await dispatcher.respond(request, analyses.blank, _query(request), may_hit=True)
@@ -94,12 +97,23 @@ def _add_pages(app: FastAPI, dispatcher: Dispatcher) -> None:
     async def analysis(request: Request) -> Response:
         return await dispatcher.respond(request, analyses.analysed, files=UPLOADS_A_REQUEST)
 
-    app.add_route("/", lookup)
-    app.add_route("/table", table)
+    app.add_route("/", start)
+    app.add_route("/help", guide)
+    for task in tasks.TASKS:
+        app.add_route(f"/{task.path}", _task_route(dispatcher, task, f"./{task.path}"))
     app.add_route("/analyze", analysis_form)
     app.add_route("/analyze", analysis, ["POST"])
     for name, media_type in _STATIC.items():
         app.add_route(f"/{name}", _fixed(resources.files("lookup.service.pages") / "static" / name, media_type))
+
+
+def _task_route(dispatcher: Dispatcher, task: tasks.Task, here: str) -> Route:
+    async def route(request: Request) -> Response:
+        arguments = (task.path, here, _query(request))
+        refused = partial(asking.refused, *arguments)
+        return await dispatcher.respond(request, asking.answer, *arguments, may_hit=True, refused=refused)
+
+    return route
 
 
 def _fixed(file: Traversable, media_type: str) -> Route:

@@ -6,6 +6,7 @@ from inspect import Parameter, cleandoc
 from typing import Any, NamedTuple
 
 from lookup import commands
+from lookup.labels import Label
 from lookup.options import Function, Option, option_of, options_of
 from precompute.model import checks
 from precompute.model.errors import InputError
@@ -43,6 +44,10 @@ class Field(NamedTuple):
     @property
     def help(self) -> str:
         return self.option.described(self.default)
+
+    @property
+    def label(self) -> Label:
+        return self.option.label_as(self.name)
 
 
 class Call:
@@ -82,6 +87,11 @@ class Call:
                     raise FieldError(field.key, f"{field.key} is given more than once")
         return given
 
+    def key_of(self, spelling: str) -> str | None:
+        """Return the key of the field that has this among its spellings."""
+        field = self._spellings.get(spelling.replace("_", "-"))
+        return field.key if field else None
+
     def _field(self, key: str, text: str) -> tuple[Field, str]:
         if key not in self._spellings:
             if (negated := self._spellings.get(key.removeprefix("no-"))) and negated.is_flag:
@@ -118,7 +128,10 @@ class Call:
         for key, name in files.items():
             words += [f"--{key}"] * (not self.uploads[key].option.positional) + ["./" * name.startswith("-") + name]
         for key, texts in given.items():
-            if not (field := self.fields[key]).is_flag:
+            field = self.fields[key]
+            if field.option.positional:
+                words += (word for text in texts for word in text.split())
+            elif not field.is_flag:
                 words += (word for text in texts for word in (f"--{key}", text))
             elif (texts[0] == "true") != bool(field.default):
                 words.append(f"--{'no-' * bool(field.default)}{key}")
@@ -131,6 +144,7 @@ def pairs_of(given: Given) -> Pairs:
 
 LOOKUPS = ("critical", "pvalue")
 _FUNCTIONS: dict[str, Function] = {
+    "compare": commands.compare.compare,
     "critical": commands.lookups.critical,
     "pvalue": commands.lookups.pvalue,
     "table": commands.grids.table,

@@ -1,6 +1,7 @@
 """Where work runs: a hit in memory at once, a hit on disk in a thread, and all else in a worker."""
 
 import asyncio
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from functools import partial
@@ -38,15 +39,27 @@ class Dispatcher:
         self._free_threads = asyncio.Semaphore(_READING_THREADS)
 
     async def respond(
-        self, request: Request, work: Work, *arguments: object, may_hit: bool = False, files: int = 0
+        self,
+        request: Request,
+        work: Work,
+        *arguments: object,
+        may_hit: bool = False,
+        files: int = 0,
+        refused: Callable[[Refusal], Reply] | None = None,
     ) -> Response:
-        """With `files`, the body may be as large as that many uploads, and is the work's last argument."""
+        """With `files`, the body may be as large as that many uploads, and is the work's last argument.
+
+        `refused` makes the answer to a refusal, in place of the usual one. It must be quick.
+        """
         try:
             if may_hit and (reply := await self._hit(work, arguments)):
                 return response(reply)
             return await self._computed(request, work, arguments, files)
         except Exception as error:
-            return refuse(request.scope["path"], refusal_of(error))
+            refusal = refusal_of(error)
+            if refused is None:
+                return refuse(request.scope["path"], refusal)
+            return response(refused(refusal)._replace(headers=_ADVICE.get(refusal.status)))
 
     async def _hit(self, work: Work, arguments: tuple[object, ...]) -> Reply | None:
         with suppress(NoHit):

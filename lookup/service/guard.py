@@ -25,6 +25,8 @@ _HEADERS = [
     (b"cache-control", b"private"),
 ]
 _HTTP_PORT = 80
+_COOKIE_SECONDS = 30 * 24 * 3600
+_OPEN_PATHS = ("/page.css", "/page.js")  # the page that asks for the token needs them
 
 
 class Guard:
@@ -46,7 +48,8 @@ class Guard:
         headers = {name: value.decode("latin-1") for name, value in scope["headers"]}
         try:
             self._check_sender(headers, *scope["server"])
-            app = self._admit(scope, headers) if self._digest else self._app
+            is_open = not self._digest or scope["path"] in _OPEN_PATHS
+            app = self._app if is_open else self._admit(scope, headers)
         except Refusal as refusal:
             app = refuse(scope["path"], refusal)
         await app(scope, receive, send_with_headers)
@@ -81,7 +84,7 @@ class Guard:
         if len(address) > LONGEST_HEADER:
             return self._app
         onward = RedirectResponse(address, 303)
-        onward.set_cookie(cookie, self._digest, path=None, httponly=True, samesite="lax")
+        onward.set_cookie(cookie, self._digest, max_age=_COOKIE_SECONDS, path=None, httponly=True, samesite="lax")
         return onward
 
 
@@ -116,7 +119,8 @@ def _take_tokens(scope: Scope) -> list[str]:
         return []
     query = parse_qsl(scope["query_string"].decode(errors="replace"), keep_blank_values=True)
     scope["query_string"] = urlencode([(key, text) for key, text in query if key != "token"]).encode()
-    return [text for key, text in query if key == "token"]
+    # A token has no space, so one in the address was a + that nobody escaped.
+    return [text.replace(" ", "+") for key, text in query if key == "token"]
 
 
 def _digest(token: str) -> str:

@@ -49,8 +49,11 @@ def run(
             gc.freeze()  # a full collection among the imports would hold up a hit
             gc.set_threshold(_PYTHONS_GC_THRESHOLD)  # the command line raises it, for processes that soon end
             print(f"Serving {address}\nStore: {store.path}. Ctrl-C ends it.", flush=True)
+            link = f"{address}?{urlencode({'token': token})}" if token else address
+            if token and sys.stdout.isatty():  # a log must not hold the token
+                print(f"This link signs a browser in: {link}", flush=True)
             if open_page:
-                _open_page(address, token)
+                threading.Thread(target=webbrowser.open, args=(link,), daemon=True).start()
 
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
             await dispatcher.pool.close()  # first, or running work would be waited for
@@ -79,12 +82,6 @@ def _shown_host(host: str) -> str:
     if host in _EVERY_ADDRESS:
         return socket.gethostname()
     return f"[{host}]" if ":" in host else host
-
-
-def _open_page(address: str, token: str | None) -> None:
-    if token:
-        address += f"?{urlencode({'token': token})}"
-    threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
 
 def _listening(host: str, port: int) -> socket.socket:

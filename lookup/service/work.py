@@ -54,8 +54,13 @@ class RequestContext:
     limits: Limits
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def hits_only(self) -> bool:
+        """Whether this is the server's own process, which computes nothing."""
+        return self.store.on_miss == "error"
+
     def run(self, call: Call, options: Mapping[str, Any]) -> Any:
-        hits_only = self.store.on_miss == "error"
+        hits_only = self.hits_only
         if hits_only and _computes_regardless(options):
             raise NoHit
         try:

@@ -1,29 +1,35 @@
 """Decision tables in counts: for each count of the control, those at which an arm is significant."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from itertools import combinations
 
 from lookup.catalog.critical import rows_by_design
 from lookup.catalog.rows import Rows
+from lookup.labels import SHARED
 from precompute.model import checks, workload
 from precompute.model.design import Design
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_CLOSURE_ARMS, MAX_TABLE
 from precompute.model.listing import DASH, VERSION_NOTE, Entry, Listing, Record
 from precompute.model.margins import Margin
-from precompute.model.options import NOT_GUARANTEED, Options, method_name
+from precompute.model.options import NOT_GUARANTEED, Options
 from precompute.model.progress import counted
 from precompute.model.records import Key, MarginKey
+from precompute.model.wording import listed, plural
 
 Test = tuple[Options, Margin | None, float]
 Ends = tuple[int | None, int | None]  # at least, at most
 
+_TITLE = "How many affected subjects make a treated group significant"
 _HOW_TO = (
-    "Read the row of the control's count. An arm is significant if its count is at least, or at most, the one shown.",
-    "Step-down: start in the column of all arms, and reject every arm that is significant there. Then move to the "
-    "column of the arms that are left, and do the same. Stop when a column rejects no further arm.",
-    "Single-step: use the column of all arms alone. A dash: no count is significant.",
+    "Count the affected subjects in each group: those that died, responded or have the finding. Find the row of the "
+    "control's count. A treated group is significant if its count reaches the limit there. A dash: no count does."
+)
+_STEPS = (
+    "Step-down: start under the first heading, and set aside every group that is significant there. Then judge the "
+    "rest under the groups that are left. Stop when a step adds none. For a single-step test, use the "
+    "first step alone."
 )
 
 
@@ -76,28 +82,74 @@ def decision_listing(keys: Iterable[object], rows: Rows) -> Listing:
     records = [record for step, test in steps for record in _records(test, step, ends(test, step), unequal)]
     tests = list(dict.fromkeys(test for test, _ in asked))
     notes = [
-        *_HOW_TO,
+        _HOW_TO,
+        *([_STEPS] if any(design.k > 1 for _, design in asked) else []),
+        *_example(*next(iter(asked)), ends),
         *dict.fromkeys(f"With the {margin}: {margin.hypothesis(o.alternative)}" for o, margin, _ in tests if margin),
         *([] if all(options.level_guaranteed for options, *_ in tests) else [NOT_GUARANTEED]),
         VERSION_NOTE,
     ]
-    return Listing(
-        "Exact decisions in counts: k treatments against a control", _without_repeats(records, tests), entries, notes
-    )
+    return Listing(_TITLE, _without_repeats(records, tests), entries, notes, large=True)
+
+
+def _example(test: Test, design: Design, ends: Callable[[Test, Design], dict[int, list[Ends]]]) -> Iterator[str]:
+    """Yield an example from the first table, unless no count is significant there."""
+    n, by_control = next(iter(ends(test, design).items()))
+    # A control without any affected subject makes a poor example, so that row comes last.
+    for control in [*range(1, len(by_control)), 0]:
+        at_least, at_most = by_control[control]
+        if at_least is not None:
+            limit = f"{at_least} or more"
+        elif at_most is not None:
+            limit = f"{at_most} or fewer"
+        else:
+            continue
+        column = f', under "{_heading(design, design)}",' if design.k > 1 else ""
+        yield (
+            f"Example: the control has {control} affected of {design.n0}. Row {control} of the first table{column} "
+            f"shows that a treated group of {n} is significant with {limit} affected."
+        )
+        return
+
+
+def _caption(test: Test, design: Design) -> str:
+    options, margin, alpha = test
+    if design.arms:
+        treated = f"treated groups of {listed(design.sizes)}"
+    else:
+        treated = f"{plural(design.k, 'treated group')} of {design.n}"
+    direction = SHARED["alternative"].choice(options.alternative)
+    if margin:
+        direction = f"One-sided, with the {margin}"
+        direction += ", for a rate above it" if options.alternative == "greater" else ", for a rate below it"
+    method = SHARED["method"].choice(options.method)
+    if options.beta:
+        method += f", beta = {options.beta}"
+    statistic = SHARED["statistic"].choice(options.statistic)
+    return f"A control of {design.n0} and {treated}. {direction}; level {alpha}. {method}; {statistic}"
+
+
+def _heading(design: Design, step: Design) -> str:
+    """Return what stands above the columns of one step."""
+    if design.k == 1:
+        return "treated"
+    if step == design:
+        return "both groups" if step.k == 2 else f"all {step.k} groups"
+    if design.arms:
+        return f"left: {listed(step.sizes)}"
+    return f"{plural(step.k, 'group')} left"
 
 
 def _entries(test: Test, design: Design, step: Design, ends: dict[int, list[Ends]]) -> Iterator[Entry]:
-    options, margin, alpha = test
-    named = f"{options.statistic}, method {method_name(options.method, options.beta)}{f', {margin}' if margin else ''}"
-    section = f"{design}: alpha = {alpha}, {options.alternative}, {named}"
-    left = f"{step.k} arm{'s' * (step.k > 1)}" if not design.arms else f"arms of {';'.join(map(str, step.sizes))}"
+    options, _, _ = test
+    section = _caption(test, design)
     shown = [end for end, other in (("at most", "greater"), ("at least", "less")) if options.alternative != other]
     for n, by_control in ends.items():
-        groups = (left if step == design else f"{left} left", *([f"n = {n}"] if design.arms else []))
+        groups = (_heading(design, step), *([f"group of {n}"] if design.arms else []))
         for control, pair in enumerate(by_control):
             counts = dict(zip(("at least", "at most"), pair, strict=True))
             cells = {end: DASH if counts[end] is None else str(counts[end]) for end in shown}
-            yield Entry(section, (("control", str(control)),), groups, cells)
+            yield Entry(section, (("affected controls", str(control)),), groups, cells)
 
 
 def _records(test: Test, step: Design, ends: dict[int, list[Ends]], unequal: bool) -> Iterator[Record]:

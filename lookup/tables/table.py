@@ -7,6 +7,7 @@ from functools import partial
 from typing import Annotated, Any
 
 from lookup.catalog.catalog import StoreChoice, rows_of
+from lookup.labels import REPORT
 from lookup.options import (
     Title,
     flag,
@@ -21,6 +22,11 @@ from precompute.model.limits import MAX_DIGITS, MAX_TABLE
 from precompute.model.listing import Listing, Record
 from precompute.store.dataset import Dataset
 from precompute.sweep.job import grids_of, job_or_grid, read_job
+
+_DIGITS = number("Round thresholds, to the safe side (default: keep the test).", "D").labelled(
+    "Decimals", REPORT, "Constants are rounded to the safe side. Empty: as many as keep the exact test."
+)
+_COUNTS = flag("Decisions in counts, in place of thresholds.").labelled("Decisions in counts", REPORT)
 
 
 @dataclass(frozen=True)
@@ -47,10 +53,10 @@ class Table(Result, Plottable):
 def table(
     job: str | os.PathLike[str] | Mapping[str, object] | None = None,
     *,
-    digits: Annotated[int | None, number("Round thresholds, to the safe side (default: keep the test).", "D")] = None,
+    digits: Annotated[int | None, _DIGITS] = None,
     title: Title = None,
     store: StoreChoice = None,
-    counts: Annotated[bool, flag("Decisions in counts, in place of thresholds.")] = False,
+    counts: Annotated[bool, _COUNTS] = False,
     **grid: object,
 ) -> Table:
     """A table of the constants of a job, or of a grid given as in `sweep`: `table(n="10:20", k="2:5")`.

@@ -34,6 +34,7 @@ class Listing(NamedTuple):
     """One dataset's constants: as records for CSV and JSON, and as entries for people.
 
     `preface` is what a handbook says first, a paragraph an item: the statistic, the rule and a worked example.
+    A `large` listing is set to be read from a distance.
     """
 
     title: str
@@ -41,6 +42,7 @@ class Listing(NamedTuple):
     entries: Sequence[Entry]
     notes: Sequence[str]
     preface: Sequence[str] = ()
+    large: bool = False
 
 
 class Lister(Protocol):

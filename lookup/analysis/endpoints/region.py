@@ -8,6 +8,7 @@ from lookup.analysis.results import DataResult
 from lookup.groups.reading import Reading
 from lookup.groups.vectors import labelled
 from lookup.guarantees import Guarantee, guaranteed_if
+from lookup.labels import METHOD
 from lookup.methods import INDEPENDENT
 from lookup.options import (
     checked,
@@ -39,13 +40,27 @@ DEFAULT_ENDPOINT_ALPHA = 0.025
 DEFAULT_TIME_LIMIT = 60.0
 
 OneSidedAlpha = Annotated[float, number("The one-sided level.", "P")]
-_METHOD = choice(ENDPOINT_METHODS)
+_METHOD_WORDS = {
+    "greedy": "Greedy region",
+    "optimal-alpha": "Region that uses most of the level",
+    "optimal-area": "Region with most outcomes",
+    "optimal-power": "Region with most power",
+    "minp": "Least p-value",
+    "bonferroni": "Bonferroni's test",
+    "tarone": "Tarone's test",
+    "bonferroni-alpha": "Weighted Bonferroni, using most of the level",
+    "bonferroni-power": "Weighted Bonferroni, with most power",
+    "bonferroni-greedy": "Weighted Bonferroni, greedy",
+}
+_METHOD = choice(ENDPOINT_METHODS).labelled("Rejection region", METHOD, words=_METHOD_WORDS)
 # The paper writes minP, so case does not matter here.
 EndpointMethod = Annotated[str, _METHOD._replace(check=lambda name, value: _METHOD.check(name, str(value).lower()))]
-Consonant = Annotated[bool, flag("Two endpoints: reject only if one of them is.")]
+Consonant = Annotated[bool, flag("Two endpoints: reject only if one of them is.").labelled("Consonant test", METHOD)]
 AssumedRates = Annotated[Sequence[float] | None, numbers("Assumed success rates, one an endpoint.", "P,P,...")]
-Correlation = Annotated[float, number("Assumed correlation between endpoints.", "R").only_with("control_rates")]
-TimeLimit = Annotated[float, number("For each optimal region.", "SECONDS").only_with("method", *OPTIMAL_METHODS)]
+_CORRELATION = number("Assumed correlation between endpoints.", "R").labelled("Assumed correlation", METHOD, "")
+Correlation = Annotated[float, _CORRELATION.only_with("control_rates")]
+_TIME_LIMIT = number("For each optimal region.", "SECONDS").labelled("Seconds to search", METHOD)
+TimeLimit = Annotated[float, _TIME_LIMIT.only_with("method", *OPTIMAL_METHODS)]
 
 
 @dataclass(frozen=True)

@@ -23,11 +23,13 @@ from lookup.analysis.results import warned
 from lookup.catalog.catalog import StoreChoice
 from lookup.groups.samples import check_samples, summarise, with_named_samples
 from lookup.groups.vectors import Vector
+from lookup.labels import METHOD
 from lookup.options import checked, choice
 from precompute.model.options import DEFAULT_ALPHA
 
 VARIANCES = ("equal", "unequal")
-Variances = Annotated[str, choice(VARIANCES, "Unequal ones take Welch's statistics. The groups' variances are")]
+_VARIANCES = choice(VARIANCES, "Unequal ones take Welch's statistics. The groups' variances are")
+Variances = Annotated[str, _VARIANCES.labelled("Variances of the groups", METHOD, "Unequal ones take Welch's t.")]
 
 
 @checked

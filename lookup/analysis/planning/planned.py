@@ -10,6 +10,7 @@ from lookup.catalog.catalog import StoreChoice, rows_of
 from lookup.catalog.critical import rows_by_design, single_step_guarantee
 from lookup.catalog.rows import Rows
 from lookup.guarantees import Guarantee
+from lookup.labels import METHOD
 from lookup.methods import PLAIN_METHODS
 from lookup.options import choice, number, numbers
 from lookup.results import Plottable, Result, WithMargin, margin_fields
@@ -33,7 +34,10 @@ TESTS = ("many-to-one", "trend")
 Scores = Annotated[Sequence[float] | None, numbers("The groups' scores; they make it a trend test.", "X,X,...")]
 Test = Annotated[str | None, choice(TESTS)]
 Procedure = Annotated[str, choice(PROCEDURES)]
-Threshold = Annotated[float | None, number("Your own critical value, such as Dunnett's.", "T", check=checks.finite)]
+_THRESHOLD = number("Your own critical value, such as Dunnett's.", "T", check=checks.finite).labelled(
+    "Your own critical value", METHOD, "It takes the place of the exact one."
+)
+Threshold = Annotated[float | None, _THRESHOLD]
 
 
 @dataclass(frozen=True)

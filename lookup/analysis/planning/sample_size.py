@@ -21,6 +21,7 @@ from lookup.analysis.planning.size_search import Search, probit
 from lookup.catalog.catalog import StoreChoice
 from lookup.groups.counts import group_names
 from lookup.guarantees import Guarantee
+from lookup.labels import METHOD, OTHER, TEST
 from lookup.options import (
     Alpha,
     Alternative,
@@ -51,6 +52,13 @@ _EVERY_AT_MOST = 7_000  # beyond, that would take minutes
 _QUIET_SECONDS = 2
 _MAX_N = whole_number(
     "The largest n to try. Up to 7,000 it also makes the search try every n.", "N", 1, MAX_WINDOWED_GROUP
+).labelled("Largest group to try", METHOD, "Up to 7,000, every size is then tried.")
+_POWER = probability("The power to reach.").labelled("Power to reach", TEST, "")
+_RATIO = number("Controls for each subject of a treated group.", "R", check=checks.positive).labelled(
+    "Controls for each treated subject", OTHER, "2 makes the control twice as large as a treated group."
+)
+_GOAL = choice(GOALS).labelled(
+    "Show an effect in", METHOD, words={"any": "At least one treated group", "all": "Every treated group"}
 )
 
 
@@ -87,15 +95,15 @@ class SampleSize(PlanningResult):
 def sample_size(
     rates: Sequence[float],
     *,
-    power: Annotated[float, probability("The power to reach.")] = 0.8,
+    power: Annotated[float, _POWER] = 0.8,
     alpha: Alpha = DEFAULT_ALPHA,
     statistic: Statistic = "pooled",
     alternative: Alternative = "two-sided",
     method: TrendMethod = "sup",
     scores: Scores = None,
     test: Test = None,
-    ratio: Annotated[float, number("Controls for each subject of a treated group.", "R", check=checks.positive)] = 1,
-    goal: Annotated[str, choice(GOALS)] = "any",
+    ratio: Annotated[float, _RATIO] = 1,
+    goal: Annotated[str, _GOAL] = "any",
     max_n: Annotated[int | None, _MAX_N] = None,
     beta: Beta = DEFAULT_BETA,
     progress: bool = False,

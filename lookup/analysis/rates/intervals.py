@@ -14,12 +14,17 @@ from lookup.groups.counts import Counts, check_counts
 from lookup.groups.reading import Reading
 from lookup.groups.vectors import Vector
 from lookup.guarantees import Guarantee
+from lookup.labels import TEST
 from lookup.options import checked, choice, flag, number
 from lookup.results import Plottable
 from precompute.model.errors import InputError
 from precompute.model.intervals import INTERVAL_ALTERNATIVES, check_kind, check_level
 from precompute.model.margins import MARGIN_STATISTICS, MEASURES
 from precompute.model.options import DEFAULT_ALPHA
+
+_SIMULTANEOUS = flag("Whether all intervals hold at once, or each alone.").labelled(
+    "All intervals hold at once", TEST, ""
+)
 
 
 @dataclass(frozen=True)
@@ -70,7 +75,7 @@ def intervals(
     alpha: Annotated[float, number("The level.", "P", check=check_level)] = DEFAULT_ALPHA,
     alternative: Annotated[str, choice(INTERVAL_ALTERNATIVES)] = "central",
     statistic: Annotated[str, choice(MARGIN_STATISTICS)] = "pooled",
-    simultaneous: Annotated[bool, flag("Whether all intervals hold at once, or each alone.")] = True,
+    simultaneous: Annotated[bool, _SIMULTANEOUS] = True,
     control: str | float | None = None,
     groups: Iterable[str] | None = None,
     store: StoreChoice = None,

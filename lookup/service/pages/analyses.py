@@ -1,85 +1,218 @@
 """The page that analyses a file. The server keeps no upload, so each page carries its data to the next."""
 
+import re
 from base64 import b64decode, b64encode
-from typing import Any
-from urllib.parse import parse_qsl, urlencode
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import PurePosixPath
+from urllib.parse import parse_qsl
 
 from lookup.commands.analyses import ANALYSES
 from lookup.groups.questions import Question
-from lookup.printing.formats import IMAGE_TYPES
+from lookup.labels import BREAKDOWN, READING, SHARED, STUDY, TEST
 from lookup.readers.formats.sources import InMemory
 from lookup.readers.options import ReadOptions
-from lookup.results import Plottable
 from lookup.service import api
 from lookup.service.calls import CALLS, Call, FieldError, Pairs
-from lookup.service.pages import DOWNLOADS, choices, forms, page, report
+from lookup.service.pages import answers, choices, forms, messages, page
+from lookup.service.pages.forms import Button, Problem
 from lookup.service.pages.preview import Preview, preview_of
 from lookup.service.uploads import Body, Form, check_size, form_of, named
-from lookup.service.work import Refusal, Reply, RequestContext, refusal_of
+from lookup.service.work import Refusal, Reply, RequestContext
 from precompute.model import checks
 from precompute.model.errors import ExactcritError, InputError
 
 _PASTED = "pasted.tsv"
+_OF_THE_DATA = (STUDY, BREAKDOWN, READING)  # the groups of options that mean nothing until there is a file
+_COUNTS = [("Dose (mg/kg)", "affected", "examined"), ("0", "1", "20"), ("10", "3", "20"), ("50", "9", "20")]
 
 Files = dict[str, InMemory]
 
 
+@dataclass
+class Step:
+    """What a request asks, and then what comes of it."""
+
+    analysis: str
+    pairs: Pairs
+    files: Files = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    shown: answers.Shown | None = None
+    question: Question | None = None
+    problem: Problem | None = None
+    preview: Preview | None = None
+
+    @property
+    def call(self) -> Call:
+        return _call(self.analysis)
+
+
+def _call(analysis: str) -> Call:
+    return CALLS[f"analyze {analysis}"]
+
+
+def _analysis(name: str) -> str:
+    return checks.choice("analysis", name or next(iter(ANALYSES)), tuple(ANALYSES))
+
+
 def blank(_: RequestContext, query: Pairs) -> Reply:
-    call = _call(dict(query).get("analysis", ""))
-    return _page(call, [pair for pair in query if pair[0] in call.fields], {})
+    """With `carried` in the address it has all the fields, for a page that holds a file and changes its analysis."""
+    analysis = _analysis(dict(query).get("analysis", ""))
+    pairs = [pair for pair in query if pair[0] in _call(analysis).fields]
+    return _page(Step(analysis, pairs), has_file="carried" in dict(query))
 
 
 def analysed(context: RequestContext, body: Body) -> Reply:
-    call, pairs, files = _asked(form_of(body))
-    kind, pairs = api.split_format(pairs)
-    names = {key: file.name for key, file in files.items()}
-    shown: dict[str, Any] = {}
-    result = question = problem = None
+    step = _asked(form_of(body))
+    call = step.call
+    kind, step.pairs = api.split_format(step.pairs)
+    result = None
     try:
-        _check(context, files)
-        given = call.given(pairs)
-        result = context.run(call, call.options(given, files))
+        _check(context, step.files)
+        given = call.given(forms.as_command(call.fields, step.pairs))
+        result = context.run(call, call.options(given, step.files))
+        plot = _plot_kind(result)
         if kind:
-            return api.document(call, result, kind)
-        shown = {"report": report(result), "command": call.command(given, names), **_figure(call, result)}
-        kinds = DOWNLOADS | {each: f"{each.upper()} plot" for each in IMAGE_TYPES if "plot" in shown}
-        shown["downloads"] = {text: _button(call, [*pairs, ("format", each)]) for each, text in kinds.items()}
-    except Question as asked:
-        question = asked
+            name = answers.file_name(result, PurePosixPath(step.files["file"].name).stem)
+            return api.document(call, result, kind, name=name, plot=plot)
+        command = call.command(given, {key: file.name for key, file in step.files.items()})
+        warnings = [_without_file(text, step.files) for text in context.warnings]
+        drawn = answers.drawn(call, result, plot)
+        step.shown = answers.shown(result, call.fields, step.pairs, command=command, warnings=warnings, plot=drawn)
+    except Question as question:
+        step.question = question
+        step.preview = _preview(step, None)
     except (ExactcritError, Refusal) as error:
-        problem = forms.problem_of(error, refusal_of(error), [*call.fields, *call.uploads], names)
-    shown |= {"warnings": list(context.warnings), "doubtful": question.columns if question else ()}
-    how = ReadOptions(sheet=dict(pairs).get("sheet"), encoding=dict(pairs).get("encoding"))
-    reading = getattr(result, "reading", None)
-    preview = preview_of(files["file"], how, reading, shown["doubtful"]) if "file" in files else None
-    if question:
-        offered = choices.answers(call, question, pairs, preview.headings if preview else ())
-        shown |= {"question": question.problem, "answers": [(text, _button(call, to)) for text, to in offered]}
-    return _page(call, pairs, files, problem, preview, **shown)
+        step.preview = _preview(step, None)
+        step.problem = _problem(step, error)
+    else:
+        step.preview = _preview(step, result)
+    return _page(step, has_file="file" in step.files)
 
 
-def _call(name: str) -> Call:
-    return CALLS[f"analyze {checks.choice('analysis', name or next(iter(ANALYSES)), tuple(ANALYSES))}"]
+def _plot_kind(result: object) -> str | None:
+    """A test of rates is drawn as its data. Its own first plot compares the methods."""
+    is_plain = type(result).__name__ in ("ManyToOne", "Trend") and getattr(result, "margin", None) is None
+    return "incidence" if is_plain else None
 
 
-def _button(call: Call, pairs: Pairs) -> str:
-    return urlencode([("analysis", call.words.split()[1]), *pairs])
+def _preview(step: Step, result: object) -> Preview | None:
+    if "file" not in step.files:
+        return None
+    values = dict(step.pairs)
+    how = ReadOptions(sheet=values.get("sheet"), encoding=values.get("encoding"))
+    doubtful = step.question.columns if step.question else ()
+    return preview_of(step.files["file"], how, getattr(result, "reading", None), doubtful)
 
 
-def _asked(form: Form) -> tuple[Call, Pairs, Files]:
-    """A button of the result says all that it asks, of the data that were shown, whatever was typed since."""
-    button, cells, removed = form.text("button"), form.text("cells"), form.words("remove")
+def _without_file(message: str, files: Files) -> str:
+    for file in files.values():
+        message = message.removeprefix(f"{file.name}: ")
+    return message
+
+
+def _problem(step: Step, error: Exception) -> Problem:
+    """A message that starts with a file stands beside it. Each remedy that it names gets a button, if one can do it."""
+    fields = step.call.fields
+    problem = forms.problem_of(error, fields, step.pairs)
+    if isinstance(error, FieldError):
+        return problem._replace(key=error.key)
+    for key, file in step.files.items():
+        if problem.message.startswith(file.name):
+            problem = problem._replace(key=key)
+    buttons = []
+    for named_field in messages.flags_in(str(error), fields):
+        if named_field.is_flag:
+            values = ["true"]
+        elif named_field.key == "sheet" and step.preview:
+            values = step.preview.sheets
+        else:
+            values = list(named_field.option.choices) if named_field.key == "domain" else []
+        for value in values:
+            pairs = forms.with_values(step.pairs, {named_field.key: value})
+            if set(pairs) != set(step.pairs):
+                buttons.append(Button(choices.in_words(step.call, named_field.key, value), pairs))
+    return problem._replace(buttons=buttons)
+
+
+def _asked(form: Form) -> Step:
+    """A button says all that it asks, of the data that were shown, whatever was typed since."""
     files = {key: _carried(form, key) for key in form.words("carried")}
-    if button:
-        (_, name), *pairs = parse_qsl(button) or [("", "")]
-        return _call(name), pairs, files
-    call, roles = _call(form.text("analysis")), form.words("role")
-    new = ({"file": InMemory(_PASTED, cells.encode())} if cells.strip() else {}) | form.files
-    pairs = forms.typed(call.fields, form.pairs())
-    if "file" not in form.files:  # the roles were chosen for the columns that were shown
-        pairs = choices.with_roles(pairs, roles)
-    files = {key: file for key, file in (files | new).items() if key not in removed or key in new}
-    return call, pairs, {key: file for key, file in files.items() if key in call.uploads}
+    answered = _answered(form)
+    if button := form.text("button") or answered:
+        pairs = parse_qsl(button)
+        analysis = _analysis(dict(pairs).get("analysis", ""))
+        return Step(analysis, [pair for pair in pairs if pair[0] != "analysis"], files)
+    analysis = _analysis(form.text("analysis"))
+    call = _call(analysis)
+    new = _new_files(form, files.get("file"))
+    removed = form.words("remove")
+    roles = form.words("role")
+    before = parse_qsl(form.text("before"))
+    step = Step(analysis, forms.filled(call.fields, form.pairs()))
+    _leave_out_foreign_options(step)
+    if "file" in new and "file" in files:
+        files = {}
+        _start_afresh(step, before)
+    else:
+        step.pairs = _with_newer_control(choices.with_roles(step.pairs, roles), before)
+    files = {key: file for key, file in files.items() if key not in removed} | new
+    step.files = {key: file for key, file in files.items() if key in call.uploads}
+    return step
+
+
+def _answered(form: Form) -> str:
+    """Return the options of the answers to several questions. They hold up to the first that is not the likeliest."""
+    is_sent = form.text("answered")
+    found = ""
+    is_settled = False
+    for number in count():
+        place, _, options = form.text(f"answer-{number}").partition(":")
+        if not options:
+            break
+        if not is_settled:
+            found = options
+        is_settled = is_settled or place != "0"
+    form.texts[:] = [pair for pair in form.texts if not pair[0].startswith("answer-")]
+    return found if is_sent else ""
+
+
+def _new_files(form: Form, old: InMemory | None) -> Files:
+    cells = form.text("cells")
+    if form.text("example"):
+        cells = "\n".join("\t".join(row) for row in _COUNTS)
+    is_unchanged = old is not None and old.content.decode(errors="replace").splitlines() == cells.splitlines()
+    if cells.strip() and not is_unchanged:
+        return {"file": InMemory(_PASTED, cells.encode())} | form.files
+    return form.files
+
+
+def _leave_out_foreign_options(step: Step) -> None:
+    """Without the script, a form whose analysis was changed still has the fields of the old one."""
+    foreign = [key for key, _ in step.pairs if step.call.key_of(key) is None]
+    step.pairs = [pair for pair in step.pairs if pair[0] not in foreign]
+    for key in dict.fromkeys(foreign):
+        step.notices.append(f"This analysis does not take {checks.shown(key)}, so it was left out.")
+
+
+def _start_afresh(step: Step, before: Pairs) -> None:
+    """Drop what was chosen for the last file, but for the level and the direction, which are in plain sight."""
+    fields = step.call.fields
+    old = [pair for pair in step.pairs if pair in before and pair[0] in fields and fields[pair[0]].label.group != TEST]
+    step.pairs = [pair for pair in step.pairs if pair not in old]
+    if old:
+        dropped = "; ".join(choices.in_words(step.call, *pair) for pair in old)
+        step.notices.append(f"These are new data, so your choices for the last were dropped. They were: {dropped}.")
+
+
+def _with_newer_control(pairs: Pairs, before: Pairs) -> Pairs:
+    """Naming the control and pooling the controls exclude each other, so the later choice holds."""
+    both = [pair for pair in pairs if pair[0] in ("control", "pool-controls")]
+    older = [pair for pair in both if pair in before]
+    if len(both) == 2 and len(older) == 1:
+        return [pair for pair in pairs if pair not in older]
+    return pairs
 
 
 def _carried(form: Form, key: str) -> InMemory:
@@ -104,39 +237,54 @@ def _check(context: RequestContext, files: Files) -> None:
         raise FieldError("file", "Choose a file, or paste its cells.")
 
 
-def _figure(call: Call, result: object) -> dict[str, str]:
-    """A report stands without its plot."""
-    if not isinstance(result, Plottable):
-        return {}
-    try:
-        return {"plot": b64encode(api.image(call, result, "png")).decode()}
-    except ExactcritError as error:
-        return {"no_plot": refusal_of(error).reason}
+def _analyses_in_words() -> dict[str, str]:
+    """An analysis without words of its own is offered by the first sentence of its summary."""
+    words = SHARED["analysis"].words
+    return {name: words.get(name) or re.split(r"\.(?: |$)", each.summary)[0] for name, each in ANALYSES.items()}
 
 
-def _page(
-    call: Call,
-    pairs: Pairs,
-    files: Files,
-    problem: forms.Problem | None = None,
-    preview: Preview | None = None,
-    **shown: Any,
-) -> Reply:
-    suggestions: dict[str, Any] = {}
-    if preview:
-        suggestions = {key: preview.headings for key, each in call.fields.items() if "COLUMN" in each.option.metavar}
-        suggestions |= {"sheet": preview.sheets, "control": preview.reading.order if preview.reading else ()}
-    data = files.get("file")
+def _page(step: Step, *, has_file: bool) -> Reply:
+    call = step.call
+    preview = step.preview
+    data = step.files.get("file")
+    of_the_data = [key for key, each in call.fields.items() if each.label.group in _OF_THE_DATA]
+    hidden = [key for key in of_the_data if not (has_file or key in dict(step.pairs) or call.fields[key].is_required)]
+    fields = {key: each for key, each in call.fields.items() if key not in hidden}
+
+    def posting(buttons: Sequence[Button]) -> list[Button]:
+        return [Button(text, [("analysis", step.analysis), *pairs]) for text, pairs in buttons]
+
+    questions = []
+    if step.question:
+        asked = choices.questions(call, step.question, step.pairs, preview.headings if preview else ())
+        questions = [each._replace(answers=posting(each.answers)) for each in asked]
+    if step.shown:
+        step.shown.downloads = posting(step.shown.downloads)
+    problem = step.problem and step.problem._replace(buttons=posting(step.problem.buttons))
     return page(
         "analysis",
         problem.status if problem else 200,
-        call=call,
-        analyses=ANALYSES,
-        inputs=forms.inputs(call.fields, pairs, suggestions),
-        carried={key: (file.name, b64encode(file.content).decode()) for key, file in files.items()},
+        analysis=step.analysis,
+        analyses=_analyses_in_words(),
+        example=_COUNTS,
+        groups=forms.groups(fields, step.pairs, suggestions=_suggestions(call, preview)),
+        further_files={key: each for key, each in call.uploads.items() if key != "file"},
+        carried={key: (file.name, b64encode(file.content).decode()) for key, file in step.files.items()},
         cells=data.content.decode(errors="replace") if data and data.name == _PASTED else "",
-        roles=choices.roles(call, data.roles if data else ()),
+        before=forms.encoded(step.pairs),
+        notices=step.notices,
+        questions=questions,
+        doubtful=step.question.columns if step.question else (),
+        in_force=posting(choices.in_force(call, step.pairs, of_the_data)) if data else [],
+        roles=choices.role_lists(call, data.roles, preview, step.pairs) if data and preview else {},
         problem=problem,
         preview=preview,
-        shown=shown,
+        shown=step.shown,
     )
+
+
+def _suggestions(call: Call, preview: Preview | None) -> dict[str, Sequence[str]]:
+    if preview is None:
+        return {}
+    columns = {key: preview.headings for key, each in call.fields.items() if each.option.metavar == "COLUMN"}
+    return {**columns, "sheet": preview.sheets, "control": preview.reading.order if preview.reading else ()}

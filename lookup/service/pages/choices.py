@@ -1,65 +1,133 @@
-"""What the user chooses on the page, an answer or a column's role, as options."""
+"""What the user chooses for a file on the page: an answer, a column's role, or to undo either."""
 
 import csv
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from lookup.groups.questions import Answer, Question
 from lookup.service.calls import Call, Pairs
-from lookup.service.pages.preview import ROLE_WORDS
+from lookup.service.pages import forms, messages
+from lookup.service.pages.forms import Button
+from lookup.service.pages.preview import ROLE_WORDS, Preview
 
-_OWN_OPTIONS = {"by": "finding", "ignore": "ignore it"}  # roles that --column does not give
-
-
-def answers(call: Call, question: Question, pairs: Pairs, headings: Sequence[str]) -> Iterator[tuple[str, Pairs]]:
-    """Each answer's meaning, and all the options once it is chosen."""
-    offered = list(question.answers)
-    if "by" in call.fields and "by" not in dict(pairs):  # the reader does not know that it reads for a study
-        parts = (each for each in question.columns if any(each in a.options.get("where", ()) for a in offered))
-        offered[:0] = [Answer(f"for each {heading}", {"by": [heading]}) for heading in parts]
-    options = {
-        field.name: field.option.parse(field.name, texts)
-        for key, texts in call.given(pairs).items()
-        if (field := call.fields[key]).option.repeatable
-    }
-    for answer in offered:
-        merged = answer.added_to({name: value for name, value in options.items() if name in answer.options})
-        if "by" in merged:
-            merged["by"] = _nested(merged["by"], headings)
-        added = _pairs(call, replace(answer, options=merged).arguments)
-        yield answer.meaning, [pair for pair in pairs if pair[0] not in dict(added)] + added
+_LISTS_OF_COLUMNS = ("by", "clusters", "strata")
+_ROLES_BY_OPTION = (*_LISTS_OF_COLUMNS, "time", "fatal", "ignore")  # the others are given by `column`
+_AUTOMATIC = "automatic"
 
 
-def _pairs(call: Call, arguments: list[str]) -> Pairs:
+class Asking(NamedTuple):
+    """A question, with a button for each answer."""
+
+    text: str
+    answers: list[Button]
+    has_likeliest: bool
+
+
+def questions(call: Call, question: Question, pairs: Pairs, headings: Sequence[str]) -> list[Asking]:
+    """Return all the open questions. Each one's answers come on top of the first answer to the one before."""
+    found = []
+    for each in (question, *getattr(question, "others", ())):
+        buttons = [Button(answer.meaning, _with_answer(call, pairs, answer, headings)) for answer in each.answers]
+        has_likeliest = bool(buttons)
+        found.append(Asking(messages.sentence(each.problem, call.fields), buttons, has_likeliest))
+        if not buttons:
+            break
+        pairs = buttons[0].pairs
+    return found
+
+
+def _with_answer(call: Call, pairs: Pairs, answer: Answer, headings: Sequence[str]) -> Pairs:
+    earlier = {}
+    for key, texts in call.given(pairs).items():
+        field = call.fields[key]
+        if field.option.repeatable and field.name in answer.options:
+            earlier[field.name] = field.option.parse(field.name, texts)
+    merged = answer.added_to(earlier)
+    if "by" in merged:
+        merged["by"] = _nested(merged["by"], headings)
+    added = list(_pairs(call, replace(answer, options=merged).arguments))
+    return [pair for pair in pairs if pair[0] not in dict(added)] + added
+
+
+def _pairs(call: Call, arguments: list[str]) -> Iterator[tuple[str, str]]:
     words = iter(arguments)
-    keys = (word.removeprefix("--") for word in words)
-    return [(key, "true" if key in call.fields and call.fields[key].is_flag else next(words, "true")) for key in keys]
+    for word in words:
+        key = word.removeprefix("--")
+        if key in call.fields and call.fields[key].is_flag:
+            yield key, "true"
+        else:
+            yield key, next(words, "true")
 
 
-def roles(call: Call, of_reader: tuple[str, ...]) -> dict[str, str]:
-    """Those that a column can be given, with their words."""
-    own = {key: words for key, words in _OWN_OPTIONS.items() if key in call.fields}
-    return {role: ROLE_WORDS.get(role, role) for role in of_reader} | own if of_reader else {}
+def given_roles(pairs: Pairs) -> dict[str, str]:
+    """Return the role that the options give to a column, by its heading."""
+    roles: dict[str, str] = {}
+    for key, text in pairs:
+        if key in _LISTS_OF_COLUMNS:
+            roles |= dict.fromkeys(_names(text), key)
+        elif key in _ROLES_BY_OPTION:
+            roles[text] = key
+        elif key == "column":
+            role, _, heading = text.partition("=")
+            roles[heading.strip()] = role.strip()
+    return roles
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in next(csv.reader([" ".join(text.splitlines())]), [])]
+
+
+def role_lists(call: Call, of_reader: Sequence[str], preview: Preview, pairs: Pairs) -> dict[str, Pairs]:
+    """Return each column's list of roles, as values and words. The first is its present role, and changes nothing."""
+    if not of_reader:
+        return {}
+    offered = [*of_reader, *(key for key in _ROLES_BY_OPTION if key in call.fields)]
+    given = given_roles(pairs)
+    lists = {}
+    for heading in filter(None, preview.headings):
+        role = given.get(heading)
+        present = ROLE_WORDS.get(role, role) if role else preview.role(heading)
+        items = [(f"={heading}", present or _AUTOMATIC)]
+        if role:
+            items.append((f"{_AUTOMATIC}={heading}", _AUTOMATIC))
+        items += [(f"{each}={heading}", ROLE_WORDS.get(each, each)) for each in offered]
+        lists[heading] = [item for place, item in enumerate(items) if not place or item[1] != present]
+    return lists
 
 
 def with_roles(pairs: Pairs, chosen: list[str]) -> Pairs:
     """`chosen` has ROLE=HEADING for each column, with no role for no change. It replaces what was said of either."""
     headings = [choice.partition("=")[2] for choice in chosen]
-    for choice in (choice for choice in chosen if not choice.startswith("=")):
+    for choice in chosen:
         role, _, heading = choice.partition("=")
-        by = [name.strip() for key, text in pairs if key == "by" for name in next(csv.reader([text]))]
-        by = [name for name in by if name != heading]
-        pairs = [
-            (key, text)
-            for key, text in pairs
-            if key != "by"
-            and (key, text) != ("ignore", heading)
-            and not (key == "column" and (text.startswith(f"{role}=") or text.partition("=")[2] == heading))
-        ]
-        by = _nested([*by, heading], headings) if role == "by" else by
-        pairs += [("by", name) for name in Answer("", {"by": by}).arguments[1::2]]
-        pairs += [] if role == "by" else [("ignore", heading) if role == "ignore" else ("column", choice)]
+        if not role:
+            continue
+        pairs = _without_role(pairs, heading)
+        if role in _LISTS_OF_COLUMNS:
+            names = [name for key, text in pairs if key == role for name in _names(text)]
+            pairs = _with_list(pairs, role, _nested([*names, heading], headings))
+        elif role == "ignore":
+            pairs = [*pairs, (role, heading)]
+        elif role in _ROLES_BY_OPTION:
+            pairs = forms.with_values(pairs, {role: heading})
+        elif role != _AUTOMATIC:
+            pairs = [(key, text) for key, text in pairs if not (key == "column" and text.startswith(f"{role}="))]
+            pairs.append(("column", choice))
     return pairs
+
+
+def _without_role(pairs: Pairs, heading: str) -> Pairs:
+    for option in _LISTS_OF_COLUMNS:
+        names = [name for key, text in pairs if key == option for name in _names(text)]
+        if heading in names:
+            pairs = _with_list(pairs, option, [name for name in names if name != heading])
+    return [pair for pair in pairs if heading not in given_roles([pair])]
+
+
+def _with_list(pairs: Pairs, option: str, names: list[str]) -> Pairs:
+    texts = Answer("", {option: names}).arguments[1::2] if names else []
+    return [pair for pair in pairs if pair[0] != option] + [(option, text) for text in texts]
 
 
 def _nested(by: list[str], headings: Sequence[str]) -> list[str]:
@@ -68,3 +136,28 @@ def _nested(by: list[str], headings: Sequence[str]) -> list[str]:
     right = headings[headings.index(new) + 1 :] if new in headings else ()
     place = next((place for place, name in enumerate(old) if name in right), len(old))
     return [*old[:place], new, *old[place:]]
+
+
+def in_force(call: Call, pairs: Pairs, keys: Sequence[str]) -> list[Button]:
+    """Return each choice of these keys in words, with the options that are left once it is undone."""
+    buttons = []
+    for key, text in pairs:
+        if key in keys:
+            rest = [pair for pair in pairs if pair != (key, text)]
+            buttons.append(Button(in_words(call, key, text), rest))
+    return buttons
+
+
+def in_words(call: Call, key: str, text: str) -> str:
+    field = call.fields[key]
+    if key == "column":
+        role, _, heading = text.partition("=")
+        return f"{heading or 'No column'}: {ROLE_WORDS.get(role, role)}"
+    if key == "where":
+        column, _, value = text.partition("=")
+        if column.endswith("!"):
+            return f"Without the rows where {column[:-1]} is {value}"
+        return f"Only the rows where {column} is {value}"
+    if field.is_flag:
+        return field.label.text if text != "false" else f"{field.label.text}: no"
+    return f"{field.label.text}: {field.label.choice(text) if field.option.choices else text}"

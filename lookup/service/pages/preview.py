@@ -10,8 +10,23 @@ from lookup.readers.formats.grid import Grid
 from lookup.readers.options import ReadOptions
 from precompute.model.errors import ExactcritError
 
-_SHOWN_ROWS, _SHOWN_COLUMNS, _SEARCHED_ROWS = 6, 100, 60
-ROLE_WORDS = {"score": "dose", "successes": "affected", "trials": "examined", "failures": "unaffected"}
+_SHOWN_ROWS = 6
+_SHOWN_COLUMNS = 100
+_SEARCHED_ROWS = 60
+ROLE_WORDS = {
+    "score": "dose",
+    "successes": "affected",
+    "trials": "examined",
+    "failures": "unaffected",
+    "sd": "standard deviation",
+    "se": "standard error",
+    "by": "finding",
+    "clusters": "tank or litter",
+    "strata": "centre or block",
+    "time": "time of death",
+    "fatal": "fatal or not",
+    "ignore": "ignored",
+}
 
 Rows = list[tuple[int, list[str]]]
 
@@ -30,7 +45,7 @@ class Preview(NamedTuple):
         if reading.wide and heading in reading.order:
             return "control" if heading == reading.control else "a group"
         roles = [role for role, name in reading.columns.items() if name == heading and not reading.wide]
-        words = ("finding" if role.startswith("by ") else ROLE_WORDS.get(role, role) for role in roles)
+        words = (ROLE_WORDS.get(role.rstrip(" 0123456789"), role) for role in roles)
         return ", ".join(words) or ("not used" if heading in reading.unused else "")
 
     def is_control(self, row: list[str]) -> bool:

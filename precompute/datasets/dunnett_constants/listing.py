@@ -7,13 +7,14 @@ from precompute.datasets import normal_theory
 from precompute.datasets.dunnett_constants.key import NOT_PROVEN, DunnettKey
 from precompute.model.listing import VERSION_NOTE, Entry, Fetch, Listing, Record, Stubs
 
-_TITLE = "Normal-theory constants: k treatments against a control"
+_TITLE = "Dunnett's constants: k treatments against a control"
 _FORMULA = (
     "A treatment's statistic is t = (its mean - the control's) / (s sqrt(1/n + 1/n0)), where s is the pooled standard "
     "deviation on df degrees of freedom. With equal treatments, rho = n / (n + n0)."
 )
 _NOTES = (
     "Constant m is for the m-th least extreme t statistic (absolute, if two-sided); single-step has one for all m.",
+    "With k treatments, the step-down constant under m = k is Dunnett's classical, single-step one.",
     "Step-down rejects from the most extreme statistic while each exceeds its constant. Step-up goes from the least "
     "extreme to the first that does, and rejects from there on. Step-up-down starts at the r-th.",
     "Size: the error rate of the printed constants when m hypotheses are true. Constants are rounded to the safe side.",

@@ -210,13 +210,13 @@ def test_uploads_are_bounded_also_once_unpacked(server):
         ("/?k=3", "n"),
         ("/?n=5,6", "n0"),
         ("/?n=5&k=0", "k"),
-        ("/?n=5&alpha=0,05", "alpha"),
+        ("/?n=5&alpha=5", "alpha"),
         ("/?n=5&method=x", "method"),
         ("/?n=8&t=2&method=conditional", "total"),
         ("/?n=5&t=2&statistic=fisher", "t"),
-        ("/?n=5&colour=red", ""),
+        ("/?n=5&dataset=red", ""),
         ("/table?n=9:5", "n"),
-        ("/table?dataset=williams_constants&n=5", "n"),
+        ("/table?dataset=williams_constants&n=5", "k"),
     ],
 )
 def test_an_error_stands_beside_its_field(address, field, server):

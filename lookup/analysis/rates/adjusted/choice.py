@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 from lookup.analysis.rates.adjusted_for import AdjustedFor
 from lookup.analysis.specification import Specification, options_of_test
 from lookup.groups.vectors import Vector
+from lookup.labels import BREAKDOWN
 from lookup.methods import DESIGN_METHODS, RATE_METHODS, RateMethod
 from lookup.options import Checker, Parameters, choice, number, numbers, option_of, options_of, whole_number
 from lookup.seeds import Seed, seed_of
@@ -42,9 +43,15 @@ def _check_cuts(name: str, value: object) -> list[float]:
     return cuts
 
 
-_POLY = number("The power of the poly-k test.", "K", check=_check_poly)
-_CUTS = numbers("The ends of the intervals of Peto's incidental tumours (default: one interval).", "T,T,...")
-_TERMINAL = number("When Peto's terminal kill began (default: the last time).", "T", check=checks.positive)
+_POLY = number("The power of the poly-k test.", "K", check=_check_poly).labelled(
+    "Exponent of the poly-k test", BREAKDOWN, ""
+)
+_CUTS = numbers("The ends of the intervals of Peto's incidental tumours (default: one interval).", "T,T,...").labelled(
+    "Ends of Peto's intervals", BREAKDOWN, "Empty: one interval.", shown_with=("method", "peto")
+)
+_TERMINAL = number("When Peto's terminal kill began (default: the last time).", "T", check=checks.positive).labelled(
+    "Start of the terminal kill", BREAKDOWN, "Empty: the last time.", shown_with=("method", "peto")
+)
 _RESAMPLES = whole_number("The most splits of clusters to draw, if too many to count.", "B", 1, MAX_DRAWS)
 
 

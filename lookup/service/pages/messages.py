@@ -1,0 +1,103 @@
+"""The commands' messages in the form's words: a label for each flag or code name, and the field that is meant."""
+
+import re
+from collections.abc import Mapping
+
+from lookup.service.calls import Field
+from precompute.model.wording import plural
+
+Fields = Mapping[str, Field]
+
+_QUOTED = re.compile(r"""((?<!\w)'[^']*'(?!\w)|"[^"]*")""")  # users' own text, which stays as it is
+_FLAG = re.compile(r"(?<![\w-])--([a-z][a-z0-9-]*)(?: [A-Z]{3,}[A-Z=,.]*)?")
+_EXAMPLE_FLAG = re.compile(r"such as --[a-z0-9-]+ ")
+_LIST_OF_CHOICES = re.compile(r"; choose from .*")
+# After one of these, or at the start of a clause, a plain word such as "power" or "test" is an option's name.
+_AS_SUBJECT = (
+    r"(?:^|(?<=; )|(?<=: )|(?<=, )|(?<=unknown )){name}(?= must | is | has | lists | goes | needs | takes |:| -?\d| $)"
+)
+_AS_SUBJECT += r"|(?:(?<=needs )|(?<= or )){name}(?=[,;.]|$)"
+_DESIGN = re.compile(r"\bn0 = (\d+), n = ([\d;]+), k = (\d+)")
+_BEFORE_A_CHOICE = r"(?:(?<=\bgot )|(?<=\btake )|(?<=\bas )|(?<=\bfor )|(?<=\band )|(?<=\bwith ))"
+_AFTER_A_CHOICE = r"(?=$|[;,.]| if | asks| needs)"
+_CODE_NAMES = ("n", "n0", "k", "alpha", "beta", "rho", "df", "trials")  # never a word of the sentence
+
+
+def sentence(message: str, fields: Fields) -> str:
+    """Return a message as a sentence that names no flag and no code name."""
+    pieces = _QUOTED.split(_EXAMPLE_FLAG.sub("such as ", message))
+    pieces[::2] = [_in_words(piece, fields) for piece in pieces[::2]]
+    text = "".join(pieces)
+    if not re.match(r"\S+\.\w", text):  # a file's name keeps its case
+        text = text[:1].upper() + text[1:]
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
+def without_flags(text: str, fields: Fields) -> str:
+    def label(found: re.Match[str]) -> str:
+        field = fields.get(found[1])
+        return _named(field) if field else found[1].replace("-", " ")
+
+    return _FLAG.sub(label, text)
+
+
+def _named(field: Field) -> str:
+    return f"“{field.label.text}”"
+
+
+def _in_words(text: str, fields: Fields) -> str:
+    text = _LIST_OF_CHOICES.sub(lambda found: _choices_in_words(found[0], fields), text)
+    for field in fields.values():
+        text = _with_choices(text, field)
+    text = without_flags(_DESIGN.sub(_design_in_words, text), fields)
+    for field in fields.values():
+        name = f"(?:{re.escape(field.name)}|{re.escape(field.key)})"
+        if field.name in _CODE_NAMES or "_" in field.name:
+            pattern = rf"(?<![\w“/(-]){name}(?![\w”/)-]| ?[=+] )"
+        else:
+            pattern = _AS_SUBJECT.format(name=name)
+        text = re.sub(pattern, _named(field), text)
+    return text
+
+
+def _with_choices(text: str, field: Field) -> str:
+    """Put the words for "method sup", or for "procedure holm or hommel"."""
+    values = sorted(field.option.choices, key=len, reverse=True)
+    if not values:
+        return text
+    one = f"(?:{'|'.join(map(re.escape, values))})(?![\\w-])"
+
+    def words(found: re.Match[str]) -> str:
+        chosen = re.sub(one, lambda value: f"“{field.label.choice(value[0])}”", found[2])
+        return f"the {found[1].replace('alternative', 'direction')} {chosen}"
+
+    text = re.sub(rf"(?:\bthe |--|\b)({field.key}) ({one}(?:(?:, | or |, or ){one})*)", words, text)
+    return re.sub(_BEFORE_A_CHOICE + one + _AFTER_A_CHOICE, lambda value: f"“{field.label.choice(value[0])}”", text)
+
+
+def _design_in_words(found: re.Match[str]) -> str:
+    n0, n, k = found.groups()
+    return f"a design with a control of {n0} and {plural(int(k), 'group')} of {n.replace(';', ', ')}"
+
+
+def _choices_in_words(text: str, fields: Fields) -> str:
+    """The list beside the message shows an option's choices. Any others, such as groups, are the user's own words."""
+    listed = set(text.removeprefix("; choose from ").split(", "))
+    if any(listed & set(field.option.choices) for field in fields.values()):
+        return "; choose one from the list"
+    return text
+
+
+def field_of(message: str, fields: Fields) -> str:
+    """Return the key of the field that a message is about: the one that it needs, or the first that it names."""
+    cause = re.split("; choose from | takes ", message)[0]  # what follows lists every option
+    places = {}
+    for key in fields:
+        if found := re.search(rf"(?:(needs )|(?<!\w)(?<!\w[-'])){key.replace('-', '[-_ ]')}(?![\w-])", cause):
+            places[key] = (not found[1], found.start())
+    return min(places, key=places.__getitem__, default="")
+
+
+def flags_in(message: str, fields: Fields) -> list[Field]:
+    """Return the fields that a message names as flags."""
+    return [fields[key] for key in dict.fromkeys(_FLAG.findall(message)) if key in fields]
