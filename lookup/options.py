@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from inspect import Parameter, signature
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, cast
 
-from lookup.labels import OTHER, SHARED, Label, in_words
+from lookup.labels import OTHER, SHARED, TEST, Label, in_words
 from precompute.model import checks, ranges
 from precompute.model.errors import InputWarning
 from precompute.model.margins import MEASURES
@@ -223,7 +223,7 @@ Statistic = Annotated[str, choice(STATISTICS)]
 Alternative = Annotated[str, choice(ALTERNATIVES)]
 Method = Annotated[str, choice(METHODS)]
 TrendMethod = Annotated[str, choice((*METHODS, "asymptotic"))]
-RankTestName = Annotated[str, choice(RANK_TESTS)]
+RankTestName = Annotated[str, choice(RANK_TESTS).labelled("Test", TEST, words=SHARED["test"].words)]
 Bound = Annotated[str, choice(BOUNDS).only_with("method", "sup", "berger-boos", "e+m")]
 Measure = Annotated[str, choice(MEASURES).only_with("margin")]
 _NULL_VALUE = "The null value of the measure, such as -0.1 or 0.8 (default: equal rates)."

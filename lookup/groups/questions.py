@@ -6,27 +6,43 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from precompute.model import checks
 from precompute.model.errors import InputError
+
+_LISTS_OF_COLUMNS = ("by", "strata", "clusters")
 
 
 @dataclass(frozen=True)
 class Answer:
-    """One way to settle a question. `options` are keywords of `analyze`, to be added to those already given."""
+    """One way to settle a question. `options` are keywords of `analyze`, to be added to those already given.
+
+    `meaning` is a phrase like "for day 6 alone", which names no option. An answer that `is_last_resort` overrules
+    what the cells suggest, so it is never taken for the likeliest.
+    """
 
     meaning: str
     options: Mapping[str, Any]
+    is_last_resort: bool = False
 
     def added_to(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the options that were given, together with this answer's."""
         merged = dict(options)
         for name, value in self.options.items():
             before = merged.get(name)
-            if isinstance(before, Mapping):
+            if name == "where" and before:
+                merged[name] = _conditions_together(before, value)
+            elif isinstance(before, Mapping):
                 merged[name] = {**before, **value}
-            elif before and name == "ignore":
-                merged[name] = [*([before] if isinstance(before, str) else before), *value]
+            elif name == "ignore" and before:
+                merged[name] = [*_items(before), *value]
             else:
                 merged[name] = value
         return merged
+
+    @property
+    def label(self) -> str:
+        """The meaning as it stands on a button, or in a list."""
+        return self.meaning[:1].upper() + self.meaning[1:]
 
     @property
     def arguments(self) -> list[str]:
@@ -35,16 +51,63 @@ class Answer:
 
     @property
     def typed(self) -> str:
-        return " ".join(map(_quoted, self.arguments))
+        return " ".join(map(quoted, self.arguments))
 
     def __str__(self) -> str:
         return f"{self.meaning}, give {self.typed}"
 
 
-def _quoted(word: str) -> str:
-    return "".join(
-        part if part in ("", "=", "!=") else shlex.quote(part) for part in re.split("(!?=)", word, maxsplit=1)
-    )
+class Question(InputError):
+    """The data can be read in more than one way. `columns` are in doubt, and each of `answers` settles it.
+
+    The first answer is the likeliest. `others` are the questions that are still open after it, each after the first
+    answer to the one before. `command` is the whole command with all those first answers, or
+    None if one of them is a last resort.
+    """
+
+    def __init__(
+        self, problem: str, columns: Sequence[str], answers: Sequence[Answer], others: Sequence["Question"] = ()
+    ) -> None:
+        super().__init__(problem, columns, answers)
+        self.problem = problem
+        self.columns = tuple(columns)
+        self.answers = tuple(answers)
+        self.others = tuple(others)
+        self.command: str | None = None
+
+    @property
+    def has_likeliest(self) -> bool:
+        """Whether this question, and each of the others, has a first answer that may be suggested."""
+        return all(each.answers and not each.answers[0].is_last_resort for each in (self, *self.others))
+
+    def likeliest(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Return these options with the first answer to this question and to each of the others."""
+        merged = dict(options)
+        for question in (self, *self.others):
+            if question.answers:
+                merged = question.answers[0].added_to(merged)
+        return merged
+
+    def __str__(self) -> str:
+        text = "; ".join([self.problem, *map(str, self.answers)])
+        for other in self.others:
+            text += f". Then: {other}"
+        if self.command:
+            text += f". The likeliest command is: {self.command}"
+        return text
+
+    def to_dict(self) -> dict[str, Any]:
+        answers = [
+            {"meaning": each.meaning, "options": dict(each.options), "arguments": each.arguments}
+            for each in self.answers
+        ]
+        return {
+            "problem": self.problem,
+            "columns": list(self.columns),
+            "answers": answers,
+            "others": [other.to_dict() for other in self.others],
+            "command": self.command,
+        }
 
 
 def _words(name: str, value: object) -> Iterator[str]:
@@ -53,23 +116,33 @@ def _words(name: str, value: object) -> Iterator[str]:
         yield flag
     elif isinstance(value, Mapping):
         for key, items in value.items():
-            for item in items if isinstance(items, list) else [items]:
+            for item in _items(items):
                 yield from (flag, f"{key}={item}")
+    elif name in _LISTS_OF_COLUMNS:
+        headings = [f'"{item}"' if "," in str(item) else str(item) for item in _items(value)]
+        if headings:
+            yield from (flag, ",".join(headings))
     else:
-        for item in value if isinstance(value, list) else [value]:
-            yield from (flag, f'"{item}"' if name in ("by", "strata", "clusters") and "," in str(item) else str(item))
+        for item in _items(value):
+            yield from (flag, str(item))
 
 
-class Question(InputError):
-    """The data can be read in more than one way. `columns` are in doubt, and each of `answers` settles it."""
+def _items(value: object) -> list[Any]:
+    items = None if isinstance(value, str) else checks.as_list(sorted(value) if isinstance(value, set) else value)
+    return [value] if items is None else items
 
-    def __init__(self, problem: str, columns: Sequence[str], answers: Sequence[Answer]) -> None:
-        super().__init__(problem, columns, answers)
-        self.problem, self.columns, self.answers = problem, tuple(columns), tuple(answers)
 
-    def __str__(self) -> str:
-        return "; ".join([self.problem, *map(str, self.answers)])
+def _conditions_together(before: Mapping[str, Any], added: Mapping[str, Any]) -> dict[str, Any]:
+    """Values to leave out add up. Values to keep take the place of those that the column had."""
+    merged = dict(before)
+    for name, value in added.items():
+        same = [key for key in merged if key.removesuffix("=").casefold() == name.casefold()]
+        earlier = [item for key in same for item in _items(merged.pop(key))]
+        merged[name] = [*earlier, *_items(value)] if name.endswith("!") and earlier else value
+    return merged
 
-    def to_dict(self) -> dict[str, Any]:
-        answers = [{"meaning": a.meaning, "options": dict(a.options), "arguments": a.arguments} for a in self.answers]
-        return {"problem": self.problem, "columns": list(self.columns), "answers": answers}
+
+def quoted(word: str) -> str:
+    """Return it for a shell, with the two sides of a = quoted apart, which is easier to read."""
+    parts = re.split("(!?=)", word, maxsplit=1)
+    return "".join(part if part in ("", "=", "!=") else shlex.quote(part) for part in parts) or "''"

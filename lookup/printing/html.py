@@ -64,8 +64,10 @@ def _paragraph(text: str) -> str:
 
 
 def _table(section: Section, shares: list[float]) -> Iterator[str]:
-    kind = "constants" if not section.labelled else "report" if section.centred else "summary"
-    if section.large:
+    kind = "constants"
+    if section.labelled:
+        kind = "report" if section.centred else "summary"
+    elif section.large:
         kind = "large"
     anchor = f' id="table-{section.number}"' if section.number and not section.continued else ""
     yield f'<table class="{kind}"{anchor}>' + "".join(f'<col style="width: {share:.1%}">' for share in shares)

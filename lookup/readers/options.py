@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any
 
+from lookup.labels import BREAKDOWN, READING, STUDY
 from lookup.options import flag, options_of, text
 from precompute.model import checks
 from precompute.model.errors import InputError
@@ -37,25 +38,69 @@ def _typed_names(_: str, texts: Sequence[str]) -> list[str]:
 
 
 _COLUMNS = text(
-    "Your heading for a column, or nothing for none; repeatable.",
+    "Your heading for a column, its position as #4, or nothing for none; repeatable.",
     "ROLE=HEADING",
     "--column",
     parse=_typed_columns,
     repeatable=True,
-)
+).labelled("Roles of columns", READING, "The lists over the file's first rows set these.")
 _WHERE = text(
     "Keep only such rows, or with != leave them out; repeatable.", "COLUMN=VALUE", parse=_typed_where, repeatable=True
+).labelled("Only these rows", READING, "Such as sex=F, or day!=0 to leave rows out. One a line.")
+_BY = text(
+    "The columns that name a finding, outermost first.", "A,B,...", parse=_typed_names, repeatable=True
+).labelled("Columns that name a finding", STUDY, "The outermost first: sex, organ, finding.")
+_CLUSTERS = _BY._replace(
+    help="The column of tanks or litters, each of which then counts once.", metavar="COLUMN"
+).labelled("Column of tanks or litters", BREAKDOWN, "Each of them then counts once.")
+_STRATA = _BY._replace(help="The columns of strata, such as centres, within which the groups are compared.").labelled(
+    "Columns of centres or blocks", BREAKDOWN, "The groups are compared within each."
 )
-_BY = text("The columns that name a finding, outermost first.", "A,B,...", parse=_typed_names, repeatable=True)
-_CLUSTERS = _BY._replace(help="The column of tanks or litters, which are then permuted whole.", metavar="COLUMN")
-_STRATA = _BY._replace(help="The columns of strata, such as centres, within which the groups are compared.")
-_TIME = text("The column of each animal's time of death, to allow for survival.", "COLUMN")
-_FATAL = text("For Peto's test: the column that says whether the tumour killed the animal.", "COLUMN")
+_TIME = text("The column of each animal's time of death, to allow for survival.", "COLUMN").labelled(
+    "Column of the time of death", BREAKDOWN, "To allow for survival."
+)
+_FATAL = text("For Peto's test: the column that says whether the tumour killed the animal.", "COLUMN").labelled(
+    "Column that marks fatal tumours", BREAKDOWN, "", shown_with=("method", "peto")
+)
+_CLUSTER_ROWS = flag("Take each row of counts for a tank or litter.").labelled(
+    "Each row is a tank or litter", BREAKDOWN, ""
+)
 BREAKDOWNS = ("clusters", "strata", "time")
-_SUCCESS = text("A response that counts as a success, if not 1, yes or true; repeatable.", "VALUE", repeatable=True)
-_FAILURE = text("A response that counts as a failure; repeatable.", "VALUE", repeatable=True)
-_IGNORE = text("A column that has no bearing on the analysis; repeatable.", "HEADING", repeatable=True)
-_CONTROL = text("The control group (default: dose 0 or a name like vehicle, else the first).", "NAME")
+_SUCCESS = text(
+    "A response that counts as a success, if not 1, yes or true; repeatable.", "VALUE", repeatable=True
+).labelled("Words for affected", READING, "If not 1, yes or true. One a line.")
+_FAILURE = text("A response that counts as a failure; repeatable.", "VALUE", repeatable=True).labelled(
+    "Words for unaffected", READING, "One a line."
+)
+_IGNORE = text("A column that has no bearing on the analysis; repeatable.", "HEADING", repeatable=True).labelled(
+    "Ignored columns", READING, "One a line."
+)
+_CONTROL = text("The control group (default: dose 0 or a name like vehicle, else the first).", "NAME").labelled(
+    "Control group", STUDY, "Empty: dose 0 or a name like vehicle, else the first."
+)
+_BLANK_AS_NO = flag("Read an empty response as no.").labelled("An empty response means unaffected", READING, "")
+_DROP_MISSING = flag("Leave out the rows that lack a value, and count them.").labelled(
+    "Leave out rows that lack a value", READING, ""
+)
+_POOL = flag("Add up the rows of a group, such as those of its tanks or litters.").labelled(
+    "Add up the rows of each group", READING, ""
+)
+_POOL_CONTROLS = flag("Take all the controls, such as water and solvent, for one group.").labelled(
+    "Pool the controls", READING, "Such as water and solvent."
+)
+_FILL = text("down if a blank label repeats the one above, or none.", "HOW").labelled(
+    "A blank label", READING, "", words={"down": "Repeats the one above", "none": "Stays blank"}
+)
+_ENCODING = text("The code page of a text file that is not Unicode.", "NAME").labelled(
+    "Character set", READING, "For a text file that is not Unicode, such as cp1252."
+)
+_SHEET = text("The workbook's sheet.", "NAME").labelled("Sheet", READING, "")
+_DECIMAL = text("point or comma, where the file leaves it open.", "MARK").labelled(
+    "Decimal mark", READING, "", words={"point": "Point", "comma": "Comma"}
+)
+_WIDE = text("columns or rows, if each of those holds a group's values.", "HOW").labelled(
+    "A group's values stand in", READING, "", words={"columns": "A column of its own", "rows": "A row of its own"}
+)
 
 
 @dataclass(frozen=True)
@@ -66,22 +111,24 @@ class ReadOptions:
     control: Annotated[str | float | None, _CONTROL] = None
     success: Annotated[object, _SUCCESS] = None
     failure: Annotated[object, _FAILURE] = None
-    blank_as_no: Annotated[bool, flag("Read an empty response as no.")] = False
+    blank_as_no: Annotated[bool, _BLANK_AS_NO] = False
     columns: Annotated[Mapping[str, str | None] | None, _COLUMNS] = None
     where: Annotated[Mapping[str, object] | None, _WHERE] = None
-    drop_missing: Annotated[bool, flag("Leave out the rows that lack a value, and count them.")] = False
-    pool: Annotated[bool, flag("Add up the rows of a group, such as those of its tanks or litters.")] = False
-    pool_controls: Annotated[bool, flag("Take all the controls, such as water and solvent, for one group.")] = False
-    fill: Annotated[str | None, text("down if a blank label repeats the one above, or none.", "HOW")] = None
+    drop_missing: Annotated[bool, _DROP_MISSING] = False
+    pool: Annotated[bool, _POOL] = False
+    pool_controls: Annotated[bool, _POOL_CONTROLS] = False
+    fill: Annotated[str | None, _FILL] = None
     ignore: Annotated[str | Sequence[str] | None, _IGNORE] = None
-    encoding: Annotated[str | None, text("The code page of a text file that is not Unicode.", "NAME")] = None
-    sheet: Annotated[str | None, text("The workbook's sheet.", "NAME")] = None
-    decimal: Annotated[str | None, text("point or comma, where the file leaves it open.", "MARK")] = None
+    encoding: Annotated[str | None, _ENCODING] = None
+    sheet: Annotated[str | None, _SHEET] = None
+    decimal: Annotated[str | None, _DECIMAL] = None
     clusters: Annotated[str | Sequence[str] | None, _CLUSTERS] = None
     strata: Annotated[str | Sequence[str] | None, _STRATA] = None
     time: Annotated[str | None, _TIME] = None
     fatal: Annotated[str | None, _FATAL] = None
-    offered: tuple[str, ...] = ()  # the breakdowns that the analysis takes, for the reader's advice
+    cluster_rows: Annotated[bool, _CLUSTER_ROWS] = False
+    wide: Annotated[str | None, _WIDE] = None
+    offered: tuple[str, ...] = ()  # which of by and the breakdowns the analysis takes, for the reader's answers
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -92,10 +139,14 @@ class ReadOptions:
     def breakdown(self) -> str | None:
         """The option that says what a group's rows are."""
         given = [kind for kind in BREAKDOWNS if _names(kind, getattr(self, kind))]
+        if self.cluster_rows and (given or self.pool):
+            raise InputError(f"--cluster-rows and --{given[0] if given else 'pool'} cannot be combined")
         if len(given) > 1:
             raise InputError(f"--{given[0]} and --{given[1]} cannot be combined: no method here allows for both")
         if self.fatal is not None and given != ["time"]:
             raise InputError("--fatal needs --time COLUMN, and method peto")
+        if self.cluster_rows:
+            return "clusters"
         return given[0] if given else None
 
     @cached_property
@@ -174,7 +225,8 @@ def _texts(name: str, value: object) -> list[str]:
 
 
 BREAKDOWN_OPTIONS = options_of(ReadOptions, without=["by"])
-STRATA_OPTIONS = options_of(BREAKDOWN_OPTIONS, without=["clusters", "time", "fatal"])
+STRATA_OPTIONS = options_of(BREAKDOWN_OPTIONS, without=["clusters", "cluster_rows", "time", "fatal"])
 RESPONSE_OPTIONS = options_of(STRATA_OPTIONS, without=["strata"])
 GROUP_OPTIONS = options_of(RESPONSE_OPTIONS, without=["success", "failure", "blank_as_no"])
-FILE_OPTIONS = options_of(GROUP_OPTIONS, without=["control", "pool_controls", "fill", "ignore"])
+CLUSTER_OPTIONS = {**GROUP_OPTIONS, "clusters": BREAKDOWN_OPTIONS["clusters"]}
+FILE_OPTIONS = options_of(GROUP_OPTIONS, without=["control", "pool_controls", "fill", "ignore", "wide"])

@@ -1,7 +1,7 @@
 """The commands that are served, and their declared options as the parameters of a request."""
 
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from inspect import Parameter, cleandoc
 from typing import Any, NamedTuple
 
@@ -48,6 +48,12 @@ class Field(NamedTuple):
     @property
     def label(self) -> Label:
         return self.option.label_as(self.name)
+
+    @property
+    def choices(self) -> Sequence[str]:
+        """What a form offers. An option that checks its text itself names its choices in its own label."""
+        own_words = self.option.label.words if self.option.label else ()
+        return self.option.choices or tuple(own_words)
 
 
 class Call:

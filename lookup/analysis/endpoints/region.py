@@ -21,7 +21,6 @@ from lookup.results import Plottable
 from precompute.model import checks
 from precompute.model.endpoints import (
     ENDPOINT_METHODS,
-    JOINT_METHODS,
     OPTIMAL_METHODS,
     Margins,
     check_chances,
@@ -58,7 +57,7 @@ EndpointMethod = Annotated[str, _METHOD._replace(check=lambda name, value: _METH
 Consonant = Annotated[bool, flag("Two endpoints: reject only if one of them is.").labelled("Consonant test", METHOD)]
 AssumedRates = Annotated[Sequence[float] | None, numbers("Assumed success rates, one an endpoint.", "P,P,...")]
 _CORRELATION = number("Assumed correlation between endpoints.", "R").labelled("Assumed correlation", METHOD, "")
-Correlation = Annotated[float, _CORRELATION.only_with("control_rates")]
+Correlation = Annotated[float, _CORRELATION]
 _TIME_LIMIT = number("For each optimal region.", "SECONDS").labelled("Seconds to search", METHOD)
 TimeLimit = Annotated[float, _TIME_LIMIT.only_with("method", *OPTIMAL_METHODS)]
 
@@ -81,9 +80,9 @@ class RegionFields(DataResult, Plottable):
 
     @property
     def guarantee(self) -> Guarantee:
-        if self.method in JOINT_METHODS:
-            return guaranteed_if(INDEPENDENT, "the unaffected endpoints have one joint distribution in both groups")
-        return guaranteed_if(INDEPENDENT)
+        if self.method == "bonferroni":  # whose split of alpha ignores the other endpoints' margins
+            return guaranteed_if(INDEPENDENT)
+        return guaranteed_if(INDEPENDENT, "the unaffected endpoints have one joint distribution in both groups")
 
 
 @dataclass(frozen=True)

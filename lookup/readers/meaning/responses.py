@@ -1,10 +1,13 @@
 """Columns of yes and no."""
 
+import re
+
 import numpy as np
 
 from lookup.groups.questions import Answer
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes
+from lookup.readers.meaning.headings import suggests
 from lookup.readers.meaning.table import DataTable
 from precompute.model.errors import InputError
 
@@ -12,6 +15,7 @@ ANSWERS = {
     **dict.fromkeys(("1", "true", "t", "yes", "y", "success", "wahr", "vrai", "ja"), 1),
     **dict.fromkeys(("0", "false", "f", "no", "n", "failure", "falsch", "faux", "nein"), 0),
 }
+_UNAFFECTED = re.compile(r"(?i)none|no|normal|alive|healthy|unaffected")
 
 
 def _word(role: str, cell: object, mark: str | None) -> str:
@@ -33,8 +37,16 @@ def binary_column(table: DataTable, role: str) -> Codes:
             if answers is not ANSWERS:
                 raise table.error(row, problem + ", ".join(answers))
             texts = list(dict.fromkeys(table.text_at(each, role) for each in list(words)[:100]))[:8]
-            choices = [Answer(f"if {text} counts", {"success": text}) for text in texts if text[0].isalpha()]
-            problem += "1 or 0, yes or no, true or false" + ("" if choices else " (or name a value with --success)")
+            texts.sort(key=lambda text: not suggests("successes", text))
+            is_code = len(words) == 2  # as 1 and 2 are, while other numbers are counts or slips
+            choices = [Answer(f"if {text} counts", {"success": text}) for text in texts if is_code or text[0].isalpha()]
+            unaffected = [text for text in texts if _UNAFFECTED.fullmatch(text)]
+            if len(words) == len(texts) > 2 and len(unaffected) == 1:
+                others = [text for text in texts if text not in unaffected]
+                choices.insert(0, Answer(f"if all but {unaffected[0]} count", {"success": others}))
+            problem += "1 or 0, yes or no, true or false"
+            if not choices:
+                raise table.error(row, f"{problem} (or name a value with --success)")
             raise table.question(problem, [table.heading(role)], choices, row)
         results[row] = answers[word]
     return results[table.alike(role)]

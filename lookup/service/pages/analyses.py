@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 from urllib.parse import parse_qsl
 
 from lookup.commands.analyses import ANALYSES
+from lookup.groups import doubts
 from lookup.groups.questions import Question
 from lookup.labels import BREAKDOWN, READING, SHARED, STUDY, TEST
 from lookup.readers.formats.sources import InMemory
@@ -17,7 +18,7 @@ from lookup.service import api
 from lookup.service.calls import CALLS, Call, FieldError, Pairs
 from lookup.service.pages import answers, choices, forms, messages, page
 from lookup.service.pages.forms import Button, Problem
-from lookup.service.pages.preview import Preview, preview_of
+from lookup.service.pages.preview import ROLE_WORDS, Preview, preview_of
 from lookup.service.uploads import Body, Form, check_size, form_of, named
 from lookup.service.work import Refusal, Reply, RequestContext
 from precompute.model import checks
@@ -26,6 +27,9 @@ from precompute.model.errors import ExactcritError, InputError
 _PASTED = "pasted.tsv"
 _OF_THE_DATA = (STUDY, BREAKDOWN, READING)  # the groups of options that mean nothing until there is a file
 _COUNTS = [("Dose (mg/kg)", "affected", "examined"), ("0", "1", "20"), ("10", "3", "20"), ("50", "9", "20")]
+# Two of the reader's refusals advise on commands, where the page has its own remedies.
+_NO_HEADER = re.compile(r"no header with the columns (.*?)(?:; found|$)")
+_SEND_STUDY = "is a SEND study, and not one table"
 
 Files = dict[str, InMemory]
 
@@ -71,7 +75,8 @@ def analysed(context: RequestContext, body: Body) -> Reply:
     try:
         _check(context, step.files)
         given = call.given(forms.as_command(call.fields, step.pairs))
-        result = context.run(call, call.options(given, step.files))
+        with doubts.asking():
+            result = context.run(call, call.options(given, step.files))
         plot = _plot_kind(result)
         if kind:
             name = answers.file_name(result, PurePosixPath(step.files["file"].name).stem)
@@ -121,6 +126,13 @@ def _problem(step: Step, error: Exception) -> Problem:
     for key, file in step.files.items():
         if problem.message.startswith(file.name):
             problem = problem._replace(key=key)
+    if layouts := _NO_HEADER.search(str(error)):
+        needed = re.sub(r"\w+", lambda role: ROLE_WORDS.get(role[0], role[0]), layouts[1])
+        advice = "Choose another analysis, or give each column its role in the list under its heading."
+        return Problem("analysis", f"This analysis needs the columns {needed}. {advice}")
+    if _SEND_STUDY in str(error):
+        whole = Button("Analyse it as a whole study", [("analysis", "study")])
+        return Problem("analysis", "This file is a SEND study, and not one table.", buttons=[whole])
     buttons = []
     for named_field in messages.flags_in(str(error), fields):
         if named_field.is_flag:
@@ -255,8 +267,8 @@ def _page(step: Step, *, has_file: bool) -> Reply:
         return [Button(text, [("analysis", step.analysis), *pairs]) for text, pairs in buttons]
 
     questions = []
-    if step.question:
-        asked = choices.questions(call, step.question, step.pairs, preview.headings if preview else ())
+    if step.question and data:
+        asked = choices.questions(call, step.question, step.pairs, data.name, preview.headings if preview else ())
         questions = [each._replace(answers=posting(each.answers)) for each in asked]
     if step.shown:
         step.shown.downloads = posting(step.shown.downloads)

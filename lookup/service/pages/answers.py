@@ -51,7 +51,7 @@ def shown(result: object, fields: Fields, pairs: Pairs, *, command: str, warning
 
     def notes(*tags: Tag) -> list[str]:
         texts = (note.text for tag in tags for note in description.notes if note.tag == tag)
-        return [messages.without_flags(text, fields) for text in dict.fromkeys(texts)]
+        return [messages.note(text, fields) for text in dict.fromkeys(texts)]
 
     cautions = notes("caution")
     unsaid = [text for text in warnings if not _is_among(text, cautions)]

@@ -24,13 +24,14 @@ class Asking(NamedTuple):
     has_likeliest: bool
 
 
-def questions(call: Call, question: Question, pairs: Pairs, headings: Sequence[str]) -> list[Asking]:
+def questions(call: Call, question: Question, pairs: Pairs, file: str, headings: Sequence[str]) -> list[Asking]:
     """Return all the open questions. Each one's answers come on top of the first answer to the one before."""
     found = []
-    for each in (question, *getattr(question, "others", ())):
-        buttons = [Button(answer.meaning, _with_answer(call, pairs, answer, headings)) for answer in each.answers]
-        has_likeliest = bool(buttons)
-        found.append(Asking(messages.sentence(each.problem, call.fields), buttons, has_likeliest))
+    for each in (question, *question.others):
+        buttons = [Button(answer.label, _with_answer(call, pairs, answer, headings)) for answer in each.answers]
+        has_likeliest = bool(buttons) and not each.answers[0].is_last_resort
+        text = messages.sentence(each.problem.removeprefix(f"{file}: "), call.fields, headings)
+        found.append(Asking(text, buttons, has_likeliest))
         if not buttons:
             break
         pairs = buttons[0].pairs
@@ -140,11 +141,15 @@ def _nested(by: list[str], headings: Sequence[str]) -> list[str]:
 
 def in_force(call: Call, pairs: Pairs, keys: Sequence[str]) -> list[Button]:
     """Return each choice of these keys in words, with the options that are left once it is undone."""
-    buttons = []
+    choices: dict[tuple[str, str], Pairs] = {}
     for key, text in pairs:
-        if key in keys:
-            rest = [pair for pair in pairs if pair != (key, text)]
-            buttons.append(Button(in_words(call, key, text), rest))
+        if key in keys:  # the values that one column may have are one choice
+            subject = text.partition("=")[0] if key == "where" else text
+            choices.setdefault((key, subject), []).append((key, text))
+    buttons = []
+    for first, *others in choices.values():
+        words = " or ".join([in_words(call, *first), *(text.partition("=")[2] for _, text in others)])
+        buttons.append(Button(words, [pair for pair in pairs if pair not in (first, *others)]))
     return buttons
 
 
@@ -160,4 +165,4 @@ def in_words(call: Call, key: str, text: str) -> str:
         return f"Only the rows where {column} is {value}"
     if field.is_flag:
         return field.label.text if text != "false" else f"{field.label.text}: no"
-    return f"{field.label.text}: {field.label.choice(text) if field.option.choices else text}"
+    return f"{field.label.text}: {field.label.choice(text) if field.choices else text}"

@@ -147,11 +147,11 @@ def _choices(field: Field, value: str) -> list[tuple[str, str]]:
     """The default is the empty value, which keeps addresses and commands short."""
     if field.is_flag:
         return [("", "Yes"), ("false", "No")] if field.default else []
-    if not field.option.choices or field.option.repeatable:
+    if not field.choices or field.option.repeatable:
         return []
     label = field.label
     first = ("", label.choice(field.default) if isinstance(field.default, str) else "Automatic")
-    others = [each for each in dict.fromkeys([*field.option.choices, value]) if each and each != field.default]
+    others = [each for each in dict.fromkeys([*field.choices, value]) if each and each != field.default]
     return [first, *((each, " and ".join(map(label.choice, each.split(",")))) for each in others)]
 
 

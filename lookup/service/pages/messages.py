@@ -1,7 +1,7 @@
 """The commands' messages in the form's words: a label for each flag or code name, and the field that is meant."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from lookup.service.calls import Field
 from precompute.model.wording import plural
@@ -23,14 +23,22 @@ _AFTER_A_CHOICE = r"(?=$|[;,.]| if | asks| needs)"
 _CODE_NAMES = ("n", "n0", "k", "alpha", "beta", "rho", "df", "trials")  # never a word of the sentence
 
 
-def sentence(message: str, fields: Fields) -> str:
-    """Return a message as a sentence that names no flag and no code name."""
+def sentence(message: str, fields: Fields, names: Collection[str] = ()) -> str:
+    """Return a message as a sentence that names no flag and no code name. The user's `names` keep their case."""
     pieces = _QUOTED.split(_EXAMPLE_FLAG.sub("such as ", message))
     pieces[::2] = [_in_words(piece, fields) for piece in pieces[::2]]
     text = "".join(pieces)
-    if not re.match(r"\S+\.\w", text):  # a file's name keeps its case
+    starts_with_a_file = re.match(r"\S+\.\w", text)
+    if not starts_with_a_file and not any(text.startswith(f"{name} ") for name in names):
         text = text[:1].upper() + text[1:]
     return text if text.endswith((".", "?")) else f"{text}."
+
+
+def note(text: str, fields: Fields) -> str:
+    """Return a report's note with words for the choices that it names. Its groups and headings stay as they are."""
+    for field in fields.values():
+        text = _with_choices(text, field)
+    return without_flags(text, fields)
 
 
 def without_flags(text: str, fields: Fields) -> str:
@@ -48,7 +56,7 @@ def _named(field: Field) -> str:
 def _in_words(text: str, fields: Fields) -> str:
     text = _LIST_OF_CHOICES.sub(lambda found: _choices_in_words(found[0], fields), text)
     for field in fields.values():
-        text = _with_choices(text, field)
+        text = _with_bare_choices(_with_choices(text, field), field)
     text = without_flags(_DESIGN.sub(_design_in_words, text), fields)
     for field in fields.values():
         name = f"(?:{re.escape(field.name)}|{re.escape(field.key)})"
@@ -71,7 +79,14 @@ def _with_choices(text: str, field: Field) -> str:
         chosen = re.sub(one, lambda value: f"“{field.label.choice(value[0])}”", found[2])
         return f"the {found[1].replace('alternative', 'direction')} {chosen}"
 
-    text = re.sub(rf"(?:\bthe |--|\b)({field.key}) ({one}(?:(?:, | or |, or ){one})*)", words, text)
+    return re.sub(rf"(?:\bthe |--|\b)({field.key}(?: is)?) ({one}(?:(?:, | or |, or ){one})*)", words, text)
+
+
+def _with_bare_choices(text: str, field: Field) -> str:
+    """Put the words for a choice that stands alone, as in "got two-sided"."""
+    if not field.option.choices:
+        return text
+    one = f"(?:{'|'.join(map(re.escape, field.option.choices))})"
     return re.sub(_BEFORE_A_CHOICE + one + _AFTER_A_CHOICE, lambda value: f"“{field.label.choice(value[0])}”", text)
 
 
