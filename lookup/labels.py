@@ -47,8 +47,8 @@ def in_words(name: str) -> str:
 
 _DIRECTIONS = {
     "two-sided": "Two-sided: higher or lower",
-    "greater": "One-sided: higher than the control",
-    "less": "One-sided: lower than the control",
+    "greater": "One-sided: higher than control",
+    "less": "One-sided: lower than control",
     "central": "Two-sided, with equal tails",
 }
 _STATISTICS = {
@@ -116,17 +116,17 @@ _DATASETS = {
     "paired_critical_values": "Paired rates (McNemar)",
 }
 _ANALYSES = {
-    "many-to-one": "Counts: each group against the control",
+    "many-to-one": "Counts: groups against control",
     "intervals": "Counts: confidence intervals",
     "trend": "Counts: trend with the dose",
     "study": "A whole study: every finding",
     "noec": "Counts: NOEC and LOEC",
-    "dunnett": "Means: against the control (Dunnett)",
+    "dunnett": "Means: Dunnett's test",
     "dose": "Means: minimum effective dose",
-    "williams": "Means: NOEC and LOEC (Williams)",
+    "williams": "Means: NOEC (Williams)",
     "ranks": "Grades or values: rank tests",
-    "endpoints": "Several yes/no endpoints together",
-    "effects": "Grades or values: relative effects",
+    "endpoints": "Several yes/no endpoints",
+    "effects": "Values: relative effects",
 }
 _MEASURES = {"difference": "Difference of rates", "ratio": "Ratio of rates", "odds-ratio": "Odds ratio"}
 _BOUNDS = {"convex": "Convexity bound", "suissa-shuster": "Suissa and Shuster's bound"}

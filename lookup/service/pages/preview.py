@@ -49,7 +49,8 @@ class Preview(NamedTuple):
         return ", ".join(words) or ("not used" if heading in reading.unused else "")
 
     def is_control(self, row: list[str]) -> bool:
-        if self.reading is None or self.reading.wide:
+        """Where rows were left out, one with the control's name may not have been used, so none is marked."""
+        if self.reading is None or self.reading.wide or self.reading.filtered:
             return False
         return dict(zip(self.headings, row, strict=True)).get(self.reading.heading("group")) == self.reading.control
 

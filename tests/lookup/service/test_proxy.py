@@ -67,7 +67,8 @@ def client(request, cramped, tmp_path):
 def test_pages_uploads_warnings_and_refusals_pass_through(client):
     base = str(client.base_url)
     pages = [client.get(address) for address in ("", "?n0=12&n=9&k=2&alpha=", "table/", "table?n=9", "analyze")]
-    assert [page.status_code for page in pages] == [200] * 5
+    pages += [client.get(address) for address in ("compare", "lookup", "plan", "help")]
+    assert [page.status_code for page in pages] == [200] * 9
     assert pages[1].url == f"{base}?n0=12&n=9&k=2"
     pages.append(client.get("no/such/page"))
     links = {

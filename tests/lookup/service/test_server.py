@@ -110,6 +110,9 @@ def test_small_work_passes_long_work_a_full_queue_refuses_no_hit_and_work_ends_w
         worker = min(filter(lambda each: not has_ended(each), cramped.workers()), key=psutil.Process.create_time)
         answer = cramped.get("/api/critical?n=3")
         assert answer.status_code == 429 and "queue" in answer.json()["error"] and answer.headers["Retry-After"]
+        page = cramped.get("/compare?counts=1/9,5/9")
+        assert page.status_code == 429 and page.headers["Retry-After"] and 'value="1/9,5/9"' in page.text
+        assert "queue is full" in page.text and "exactcrit compare 1/9,5/9" in page.text
         for address in (HIT, "/api/pvalue?t=2.5&n0=12&n=8&k=2"):
             assert cramped.get(address).json()["source"] == "store"
         assert "Reject when" in cramped.get("/?n0=12&n=9&k=2").text

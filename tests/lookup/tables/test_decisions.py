@@ -53,7 +53,16 @@ def test_the_print_and_the_csv_agree(cli):
     printed = cli(f"{command} 2 --format markdown").out.replace("–", "-").replace("\\", "")
     lines = [re.findall(r"[-\d]+", line) for line in printed.splitlines() if re.match(r"\| *\d", line)]
     assert lines == [[str(x0), at_least["2", str(x0)], at_least["1", str(x0)]] for x0 in range(32)]
-    assert "1 arm left" in printed and "Step-down: start" in printed
+    assert "1 group left" in printed and "Step-down: start" in printed
+
+
+@pytest.mark.parametrize("test", [{"alternative": "greater"}, {"alternative": "less"}, {}], ids=str)
+def test_the_sheets_example_is_the_limit_of_the_first_step(test):
+    printed = " ".join(str(lookup.table(counts=True, n0=9, n=7, k=2, **test)).split())
+    control, limit, side = re.search(r"control has (\d+) affected of 9.*? with (\d+) or (\w+)", printed).groups()
+    short = int(limit) - 1 if side == "more" else int(limit) + 1
+    found = lookup.many_to_one([int(control), int(limit), short], [9, 7, 7], procedure="single-step", **test)
+    assert found.reject == (True, False)
 
 
 def test_what_has_no_table_in_counts(refused):
