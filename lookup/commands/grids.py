@@ -19,7 +19,7 @@ def _option(key: Flag) -> Option:
     option = text(key.summary, key.metavar, repeatable=key.repeatable)
     if key.metavar == "NAME":
         return option
-    return option._replace(numeric="ranges" if key.metavar == "RANGES" else "list")
+    return option._replace(numeric="ranges" if key.metavar in ("RANGES", "N,...") else "list")
 
 
 _KEYS = {"dataset": choice(tuple(SPECS))} | {key.name: _option(key) for spec in SPECS.values() for key in spec.flags}

@@ -1,10 +1,11 @@
 """The four tasks whose address says all, and the forms of each. A dataset has its forms by its declaration alone."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from lookup.labels import SHARED
+from lookup.commands import planning
+from lookup.labels import SHARED, in_words
 from lookup.readers.options import FILE_OPTIONS
 from lookup.service.calls import CALLS, Call, Field, Pairs
 from precompute.datasets.registry import SPECS
@@ -15,6 +16,7 @@ _DEFAULT_DATASET = next(iter(SPECS))
 _MARGINS = "margin_critical_values"
 _OF_ONE_DESIGN = {"n": "10", "n0": "", "k": "3", "df": "36", "pairs": "30"}
 _OF_A_TABLE = {"n": "10 to 30 by 5", "n0": "", "k": "1-4", "df": "10, 20, 30, 60", "pairs": "10 to 50 by 5"}
+_OF_A_PLAN = {"pairs": "60", "control-only-rate": "10%", "treatment-only-rate": "30%"}
 _WITH_A_MARGIN = {"k": "1", "margin": "−10%", "alternative": "greater"}
 _SMALL = {"n": "5", "k": "1", "measure": ""}  # where a design has a whole table to itself
 _EXAMPLES = {_MARGINS: _WITH_A_MARGIN, "intervals": _SMALL, "dunnett_constants": {"procedure": "single-step"}}
@@ -88,6 +90,8 @@ def _dataset_fields(spec: type[GridSpec]) -> dict[str, Field]:
 
 def _dataset_form(name: str, example: Mapping[str, str], hints: Mapping[str, str], *further: str) -> Form:
     fields = _dataset_fields(SPECS[name]) | {key: _TABLE.fields[key] for key in further}
+    if "pairs" in fields:
+        fields.pop("n", None)  # another name for it
     example = {key: text for key, text in {**example, **_EXAMPLES.get(name, {})}.items() if key in fields}
     marks = {} if name == _DEFAULT_DATASET else {"dataset": name}
     return Form(SHARED["dataset"].choice(name), _TABLE, _with_hints(fields, hints), example, marks)
@@ -144,6 +148,14 @@ def _guess_table(values: Mapping[str, str]) -> Mapping[str, str]:
     return {}
 
 
+def _further_plans() -> Iterator[Form]:
+    """Yield a form for each other planning command that is served."""
+    for words, call in CALLS.items():
+        if call.function.__module__ == planning.__name__ and words not in ("power", "sample-size"):
+            example = {key: text for key, text in _OF_A_PLAN.items() if key in call.fields}
+            yield Form(in_words(words), call, _fields(call), example, {"find": words}, call.summary)
+
+
 _COUNTS = {"counts": "4/40, 8/20", "doses": "", "test": ""}
 _RATES = {"rates": "10%, 40%"}
 _PLAN_HINTS = {"scores": "One a group, with the control first. They make it a test for a trend."}
@@ -177,6 +189,7 @@ PLAN = Task(
             {"find": "power"},
             required=("trials",),
         ),
+        *_further_plans(),
     ),
 )
 TABLE = Task(

@@ -109,7 +109,8 @@ def test_every_printed_dataset_has_both_forms_with_its_own_keys():
             form = task.form_of([("dataset", name)])
             if spec.lister and form.call.words == "table":
                 keys = {field.name for field in form.fields.values()} - {"digits", "title"}
-                assert keys == set(spec.model_fields) - {"dataset"}
+                other_names = {"n"} if "pairs" in keys else set()
+                assert keys == set(spec.model_fields) - {"dataset"} - other_names
 
 
 @pytest.mark.parametrize(
