@@ -161,7 +161,7 @@ def _asked(form: Form) -> Step:
     new = _new_files(form, files.get("file"))
     removed = form.words("remove")
     roles = form.words("role")
-    before = parse_qsl(form.text("before"))
+    before = forms.filled(call.fields, parse_qsl(form.text("before")))
     step = Step(analysis, forms.filled(call.fields, form.pairs()))
     _leave_out_foreign_options(step)
     if "file" in new and "file" in files:

@@ -37,7 +37,8 @@ async function showOptionsOf(analysis) {
   if (document.querySelector("[name=carried]")) query.set("carried", "file");
   const options = (await fetchPage(await fetch(`./analyze?${query}`))).getElementById("options");
   if (!options || analysis.value !== chosen) return;
-  for (const old of document.querySelectorAll("#options :is(input:not([type=file]), textarea, #alternative)")) {
+  const dropped = "[type=file], #method, #procedure, #test, #statistic";
+  for (const old of document.querySelectorAll(`#options [name]:not(${dropped})`)) {
     const input = options.querySelector(`#${old.id}`);
     if (input?.type !== old.type) continue;
     if (!old.options) {
@@ -49,6 +50,7 @@ async function showOptionsOf(analysis) {
     if (old.type === "checkbox" ? old.checked : old.value) input.closest("details")?.setAttribute("open", "");
   }
   byId("options").replaceWith(options);
+  showFieldsThatApply();
 }
 
 function save(blob, name) {
