@@ -74,7 +74,7 @@ def test_pages_uploads_warnings_and_refusals_pass_through(client):
     links = {
         urljoin(str(page.url), link)
         for page in pages
-        for link in re.findall(r'(?:href|src|action)="(?!data:)([^"]*)"', page.text)
+        for link in re.findall(r'(?:href|src|action)="(?!data:|#)([^"]*)"', page.text)
     }
     assert all(link.startswith(base) for link in links)
     assert {f"{base}page.css", f"{base}api/openapi.json"} < links
