@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 # The groups, in the order of a form and of --help. A form shows the first two, and folds the others away.
 STUDY = "The study"
 TEST = "The test"
-MARGIN = "Non-inferiority margin"
+MARGIN = "Non-inferiority and equivalence"
 METHOD = "The method in detail"
 BREAKDOWN = "Tanks, centres and survival"
 READING = "Reading the file"
@@ -119,6 +119,8 @@ _ANALYSES = {
     "many-to-one": "Counts: groups against control",
     "intervals": "Counts: confidence intervals",
     "trend": "Counts: trend with the dose",
+    "equivalence": "Counts: equivalence",
+    "paired": "Counts in pairs (McNemar)",
     "study": "A whole study: every finding",
     "noec": "Counts: NOEC and LOEC",
     "dunnett": "Means: Dunnett's test",
@@ -141,14 +143,21 @@ SHARED = {
     "k": Label("Number of treated groups", STUDY, "Without the control."),
     "arms": Label("Treated groups of unequal size", OTHER, "In place of one size and their number: 10, 12, 15."),
     "trials": Label("Size of every group", OTHER, "For unequal groups, with the control first: 20, 10, 12."),
+    "pairs": Label("Number of pairs", STUDY, ""),
+    "control_only_rate": Label("Pairs that respond under the control only", STUDY, "The share that you expect."),
+    "treatment_only_rate": Label("Pairs that respond under the treatment only", STUDY, "The share that you expect."),
     "total": Label("Affected in all groups together", STUDY, "", shown_with=_WITH_A_TOTAL),
     "df": Label("Degrees of freedom", STUDY, "All subjects, less the number of groups. Empty: a known variance."),
     "rho": Label("Correlation of the comparisons", OTHER, "0.5 if all groups are of one size."),
     "scores": Label("Doses or scores of the trend", METHOD, "One a group, with the control first: 0, 10, 50."),
     "alternative": Label("Direction", TEST, "", _DIRECTIONS),
     "alpha": Label("Significance level", TEST, ""),
+    "power": Label("Power to reach", TEST, ""),
+    "max_n": Label("Largest size to try", METHOD),
     "test": Label("Test", METHOD, "", _TESTS),
     "margin": Label("Margin", MARGIN, "A difference such as −10%, or a ratio such as 0.8. It needs a one-sided test."),
+    "margins": Label("Margins of equivalence", TEST, "The lower and the upper one: −15%, 15%."),
+    "equivalence": Label("Margins of equivalence", MARGIN, "To plan for equivalence: −20%, 20%."),
     "measure": Label("Measure", MARGIN, "", _MEASURES),
     "statistic": Label("Statistic", METHOD, "", _STATISTICS),
     "method": Label("Kind of p-value", METHOD, "", _METHODS),

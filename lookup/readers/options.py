@@ -257,3 +257,8 @@ def _in_blocks(strata: Annotated[str | Sequence[str] | None, _BLOCKS] = None) ->
 
 BLOCK_OPTIONS = {**CLUSTER_OPTIONS, **options_of(_in_blocks)}
 FILE_OPTIONS = options_of(GROUP_OPTIONS, without=["control", "pool_controls", "fill", "ignore", "wide"])
+_CONDITION = _CONTROL._replace(help="The control's column or condition (default: a name like placebo or before).")
+PAIR_OPTIONS = {
+    **options_of(RESPONSE_OPTIONS, without=["pool_controls", "wide"]),
+    "control": RESPONSE_OPTIONS["control"].replace(annotation=Annotated[str | float | None, _CONDITION]),
+}

@@ -16,7 +16,15 @@ if TYPE_CHECKING:
 _ROWS_OF_A_CURVE = 20
 
 
+def _equivalence(result: "Power | SampleSize | SizeCurve") -> str | None:
+    """Return the margins in words, if the plan is for a test of equivalence."""
+    margins = getattr(result, "equivalence", None)
+    return words.within_margins(result.measure, margins) if margins else None
+
+
 def _test(result: "Power | SampleSize | SizeCurve") -> str:
+    if within := _equivalence(result):
+        return f"equivalence {within}, by two one-sided exact score tests, each at the level {result.alpha}"
     margin = result._margin
     sides = words.sides(result.alternative, margin)
     if result.threshold is not None:
@@ -40,6 +48,10 @@ def _design_columns(result: "Power | SampleSize") -> list[Column]:
 
 def _notes(result: "Power | SampleSize | SizeCurve", procedure: str | None) -> list[Note]:
     comparisons = 1 if result.scores else len(result.trials) - 1
+    if _equivalence(result):
+        by_holm = f"The groups are judged by {words.procedure('holm')}." if comparisons > 1 else None
+        claim = words.guarantee_of_equivalence(result.guarantee, result.alpha)
+        return notes("guarantee", claim) + notes("method", by_holm)
     found = notes("guarantee", words.guarantee(result.guarantee, result.alpha, comparisons=comparisons))
     if margin := result._margin:
         found += notes("advice", margin.hypothesis(result.alternative))
@@ -51,47 +63,59 @@ def _notes(result: "Power | SampleSize | SizeCurve", procedure: str | None) -> l
     return found
 
 
-def _power(value: float) -> str:
+def power_text(value: float) -> str:
     """Power is rounded down, so that it never seems to reach a target that it misses."""
     return figures.fixed(value, 4, -1)
 
 
-def _for_the_protocol(result: "Power | SampleSize", aim: str) -> list[Note]:
-    """Return the paragraph that justifies the size of a study."""
+def _for_the_protocol(result: "Power | SampleSize", which: str) -> list[Note]:
+    """Return the paragraph that justifies the size of a study. Of several groups, the power is about `which`."""
     control, *treated = (f"{100 * rate:.10g}%" for rate in result.rates)
     test = _test(result)
+    aim = result._margin.kind(result.alternative) if result._margin else _aim(result)
     if result.scores is not None:
         test += f", with the scores {listed(result.scores)}"
     elif len(treated) > 1:
-        test += f", adjusted for the groups by {words.procedure(result.procedure or 'single-step')}"
-    else:
-        aim = "an effect"
-    if margin := result._margin:
-        aim = aim.replace("an effect", margin.kind(result.alternative))
+        procedure = "holm" if result.equivalence else result.procedure or "single-step"
+        test += f", adjusted for the groups by {words.procedure(procedure)}"
+        aim += f" in {which}"
+    design = f"{words.design(result.trials)}: {sum(result.trials):,} subjects in all"
+    truth = f"the true rate is {control} in the control and {words.joined_by('and', treated)} under treatment"
+    return protocol(design, test, truth, aim, result.power)
+
+
+def protocol(design: str, test: str, truth: str, aim: str, power: float) -> list[Note]:
     paragraph = (
-        f"The study will have {words.design(result.trials)}: {sum(result.trials):,} subjects in all. "
-        f"It will be analysed by {test}. If the true rate is {control} in the control and "
-        f"{words.joined_by('and', treated)} under treatment, the power to show {aim} is "
-        f"{figures.fixed(100 * result.power, 1, -1)}%. The power was computed exactly, by exactcrit {RELEASE}. "
+        f"The study will have {design}. Its test will be {test}. If {truth}, the power to show {aim} is "
+        f"{figures.fixed(100 * power, 1, -1)}%. The power was computed exactly, by exactcrit {RELEASE}. "
         "It makes no allowance for subjects that are lost."
     )
     return notes("protocol", paragraph)
 
 
+def size_note(lower: float, upper: float) -> list[Note]:
+    if upper <= lower * (1 + 1e-6):
+        size = figures.rounded_up(upper)
+    else:
+        size = f"between {figure(lower, 4)} and {figures.rounded_up(upper)}"
+    return notes("guarantee", f"The test's true error rate (size) is {size}.")
+
+
+def _aim(result: "Power | SampleSize") -> str:
+    if result.equivalence:
+        return "equivalence"
+    return "a trend" if result.scores else "an effect"
+
+
 def power(result: "Power") -> Description:
     columns = _design_columns(result)
-    found = _notes(result, result.procedure)
-    if result.size_upper <= result.size * (1 + 1e-6):
-        size = figures.rounded_up(result.size_upper)
-    else:
-        size = f"between {figure(result.size, 4)} and {figures.rounded_up(result.size_upper)}"
-    found += notes("guarantee", f"The test's true error rate (size) is {size}.")
-    conclusion = f"The power to show {'a trend' if result.scores else 'an effect'} is {_power(result.power)}."
+    found = _notes(result, result.procedure) + size_note(result.size, result.size_upper)
+    conclusion = f"The power to show {_aim(result)} is {power_text(result.power)}."
     if result.each is not None and len(result.each) > 1:
         columns.append(probability_column("Chance of being significant", result.each))
-        conclusion += f" Some group is significant with probability {_power(result.any or 0)},"
-        conclusion += f" and all with {_power(result.all or 0)}."
-    found += _for_the_protocol(result, "a trend" if result.scores else "an effect in some group")
+        conclusion += f" Some group is significant with probability {power_text(result.any or 0)},"
+        conclusion += f" and all with {power_text(result.all or 0)}."
+    found += _for_the_protocol(result, "some group")
     return Description("Exact power", columns, [f"Test: {_test(result)}."], conclusion, found)
 
 
@@ -114,22 +138,26 @@ def _error_rates(sizes: Sequence[float]) -> list[str]:
 
 
 def sample_size(result: "SampleSize") -> Description:
-    goal = "every group" if result.goal == "all" else "some group"
-    aim = "a trend" if result.scores else f"an effect in {goal}"
-    if len(result.trials) == 2 and not result.scores:
-        aim = "an effect"
+    aim = _aim(result)
+    if len(result.trials) > 2 and not result.scores:
+        aim += " in every group" if result.goal == "all" else " in some group"
     conclusion = (
         f"The smallest design has {words.design(result.trials)}: {sum(result.trials):,} subjects in all. "
-        f"Its power to show {aim} is {_power(result.power)}."
+        f"Its power to show {aim} is {power_text(result.power)}."
     )
-    held = f"the target held from n = {result.stable_n} on" if result.stable_n else "the target did not hold at the end"
-    found = _notes(result, result.procedure)
-    found += notes(
-        "method", f"Exact power can fall as n grows. Up to n = {result.searched_to}, the last searched, {held}."
+    found = _notes(result, result.procedure) + search_notes(
+        result.stable_n, result.searched_to, result.tried, "subject"
     )
-    if result.tried:
-        in_steps = f"{len(result.tried)} sizes were tried, in steps that shrink to one subject near the target"
-        found += notes("method", f"{in_steps}; nothing is proven of those between.")
-    found += _for_the_protocol(result, aim)
+    found += _for_the_protocol(result, "every group" if result.goal == "all" else "some group")
     title = f"Sample size for a power of {result.target}"
     return Description(title, _design_columns(result), [f"Test: {_test(result)}."], conclusion, found)
+
+
+def search_notes(stable_n: int | None, searched_to: int, tried: Sequence[int] | None, unit: str) -> list[Note]:
+    """Return how far a search for a sample size went, and what it leaves open."""
+    held = f"the target held from n = {stable_n} on" if stable_n else "the target did not hold at the end"
+    found = notes("method", f"Exact power can fall as n grows. Up to n = {searched_to}, the last searched, {held}.")
+    if tried:
+        in_steps = f"{len(tried)} sizes were tried, in steps that shrink to one {unit} near the target"
+        found += notes("method", f"{in_steps}; nothing is proven of those between.")
+    return found

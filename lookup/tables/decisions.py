@@ -5,6 +5,7 @@ from functools import cache
 from itertools import combinations
 
 from lookup.catalog.critical import rows_by_design
+from lookup.catalog.orders import orders_by_design
 from lookup.catalog.rows import Rows
 from lookup.labels import SHARED
 from precompute.model import checks, workload
@@ -31,6 +32,15 @@ _STEPS = (
     "rest under the groups that are left. Stop when a step adds none. For a single-step test, use the "
     "first step alone."
 )
+_STEPS_WITH_CSM = (
+    "Closed test with Barnard's order: a group is significant only if every set of groups that includes it, the group "
+    "alone too, has some group that reaches the limit under that set's heading. A set of fewer groups can be the "
+    "stricter, so check them all. For a single-step test, use the first step alone."
+)
+
+
+def _how_to_step(options: Options) -> str:
+    return _STEPS_WITH_CSM if options.is_csm else _STEPS
 
 
 def _steps(design: Design) -> list[Design]:
@@ -53,6 +63,8 @@ def _asked(keys: Iterable[object]) -> Iterator[tuple[Test, Design]]:
                 "on the other arms' counts, so it has a table in counts only for k = 1; the defaults have one for any k"
             )
         workload.check_computable(key.options, key.design)
+        if key.options.is_csm:
+            workload.check_orders_of_closure(key.design)
         margin = key.margin if isinstance(key, MarginKey) and not key.margin.is_equality else None
         yield (key.options, margin, key.level), key.design
 
@@ -67,7 +79,9 @@ def decision_listing(keys: Iterable[object], rows: Rows) -> Listing:
     @cache
     def ends(test: Test, design: Design) -> dict[int, list[Ends]]:
         options, margin, alpha = test
-        found = decision_counts(options, margin, design, checks.typed_decimal(alpha), rows_by_design(rows, *test))
+        level = checks.typed_decimal(alpha)
+        critical = rows_by_design(rows, *test)
+        found = decision_counts(options, margin, design, level, critical, orders_by_design(rows, options))
         return {n: [(up if up <= n else None, down if down >= 0 else None) for up, down in found[n]] for n in found}
 
     with counted(asked, "designs") as each:
@@ -83,7 +97,7 @@ def decision_listing(keys: Iterable[object], rows: Rows) -> Listing:
     tests = list(dict.fromkeys(test for test, _ in asked))
     notes = [
         _HOW_TO,
-        *([_STEPS] if any(design.k > 1 for _, design in asked) else []),
+        *dict.fromkeys(_how_to_step(options) for (options, *_), design in asked if design.k > 1),
         *_example(*next(iter(asked)), ends),
         *dict.fromkeys(f"With the {margin}: {margin.hypothesis(o.alternative)}" for o, margin, _ in tests if margin),
         *([] if all(options.level_guaranteed for options, *_ in tests) else [NOT_GUARANTEED]),
@@ -105,9 +119,10 @@ def _example(test: Test, design: Design, ends: Callable[[Test, Design], dict[int
         else:
             continue
         column = f', under "{_heading(design, design)}",' if design.k > 1 else ""
+        outcome = "reaches that limit" if test[0].is_csm and design.k > 1 else "is significant"
         yield (
             f"Example: the control has {control} affected of {design.n0}. Row {control} of the first table{column} "
-            f"shows that a treated group of {n} is significant with {limit} affected."
+            f"shows that a treated group of {n} {outcome} with {limit} affected."
         )
         return
 

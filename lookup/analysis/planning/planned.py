@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Protocol
 
 from lookup.analysis.specification import Specification, options_of_test
 from lookup.catalog.catalog import StoreChoice, rows_of
 from lookup.catalog.critical import rows_by_design, single_step_guarantee
+from lookup.catalog.orders import order_of, orders_by_design
 from lookup.catalog.rows import Rows
 from lookup.guarantees import Guarantee
 from lookup.labels import METHOD
@@ -19,12 +20,11 @@ from precompute.model.design import Design
 from precompute.model.errors import InputError, LimitError
 from precompute.model.limits import MAX_PLANNED_ARMS
 from precompute.model.margins import Margin, check_margin, names_a_margin
-from precompute.model.options import METHODS, Options
+from precompute.model.options import METHODS, PVALUE_STATISTICS, Options
 from precompute.model.records import CriticalRow, Enclosure, Rule, as_asked
 from precompute.model.trend import TrendDesign, check_scores
 
 if TYPE_CHECKING:
-    from precompute.exact.arms_power import ArmsPower
     from precompute.exact.trend_power import TrendPower
     from precompute.exact.windowed.rejections import Rejections
 
@@ -38,6 +38,16 @@ _THRESHOLD = number("Your own critical value, such as Dunnett's.", "T", check=ch
     "Your own critical value", METHOD, "It takes the place of the exact one."
 )
 Threshold = Annotated[float | None, _THRESHOLD]
+
+
+class PowerOfArms(Protocol):
+    """The chances of rejecting arms, in one design at one set of true rates."""
+
+    def overall(self) -> float: ...
+
+    def single_step(self) -> "Rejections": ...
+
+    def step_down(self) -> "Rejections": ...
 
 
 @dataclass(frozen=True)
@@ -98,19 +108,22 @@ class Planned:
 
     def check(self, trials: Sequence[int]) -> None:
         """Raise `LimitError` beyond a limit that the sizes alone decide."""
-        if self.scores is None:
+        if self.options.is_csm and self.procedure == "step-down":
+            workload.check_orders_of_closure(Design.from_sizes(trials[0], trials[1:]))
+        elif self.scores is None:
             workload.check_pvalue(self.options, Design.from_sizes(trials[0], trials[1:]))
         elif self.threshold is None and self.options.method in ("sup", "e+m"):
             from precompute.exact.trend import TrendTest  # loads NumPy
 
             TrendTest(self.options, TrendDesign.from_scores(trials, self.scores), sum(trials) // 10)
 
-    def arms(self, trials: Sequence[int], rates: Sequence[float]) -> "ArmsPower":
+    def arms(self, trials: Sequence[int], rates: Sequence[float]) -> PowerOfArms:
         self.check(trials)
         from precompute.exact.arms_power import ArmsPower  # loads NumPy
 
         level = checks.typed_decimal(self.alpha)
-        return ArmsPower(self.options, trials, rates, level, self.threshold, self._critical, self.margin)
+        orders = orders_by_design(self.rows, self.options)
+        return ArmsPower(self.options, trials, rates, level, self.threshold, self._critical, self.margin, orders)
 
     def trend(self, trials: Sequence[int]) -> "TrendPower":
         from precompute.exact.trend_power import TrendPower  # loads NumPy
@@ -118,7 +131,7 @@ class Planned:
         design = TrendDesign.from_scores(trials, self.scores or ())
         return TrendPower(self.options, design, checks.typed_decimal(self.alpha), self.threshold)
 
-    def rejections(self, arms: "ArmsPower") -> "Rejections":
+    def rejections(self, arms: PowerOfArms) -> "Rejections":
         return arms.step_down() if self.procedure == "step-down" else arms.single_step()
 
     def size_and_curve(self, trials: Sequence[int], rates: Sequence[float] = ()) -> tuple[Enclosure, list[float]]:
@@ -127,7 +140,7 @@ class Planned:
         design = Design.from_sizes(trials[0], trials[1:])
         workload.check_computable(options, design)
         rule, size = self._rule_and_size(design)
-        if options.factored or not rates:
+        if options.has_edges or not rates:
             curve = [self.arms(trials, [rate, *[self._null_rate(rate)] * design.k]).overall() for rate in rates]
             return size, curve
         from precompute.exact.many_to_one import rule_curve  # loads NumPy
@@ -145,7 +158,11 @@ class Planned:
         if self.margin:
             score = self.options.sign * self.threshold
             return score, margins.MarginTest(self.options, self.margin, design).pvalue(score)
-        size = many_to_one.rule_size(self.options.unmirrored(), design, abs(self.threshold))
+        if self.options.is_csm:
+            order, _ = order_of(self.rows, self.options, design)
+            size = order.size(order.last_within(self.threshold), self.options.alternative)
+        else:
+            size = many_to_one.rule_size(self.options.unmirrored(), design, abs(self.threshold))
         if size.pi is not None:
             size = size._replace(pi=self._mirrored(size.pi))
         return abs(self.threshold), size
@@ -236,7 +253,7 @@ def _check_threshold(threshold: float, specification: Specification) -> None:
         raise InputError("a threshold of your own is the whole rule, so procedure step-down does not apply")
     if options.by_total:
         raise InputError(f"a threshold of your own is the whole rule, so method {options.method} does not apply")
-    if options.statistic == "fisher":
+    if options.statistic in PVALUE_STATISTICS:
         checks.probability("threshold", threshold)
     elif threshold * options.sign <= 0 and not specification.margin:
         side = "negative" if options.sign < 0 else "positive"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from urllib.parse import urlencode
 
 from lookup.labels import GROUPS, STUDY, TEST
+from lookup.options import Need
 from lookup.service.calls import Field, FieldError, Pairs
 from lookup.service.pages import messages
 from lookup.service.pages.messages import Fields
@@ -16,6 +17,9 @@ from lookup.service.work import refusal_of
 _IN_FRONT = (STUDY, TEST)
 _TICKED = ("true", "1", "yes", "on")
 _DEFAULT_IN_HELP = re.compile(r" \(default [^)]*\)")
+
+# It is met if one of these inputs has one of its values or, where none is listed, is filled in.
+Condition = dict[str, list[str]]
 
 
 class Button(NamedTuple):
@@ -43,7 +47,7 @@ class Input(NamedTuple):
     hint: str
     choices: Sequence[tuple[str, str]]  # value and text
     suggestions: Sequence[str]
-    needs: dict[str, list[str]]  # it applies if each of these inputs has one of the values or, without any, is filled
+    needs: list[Condition]
     applies: bool
 
     @property
@@ -109,7 +113,7 @@ def groups(
             heading = STUDY
         needs = _needs(field, fields)
         # What was given stays in sight even where it has no effect, beside the warning that says so.
-        applies = bool(values[key]) or all(_is_met(values[other], wanted) for other, wanted in needs.items())
+        applies = bool(values[key]) or all(_is_met(condition, values) for condition in needs)
         choices = _choices(field, values[key])
         offered = (suggestions or {}).get(key, ())
         value = "" if choices and values[key] == field.default else values[key]
@@ -127,20 +131,29 @@ def _hint(field: Field, fields: Fields) -> str:
     return messages.without_flags(text, fields)
 
 
-def _needs(field: Field, fields: Fields) -> dict[str, list[str]]:
-    declared = {need.option: [str(value) for value in need.values] for need in field.option.needs}
+def _needs(field: Field, fields: Fields) -> list[Condition]:
+    declared = list(field.option.needs)
     if field.label.shown_with:
         name, *values = field.label.shown_with
-        declared[name] = values
-    needs = {}
-    for other in fields.values():
-        if other.name in declared:  # a default is the empty value
-            needs[other.key] = [*declared[other.name], *([""] if other.default in declared[other.name] else [])]
-    return needs
+        declared.append(Need(name, tuple(values)))
+    by_name = {each.name: each for each in fields.values()}
+    conditions = []
+    for need in declared:
+        if need.option not in by_name:
+            continue
+        other = by_name[need.option]
+        wanted = [str(value) for value in need.values]
+        if other.default in need.values:
+            wanted.append("")  # which is how a form sends a default
+        condition = {other.key: wanted}
+        if need.or_given in by_name:
+            condition[by_name[need.or_given].key] = []
+        conditions.append(condition)
+    return conditions
 
 
-def _is_met(value: str, wanted: list[str]) -> bool:
-    return value in wanted if wanted else bool(value)
+def _is_met(condition: Condition, values: Mapping[str, str]) -> bool:
+    return any(values[key] in wanted if wanted else values[key] for key, wanted in condition.items())
 
 
 def _choices(field: Field, value: str) -> list[tuple[str, str]]:

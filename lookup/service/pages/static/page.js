@@ -8,13 +8,15 @@ function setBusy(isBusy) {
   document.body.classList.toggle("busy", isBusy);
 }
 
+function hasOneOf([key, values]) {
+  const value = byId(key)?.value.trim() ?? "";
+  return values.length ? values.includes(value) : value !== "";
+}
+
 // A hidden field is also disabled, so that nothing unseen is sent.
 function showFieldsThatApply() {
   for (const field of document.querySelectorAll("[data-needs]")) {
-    const applies = Object.entries(JSON.parse(field.dataset.needs)).every(([key, values]) => {
-      const value = byId(key)?.value.trim() ?? "";
-      return values.length ? values.includes(value) : value !== "";
-    });
+    const applies = JSON.parse(field.dataset.needs).every((condition) => Object.entries(condition).some(hasOneOf));
     field.hidden = !applies;
     field.querySelector("[name]").disabled = !applies;
   }
