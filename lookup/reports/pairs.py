@@ -82,7 +82,7 @@ def kind_of_limits(result: Paired) -> str:
     return f"Asymptotic {confidence(result.alpha)} {kind} (Tango)"
 
 
-def _planned(result: PairedPlan, title: str, conclusion: str, own: list[Note]) -> Description:
+def _planned(result: PairedPlan, pairs: int, title: str, conclusion: str, own: list[Note]) -> Description:
     rates = [result.control_only_rate, result.treatment_only_rate]
     columns = [
         Column("Pairs that respond", "name", ["under the control only", "under the treatment only"]),
@@ -92,7 +92,13 @@ def _planned(result: PairedPlan, title: str, conclusion: str, own: list[Note]) -
         f"The treatment's rate less the control's is {figure(round(rates[1] - rates[0], 14), 4)}.",
         f"Test: {_test(result)}, at the level {result.alpha}.",
     ]
-    return Description(title, columns, method, conclusion, _claims(result, "the treatment") + own)
+    truth = (
+        f"{100 * rates[0]:.10g}% of pairs respond under the control only, "
+        f"and {100 * rates[1]:.10g}% under the treatment only"
+    )
+    test = f"{_test(result)}, at the level {result.alpha}"
+    protocol = planning.protocol(plural(pairs, "pair"), test, truth, _aim(result), result.power)
+    return Description(title, columns, method, conclusion, _claims(result, "the treatment") + own + protocol)
 
 
 def _aim(result: PairedPlan) -> str:
@@ -104,7 +110,9 @@ def power(result: PairedPower) -> Description:
     conclusion = (
         f"With {plural(result.pairs, 'pair')}, the power to show {_aim(result)} is {planning.power_text(result.power)}."
     )
-    return _planned(result, "Exact power for pairs", conclusion, planning.size_note(result.size, result.size_upper))
+    return _planned(
+        result, result.pairs, "Exact power for pairs", conclusion, planning.size_note(result.size, result.size_upper)
+    )
 
 
 def sample_size(result: PairedSampleSize) -> Description:
@@ -113,4 +121,4 @@ def sample_size(result: PairedSampleSize) -> Description:
         f"Its power to show {_aim(result)} is {planning.power_text(result.power)}."
     )
     own = planning.search_notes(result.stable_n, result.searched_to, result.tried, "pair")
-    return _planned(result, f"Number of pairs for a power of {result.target}", conclusion, own)
+    return _planned(result, result.n, f"Number of pairs for a power of {result.target}", conclusion, own)

@@ -71,7 +71,7 @@ def power_text(value: float) -> str:
 def _for_the_protocol(result: "Power | SampleSize", which: str) -> list[Note]:
     """Return the paragraph that justifies the size of a study. Of several groups, the power is about `which`."""
     control, *treated = (f"{100 * rate:.10g}%" for rate in result.rates)
-    test = _test(result)
+    test = f"a test of {_test(result)}" if result.equivalence else _test(result)
     aim = result._margin.kind(result.alternative) if result._margin else _aim(result)
     if result.scores is not None:
         test += f", with the scores {listed(result.scores)}"
@@ -86,7 +86,7 @@ def _for_the_protocol(result: "Power | SampleSize", which: str) -> list[Note]:
 
 def protocol(design: str, test: str, truth: str, aim: str, power: float) -> list[Note]:
     paragraph = (
-        f"The study will have {design}. Its test will be {test}. If {truth}, the power to show {aim} is "
+        f"The study will have {design}. It will be analysed by {test}. If {truth}, the power to show {aim} is "
         f"{figures.fixed(100 * power, 1, -1)}%. The power was computed exactly, by exactcrit {RELEASE}. "
         "It makes no allowance for subjects that are lost."
     )
