@@ -82,7 +82,9 @@ def kind_of_limits(result: Paired) -> str:
     return f"Asymptotic {confidence(result.alpha)} {kind} (Tango)"
 
 
-def _planned(result: PairedPlan, pairs: int, title: str, conclusion: str, own: list[Note]) -> Description:
+def _planned(
+    result: PairedPower | PairedSampleSize, pairs: int, title: str, conclusion: str, own: list[Note]
+) -> Description:
     rates = [result.control_only_rate, result.treatment_only_rate]
     columns = [
         Column("Pairs that respond", "name", ["under the control only", "under the treatment only"]),
