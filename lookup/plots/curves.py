@@ -97,10 +97,11 @@ def power(result: Power, ax: Axes) -> None:
         for each in path
     ]
     farthest = int(np.abs(rates - rates[0]).argmax())
-    [line] = ax.plot(path[:, farthest], [point.power for point in points], label="any effect")
+    method = SHARED["method"].choice(result.method)
+    [line] = ax.plot(path[:, farthest], [point.power for point in points], label=f"{method}, global test")
     if result.each is not None and len(result.each) > 1:
         every = [point.all or 0.0 for point in points]
-        ax.plot(path[:, farthest], every, ":", color=line.get_color(), label="all arms")
+        ax.plot(path[:, farthest], every, ":", color=line.get_color(), label=f"{method}, all arms")
     ax.plot(rates[farthest], result.power, "o", color=line.get_color())
     title = f"Exact power through the rates {', '.join(f'{rate:.3g}' for rate in rates)}"
     title += f"\n{_level(result)}"
@@ -136,8 +137,9 @@ def power_by_n(result: SampleSize, ax: Axes) -> None:
 
 def draw_search(result: SampleSize | PairedSampleSize, ax: Axes) -> None:
     """The power at each size that was tried, with the target and the sizes that reach it."""
+    method = SHARED["method"].choice(result.method)
     [line] = ax.plot(
-        result.tried or range(1, result.searched_to + 1), result.powers, marker=".", markersize=3, label="exact power"
+        result.tried or range(1, result.searched_to + 1), result.powers, marker=".", markersize=3, label=method
     )
     ax.plot(result.n, result.power, "o", color=line.get_color(), label=f"first reached at n = {result.n}")
     if result.stable_n not in (None, result.n):

@@ -9,6 +9,7 @@ from pytest import approx
 from scipy.stats import binom
 
 import lookup
+from lookup.labels import SHARED
 
 
 @pytest.fixture
@@ -71,7 +72,8 @@ def test_endpoints_and_intervals_keep_names_as_text(ax):
 def test_power_and_constants_overlay_on_given_axes(ax):
     for method in ("sup", "conditional"):
         result = lookup.power([9] * 3, lookup.logistic_rates(0.1, 1, [0, 1, 3]), scores=[0, 1, 3], method=method)
-        assert lines(result.plot(ax))[f"{method}, global test"].get_ydata()[20] == approx(result.power)
+        label = f"{SHARED['method'].choice(method)}, global test"
+        assert lines(result.plot(ax))[label].get_ydata()[20] == approx(result.power)
     ax.clear()
     lookup.table(n="5:9", k="1:2").plot(ax)
     assert list(lines(ax)["k = 2"].get_ydata()) == [lookup.critical_value(n, n, 2).threshold for n in range(5, 10)]

@@ -1,10 +1,13 @@
 """What the forms make of declarations, of typed numbers and of messages, without a browser."""
 
+import asyncio
 import html
 import re
 from urllib.parse import urlencode
 
+import httpx
 import pytest
+from starlette.responses import Response
 from support import ROOT, workbook
 
 import lookup
@@ -12,6 +15,7 @@ from lookup.labels import GROUPS
 from lookup.options import choice
 from lookup.printing import figures
 from lookup.service.calls import CALLS
+from lookup.service.guard import Guard
 from lookup.service.pages import tasks
 from lookup.service.pages.constants import single_constant
 from lookup.service.pages.nearby import nearby_powers
@@ -216,3 +220,18 @@ def test_a_file_that_stops_the_reader_gets_buttons_or_plain_advice(server):
     assert re.search("first.*second", posted("dunnett", workbook(first=rows, second=rows)))
     assert "leave out" in posted("dunnett", "\n".join(f"{a},{b}" for a, b in [*rows, ["dosed", ""]]))
     assert "standard deviation" in posted("dunnett", (ROOT / "docs" / "examples" / "mice.csv").read_bytes())
+
+
+@pytest.mark.slow
+def test_a_control_that_is_typed_ends_the_pooling_of_controls(server):
+    rows = b"group,affected,examined\nwater control,1,9\nsolvent control,2,9\ndosed,8,9"
+    fields = {"before": "pool-controls=true", "pool-controls": "true", "control": "solvent control"}
+    answer = server.post("/analyze", data=fields, files={"file": ("data", rows)})
+    assert texts(answer, "headline")[0].endswith("than in solvent control.") and "--pool-controls" not in answer.text
+
+
+def test_a_token_with_a_plus_works_in_a_link_that_nobody_escaped():
+    transport = httpx.ASGITransport(Guard(Response(), ["localhost"], "a+b"))
+    client = httpx.AsyncClient(transport=transport, base_url="http://localhost:8750")
+    statuses = [asyncio.run(client.get(f"/api/health?token={token}")).status_code for token in ("a+b", "a%2Bb", "ab")]
+    assert statuses == [200, 200, 401]

@@ -45,7 +45,7 @@ def test_pdf_keeps_text_as_text_and_repeats_headers(handbook):
     pages = pdf_pages(handbook.render("pdf"))
     assert TITLE in pages[0]
     assert len(pages) > 1 and all("threshold" in page for page in pages[:2])
-    assert all(words in " ".join(pages) for words in ("Cochran-Armitage", "Normal-theory", "−2.07"))
+    assert all(words in " ".join(pages) for words in ("Cochran-Armitage", "Dunnett", "−2.07"))
 
 
 def test_html_is_self_contained_and_keeps_text_as_text(handbook):
