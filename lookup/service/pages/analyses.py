@@ -151,6 +151,9 @@ def _problem(step: Step, error: Exception) -> Problem:
 def _asked(form: Form) -> Step:
     """A button says all that it asks, of the data that were shown, whatever was typed since."""
     files = {key: _carried(form, key) for key in form.words("carried")}
+    if form.text("example"):  # which suits the first analysis, whichever was chosen
+        cells = "\n".join("\t".join(row) for row in _COUNTS)
+        return Step(_analysis(""), [], {"file": InMemory(_PASTED, cells.encode())})
     answered = _answered(form)
     if button := form.text("button") or answered:
         pairs = parse_qsl(button)
@@ -192,8 +195,6 @@ def _answered(form: Form) -> str:
 
 def _new_files(form: Form, old: InMemory | None) -> Files:
     cells = form.text("cells")
-    if form.text("example"):
-        cells = "\n".join("\t".join(row) for row in _COUNTS)
     is_unchanged = old is not None and old.content.decode(errors="replace").splitlines() == cells.splitlines()
     if cells.strip() and not is_unchanged:
         return {"file": InMemory(_PASTED, cells.encode())} | form.files

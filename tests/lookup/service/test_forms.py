@@ -230,6 +230,12 @@ def test_a_control_that_is_typed_ends_the_pooling_of_controls(server):
     assert texts(answer, "headline")[0].endswith("than in solvent control.") and "--pool-controls" not in answer.text
 
 
+@pytest.mark.slow
+def test_the_example_of_a_file_works_whichever_analysis_was_chosen(server):
+    answer = server.post("/analyze", data={"analysis": "dunnett", "example": "true"}, files={"file": ("", b"")})
+    assert "higher in 50" in texts(answer, "headline")[0]
+
+
 def test_a_token_with_a_plus_works_in_a_link_that_nobody_escaped():
     transport = httpx.ASGITransport(Guard(Response(), ["localhost"], "a+b"))
     client = httpx.AsyncClient(transport=transport, base_url="http://localhost:8750")
