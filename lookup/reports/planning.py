@@ -7,6 +7,7 @@ from lookup.printing import figures
 from lookup.reports import words
 from lookup.reports.columns import probability_column, rate_column, size_column
 from lookup.reports.description import Column, Description, Note, notes
+from precompute.model.versions import RELEASE
 from precompute.model.wording import figure, listed
 
 if TYPE_CHECKING:
@@ -67,6 +68,31 @@ def power_text(value: float) -> str:
     return figures.fixed(value, 4, -1)
 
 
+def _for_the_protocol(result: "Power | SampleSize", which: str) -> list[Note]:
+    """Return the paragraph that justifies the size of a study. Of several groups, the power is about `which`."""
+    control, *treated = (f"{100 * rate:.10g}%" for rate in result.rates)
+    test = f"a test of {_test(result)}" if result.equivalence else _test(result)
+    aim = result._margin.kind(result.alternative) if result._margin else _aim(result)
+    if result.scores is not None:
+        test += f", with the scores {listed(result.scores)}"
+    elif len(treated) > 1:
+        procedure = "holm" if result.equivalence else result.procedure or "single-step"
+        test += f", adjusted for the groups by {words.procedure(procedure)}"
+        aim += f" in {which}"
+    design = f"{words.design(result.trials)}: {sum(result.trials):,} subjects in all"
+    truth = f"the true rate is {control} in the control and {words.joined_by('and', treated)} under treatment"
+    return protocol(design, test, truth, aim, result.power)
+
+
+def protocol(design: str, test: str, truth: str, aim: str, power: float) -> list[Note]:
+    paragraph = (
+        f"The study will have {design}. It will be analysed by {test}. If {truth}, the power to show {aim} is "
+        f"{figures.fixed(100 * power, 1, -1)}%. The power was computed exactly, by exactcrit {RELEASE}. "
+        "It makes no allowance for subjects that are lost."
+    )
+    return notes("protocol", paragraph)
+
+
 def size_note(lower: float, upper: float) -> list[Note]:
     if upper <= lower * (1 + 1e-6):
         size = figures.rounded_up(upper)
@@ -89,6 +115,7 @@ def power(result: "Power") -> Description:
         columns.append(probability_column("Chance of being significant", result.each))
         conclusion += f" Some group is significant with probability {power_text(result.any or 0)},"
         conclusion += f" and all with {power_text(result.all or 0)}."
+    found += _for_the_protocol(result, "some group")
     return Description("Exact power", columns, [f"Test: {_test(result)}."], conclusion, found)
 
 
@@ -115,12 +142,13 @@ def sample_size(result: "SampleSize") -> Description:
     if len(result.trials) > 2 and not result.scores:
         aim += " in every group" if result.goal == "all" else " in some group"
     conclusion = (
-        f"The smallest design has groups of {listed(result.trials)}, or {sum(result.trials):,} subjects in all. "
+        f"The smallest design has {words.design(result.trials)}: {sum(result.trials):,} subjects in all. "
         f"Its power to show {aim} is {power_text(result.power)}."
     )
     found = _notes(result, result.procedure) + search_notes(
         result.stable_n, result.searched_to, result.tried, "subject"
     )
+    found += _for_the_protocol(result, "every group" if result.goal == "all" else "some group")
     title = f"Sample size for a power of {result.target}"
     return Description(title, _design_columns(result), [f"Test: {_test(result)}."], conclusion, found)
 

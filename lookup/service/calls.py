@@ -1,11 +1,12 @@
 """The commands that are served, and their declared options as the parameters of a request."""
 
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from inspect import Parameter, cleandoc
 from typing import Any, NamedTuple
 
 from lookup import commands
+from lookup.labels import Label
 from lookup.options import Function, Option, missing, option_of, options_of
 from precompute.model import checks
 from precompute.model.errors import InputError
@@ -44,6 +45,16 @@ class Field(NamedTuple):
     def help(self) -> str:
         return self.option.described(self.default)
 
+    @property
+    def label(self) -> Label:
+        return self.option.label_as(self.name)
+
+    @property
+    def choices(self) -> Sequence[str]:
+        """What a form offers. An option that checks its text itself names its choices in its own label."""
+        own_words = self.option.label.words if self.option.label else ()
+        return self.option.choices or tuple(own_words)
+
 
 class Call:
     """`fields` are given as text. `uploads` take a file's content; no option that names a place takes any text."""
@@ -81,6 +92,11 @@ class Call:
                 if len(given[field.key]) > 1 and not field.option.repeatable:
                     raise FieldError(field.key, f"{field.key} is given more than once")
         return given
+
+    def key_of(self, spelling: str) -> str | None:
+        """Return the key of the field that has this among its spellings."""
+        field = self._spellings.get(spelling.replace("_", "-"))
+        return field.key if field else None
 
     def _field(self, key: str, text: str) -> tuple[Field, str]:
         if key not in self._spellings:
@@ -121,7 +137,10 @@ class Call:
         for key, name in files.items():
             words += [f"--{key}"] * (not self.uploads[key].option.positional) + ["./" * name.startswith("-") + name]
         for key, texts in given.items():
-            if not (field := self.fields[key]).is_flag:
+            field = self.fields[key]
+            if field.option.positional:
+                words += (word for text in texts for word in text.split())
+            elif not field.is_flag:
                 words += (word for text in texts for word in (f"--{key}", text))
             elif (texts[0] == "true") != bool(field.default):
                 words.append(f"--{'no-' * bool(field.default)}{key}")
@@ -134,6 +153,7 @@ def pairs_of(given: Given) -> Pairs:
 
 LOOKUPS = ("critical", "pvalue")
 _FUNCTIONS: dict[str, Function] = {
+    "compare": commands.compare.compare,
     "critical": commands.lookups.critical,
     "pvalue": commands.lookups.pvalue,
     "table": commands.grids.table,
