@@ -70,7 +70,10 @@ def _longtable(section: Section, shares: list[float]) -> Iterator[str]:
         columns += f"Q{{{alignment}}}{{{share - 2e-4:.5f}}}"  # a little less, so that rounding overfills no line
         if place in section.dividers:
             columns += "|"
-    yield ("{" if section.labelled else r"{\footnotesize") + rf"\begin{{longtable}}{{{columns}}}"
+    size = "" if section.labelled else r"\footnotesize"
+    if section.large:
+        size = r"\Large"
+    yield rf"{{{size}\begin{{longtable}}{{{columns}}}"
     for continued, end in ((section.continued, r"\endfirsthead"), (True, r"\endhead")):
         if section.caption:
             entry = "" if continued else _in_contents("subsection", section.caption)
