@@ -10,11 +10,25 @@ ErrorControl = Literal["strong", "weak", "unproven"]
 
 @dataclass(frozen=True)
 class Guarantee(Serialisable):
-    """What is claimed of the chance of a false finding.
+    """What a result claims of the chance of a false finding.
 
-    `error_control` is "strong" if that chance is at most alpha whichever groups equal the control, "weak" if only
-    when all do, and "unproven" if nothing is claimed; `reason` then says why. A claim holds under its `assumptions`.
-    `family` names the comparisons that it covers, where they are not simply all those of the result.
+    Attributes
+    ----------
+    error_control : str
+        "strong" if that chance is at most alpha whichever groups equal the control, "weak" if that is so only when all
+        do, and "unproven" if nothing is claimed.
+    assumptions : tuple of str
+        What the claim rests on.
+    reason : str or None
+        Why nothing is claimed.
+    family : str or None
+        The comparisons that the claim covers, where they are not simply all those of the result.
+
+    Examples
+    --------
+    >>> guarantee = exactcrit.many_to_one([4, 8], [40, 20]).guarantee
+    >>> guarantee.error_control, guarantee.assumptions
+    ('strong', ('the subjects are independent',))
     """
 
     error_control: ErrorControl

@@ -63,10 +63,30 @@ def sweep(
 ) -> SweepSummary:
     """Compute and store the rows of a job that the store lacks.
 
-    The job is a TOML file, a dictionary with the same keys, or those keys as arguments:
-    `sweep(n="5:30", k=[1, 2, 3])`. It runs on a new local cluster of `workers` processes (default: one a
-    core), or on a scheduler or client of yours. A script needs `if __name__ == "__main__":` for the former.
-    Shards that fail are named in the summary; the others are kept.
+    The work runs on a new local Dask cluster, or on your own. A script that starts a local one needs ``if __name__ ==
+    "__main__":``, because each worker imports it.
+
+    Parameters
+    ----------
+    job : path or mapping, optional
+        A TOML job file, or a dictionary with the same keys.
+    **grid : optional
+        The keys of a job, in place of `job`, such as ``n="5:30"`` or ``k=[1, 2, 3]``.
+    client : distributed.Client, optional
+        Your own client, which is left open.
+    store : path or URL, optional
+
+    Returns
+    -------
+    summary
+        Of the `requested` rows, `skipped` were in the store and `missing` were not. Of those, `computed` are now stored
+        and `failed` are not; `failures` says why. `estimated_seconds` is for one core.
+
+    Examples
+    --------
+    >>> summary = exactcrit.sweep(n="5:30", k=[1, 2, 3], store="store", dry_run=True)
+    >>> summary.requested, summary.missing
+    (78, 78)
     """
     grids = grids_of(read_job(job_or_grid(job, grid), SPECS))
     opened = store_at(store_root(store), patient=not dry_run)
@@ -76,7 +96,23 @@ def sweep(
 
 
 def store_info(store: _Store = None) -> StoreInfo:
-    """Rows, files and bytes, by partition."""
+    """Count the rows, files and bytes of a store.
+
+    Parameters
+    ----------
+    store : path or URL, optional
+
+    Returns
+    -------
+    report
+        `rows`, `files` and `bytes`, in all and for each of the `partitions`. It also counts `damaged_files`, and
+        `retired_files`, which other numerics made.
+
+    Examples
+    --------
+    >>> exactcrit.store_info("example-store").damaged_files
+    0
+    """
     return StoreInfo(**vars(info.describe(store_at(store_root(store)), DATASETS.values())))
 
 
@@ -86,10 +122,28 @@ def verify_store(
     repair: Annotated[bool, flag("Set bad files aside.")] = False,
     sample: Annotated[int, number("Also compute this many random rows by the second proof.", "N")] = 0,
 ) -> Verification:
-    """Check every file's hash and every row's invariants, and compute `sample` random rows by the second proof.
+    """Check the hash of every file in a store, and the invariants of every row.
 
-    With `repair`, files with a problem move to the store's quarantine folder. A path that holds no store raises
-    `StoreError`.
+    Parameters
+    ----------
+    store : path or URL, optional
+    repair
+        They move to the store's folder quarantine, and a sweep then computes their rows again.
+
+    Returns
+    -------
+    report
+        `ok` says whether all is well, and `problems` lists what is not.
+
+    Raises
+    ------
+    StoreError
+        If the path holds no store.
+
+    Examples
+    --------
+    >>> exactcrit.verify_store("example-store", sample=3).ok
+    True
     """
     sample = checks.count("sample", sample, 0, MAX_SAMPLE)
     opened = store_at(store_root(store), patient=True)
@@ -97,5 +151,21 @@ def verify_store(
 
 
 def compact_store(store: _Store = None) -> Compaction:
-    """Merge small files. Safe while others read and sweep."""
+    """Merge a store's small files. Others may read and sweep meanwhile.
+
+    Parameters
+    ----------
+    store : path or URL, optional
+
+    Returns
+    -------
+    report
+        The numbers `files_before` and `files_after`.
+
+    Examples
+    --------
+    >>> report = exactcrit.compact_store("example-store")
+    >>> report.files_after <= report.files_before
+    True
+    """
     return Compaction(**vars(compaction.compact(store_at(store_root(store), patient=True), DATASETS.values())))

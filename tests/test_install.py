@@ -11,6 +11,11 @@ from support import ROOT, make_read_only, obey_permissions
 
 pytestmark = pytest.mark.slow
 
+BOTH_NAMES = """if True:
+    import exactcrit, lookup
+    assert exactcrit.critical_value is lookup.critical_value
+    print(exactcrit.__file__, lookup.__file__, sep="\\n")
+"""
 COMPILE_ONE_KERNEL = """if True:
     import numpy as np
     from precompute.exact.tabulated.table import cuts_at
@@ -30,7 +35,7 @@ def run(*command, **options):
 def test_sweep_and_lookup(tmp_path, origin):
     source, environment, home = tmp_path / "source", tmp_path / "environment", tmp_path / "home"
     home.mkdir()
-    for package in ("lookup", "precompute", "jobs", "docs/examples"):
+    for package in ("exactcrit", "lookup", "precompute", "jobs", "docs/examples"):
         shutil.copytree(ROOT / package, source / package, ignore=shutil.ignore_patterns("__pycache__"))
     for file in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / file, source)
@@ -54,7 +59,9 @@ def test_sweep_and_lookup(tmp_path, origin):
     options = {"cwd": tmp_path, "env": variables, "preexec_fn": obey_permissions}
     python = [sys.executable, "-S"]  # without `site`, the editable install of the checkout is out of sight
     exactcrit = [*python, environment / "bin" / "exactcrit"]
-    assert run(*python, "-c", "import lookup; print(lookup.__file__)", **options).stdout.startswith(str(environment))
+    imported = run(*python, "-c", BOTH_NAMES, **options).stdout.splitlines()
+    assert imported == [str(environment / package / "__init__.py") for package in ("exactcrit", "lookup")]
+    assert run(*python, "-m", "exactcrit", "--version", **options).stdout.startswith("exactcrit ")
     if origin == "git":
         make_read_only(environment)
         make_read_only(home)

@@ -28,12 +28,30 @@ class Shape(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict(Serialisable):
-    """`noec` is the highest dose that is not rejected, and `loec` the lowest that is; None where there is none.
+    """The NOEC and the LOEC of an analysis, and any doubt about them.
 
-    Both are names of groups. `noec_dose` and `loec_dose` are their concentrations in `unit`, where the data give them.
-    The verdict is `in_doubt` if the response is clearly not `monotone`; if doses were `passed_over`, that is, not
-    rejected though they show an effect by themselves; or if the steps ended at a test that `cannot_reject` any data.
-    `wrong_way` says that the response clearly runs against the alternative.
+    Attributes
+    ----------
+    noec, loec : str or None
+        The names of the highest dose that is not rejected, and of the lowest that is. Each is None if there is none.
+    noec_dose, loec_dose, unit
+        Their concentrations and the unit, where a table gave them.
+    in_doubt : bool
+        Whether any of the next three fields gives a reason for doubt.
+    monotone : bool
+        It is false if the response is clearly not monotone in the dose.
+    passed_over : tuple of str
+        The doses that are not rejected, although they show an effect by themselves.
+    cannot_reject : bool
+        Whether the steps ended at a test that no data could have made significant.
+    wrong_way : bool
+        Whether the response clearly runs against the alternative.
+
+    Examples
+    --------
+    >>> verdict = exactcrit.analyze("noec", "daphnia.csv").verdict
+    >>> verdict.noec_dose, verdict.unit, verdict.in_doubt
+    (None, '', False)
     """
 
     noec: str | None

@@ -41,15 +41,36 @@ def critical_value(
     measure: Measure = "difference",
     store: StoreChoice = None,
 ) -> CriticalValue:
-    """The exact critical value for k arms of n subjects, or of one size each, against a control of n0.
+    """Look up the exact critical value for comparing treated groups with a control, or compute it.
 
-    statistic: pooled, unpooled, difference, total-pooled or fisher.
-    alternative: two-sided, greater (treatment above control), less or central.
-    method: sup, conditional, estimated, berger-boos (with `beta`) or e+m.
-    bound: convex or suissa-shuster, the two proofs of a supremum.
-    margin: the null value of `measure`, the difference or the ratio of an arm's rate and the control's, such as
-        -0.1 or 0.8. It goes with greater or less; pooled is then the score of Farrington and Manning.
-    store: a folder or a `Catalog`; else $EXACTCRIT_STORE, else the user's data folder. What it lacks is computed.
+    Parameters
+    ----------
+    n0 : int
+        The number of subjects in the control.
+    n : int or sequence of int
+        The number in each treated group, or one number for each of them.
+    k : int
+        The number of treated groups.
+    margin
+        It goes with "greater" or "less". The statistic "pooled" is then the score of Farrington and Manning.
+
+    Returns
+    -------
+    CriticalValue
+        The threshold and its true error rate.
+
+    See Also
+    --------
+    critical_values : Many designs at once.
+    table : A table to print.
+
+    Examples
+    --------
+    With 40 controls and three groups of 20, a group is significant if its z is at least 2.28.
+
+    >>> found = exactcrit.critical_value(40, 20, k=3, alternative="greater")
+    >>> found.threshold, round(found.size, 4)
+    (2.28, 0.0481)
     """
     options, null = check_test(statistic, alternative, method, beta, bound, margin, measure)
     return critical.look_up(rows_of(store), options, check_design(n0, n, k), n, alpha, null)
@@ -71,25 +92,75 @@ def p_value(
     measure: Measure = "difference",
     store: StoreChoice = None,
 ) -> PValue:
-    """The exact p-value of t, the most extreme arm's statistic. Options are those of `critical_value`.
+    """Look up the exact p-value of a statistic that you already have, or compute it.
 
-    Give t in full: one within rounding error of an attainable value is that value, and any other stands
-    for the next more extreme one. The result's `caution` says so where rounding could matter. Methods other
-    than `sup` need `total`, the successes in all groups.
+    If you have the counts, `many_to_one` is safer, because a rounded statistic can have too small a p-value.
+
+    Parameters
+    ----------
+    t : float
+        The statistic of the most extreme treated group, with all its digits. A value that the design cannot attain
+        stands for the next more extreme one.
+    n0 : int
+        The number of subjects in the control.
+    n : int or sequence of int
+        The number in each treated group, or one number for each of them.
+    k : int
+        The number of treated groups.
+
+    Returns
+    -------
+    PValue
+        The p-value, with a caution where rounding could matter.
+
+    Examples
+    --------
+    >>> round(exactcrit.p_value(2.5, 40, 20, k=3).pvalue, 4)
+    0.037
     """
     options, null = check_test(statistic, alternative, method, beta, bound, margin, measure)
     return pvalues.look_up(rows_of(store), options, n0, n, k, t, total, null)
 
 
 def critical_values(keys: Any, *, store: StorePath | Catalog = None) -> "pa.Table":
-    """`critical_value` for each row of an Arrow table, a DataFrame or a dict of columns.
+    """Look up a critical value for each row of a table.
 
-    Columns are named after the arguments; an option without a column takes its default, and n0 that of n.
-    Other columns are ignored, unless they look like a misspelling. The answer has a column a field.
+    Parameters
+    ----------
+    keys : Arrow table, DataFrame or dict of columns
+        The columns are named after the arguments of `critical_value`. An option without a column takes its default, and
+        n0 takes the value of n. Other columns are ignored, unless they look like a misspelling.
+
+    Returns
+    -------
+    pyarrow.Table
+        The rows in the same order, with a column for each field of `CriticalValue`.
+
+    Examples
+    --------
+    >>> exactcrit.critical_values({"n0": 40, "n": [10, 20, 30], "k": 3})["threshold"].to_pylist()
+    [2.42, 2.391, 2.39]
     """
     return catalog_for(store).critical_values(keys)
 
 
 def p_values(keys: Any, *, store: StorePath | Catalog = None) -> "pa.Table":
-    """`p_value` for each row; see `critical_values`."""
+    """Look up a p-value for each row of a table.
+
+    Parameters
+    ----------
+    keys : Arrow table, DataFrame or dict of columns
+        The columns are named after the arguments of `p_value`, and are read as in `critical_values`.
+
+    Returns
+    -------
+    pyarrow.Table
+        The rows in the same order, with the p-values and their bounds.
+
+    Examples
+    --------
+    >>> found = exactcrit.p_values({"t": [2.0, 2.5], "n0": 40, "n": 20, "k": 3})
+    >>> [round(p, 4) for p in found["pvalue"].to_pylist()]
+    [0.1456, 0.037]
+    """
     return catalog_for(store).p_values(keys)

@@ -40,8 +40,24 @@ def check_test(
 class Catalog:
     """Lookups on one store, which may be empty, absent or read-only.
 
-    `on_miss` is "compute", "save" (compute and keep) or "error" (raise `NotStoredError`). A catalog may be
-    shared by threads, used after a fork and sent to Dask workers; it sees rows that are added later.
+    Every function that looks values up takes a catalog as its `store`. A catalog may be shared by threads, used after a
+    fork and sent to Dask workers, and it sees rows that are added later.
+
+    Parameters
+    ----------
+    path : path or URL, optional
+        The store; else $EXACTCRIT_STORE, else your data folder.
+    on_miss : {'compute', 'save', 'error'}, default 'compute'
+        What becomes of a value that the store lacks: it is computed, or computed and kept, or `NotStoredError` is
+        raised.
+
+    Examples
+    --------
+    >>> catalog = exactcrit.Catalog("store", on_miss="save")
+    >>> catalog.critical_value(12, 9).source, catalog.critical_value(12, 9).source
+    ('computed', 'store')
+    >>> catalog.sql("SELECT n0, n FROM critical_values WHERE alpha = ?", [0.05]).to_pylist()
+    [{'n0': 12, 'n': 9}]
     """
 
     def __init__(self, path: StorePath = None, *, on_miss: str = "compute") -> None:
@@ -54,6 +70,7 @@ class Catalog:
 
     @property
     def on_miss(self) -> str:
+        """What becomes of a value that the store lacks."""
         return self._rows.on_miss
 
     def __repr__(self) -> str:
@@ -80,7 +97,7 @@ class Catalog:
         margin: float | None = None,
         measure: str = "difference",
     ) -> CriticalValue:
-        """See `lookup.critical_value`."""
+        """Call `exactcrit.critical_value` on this store."""
         options, null = check_test(statistic, alternative, method, beta, bound, margin, measure)
         return critical.look_up(self._rows, options, check_design(n0, n, k), n, alpha, null)
 
@@ -100,18 +117,18 @@ class Catalog:
         margin: float | None = None,
         measure: str = "difference",
     ) -> PValue:
-        """See `lookup.p_value`."""
+        """Call `exactcrit.p_value` on this store."""
         options, null = check_test(statistic, alternative, method, beta, bound, margin, measure)
         return pvalues.look_up(self._rows, options, n0, n, k, t, total, null)
 
     def critical_values(self, keys: Any) -> "pa.Table":
-        """See `lookup.critical_values`."""
+        """Call `exactcrit.critical_values` on this store."""
         from lookup.catalog.batch.critical_values import critical_values
 
         return critical_values(self._rows, keys)
 
     def p_values(self, keys: Any) -> "pa.Table":
-        """See `lookup.p_values`."""
+        """Call `exactcrit.p_values` on this store."""
         from lookup.catalog.batch.p_values import p_values
 
         return p_values(self._rows, keys)

@@ -77,12 +77,39 @@ class CertifiedRule(Result, Plottable):
 
 @dataclass(frozen=True)
 class CriticalValue(CertifiedRule, NamedTest):
-    """A rejection rule and its certified size.
+    """The result of `critical_value`: a rejection rule, and its true error rate (its size).
 
-    For `sup`, `value` is the least extreme attainable statistic that rejects (None if none does),
-    `below` the most extreme that does not, and `threshold` the shortest decimal between them.
-    The other methods leave these None and give `by_total`: a threshold for each total number of
-    successes, None where no outcome rejects. The true size lies in [size, size_upper] and peaks at `pi`.
+    Attributes
+    ----------
+    threshold : float or None
+        The number to print and to compare with: the shortest decimal strictly between `below` and `value`.
+    value, below : float or None
+        The least extreme attainable statistic that rejects, and the most extreme that does not. `value` is None if no
+        outcome rejects.
+    by_total : tuple or None
+        For methods other than "sup", in place of those three: a threshold for each total number of successes, with None
+        where nothing rejects.
+    size, size_upper : float
+        The true error rate lies between these.
+    pi : float or None
+        The common rate at which the error rate is largest.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    source : str
+        "store" or "computed".
+    n0, n, k, alpha, statistic, alternative, method, beta, bound, margin, measure
+        The design and the options in force.
+
+    Notes
+    -----
+    A group is significant if its statistic is at least the threshold; for a two-sided test, in absolute value. For the
+    alternative "less", and for statistics that are p-values, it must be at most the threshold.
+
+    Examples
+    --------
+    >>> rule = exactcrit.critical_value(40, 20, k=3, alternative="greater")
+    >>> round(rule.below, 4), rule.threshold, round(rule.value, 4)
+    (2.2749, 2.28, 2.2967)
     """
 
     margin: float | None = field(default=None, kw_only=True)

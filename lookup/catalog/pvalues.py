@@ -28,9 +28,28 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class PValue(NamedTest):
-    """The true p-value lies in [lower, pvalue] and is reached at the common rate `pi`.
+    """The result of `p_value`.
 
-    `caution` says so if `t` seems rounded, and the statistic before rounding could have a larger p-value.
+    Attributes
+    ----------
+    pvalue, lower : float
+        The method's p-value lies between `lower` and `pvalue`.
+    pi : float or None
+        The common rate at which it is reached.
+    caution : str or None
+        It says so if `t` seems rounded, and the statistic before rounding could have a larger p-value.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    source : str
+        "store" or "computed".
+    t, total, n0, n, k, statistic, alternative, method, beta, bound, margin, measure
+        The question that was asked.
+
+    Examples
+    --------
+    >>> found = exactcrit.p_value(2.5, 40, 20, k=3)
+    >>> round(found.lower, 7), round(found.pvalue, 7)
+    (0.0370073, 0.0370073)
     """
 
     t: float

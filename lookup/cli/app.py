@@ -52,14 +52,16 @@ COMMANDS = {
     "serve": Command(_serve, "--store example-store --open", lambda run: run),
     "examples": Command(lambda: commands.installation.examples, "examples"),
     "warm-up": Command(lambda: commands.installation.warm_up, ""),
-    "store info": Command(lambda: lookup.store_info, "--json"),
+    "store info": Command(lambda: lookup.store_info, "--json", summary="Rows, files and bytes, by partition."),
     "store verify": Command(
         lambda: lookup.verify_store,
         "--store example-store --sample 20 --repair",
         verified,
         "Check hashes and invariants. Exits with 1 if there is no store, or damage is found and not repaired.",
     ),
-    "store compact": Command(lambda: lookup.compact_store, ""),
+    "store compact": Command(
+        lambda: lookup.compact_store, "", summary="Merge small files, also while others use the store."
+    ),
 }
 COMMANDS |= {
     "plot size": _plot(

@@ -249,9 +249,32 @@ ANALYSES = {
 
 
 def analyze(name: str, data: object, **options: Any) -> Any:
-    """What `exactcrit analyze NAME FILE` does, for a path or a pandas, polars or Arrow table.
+    """Read a data file or a data frame and analyse it, as the command ``exactcrit analyze NAME FILE`` does.
 
-    The options are those of the analysis's own call, and the reader's, as `study` takes them:
-    `analyze("trend", frame, alternative="greater", where={"sex": "F"})`.
+    Parameters
+    ----------
+    name : str
+        The analysis as the command names it, such as "many-to-one", "trend", "noec", "dunnett" or "ranks".
+    data : path, dict of columns, or pandas, polars or Arrow table
+        The data, with a row a group or a row a subject.
+    **options : optional
+        The options of the analysis's own function, `title`, and the reader's options as `study` lists them.
+
+    Returns
+    -------
+    result
+        That of the analysis's own function, with a `Reading` that says how the table was understood.
+
+    Raises
+    ------
+    Question
+        If the table can be read in more than one way.
+
+    Examples
+    --------
+    >>> exactcrit.analyze("many-to-one", "mice.csv", alternative="greater").reject
+    (False, False, True)
+    >>> exactcrit.analyze("noec", "litters.csv", clusters="litter").noec
+    '30'
     """
     return ANALYSES[checks.choice("analysis", name, tuple(ANALYSES))].run(data, **options)

@@ -11,7 +11,20 @@ from precompute.model.errors import InputError
 
 @dataclass(frozen=True)
 class Answer:
-    """One way to settle a question. `options` are keywords of `analyze`, to be added to those already given."""
+    """One way to settle a `Question`.
+
+    Attributes
+    ----------
+    meaning : str
+        The answer in words.
+    options : mapping
+        The keywords of `analyze` to add to those already given.
+
+    Examples
+    --------
+    >>> exactcrit.Answer("only the females", {"where": {"sex": "F"}}).arguments
+    ['--where', 'sex=F']
+    """
 
     meaning: str
     options: Mapping[str, Any]
@@ -61,7 +74,26 @@ def _words(name: str, value: object) -> Iterator[str]:
 
 
 class Question(InputError):
-    """The data can be read in more than one way. `columns` are in doubt, and each of `answers` settles it."""
+    """The data can be read in more than one way. It is raised as an `InputError`.
+
+    Attributes
+    ----------
+    problem : str
+        What is in doubt, in words.
+    columns : tuple of str
+        The headings concerned.
+    answers : tuple of Answer
+        The ways to settle it.
+
+    Examples
+    --------
+    >>> table = {"dose": [0, 10], "affected": [2, 5], "N": [50, 50], "examined": [50, 6]}
+    >>> try:
+    ...     exactcrit.analyze("many-to-one", table)
+    ... except exactcrit.Question as question:
+    ...     print(question.columns)
+    ('N', 'examined')
+    """
 
     def __init__(self, problem: str, columns: Sequence[str], answers: Sequence[Answer]) -> None:
         super().__init__(problem, columns, answers)

@@ -27,21 +27,41 @@ _SCORES_BY = {"option": "as asked", "dose": "the doses", "rank": "ranks"}
 
 @dataclass(frozen=True)
 class Reading(Result):
-    """How a table was understood. `rows` were used; `filtered` failed `where`; `dropped` lacked a value, by group.
+    """How a table was understood. An analysis of a file or a data frame has one as its `reading`.
 
-    `shape` says what the rows hold: counts, subjects, frequencies, summaries or patterns.
-    `control_by` and `order_by` are option, dose, name, category or position; `scores_by` is option, dose or rank.
-    `unused` are the headings of the other columns, and `mixed` those in which a group's subjects differ;
-    `advice` has the options that would allow for those.
-    `outside` are the groups that are no part of the series of doses. `other_controls` are among them, each with the
-    two-sided p-value of its comparison with the control. `outcomes` says which responses were counted as successes.
-    `subjects` counts the rows of a table of subjects, and `strata` are the keys that it gives.
-    `warnings` are those that reading gave, and `notes` are footnotes.
-    `file` is the name of the file or folder, without its path, and None for a table in memory. `sha256` has the
-    digest of each file that was read, by its name. `command` gives the result again, and `paths` are those of
-    the input. Readings that differ only in these four are equal.
-    `doses` has each group's dose, in `dose_unit`. `control_data` has the counts, or the mean, SD and size, of each
-    control that is not a group of the result.
+    Attributes
+    ----------
+    shape, wide
+        What a row holds (counts, subjects, frequencies, summaries or patterns), and whether each group had a column.
+    columns : dict
+        The heading that was taken for each role.
+    rows, where, filtered, dropped
+        The number of rows used, the conditions, the number that failed them, and by group those that lacked a value.
+    control, control_by, order, order_by
+        The control and the order of the groups. Each was found by option, dose, name, category or position.
+    scores, scores_by, doses, dose_unit
+        The scores of a trend, by option, dose or rank; and each group's dose.
+    outcomes, blanks_as_no, pooled
+        Which responses counted as successes, how many blanks were read as no, and whether rows were added up.
+    unused, mixed, advice
+        The other columns, those in which a group's subjects differ, and the options that would allow for those.
+    outside : tuple of str
+        The groups that are no part of the series of doses.
+    other_controls, control_data, pooled_controls
+        Each further control's two-sided p-value against the control, its data, and the controls that were made one.
+    subjects, strata
+        The number of rows in a table of subjects, and the keys that it gives.
+    warnings, notes : tuple of str
+        The warnings that reading gave, and footnotes.
+    file, sheet, sha256, command, paths
+        The file's name and sheet, the digest of each file read, the command that gives the result again, and the
+        input's paths. Readings that differ only in the file, digests, command or paths are equal.
+
+    Examples
+    --------
+    >>> reading = exactcrit.analyze("noec", "daphnia.csv").reading
+    >>> reading.columns["successes"], reading.control_by
+    ('affected', 'dose')
     """
 
     shape: str

@@ -107,7 +107,26 @@ class GroupSummary(NamedTuple):
 
 
 def summarise(control: Iterable[float], *treatments: Iterable[float]) -> GroupSummary:
-    """The arguments of `dunnett_summary` and `minimum_effective_dose`, from measurements."""
+    """Turn measurements into the means, standard deviations and sizes that the tests of means take.
+
+    Parameters
+    ----------
+    control : sequence of float
+        The control's values.
+    *treatments : sequence of float
+        The values of each treated group.
+
+    Returns
+    -------
+    named tuple
+        `means`, `sds` and `trials`, which are the first arguments of `dunnett_summary`, `williams` and
+        `minimum_effective_dose`.
+
+    Examples
+    --------
+    >>> exactcrit.summarise([1, 2, 3], [4, 6, 8])
+    GroupSummary(means=(2.0, 6.0), sds=(1.0, 2.0), trials=(3, 3))
+    """
     _, samples = check_samples([control, *treatments], None, 1)
     means, sds = zip(*map(mean_and_sd, samples), strict=True)
     return GroupSummary(means, sds, tuple(map(len, samples)))

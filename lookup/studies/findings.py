@@ -15,10 +15,28 @@ _Value = TypeVar("_Value")
 
 @dataclass(frozen=True)
 class Grading(Result):
-    """`counts` has the subjects of each severity by group. The other sequences have an item a group.
+    """The severities of a `Finding`. Its sequences have an item for each group.
 
-    `means` are over all that were examined, `affected_means` over the affected. `trend_pvalue` is Jonckheere's.
-    `remark` says why a test is missing, or gives its caution. `guarantee` is that of the rank test.
+    Attributes
+    ----------
+    counts : dict
+        For each severity, the number of subjects in each group.
+    means, affected_means : tuple
+        The mean grade of all that were examined, and of the affected.
+    test, adjusted_pvalues, reject, guarantee
+        The rank test against the control.
+    trend_pvalue, trend_reject
+        Jonckheere's test.
+    drawn : bool
+        Whether a p-value rests on drawn splits.
+    remark : str or None
+        Why a test is missing, or its caution.
+
+    Examples
+    --------
+    >>> data = {"finding": ["necrosis"] * 8, "dose": [0] * 4 + [10] * 4, "grade": [0, 0, 0, 1, 1, 2, 2, 3]}
+    >>> exactcrit.study(data, by="finding").findings[0].grades.means
+    (0.25, 2.0)
     """
 
     counts: dict[str, tuple[int, ...]]
@@ -72,13 +90,34 @@ class _Means(_Row):
 
 @dataclass(frozen=True)
 class Finding(_Row):
-    """`key` holds its cells in the `by` columns. The sequences have an item for each group of the study.
+    """One finding of a `Study`. Its sequences have an item for each group, and None where a value does not apply.
 
-    A group that was not examined has 0 of 0, and None stands where a value does not apply. `estimates`, `lower` and
-    `upper` are of the difference from the control's rate; the limits are computed when they are first read.
-    `guarantee`, `error_control` and `adjusted_for` are those of `many_to_one` on the examined groups, and `cautions`
-    those of the single analyses. `remark` says why a test is missing, or how wide a p-value's enclosure is.
-    `absent` is true where the data have no row. `sizes` are those of the groups, if a table of subjects gives them.
+    Attributes
+    ----------
+    key : tuple of str
+        Its cells in the columns of `by`.
+    doses, successes, trials : tuple
+        The data. A group that was not examined has 0 of 0.
+    absent, sizes : tuple
+        Whether the data lack a group's row, and the groups' sizes if a table of subjects gives them.
+    estimates, lower, upper : tuple
+        The difference from the control's rate, and its limits, which are computed when they are first read.
+    raw_pvalues, adjusted_pvalues, reject : tuple
+        The comparisons with the control.
+    trend_statistic, trend_pvalue, trend_reject
+        The test for a trend, if there are doses.
+    grades : Grading or None
+        The severities, if the data have them.
+    guarantee, error_control, adjusted_for
+        Those of `many_to_one` on the examined groups.
+    remark, cautions
+        Why a test is missing, or how wide a p-value's enclosure is; and the cautions of the single analyses.
+
+    Examples
+    --------
+    >>> finding = exactcrit.study("findings.csv", by=["sex", "organ", "finding"]).findings[0]
+    >>> finding.key, finding.reject
+    (('M', 'liver', 'hypertrophy'), (None, False, True, True))
     """
 
     guarantee: Guarantee | None = field(default=None, kw_only=True)
@@ -98,11 +137,33 @@ defer(Finding, "lower", "upper")
 
 @dataclass(frozen=True)
 class Measurement(Finding, _Means):
-    """One parameter. `trials` counts its numbers, and `not_numbers` the other results, such as <0.1, by their text.
+    """One parameter of a `Study`. It has the attributes of a `Finding`, but no successes and no limits.
 
-    `test` is the one that it got, and `estimates` are differences from the control's mean. The groups `apart` were
-    each compared with the control alone. A test from the top dose down gives a `verdict`. The trend is Jonckheere's,
-    and `trend_statistic` its sign. `drawn` says that a p-value rests on drawn splits. It has no successes or limits.
+    Attributes
+    ----------
+    means, sds, trials, unit
+        The summary of each group's numbers.
+    not_numbers : tuple of dict
+        Each group's other results, such as <0.1, counted by their text.
+    estimates : tuple
+        The differences from the control's mean.
+    test : str or None
+        The test that this parameter got.
+    trend_statistic, trend_pvalue
+        The sign and the p-value of Jonckheere's test.
+    drawn : bool
+        Whether a p-value rests on drawn splits.
+    apart : tuple of str
+        The groups that were each compared with the control alone.
+    verdict : Verdict or None
+        The NOEC and the LOEC, for a test from the top dose down.
+
+    Examples
+    --------
+    >>> data = {"organ": ["liver"] * 6, "dose": [0, 0, 0, 10, 10, 10], "value": [6, 7, 8, 9, 10, 11]}
+    >>> liver = exactcrit.study(data, by="organ").findings[0]
+    >>> liver.means, liver.test
+    ((7.0, 10.0), 'dunnett')
     """
 
     apart: tuple[str, ...] = field(default=(), kw_only=True)

@@ -15,10 +15,32 @@ from precompute.model.progress import counted
 
 @dataclass(frozen=True)
 class Study(DataResult, Plottable):
-    """`groups` start with the control; `findings` are in the order of the data. Prints as a report's table.
+    """The result of `study`, which prints as a report's table.
 
-    In a study of measurements each finding is a `Measurement`. `test` is the test or rule for those, or for grades.
-    `level_guaranteed` says that every test's is. `seed` is set where splits may have been drawn.
+    Attributes
+    ----------
+    findings : tuple of Finding
+        The rows of the table. In a study of measurements, each is a `Measurement`.
+    by, groups, control
+        The columns that name a finding, the groups with the control first, and the control's name.
+    test : str or None
+        The test, or the rule that chose one, for measurements or grades.
+    level_guaranteed : bool
+        Whether the error rate of every test is proven.
+    seed : int or None
+        It is set where splits may have been drawn.
+    adjusted_for : AdjustedFor or None
+        The clusters, strata or times of death that the test allows for.
+    reading, title
+        The `Reading` of the data, and the report's heading.
+    alpha, statistic, alternative, method, beta, procedure, variances, show_intervals, min_percent
+        The options in force.
+
+    Examples
+    --------
+    >>> result = exactcrit.study("findings.csv", by=["sex", "organ", "finding"])
+    >>> result.groups, len(result.findings)
+    (('Vehicle', 'Low', 'Mid', 'High'), 5)
     """
 
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)

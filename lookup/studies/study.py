@@ -77,15 +77,37 @@ def study(
     variances: Variances = "equal",
     **options: Any,
 ) -> Study:
-    """A report's table. Incidence gets `many_to_one`, `intervals` and `trend`; measurements and grades get `test`.
+    """Test every finding or parameter of a study, and lay out the report's tables.
 
-    data: a path, or a pandas, polars or Arrow table, with a row for each finding and group, or subject; with
-        `subjects`, a row a record; with `domain`, a SEND folder.
-    by: the columns that tell findings apart, outermost first. columns: headings by role, as {"successes": "deaths"}.
-    A group with 0 of 0 is left out of that finding's tests, and so is one without a row, unless `absent_as_zero`.
-    test: dunnett, williams, a rank test, or a rule that chooses for each parameter: ntp, ntp-ranks or levene.
-    `title` and `show_intervals` are for the printed table. The reader's options are those of the command
-    line; `where` is like {"sex": "F", "day": [4, 7]}. With `clusters`, `strata` or `time`, the methods are theirs.
+    Incidence gets `many_to_one`, `intervals` and `trend`. Measurements and grades get the test that `test` names.
+
+    Parameters
+    ----------
+    data : path, or pandas, polars or Arrow table
+        A row for each finding and group, or for each finding and subject. With `subjects` a row is a record, and with
+        `domain` the path is a SEND folder.
+    subjects : path or table, optional
+    columns : mapping, optional
+        In Python it maps roles to headings, as in ``{"successes": "deaths"}``.
+    where : mapping, optional
+        In Python it is like ``{"sex": "F", "day": [4, 7], "arm!": "All"}``.
+
+    Returns
+    -------
+    Study
+        The findings, which print as a report's table.
+
+    Notes
+    -----
+    Findings are not adjusted for each other. A group with 0 of 0 is left out of that finding's tests, and so is one
+    without a row, unless you give `absent_as_zero`.
+
+    Examples
+    --------
+    >>> result = exactcrit.study("findings.csv", by=["sex", "organ", "finding"], alternative="greater")
+    >>> [finding.key for finding in result.findings if finding.trend_reject]
+    [('M', 'liver', 'hypertrophy'), ('F', 'liver', 'hypertrophy')]
+    >>> result.save("findings.html")
     """
     as_called = {**locals(), **options}
     specification = StudySpecification(

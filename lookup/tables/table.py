@@ -25,7 +25,18 @@ from precompute.sweep.job import grids_of, job_or_grid, read_job
 
 @dataclass(frozen=True)
 class Table(Result, Plottable):
-    """Constants laid out for a protocol or a handbook. Prints as text; see `render` and `save`."""
+    """The result of `table`: constants laid out for a protocol or a handbook.
+
+    Attributes
+    ----------
+    title : str or None
+        The heading.
+
+    Examples
+    --------
+    >>> exactcrit.table(n=10, k=2, title="Critical values").render("markdown").splitlines()[0]
+    '# Critical values'
+    """
 
     title: str | None
     _listings: Sequence[Listing] = field(repr=False)
@@ -53,11 +64,31 @@ def table(
     counts: Annotated[bool, flag("Decisions in counts, in place of thresholds.")] = False,
     **grid: object,
 ) -> Table:
-    """A table of the constants of a job, or of a grid given as in `sweep`: `table(n="10:20", k="2:5")`.
+    """Make a table of critical values, or of decisions in counts, for a protocol or a handbook.
 
-    Without `digits`, each threshold has the digits that keep the exact test. With them it is rounded to the
-    safe side, and its size is that of the rounded rule. With `counts`, the table gives for each count of the
-    control those at which an arm is significant, at each step of the step-down test.
+    Parameters
+    ----------
+    job : path or mapping, optional
+        A TOML job file, or a dictionary with the same keys.
+    **grid : optional
+        The keys of a job, in place of `job`, such as ``n="5:30"`` or ``k=[1, 2, 3]``.
+    digits
+        The error rate shown is that of the rounded rule.
+    counts
+        For each count in the control, the table then gives the counts at which a treated group is significant, at each
+        step of the step-down test.
+
+    Returns
+    -------
+    Table
+        It prints as text, and `Table.save` writes it in any format.
+
+    Examples
+    --------
+    >>> table = exactcrit.table(n="18:20", k=2, alternative="greater", digits=2)
+    >>> [row["threshold"] for row in table.to_dict()["rows"]]
+    [2.02, 1.98, 1.94]
+    >>> table.save("constants.html")
     """
     digits = None if digits is None else checks.count("digits", digits, 0, MAX_DIGITS)
     specs = read_job(job_or_grid(job, grid), SPECS)

@@ -6,7 +6,16 @@ class ExactcritError(Exception):
 
 
 class InputError(ExactcritError, ValueError):
-    """The input is invalid, or beyond a stated limit."""
+    """The input is invalid, or beyond a stated limit. It is also a ValueError.
+
+    Examples
+    --------
+    >>> try:
+    ...     exactcrit.critical_value(20, 20, alpha=5)
+    ... except exactcrit.InputError as error:
+    ...     print(error)
+    alpha must lie strictly between 0 and 1, got 5; for 5% write 0.05
+    """
 
 
 class LimitError(InputError):

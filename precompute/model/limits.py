@@ -1,4 +1,4 @@
-"""Every stated limit. Input beyond one is refused at once; docs/limits.md explains them."""
+"""Every stated limit. Input beyond one is refused; docs/limits.md explains them."""
 
 # Binomial tests
 MAX_GROUP = 100_000

@@ -50,7 +50,25 @@ class _ClosedTest(RegionFields):
 
 @dataclass(frozen=True)
 class Endpoints(EndpointsRegion, _ClosedTest):
-    """The closed test. `pvalue` and `reject_global` are for "the treatment improves no endpoint"."""
+    """The result of `endpoints`. It also has all attributes of `EndpointsRegion`.
+
+    Attributes
+    ----------
+    pvalue, reject_global
+        The test of the hypothesis that the treatment improves no endpoint.
+    raw_pvalues, adjusted_pvalues, reject : tuple
+        The test of each endpoint.
+    statistics, control_successes : tuple of int
+        Each endpoint's successes under treatment, and in the control.
+    groups, trials : tuple
+        The names and sizes of the control and the treatment.
+
+    Examples
+    --------
+    >>> result = exactcrit.endpoints({"11": 1, "10": 2, "00": 7}, {"11": 7, "01": 2, "00": 1})
+    >>> result.statistics, result.reject_global
+    ((7, 9), True)
+    """
 
     def to_arrow(self) -> Any:
         """An Arrow table with a row for each endpoint and group; the control's rows have no test."""
@@ -89,14 +107,41 @@ def endpoints(
     names: Sequence[str] | None = None,
     groups: Sequence[str] = ("control", "treatment"),
 ) -> Endpoints:
-    """The one-sided closed test that the treatment raises the success rate of some endpoint.
+    """Test whether a treatment raises the success rate of any of two to four binary endpoints, and of which.
 
-    A group maps patterns to counts, like {"11": 80, "10": 13}: character i is endpoint i, and 1 a success.
-    A Series of counts by pattern serves too.
-    method: greedy, optimal-alpha, optimal-area, optimal-power or minp, from the joint distribution;
-        bonferroni, tarone, bonferroni-alpha, bonferroni-power or bonferroni-greedy, from the marginal ones.
-    The assumed rates and their `correlation` give `power`, and are what the power methods maximise.
-    `time_limit` is in seconds, for each optimal region.
+    Parameters
+    ----------
+    control : mapping or Series
+        The number of controls with each pattern of outcomes. In a pattern such as "10", each character stands for an
+        endpoint, and 1 for a success.
+    treatment : mapping or Series
+        The same for the treated subjects.
+    method
+        "greedy", "minp" and the optimal regions use the endpoints' joint distribution. The others split alpha between
+        the endpoints.
+    control_rates
+        The assumed rates give the result its power, and the methods that end in "-power" maximise it.
+    time_limit
+        It is in seconds.
+    names : sequence of str, optional
+        The names of the endpoints.
+    groups : sequence of str
+        The names of the two groups.
+
+    Returns
+    -------
+    Endpoints
+        The one-sided closed test, with its rejection region.
+
+    References
+    ----------
+    Ristl, Xi, Glimm and Posch (2016), on optimal exact tests for multiple binary endpoints.
+
+    Examples
+    --------
+    >>> result = exactcrit.endpoints({"11": 57, "10": 12, "01": 10, "00": 2}, {"11": 80, "10": 13, "01": 1})
+    >>> result.reject_global, result.reject
+    (True, (True, False))
     """
     control = by_pattern("control", control)
     treatment = by_pattern("treatment", treatment)

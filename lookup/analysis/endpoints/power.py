@@ -27,9 +27,26 @@ _SIMULATIONS = whole_number("Draw this many margins, in place of summing over al
 
 @dataclass(frozen=True)
 class EndpointsPower(Result):
-    """The chances of rejecting the global hypothesis (`power`), `any` endpoint, `all` of them and `each`.
+    """The result of `endpoints_power`.
 
-    `error` bounds what an exact sum left out; after `simulations`, drawn from `seed`, it is the largest standard error.
+    Attributes
+    ----------
+    power : float
+        The chance of rejecting the global hypothesis.
+    any, all, each
+        The chances of rejecting any endpoint, all of them, and each one.
+    error : float
+        A bound on what the exact sum left out. After simulations it is the largest standard error.
+    optimal : bool
+        It is false if an optimisation stopped at its time limit.
+    trials, method, alpha, consonant, simulations, seed
+        The design and the options in force.
+
+    Examples
+    --------
+    >>> found = exactcrit.endpoints_power([5, 5], [0.2, 0.2], [0.8, 0.8])
+    >>> found.power >= found.any >= found.each[0] >= found.all
+    True
     """
 
     trials: tuple[int, int]
@@ -62,10 +79,26 @@ def endpoints_power(
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     progress: bool = False,
 ) -> EndpointsPower:
-    """The power of `endpoints` for (controls, treated) subjects at these true rates, summed over all margins.
+    """Compute the power of `endpoints`, summed over all pooled counts that a trial can give.
 
-    The power methods optimise for the truth, or for `assumed` = (control rates, treatment rates, correlation).
-    Where the margins are too many, as with three endpoints, `simulations` of them are drawn instead.
+    Parameters
+    ----------
+    assumed : tuple, optional
+        The control's rates, the treatment's rates and the correlation that the methods ending in "-power" optimise for.
+        The default is the truth.
+    time_limit
+        It is in seconds.
+    rng : int or numpy.random.Generator
+
+    Returns
+    -------
+    EndpointsPower
+        The chances of rejecting the global hypothesis, and any, each and all of the endpoints.
+
+    Examples
+    --------
+    >>> round(exactcrit.endpoints_power([6, 6], [0.2, 0.2], [0.8, 0.8]).power, 3)
+    0.757
     """
     sizes = [
         checks.count("a group's size", n, 1, MAX_ENDPOINT_SUBJECTS // 2) for n in checks.sequence("trials", trials)

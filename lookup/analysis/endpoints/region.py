@@ -72,14 +72,32 @@ class RegionFields(DataResult, Plottable):
 
 @dataclass(frozen=True)
 class EndpointsRegion(RegionFields):
-    """The rejection region of the global test. A point holds, for each endpoint, the treated subjects' successes.
+    """The result of `endpoints_region`. A point holds the treated subjects' successes in each endpoint.
 
-    `points` are all attainable ones; their probabilities, `level` and `power` are conditional on the margins.
-    `assumed_probabilities` and `power` need assumed rates. `thresholds` is given
-    for the tests that reject when any one statistic reaches its own. Where such a test's joint distribution
-    is too large, `region` and `points` are None and `level` is Bonferroni's bound. `optimal` is False if an
-    optimisation stopped at its time limit, and None for methods without one. `search_space` counts the points
-    before and after each pre-processing step.
+    Attributes
+    ----------
+    region, points : tuple or None
+        The points that reject, and all attainable ones. They are None if the joint distribution is too large.
+    null_probabilities, assumed_probabilities : tuple or None
+        The chance of each point given the pooled counts: without an effect, and at the assumed rates.
+    level, power
+        The same two chances of the whole region. Without a joint distribution, `level` is Bonferroni's bound.
+    thresholds : tuple of int or None
+        They are given for the tests that reject when any one endpoint reaches its own.
+    optimal : bool or None
+        It is false if an optimisation stopped at its time limit, and None for methods without one.
+    search_space : tuple of int or None
+        The number of points before and after each step of the optimisation's pre-processing.
+    reading, title
+        The `Reading` of a table, if the data came from one, and the report's heading.
+    names, method, alpha, consonant
+        The options in force.
+
+    Examples
+    --------
+    >>> pooled = {"11": 8, "10": 2, "01": 2, "00": 8}
+    >>> exactcrit.endpoints_region(pooled, treated=10, method="bonferroni").thresholds
+    (8, 8)
     """
 
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
@@ -100,7 +118,28 @@ def endpoints_region(
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     names: Sequence[str] | None = None,
 ) -> EndpointsRegion:
-    """The region that `endpoints` will use, from the blinded data: pooled counts and the number treated."""
+    """Find the rejection region that `endpoints` will use, from blinded data.
+
+    Parameters
+    ----------
+    pooled : mapping or Series
+        The number of subjects with each pattern of outcomes, in both groups together.
+    time_limit
+        It is in seconds.
+    names : sequence of str, optional
+        The names of the endpoints.
+
+    Returns
+    -------
+    EndpointsRegion
+        The region and its level.
+
+    Examples
+    --------
+    >>> blinded = exactcrit.endpoints_region({"11": 137, "10": 25, "01": 11, "00": 2}, treated=94)
+    >>> len(blinded.region), round(blinded.level, 4)
+    (187, 0.0241)
+    """
     counts = check_patterns("pooled", by_pattern("pooled", pooled))
     margins = Margins(counts, checks.count("treated", treated, 1, sum(counts) - 1))
     assumed = check_chances(control_rates, treatment_rates, correlation, margins.k)

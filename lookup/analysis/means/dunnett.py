@@ -92,7 +92,26 @@ def _guarantee(level_guaranteed: bool) -> Guarantee:
 
 @dataclass(frozen=True)
 class DunnettConstants(_Procedure):
-    """`values` are c_1 … c_k: c_m is for the m-th least extreme statistic. For `less` they are negative."""
+    """The result of `dunnett_constants`.
+
+    Attributes
+    ----------
+    values : tuple of float
+        The m-th is the critical value of the m-th least extreme statistic. For "less" they are negative.
+    error : float
+        An estimate of the largest error of the numerical integration.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    source : str
+        "store" or "computed".
+    k, df, rho, trials, alpha, alternative, procedure, r, order
+        The design and the options in force.
+
+    Examples
+    --------
+    >>> round(exactcrit.dunnett_constants(2).values[-1], 3)
+    2.212
+    """
 
     k: int
     values: tuple[float, ...]
@@ -117,12 +136,31 @@ def dunnett_constants(
     order: Order = "observed",
     store: StoreChoice = None,
 ) -> DunnettConstants:
-    """The constants c_1 … c_k for k treatments against a control, good to 1e-6.
+    """Look up the critical values of Dunnett's test, which are good to 1e-6, or compute them.
 
-    procedure: single-step, step-down, step-up or step-up-down (with `r`).
-    trials: group sizes, control first, in place of `rho`; `df` is not derived from them.
-    order: for unequal arms, "observed" (list them from the least to the most extreme statistic) or
-        "least-favourable" (Liu's constants, which hold in any order).
+    Parameters
+    ----------
+    k : int
+        The number of treatments.
+    df : float
+        The degrees of freedom of the variance. They are never derived from the groups' sizes.
+    rho : float
+        The correlation of any two comparisons, which is 0.5 if all groups have one size.
+    trials : sequence of int, optional
+        The size of each group, with the control first, in place of `rho`.
+    order
+        For "observed", list unequal groups from the least to the most extreme statistic. Liu's "least-favourable"
+        constants hold in any order.
+
+    Returns
+    -------
+    DunnettConstants
+        A constant for each step.
+
+    Examples
+    --------
+    >>> [round(c, 3) for c in exactcrit.dunnett_constants(3, df=20, alternative="greater").values]
+    [1.725, 2.027, 2.192]
     """
     given_sizes = None
     if trials is not None:
@@ -153,12 +191,40 @@ def check_statistics(t: object) -> tuple[float, ...]:
 
 @dataclass(frozen=True)
 class Dunnett(_Procedure, GroupResult):
-    """`groups` starts with the control; the other sequences have one item a treatment, in the order given.
+    """The result of Dunnett's test. Its tests have an item for each treatment, in the order given.
 
-    From data, `estimates` are the differences from the control's mean, and the single-step test has
-    simultaneous confidence bounds `lower` and `upper`. `means` and `sds` start with the control's. With `variances`
-    unequal, each statistic is Welch's, with its own degrees of freedom in `dfs`. `guarantee` says what is claimed of
-    the error rate, and `caution` says so where the data contradict an assumption.
+    Attributes
+    ----------
+    statistics : tuple of float
+        The t statistics. With unequal variances they are Welch's.
+    adjusted_pvalues, raw_pvalues : tuple of float
+        The p-values with and without the adjustment for several groups.
+    reject : tuple of bool
+        Whether each adjusted p-value is at most alpha.
+    estimates : tuple of float or None
+        The differences from the control's mean, if the test had data.
+    lower, upper : tuple of float or None
+        Their simultaneous confidence bounds, for the single-step test.
+    groups, trials, means, sds
+        The data, with the control first, as far as they were given.
+    df, dfs
+        The degrees of freedom of the pooled variance, and with unequal variances those of each statistic.
+    error : float
+        An estimate of the largest error of the numerical integration.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    guarantee, caution
+        The `Guarantee` of the error rate, and any doubt about the data in words.
+    reading, title
+        The `Reading` of a table, if the data came from one, and the report's heading.
+    rho, alpha, alternative, procedure, r, order, variances
+        The options in force.
+
+    Examples
+    --------
+    >>> result = exactcrit.dunnett_summary([31.4, 27.6], [2.2, 2.4], [12, 8], procedure="single-step")
+    >>> round(result.lower[0], 2), round(result.upper[0], 2)
+    (-5.99, -1.61)
     """
 
     groups: tuple[str, ...]
@@ -206,10 +272,45 @@ def dunnett(
     groups: Iterable[str] | None = None,
     control: str | float | None = None,
 ) -> Dunnett:
-    """Adjusted p-values and decisions from each treatment's t statistic against the control.
+    """Adjust each treatment's t statistic against the control by Dunnett's test.
 
-    `trials` and `groups` are in the order of `t`, after the control; Series and mappings are matched by name, and
-    `control` is the control's. See `dunnett_constants` for the options.
+    Parameters
+    ----------
+    t : sequence of float, mapping or Series
+        Each treatment's t statistic against the control.
+    df : float
+        The degrees of freedom of the variance. They are never derived from the groups' sizes.
+    rho : float
+        The correlation of any two comparisons, which is 0.5 if all groups have one size.
+    trials : sequence of int, optional
+        The size of each group, with the control first, in place of `rho`.
+    groups : sequence of str, optional
+        The name of the control, and then those of the treatments in the order of `t`.
+    control : str, optional
+        The name of the control, where mappings or Series name the groups.
+    order
+        With "observed", the correlations of unequal groups are taken in the order of the statistics. Liu's
+        "least-favourable" order keeps the level also when stepping up.
+
+    Returns
+    -------
+    Dunnett
+        The adjusted p-values and the decisions.
+
+    See Also
+    --------
+    dunnett_summary : The same from means and standard deviations.
+    dunnett_samples : The same from the measurements.
+
+    References
+    ----------
+    Tamhane and Dunnett (1999), Stepwise multiple test procedures with biometric applications.
+
+    Examples
+    --------
+    >>> result = exactcrit.dunnett([2.2, 1.5, 2.7], df=36, alternative="greater")
+    >>> [round(p, 3) for p in result.adjusted_pvalues]
+    [0.031, 0.071, 0.014]
     """
     given_t, given_sizes, given_names = match_arms("t", t, trials, groups, control)
     statistics = check_statistics(given_t)

@@ -22,10 +22,31 @@ DOSE_PROCEDURES = ("sdp1", "sdp2", "step")
 
 @dataclass(frozen=True)
 class EffectiveDose(GroupResult):
-    """`dose` numbers the least dose shown to be effective, from 1, and `group` names it; None if none is.
+    """The result of `minimum_effective_dose`. Its tests have an item for each dose, in rising order.
 
-    `guarantee` says what is claimed of the error rate, and `caution` says so where the data contradict an assumption.
-    `trials`, `means` and `sds` start with the control's.
+    Attributes
+    ----------
+    dose, group
+        The number, from 1, and the name of the least dose shown to be effective. They are None if there is none.
+    statistics, adjusted_pvalues, reject : tuple
+        The test of each step.
+    groups, trials, means, sds : tuple
+        The data, with the control first.
+    df : float
+        The degrees of freedom of the pooled variance.
+    error : float
+        An estimate of the largest error of the numerical integration.
+    guarantee, caution
+        The `Guarantee` of the error rate, and any doubt about the data in words.
+    reading, title
+        The `Reading` of a table, if the data came from one, and the report's heading.
+    alpha, alternative, procedure
+        The options in force.
+
+    Examples
+    --------
+    >>> exactcrit.minimum_effective_dose([10.1, 10.4, 12.3], [1.5] * 3, [8] * 3).dose
+    2
     """
 
     groups: tuple[str, ...]
@@ -69,13 +90,31 @@ def minimum_effective_dose(
     control: str | float | None = None,
     residual: tuple[float, int] | None = None,
 ) -> EffectiveDose:
-    """The least dose shown to beat the control, testing from the highest down. Groups are in order of dose.
+    """Find the least dose whose mean is shown to differ from the control's, testing from the highest dose down.
 
-    Series and mappings name their groups and are matched by name. `control` is the control's name.
-    procedure: sdp1 (the largest pairwise t up to each dose), sdp2 (that dose's own t) or step (step contrasts).
-    alternative: greater or less. From measurements: `minimum_effective_dose(*summarise(control, low, high))`.
-    residual: the SD and the degrees of freedom of a model of your own, such as one with blocks, in place of the
-        pooled ones. Each group's mean must have the variance SD² / n.
+    The groups must be in the order of dose.
+
+    Parameters
+    ----------
+    means : sequence of float, mapping or Series
+        The mean of each group, with the control first. Mappings and Series name their groups, and are matched by name.
+    sds : sequence of float, mapping or Series
+        The standard deviation of each group.
+    trials : sequence of int, mapping or Series
+        The number of subjects in each group.
+    procedure
+        "step" keeps the error rate only if the means are monotone in the dose.
+
+    Returns
+    -------
+    EffectiveDose
+        The dose, and the p-value of each step.
+
+    Examples
+    --------
+    >>> data = [10.1, 10.4, 12.3, 13.0], [1.5] * 4, [8] * 4
+    >>> exactcrit.minimum_effective_dose(*data, groups=["placebo", "low", "mid", "high"]).group
+    'mid'
     """
     layout = check_layout(means, sds, trials, groups, control, ranked=True, residual=residual)
     return warned(find_effective_dose(layout, alpha=alpha, alternative=alternative, procedure=procedure))

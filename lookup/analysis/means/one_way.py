@@ -47,12 +47,31 @@ def dunnett_summary(
     variances: Variances = "equal",
     residual: tuple[float, int] | None = None,
 ) -> Dunnett:
-    """`dunnett` with the pooled variance of these groups, control first; single-step adds confidence bounds.
+    """Compare each group's mean with the control's by Dunnett's test, from means and standard deviations.
 
-    Series and mappings name their groups and are matched by name. `control` is the control's name.
-    variances: equal, or unequal for Welch's statistics, whose level is not guaranteed.
-    residual: the SD and the degrees of freedom of a model of your own, such as one with blocks, in place of the
-        pooled ones. Each group's mean must have the variance SD² / n.
+    Parameters
+    ----------
+    means : sequence of float, mapping or Series
+        The mean of each group, with the control first. Mappings and Series name their groups, and are matched by name.
+    sds : sequence of float, mapping or Series
+        The standard deviation of each group.
+    trials : sequence of int, mapping or Series
+        The number of subjects in each group.
+    procedure
+        "single-step" adds simultaneous confidence bounds.
+    variances
+        With "unequal" the level is not guaranteed.
+
+    Returns
+    -------
+    Dunnett
+        The differences, the adjusted p-values and the decisions.
+
+    Examples
+    --------
+    >>> result = exactcrit.dunnett_summary([31.4, 30.9, 27.6], [2.2, 2.5, 2.4], [12, 8, 8])
+    >>> [round(p, 4) for p in result.adjusted_pvalues]
+    [0.6442, 0.003]
     """
     layout = check_layout(means, sds, trials, groups, control, residual=residual)
     result = compare_means(DunnettSpecification(alpha, alternative, procedure, r, order, variances), layout)
@@ -121,9 +140,29 @@ def dunnett_samples(
     store: StoreChoice = None,
     variances: Variances = "equal",
 ) -> Dunnett:
-    """`dunnett_summary` from the measurements: a sample a group, or one mapping or pandas groupby of them all.
+    """Compare each group's mean with the control's by Dunnett's test, from the measurements.
 
-    After the samples, `control` is the control's name.
+    Parameters
+    ----------
+    control : sequence of float, mapping or pandas groupby
+        The control's values, or all the samples by name. As a keyword after the samples, it is the control's name.
+    *treatments : sequence of float
+        The values of each treated group.
+    procedure
+        "single-step" adds simultaneous confidence bounds.
+    variances
+        With "unequal" the level is not guaranteed.
+
+    Returns
+    -------
+    Dunnett
+        The differences, the adjusted p-values and the decisions.
+
+    Examples
+    --------
+    >>> result = exactcrit.dunnett_samples([1, 3, 2], [2, 3, 4], [6, 8, 7])
+    >>> result.estimates, result.reject
+    ((1.0, 5.0), (False, True))
     """
     groups, samples = check_samples([control, *treatments], groups, 1)
     return dunnett_summary(

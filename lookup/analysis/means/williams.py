@@ -26,7 +26,24 @@ WILLIAMS_ALTERNATIVES = ("greater", "less", "central")
 
 @dataclass(frozen=True)
 class WilliamsConstants(Result, Plottable):
-    """`values` are one-sided, one a dose in rising order. `error` estimates the largest quadrature error."""
+    """The result of `williams_constants`.
+
+    Attributes
+    ----------
+    values : tuple of float
+        The one-sided critical value of each dose, in rising order.
+    error : float
+        An estimate of the largest error of the numerical integration.
+    source : str
+        "store" or "computed".
+    k, df, trials, alpha
+        The design and the level.
+
+    Examples
+    --------
+    >>> round(exactcrit.williams_constants(2, df=20).values[-1], 3)
+    1.807
+    """
 
     k: int
     df: float
@@ -49,9 +66,26 @@ def williams_constants(
     alpha: NormalAlpha = DEFAULT_ALPHA,
     store: StoreChoice = None,
 ) -> WilliamsConstants:
-    """The one-sided constants of Williams's test for doses 1 to k, good to 1e-6.
+    """Look up the one-sided critical values of Williams's test, which are good to 1e-6, or compute them.
 
-    trials: group sizes, control first and then by dose, in place of k equal groups; `df` is not derived from them.
+    Parameters
+    ----------
+    k : int, optional
+        The number of doses, if all groups have one size.
+    df : float
+        The degrees of freedom of the variance. They are never derived from the groups' sizes.
+    trials : sequence of int, optional
+        In place of `k`, the size of the control and then of each dose.
+
+    Returns
+    -------
+    WilliamsConstants
+        A constant for each dose.
+
+    Examples
+    --------
+    >>> [round(c, 4) for c in exactcrit.williams_constants(trials=[12, 8, 8, 8], df=32).values]
+    [1.6939, 1.7662, 1.7883]
     """
     given_sizes = None
     if trials is not None:
@@ -66,12 +100,38 @@ def williams_constants(
 
 @dataclass(frozen=True)
 class Williams(GroupResult, Plottable):
-    """The first four fields start with the control; the other sequences have an item a dose, in rising order.
+    """The result of `williams`. Its tests have an item for each dose, in rising order.
 
-    `fitted` are the monotone means. For `less` the critical values are negative; for `central` they are those of
-    alpha / 2, and each dose has the fit, rising or falling, that lies further from the control. `verdict` has the NOEC
-    and the LOEC with any doubt about them; `noec` and `loec` repeat its names. `guarantee` says what is claimed of
-    the error rate. `caution` explains a doubt, or an assumption that the data contradict.
+    Attributes
+    ----------
+    verdict : Verdict
+        The NOEC and the LOEC, with any doubt about them.
+    noec, loec : str or None
+        They repeat the names in `verdict`.
+    fitted : tuple of float
+        The monotone means. For "central", each dose has the rising or the falling fit, whichever is further from the
+        control.
+    statistics, critical_values : tuple of float
+        For "less" the critical values are negative, and for "central" they are those of alpha / 2.
+    raw_pvalues, adjusted_pvalues, reject : tuple
+        Each step's p-value, the largest from the top dose down to it, and whether that is at most alpha.
+    groups, trials, means, sds : tuple
+        The data, with the control first.
+    df : int
+        The degrees of freedom of the pooled variance.
+    error : float
+        An estimate of the largest error of the numerical integration.
+    guarantee, caution
+        The `Guarantee` of the error rate, and any doubt about the data in words.
+    reading, title
+        The `Reading` of a table, if the data came from one, and the report's heading.
+    alpha, alternative
+        The options in force.
+
+    Examples
+    --------
+    >>> exactcrit.williams([10, 12, 11, 14], [1.5] * 4, [8] * 4).fitted
+    (11.5, 11.5, 14.0)
     """
 
     groups: tuple[str, ...]
@@ -121,13 +181,31 @@ def williams(
     store: StoreChoice = None,
     residual: tuple[float, int] | None = None,
 ) -> Williams:
-    """Williams's test from the top dose down, with the NOEC and LOEC. Groups are in order of dose, control first.
+    """Find the NOEC and the LOEC of a mean by Williams's test.
 
-    Series and mappings name their groups and are matched by name. `control` is the control's name.
-    alternative: greater, less, or central, which doubles the smaller p-value.
-    residual: the SD and the degrees of freedom of a model of your own, such as one with blocks, in place of the
-        pooled ones. Each group's mean must have the variance SD² / n.
-    From measurements: `williams(*summarise(control, low, high))`.
+    The groups must be in the order of dose. The test suits means that move one way with the dose.
+
+    Parameters
+    ----------
+    means : sequence of float, mapping or Series
+        The mean of each group, with the control first. Mappings and Series name their groups, and are matched by name.
+    sds : sequence of float, mapping or Series
+        The standard deviation of each group.
+    trials : sequence of int, mapping or Series
+        The number of subjects in each group.
+    alternative
+        "central" doubles the smaller p-value.
+
+    Returns
+    -------
+    Williams
+        The fitted means, the p-values and the verdict.
+
+    Examples
+    --------
+    >>> data = exactcrit.summarise([5, 6, 7, 5], [6, 8, 7], [9, 8, 11])
+    >>> exactcrit.williams(*data, groups=["0", "10", "30"]).loec
+    '30'
     """
     layout = check_layout(means, sds, trials, groups, control, ranked=True, residual=residual)
     level = sides.level_per_direction(alpha, alternative)

@@ -48,10 +48,28 @@ COMMON_RATES = tuple(math.sin(math.pi * step / 400) ** 2 for step in range(201))
 
 @dataclass(frozen=True)
 class Power(PlanningResult):
-    """`power` is that of the global test. `any`, `each` and `all` are about arms under `procedure`; None for a trend.
+    """The result of `power`.
 
-    The size lies in [size, size_upper]. For a design too large for its whole rule, they are only the rejection
-    probability at one common rate, and alpha.
+    Attributes
+    ----------
+    power : float
+        The chance of rejecting the hypothesis that no group has an effect.
+    any, each, all
+        The chances that `procedure` finds any treated group, each one, and all of them significant. They are None for a
+        trend.
+    size, size_upper : float
+        The true error rate lies between these. In a design too large for its whole rule, they are only the error rate
+        at one common rate, and alpha.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    trials, rates, scores, alpha, statistic, alternative, method, beta, threshold, procedure, margin, measure
+        The design and the options in force.
+
+    Examples
+    --------
+    >>> found = exactcrit.power([20, 20, 20], [0.1, 0.5, 0.5], procedure="step-down")
+    >>> round(found.any, 3), round(found.all, 3)
+    (0.883, 0.709)
     """
 
     trials: tuple[int, ...]
@@ -90,12 +108,27 @@ def power(
     margin: NullValue = None,
     measure: Measure = "difference",
 ) -> Power:
-    """The exact probability of rejecting at these true rates, control first.
+    """Compute the exact power of `many_to_one` or of `trend`, at the rates that you take to be true.
 
-    With `scores`, or test="trend", it is the trend test's; else the many-to-one test's, and also that of any,
-    each and all arms under `procedure`: single-step, or step-down, which `many_to_one` runs by default.
-    `threshold` replaces the exact critical value by your own, such as Dunnett's. `margin` and `measure` are
-    those of `many_to_one`.
+    Parameters
+    ----------
+    trials : sequence of int
+        The number of subjects in each group, with the control first.
+    rates : sequence of float, or float
+        The true rate of each group, or one rate for all.
+    procedure
+        `many_to_one` steps down by default, so give "step-down" to match it.
+
+    Returns
+    -------
+    Power
+        The power, and for `many_to_one` the chances that any, each and all groups are significant.
+
+    Examples
+    --------
+    >>> found = exactcrit.power([40, 20, 20], [0.1, 0.3, 0.5], alternative="greater")
+    >>> round(found.power, 3), [round(each, 3) for each in found.each]
+    (0.944, [0.476, 0.927])
     """
     _, sizes = check_trials(trials, most=MAX_WINDOWED_GROUP)
     truth = check_rates(rates, len(sizes))
@@ -168,7 +201,25 @@ def _size_at_least(at_one_rate: float, planned: Planned) -> Enclosure:
 
 @dataclass(frozen=True)
 class SizeCurve(PlanningResult):
-    """The rejection probability at each common rate. Its supremum lies in [size, size_upper], at `pi`."""
+    """The result of `size_curve`.
+
+    Attributes
+    ----------
+    rates, sizes : tuple of float
+        The common rates, and the chance of a false finding at each.
+    size, size_upper, pi
+        The largest chance at any rate lies between `size` and `size_upper`, and is reached at `pi`.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    trials, scores, alpha, statistic, alternative, method, beta, threshold, margin, measure
+        The design and the options in force.
+
+    Examples
+    --------
+    >>> curve = exactcrit.size_curve([10, 10], [0.1, 0.5])
+    >>> [round(size, 4) for size in curve.sizes]
+    [0.009, 0.0422]
+    """
 
     trials: tuple[int, ...]
     rates: tuple[float, ...]
@@ -202,9 +253,29 @@ def size_curve(
     margin: NullValue = None,
     measure: Measure = "difference",
 ) -> SizeCurve:
-    """`power` at each of these common rates (default: 201, crowded towards 0 and 1), and the certified peak.
+    """Compute a test's true error rate (its size) at each rate that the groups may share.
 
-    With a margin the rates are the control's, and the arms' lie on the null boundary.
+    Parameters
+    ----------
+    trials : sequence of int
+        The number of subjects in each group, with the control first.
+    rates : sequence of float, optional
+        The common rates. The default is 201 of them, crowded towards 0 and 1. With a margin they are the control's, and
+        the treated groups' lie on the boundary of the null hypothesis.
+
+    Returns
+    -------
+    SizeCurve
+        The curve, and its proven peak.
+
+    Examples
+    --------
+    At its worst, Dunnett's constant for normal data errs three times as often as it should in this design.
+
+    >>> round(exactcrit.size_curve([40, 10, 10], alternative="greater", threshold=1.99).size, 3)
+    0.163
+    >>> round(exactcrit.size_curve([40, 10, 10], alternative="greater").size, 4)
+    0.0496
     """
     _, sizes = check_trials(trials)
     specification = specify(
@@ -251,7 +322,27 @@ def _null_rates(rates: object, margin: Margin | None) -> tuple[float, ...]:
 
 
 def logistic_rates(baseline: float, slope: float, scores: Sequence[float]) -> tuple[float, ...]:
-    """Shan et al.'s dose-response curve: logit(rate) = logit(baseline) + slope * (score - first score)."""
+    """Compute the rates on a logistic dose-response curve, for `power` or `sample_size`.
+
+    Parameters
+    ----------
+    baseline : float
+        The rate at the first score.
+    slope : float
+        The rise of the rate's logit for each unit of the score.
+    scores : sequence of float
+        The dose or score of each group.
+
+    Returns
+    -------
+    sequence of float
+        A rate for each score.
+
+    Examples
+    --------
+    >>> [round(rate, 3) for rate in exactcrit.logistic_rates(0.1, 0.5, [0, 1, 2, 4])]
+    [0.1, 0.155, 0.232, 0.451]
+    """
     baseline = checks.probability("baseline", baseline)
     slope = checks.finite("slope", slope)
     doses = [checks.finite("a score", score) for score in checks.sequence("scores", scores)]

@@ -56,10 +56,29 @@ _MAX_N = whole_number(
 
 @dataclass(frozen=True)
 class SampleSize(PlanningResult):
-    """`n` is the least size a treated group that reaches `target`; `powers` are for n = 1 … `searched_to`.
+    """The result of `sample_size`.
 
-    The target held at every n from `stable_n` to `searched_to`; None if it did not hold at the last.
-    A search for large groups goes in steps: `tried` then lists the n of `powers`, and all this is said of those.
+    Attributes
+    ----------
+    n, n0, trials
+        The size of each treated group, that of the control, and those of all groups.
+    power, target : float
+        The power of that design, and the power that was asked for.
+    stable_n, searched_to
+        The target held at every size tried from `stable_n` to `searched_to`. `stable_n` is None if it did not hold at
+        the last.
+    powers, tried
+        The power at each size in `tried`. If that is None, every size from 1 was tried, and `n` is the least.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    rates, goal, scores, alpha, statistic, alternative, method, beta, threshold, procedure, margin, measure
+        The assumed rates and the options in force.
+
+    Examples
+    --------
+    >>> found = exactcrit.sample_size([0.1, 0.4], alternative="greater")
+    >>> found.n, found.stable_n, found.searched_to
+    (26, 26, 36)
     """
 
     rates: tuple[float, ...]
@@ -104,11 +123,37 @@ def sample_size(
     margin: NullValue = None,
     measure: Measure = "difference",
 ) -> SampleSize:
-    """The least n a treated group, with ceil(ratio * n) controls, whose exact power reaches `power`.
+    """Find the number of subjects a group at which the exact power reaches a target.
 
-    The search goes on past it, and `stable_n` says from where on the power held. Large groups are tried in steps,
-    unless `max_n` asks for every size. `goal` is to reject "any" arm or "all" of them by `procedure`. Other options
-    are those of `power`. A target out of reach raises InputError.
+    Parameters
+    ----------
+    rates : sequence of float
+        The true rate of each group, with the control first.
+    ratio
+        The control's size is rounded up.
+    goal
+        It says whether any treated group or all of them must be significant, by `procedure`.
+
+    Returns
+    -------
+    SampleSize
+        The design, its power, and the size from which the target held.
+
+    Raises
+    ------
+    InputError
+        If the target is out of reach.
+
+    Notes
+    -----
+    Exact power can fall as the groups grow, so the search goes on past the first size that reaches the target. Large
+    groups are tried in steps. A smaller design may then reach the target too, unless `max_n` asks for every size.
+
+    Examples
+    --------
+    >>> found = exactcrit.sample_size([0.1, 0.4], power=0.8, alternative="greater")
+    >>> found.trials, round(found.power, 3)
+    ((26, 26), 0.809)
     """
     from lookup.printing.progress import progress_bar
 

@@ -29,10 +29,32 @@ _TOO_SMALL = (
 
 @dataclass(frozen=True)
 class RelativeEffects(GroupResult, Plottable):
-    """`groups` and `trials` start with the control. Each interval has the level 1 − `adjusted_alpha` by itself.
+    """The result of `relative_effects`. The estimates and limits have an item for each treated group.
 
-    `coverage` is the share of the resamples, drawn from `seed`, that lie inside all the intervals at once. No level
-    is guaranteed, and `caution` is set where a group is too small for the intervals to be trusted.
+    Attributes
+    ----------
+    estimates, lower, upper : tuple of float
+        The relative effects, and their simultaneous limits.
+    effect : str
+        The effect's definition.
+    adjusted_alpha : float
+        By itself, each interval has the level 1 − adjusted_alpha.
+    coverage : float
+        The share of the resamples that lie inside all the intervals at once.
+    groups, trials : tuple
+        The names and sizes of the groups, with the control first.
+    guarantee, caution
+        The `Guarantee` of the error rate, and any doubt about the data in words.
+    reading, title
+        The `Reading` of a table, if the data came from one, and the report's heading.
+    alpha, resamples, seed
+        The options in force.
+
+    Examples
+    --------
+    >>> result = exactcrit.relative_effects(range(5, 15), range(10))
+    >>> result.effect, result.guarantee.error_control
+    ('P(control > treatment) + P(tie) / 2', 'unproven')
     """
 
     groups: tuple[str, ...]
@@ -65,10 +87,32 @@ def relative_effects(
     rng: Seed = 0,
     groups: Iterable[str] | None = None,
 ) -> RelativeEffects:
-    """P(control > treatment) + P(tie) / 2 for each treatment, with simultaneous bootstrap intervals.
+    """Estimate how often a control's value exceeds a treated subject's, with simultaneous bootstrap intervals.
 
-    One mapping or pandas groupby may hold all the samples. After the samples, `control` is the control's name.
-    `rng` is a seed or a NumPy generator; a given seed gives the same result. The method is somewhat liberal.
+    The relative effect is P(control > treatment) + P(tie) / 2. The intervals cover somewhat less often than they
+    should, and no level is guaranteed.
+
+    Parameters
+    ----------
+    control : sequence of float, mapping or pandas groupby
+        The control's values, or all the samples by name. As a keyword after the samples, it is the control's name.
+    *treatments : sequence of float
+        The values of each treated group.
+    rng : int or numpy.random.Generator
+
+    Returns
+    -------
+    RelativeEffects
+        The estimates and their limits.
+
+    References
+    ----------
+    Wolfsegger and Jaki (2006), on simultaneous confidence intervals by iteratively adjusted alpha.
+
+    Examples
+    --------
+    >>> exactcrit.relative_effects(range(5, 15), range(10)).estimates
+    (0.875,)
     """
     names, samples = check_samples([control, *treatments], groups, 2)
     sizes = tuple(map(len, samples))

@@ -61,12 +61,34 @@ class RankSpecification(NamedTuple):
 
 @dataclass(frozen=True)
 class RankTest(GroupResult, Plottable):
-    """The first four fields start with the control; the other sequences have an item an arm.
+    """The result of `rank_test`. Its tests have an item for each treated group.
 
-    `exact` is true where an arm's p-value was counted, and false where splits were drawn, from `seed`, or the method
-    is asymptotic. `pvalue` is the least adjusted one: for jonckheere and shirley, that of all the doses together.
-    Those two have a `verdict` with the NOEC and the LOEC and any doubt about them; `noec` and `loec` repeat its names.
-    `guarantee` says what is claimed of the error rate. `to_dict` leaves out the `samples`.
+    Attributes
+    ----------
+    statistics, raw_pvalues, adjusted_pvalues, reject : tuple
+        The test of each group.
+    exact : tuple of bool
+        It is true where a p-value was counted, and false where splits were drawn or the method is asymptotic.
+    pvalue : float
+        The least adjusted p-value. For Jonckheere's and Shirley's tests it is that of all doses together.
+    verdict, noec, loec
+        For those two tests, the `Verdict` and its two names.
+    groups, trials, medians, means, samples : tuple
+        The data, with the control first. `to_dict` leaves out the samples.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    guarantee, caution
+        The `Guarantee` of the error rate, and any doubt about the data in words.
+    reading, title
+        The `Reading` of a table, if the data came from one, and the report's heading.
+    test, alternative, alpha, method, resamples, seed
+        The options in force.
+
+    Examples
+    --------
+    >>> result = exactcrit.rank_test([0, 0, 1, 0], [0, 1, 1, 2], [2, 1, 3, 3])
+    >>> round(result.pvalue, 4), result.exact
+    (0.0078, (True, True))
     """
 
     groups: tuple[str, ...]
@@ -130,12 +152,32 @@ def rank_test(
     rng: _Seed = 0,
     groups: Iterable[str] | None = None,
 ) -> RankTest:
-    """Compare each dose with the control by ranks, with any ties: a sample a group, or one mapping or groupby.
+    """Compare grades or measurements with the control's by ranks, exactly also with ties.
 
-    test: jonckheere or shirley, for groups in order of dose, with a NOEC and LOEC; steel, wilcoxon (with Holm's
-        adjustment) or dunn (asymptotic only, with Bonferroni's), for any treatments.
-    method: permutation counts the splits where that is quick, and draws some otherwise; exact counts or refuses.
-    After the samples, `control` is the control's name. `rng` is a seed or a NumPy generator.
+    Parameters
+    ----------
+    control : sequence of float, mapping or pandas groupby
+        The control's values, or all the samples by name. As a keyword after the samples, it is the control's name.
+    *doses : sequence of float
+        The values of each treated group.
+    test
+        "jonckheere" and "shirley" take the groups in the order of dose, and give a NOEC and a LOEC. "steel", "wilcoxon"
+        (with Holm's adjustment) and "dunn" (asymptotic, with Bonferroni's) take any treatments.
+    method
+        "permutation" counts all splits of the values where that is quick, and draws some otherwise. "exact" counts them
+        or refuses.
+    rng : int or numpy.random.Generator
+
+    Returns
+    -------
+    RankTest
+        The p-values and the decisions.
+
+    Examples
+    --------
+    >>> found = exactcrit.rank_test([0, 0, 1, 0], [0, 1, 1, 2], [2, 1, 3, 3], test="steel", alternative="greater")
+    >>> [round(p, 4) for p in found.adjusted_pvalues]
+    [0.1857, 0.0286]
     """
     names, samples = check_samples([control, *doses], groups, 1, finite=False)
     return warned(compare_ranks(RankSpecification(alpha, alternative, test, method, resamples, rng), names, samples))

@@ -8,12 +8,32 @@ from lookup.results import Result
 
 @dataclass(frozen=True)
 class AdjustedFor(Result):
-    """`kind` is the option, clusters, strata or time, that named the `columns`. Fields of other methods are empty.
+    """The clusters, strata or times of death that a test allows for. The fields of other methods are empty.
 
-    An item a group: `parts`, the name, successes and trials of each of its clusters or strata; `design_effects`;
-    and poly-k's adjusted numbers `at_risk` and `rates`.
-    An item a test or interval: `uninformative`, the strata that had no bearing on it; `exact`, false where its
-    p-value is asymptotic or rests on up to `resamples` splits that were drawn from `seed`.
+    Attributes
+    ----------
+    kind, columns, method
+        The option ("clusters", "strata" or "time"), the columns that it named, and the method.
+    exact : tuple of bool
+        For each test or interval, it is false if the p-value is asymptotic or rests on drawn splits.
+    resamples, seed : int or None
+        The most splits to draw, and their seed.
+    parts : tuple
+        For each group, the name, successes and trials of each of its clusters or strata.
+    design_effects : tuple of float
+        Rao and Scott's design effect of each group.
+    uninformative : tuple
+        For each test or interval, the strata that had no bearing on it.
+    poly, at_risk, rates
+        The power of the poly-k test, and each group's adjusted number at risk and adjusted rate.
+    cuts, terminal
+        The ends of the intervals of Peto's test, and the start of the terminal kill.
+
+    Examples
+    --------
+    >>> adjusted = exactcrit.analyze("many-to-one", "centres.csv", strata="centre").adjusted_for
+    >>> adjusted.method, adjusted.uninformative
+    ('conditional', (('West',),))
     """
 
     kind: str

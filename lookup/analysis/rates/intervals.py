@@ -24,11 +24,36 @@ from precompute.model.options import DEFAULT_ALPHA
 
 @dataclass(frozen=True)
 class Intervals(GroupResult, Plottable):
-    """`groups`, `successes` and `trials` start with the control; the other sequences have one item an arm.
+    """The result of `intervals`. The estimates and limits have an item for each treated group.
 
-    Limits are rounded outward. A ratio's may be 0 and infinite, and its estimate is NaN where neither group has a
-    success. `guarantee` says what is claimed of their coverage: with strata (`adjusted_for`), only the odds ratio has
-    its `level_guaranteed`. `caution` says so where rates near 0 or 1 widen an interval.
+    Attributes
+    ----------
+    estimates : tuple of float
+        The differences or ratios. A ratio is NaN where neither group has a success.
+    lower, upper : tuple of float
+        The limits, rounded outward. A ratio's may be 0 and infinite.
+    level_guaranteed : bool
+        Whether the coverage is proven. With strata, only the odds ratio's is.
+    groups, successes, trials : tuple
+        The data, with the control first.
+    control : str
+        The control's name.
+    guarantee, caution
+        The `Guarantee` of the error rate, and any doubt about the data in words.
+    reading, title
+        The `Reading` of a table, if the data came from one, and the report's heading.
+    adjusted_for : AdjustedFor or None
+        The clusters, strata or times of death that the test allows for.
+    source : str
+        "store" or "computed".
+    measure, alpha, alternative, statistic, simultaneous
+        The options in force.
+
+    Examples
+    --------
+    >>> found = exactcrit.intervals([4, 8], [40, 20], measure="ratio")
+    >>> found.estimates, found.lower[0] > 1
+    ((4.0,), True)
     """
 
     groups: tuple[str, ...]
@@ -75,13 +100,34 @@ def intervals(
     groups: Iterable[str] | None = None,
     store: StoreChoice = None,
 ) -> Intervals:
-    """An exact unconditional interval for each arm against the control, which comes first.
+    """Estimate each treated group's difference from the control, or its ratio, with an exact confidence interval.
 
-    measure: difference (treatment − control), ratio (treatment / control), or odds-ratio, whose estimate and
-        interval are the exact conditional ones.
-    alternative: central (Chan and Zhang; with statistic difference, Santner and Snell), two-sided (Agresti and Min),
-        greater (a lower bound) or less (an upper bound).
-    simultaneous: divide alpha by the number of arms, so that all intervals hold at once.
+    Parameters
+    ----------
+    successes : sequence of int, mapping or Series
+        The number affected in each group, with the control first. Mappings and Series name their groups, and are
+        matched by name.
+    trials : sequence of int, mapping or Series
+        The number examined in each group.
+    measure
+        A difference is treatment − control, and a ratio is treatment / control. The odds ratio has the exact
+        conditional estimate and interval.
+    alternative
+        "central" gives Chan and Zhang's interval, or Santner and Snell's with the statistic "difference". "two-sided"
+        gives Agresti and Min's, "greater" a lower bound, and "less" an upper bound.
+    simultaneous
+        Simultaneous intervals divide alpha by the number of treated groups.
+
+    Returns
+    -------
+    Intervals
+        The estimates and their limits.
+
+    Examples
+    --------
+    >>> found = exactcrit.intervals([80, 79], [94, 94])
+    >>> round(found.lower[0], 3), round(found.upper[0], 3)
+    (-0.118, 0.096)
     """
     counts = check_counts(successes, trials, groups, control)
     if measure != "odds-ratio":

@@ -30,12 +30,40 @@ Procedure = Annotated[str, choice(PROCEDURES)]
 
 @dataclass(frozen=True)
 class ManyToOne(WithMargin, GroupResult, Plottable):
-    """`groups`, `successes` and `trials` start with the control; the other sequences have one item an arm.
+    """The result of `many_to_one`. Its tests have an item for each treated group.
 
-    P-values are the upper ends of their enclosures; `pvalue` is that of the global test. `guarantee` says what is
-    claimed of the error rate and under which assumptions; `error_control` and `level_guaranteed` repeat its claim.
-    `caution` says so where the data contradict an assumption, or the design suits another method better.
-    `adjusted_for` is None without clusters, strata or times of death.
+    Attributes
+    ----------
+    adjusted_pvalues, raw_pvalues : tuple of float
+        The p-values with and without the adjustment for several groups.
+    reject : tuple of bool
+        Whether each adjusted p-value is at most alpha.
+    statistics : tuple of float
+        Each treated group's statistic against the control.
+    pvalue : float
+        The p-value of the test that no group has an effect.
+    groups, successes, trials : tuple
+        The data, with the control first.
+    control : str
+        The control's name.
+    error_control, level_guaranteed
+        They repeat the claim of `guarantee`.
+    guarantee, caution
+        The `Guarantee` of the error rate, and any doubt about the data in words.
+    reading, title
+        The `Reading` of a table, if the data came from one, and the report's heading.
+    adjusted_for : AdjustedFor or None
+        The clusters, strata or times of death that the test allows for.
+    source : str
+        "store" or "computed".
+    alpha, statistic, alternative, method, beta, procedure, test, margin, measure
+        The options in force.
+
+    Examples
+    --------
+    >>> result = exactcrit.many_to_one([2, 9], [10, 12], groups=["placebo", "drug"])
+    >>> result.control, round(result.pvalue, 4), result.reject
+    ('placebo', 0.0136, (True,))
     """
 
     groups: tuple[str, ...]
@@ -93,14 +121,44 @@ def many_to_one(
     margin: NullValue = None,
     measure: Measure = "difference",
 ) -> ManyToOne:
-    """Compare each arm with the control, which comes first in `successes`, `trials` and `groups`.
+    """Compare the rate of each treated group with the control's, by an exact test.
 
-    Series and mappings name their groups and are matched by name. `control` is the control's name.
-    procedure: step-down (the closed test), single-step, permutation (step-down on the least Fisher p-value),
-        or bonferroni, holm, hochberg or hommel over a two-sample `test`.
-    test: barnard (the exact test that `statistic` and `method` name), fisher or mid-p.
-    margin: the null value of `measure`, for non-inferiority, such as -0.1 for a difference or 0.8 for a ratio.
-    The other options are those of `critical_value`. The result's `guarantee` says what is proven.
+    The p-values are adjusted for the number of groups. With two groups and the defaults, this is Barnard's test.
+
+    Parameters
+    ----------
+    successes : sequence of int, mapping or Series
+        The number affected in each group, with the control first. Mappings and Series name their groups, and are
+        matched by name.
+    trials : sequence of int, mapping or Series
+        The number examined in each group.
+    test
+        It is the test of a pair that "bonferroni", "holm", "hochberg" and "hommel" adjust. "barnard" stands for the
+        exact test that `statistic` and `method` name.
+
+    Returns
+    -------
+    ManyToOne
+        The p-values and decisions, with what is proven of the error rate.
+
+    See Also
+    --------
+    intervals : How large is each difference?
+    trend : Does the rate change with the dose?
+
+    References
+    ----------
+    Koch and Hothorn (1999), Exact unconditional distributions for dichotomous data in many-to-one comparisons.
+
+    Examples
+    --------
+    Of 40 control mice 4 died, and of 20 at each dose 1, 6 and 8.
+
+    >>> result = exactcrit.many_to_one([4, 1, 6, 8], [40, 20, 20, 20], alternative="greater")
+    >>> [round(p, 4) for p in result.adjusted_pvalues]
+    [1.0, 0.0725, 0.0149]
+    >>> result.reject
+    (False, False, True)
     """
     counts = check_counts(successes, trials, groups, control, most=MAX_WINDOWED_GROUP)
     options = options_of_test(statistic, alternative, method, beta, bound)

@@ -31,11 +31,37 @@ _OTHER_TEST = "Comparing each dose with the control (many_to_one) assumes no sha
 
 @dataclass(frozen=True)
 class NoEffectDose(GroupResult, Plottable):
-    """The first four fields start with the control; the other sequences have an item a dose, in rising order.
+    """The result of `no_effect_dose`. Its tests have an item for each dose, in rising order.
 
-    `raw_pvalues` are those of the trend from the control up to each dose, and each true one is at least its
-    `raw_lower`. `verdict` has the NOEC and the LOEC with any doubt about them, which `caution` explains; `noec`,
-    `loec`, `monotone` and `passed_over` repeat its fields. `guarantee` says what is claimed of the error rate.
+    Attributes
+    ----------
+    verdict : Verdict
+        The NOEC and the LOEC, with any doubt about them.
+    noec, loec, monotone, passed_over
+        They repeat fields of `verdict`.
+    statistics, raw_pvalues : tuple of float
+        The test of the trend from the control up to each dose.
+    raw_lower : tuple of float
+        A lower bound of each of those p-values.
+    adjusted_pvalues, reject : tuple
+        The largest p-value from the top dose down to each dose, and whether it is at most alpha.
+    groups, successes, trials, scores : tuple
+        The data, with the control first.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    guarantee, caution
+        The `Guarantee` of the error rate, and any doubt about the data in words.
+    reading, title
+        The `Reading` of a table, if the data came from one, and the report's heading.
+    adjusted_for : AdjustedFor or None
+        The clusters, strata or times of death that the test allows for.
+    alpha, alternative, method, beta
+        The options in force.
+
+    Examples
+    --------
+    >>> exactcrit.no_effect_dose([0, 1, 8], [20, 20, 20]).reject
+    (False, True)
     """
 
     groups: tuple[str, ...]
@@ -87,11 +113,37 @@ def no_effect_dose(
     groups: Iterable[str] | None = None,
     control: str | float | None = None,
 ) -> NoEffectDose:
-    """NOEC and LOEC by the step-down Cochran-Armitage test: drop the top dose while the trend is significant.
+    """Find the NOEC and the LOEC of a rate, by the step-down Cochran-Armitage test.
 
-    The arguments are those of `trend`, but the default alternative is a rising rate. The scores order the doses.
-    The chance of rejecting any dose up to which all rates equal the control's is at most alpha. To read a
-    rejection as an effect of that very dose, the rate must be monotone in the dose; the result says where it is not.
+    The trend is tested over all groups, and the top dose is dropped for as long as the trend is significant.
+
+    Parameters
+    ----------
+    successes : sequence of int, mapping or Series
+        The number affected in each group, with the control first. Mappings and Series name their groups, and are
+        matched by name.
+    trials : sequence of int, mapping or Series
+        The number examined in each group.
+    scores : sequence of float, optional
+        The dose of each group, which also orders the groups. The default is 0, 1, 2, and so on.
+    alternative
+        "greater" stands for a rising rate, so give "less" for counts of survivors.
+
+    Returns
+    -------
+    NoEffectDose
+        The p-value of each step, and the verdict.
+
+    Notes
+    -----
+    The chance of rejecting any dose up to which all rates equal the control's is at most alpha. A rejection shows an
+    effect of that very dose only if the rate is monotone in the dose, and the result says where it clearly is not.
+
+    Examples
+    --------
+    >>> result = exactcrit.no_effect_dose([0, 1, 8], [20, 20, 20], groups=["water", "low", "high"])
+    >>> result.noec, result.loec
+    ('low', 'high')
     """
     is_named = _names_groups("successes", successes) or _names_groups("trials", trials)
     counts, doses = check_scored_counts(successes, trials, scores, groups, control, most=MAX_WINDOWED_GROUP)

@@ -26,11 +26,36 @@ from precompute.model.trend import TrendDesign, check_scores, check_trend_size
 
 @dataclass(frozen=True)
 class Trend(GroupResult, Plottable):
-    """`statistic` is the Cochran-Armitage z. The true p-value lies in [lower, pvalue], reached at the rate `pi`.
+    """The result of `trend`.
 
-    `guarantee` says what is claimed of the error rate. `caution` says so where the data contradict an assumption, or
-    another exact method would give a much smaller p-value. With clusters, strata or times of death, `adjusted_for`
-    describes them, and `statistic` is that method's z.
+    Attributes
+    ----------
+    statistic : float
+        The Cochran-Armitage z. With clusters, strata or times of death, it is that method's z.
+    pvalue, lower : float
+        The method's p-value lies between `lower` and `pvalue`.
+    reject : bool
+        Whether `pvalue` is at most alpha.
+    pi : float or None
+        The common rate at which the p-value is reached.
+    groups, successes, trials, scores : tuple
+        The data, with the control first.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    guarantee, caution
+        The `Guarantee` of the error rate, and any doubt about the data in words.
+    reading, title
+        The `Reading` of a table, if the data came from one, and the report's heading.
+    adjusted_for : AdjustedFor or None
+        The clusters, strata or times of death that the test allows for.
+    alpha, alternative, method, beta
+        The options in force.
+
+    Examples
+    --------
+    >>> result = exactcrit.trend([1, 4, 9], [20, 20, 20])
+    >>> round(result.statistic, 2), result.reject
+    (2.99, True)
     """
 
     groups: tuple[str, ...]
@@ -81,12 +106,38 @@ def trend(
     control: str | float | None = None,
     store: StoreChoice = None,
 ) -> Trend:
-    """Test for a trend of the success rate along the scores, which default to 0, 1, 2, ...
+    """Test whether the rate rises or falls with the dose, by an exact Cochran-Armitage test.
 
-    Series and mappings name their groups and are matched by name. `control` names the group that comes first.
-    alternative: two-sided, greater (rising), less or central.
-    method: sup, conditional, estimated, berger-boos, e+m or asymptotic.
-    The p-value is always computed: a store holds the critical values of trend tests, not their tails.
+    Parameters
+    ----------
+    successes : sequence of int, mapping or Series
+        The number affected in each group, with the control first. Mappings and Series name their groups, and are
+        matched by name.
+    trials : sequence of int, mapping or Series
+        The number examined in each group.
+    scores : sequence of float, optional
+        The dose or score of each group. The default is 0, 1, 2, and so on.
+    alternative
+        "greater" stands for a rising rate.
+
+    Returns
+    -------
+    Trend
+        The statistic, the p-value and the decision.
+
+    Notes
+    -----
+    The p-value is always computed, since a store holds only the critical values of trend tests.
+
+    References
+    ----------
+    Shan, Ma, Hutson and Wilding (2011), An efficient and exact approach for detecting trends with binary endpoints.
+
+    Examples
+    --------
+    >>> result = exactcrit.trend([0, 0, 4], [8, 23, 39], [0, 0.5, 1], alternative="greater", method="e+m")
+    >>> round(result.pvalue, 3), result.reject
+    (0.036, True)
     """
     counts, doses = check_scored_counts(successes, trials, scores, groups, control, most=MAX_WINDOWED_GROUP)
     specification = Specification(alpha, options_of_test("trend", alternative, method, beta, bound))
@@ -133,7 +184,35 @@ class _TrendTest:
 
 @dataclass(frozen=True)
 class TrendCriticalValue(CertifiedRule, _TrendTest):
-    """A rejection rule for the trend statistic; the fields from `alpha` on are those of `CriticalValue`."""
+    """The result of `trend_critical_value`: a rejection rule for the trend's z, and its true error rate.
+
+    Attributes
+    ----------
+    threshold : float or None
+        The number to print and to compare with: the shortest decimal strictly between `below` and `value`.
+    value, below : float or None
+        The least extreme attainable statistic that rejects, and the most extreme that does not. `value` is None if no
+        outcome rejects.
+    by_total : tuple or None
+        For methods other than "sup", in place of those three: a threshold for each total number of successes, with None
+        where nothing rejects.
+    size, size_upper : float
+        The true error rate lies between these.
+    pi : float or None
+        The common rate at which the error rate is largest.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    source : str
+        "store" or "computed".
+    trials, scores, alpha, alternative, method, beta, bound
+        The design and the options in force.
+
+    Examples
+    --------
+    >>> rule = exactcrit.trend_critical_value([10, 10, 10], alternative="greater")
+    >>> rule.below < rule.threshold < rule.value
+    True
+    """
 
     @property
     def guarantee(self) -> Guarantee:
@@ -152,7 +231,28 @@ def trend_critical_value(
     bound: Bound = "convex",
     store: StoreChoice = None,
 ) -> TrendCriticalValue:
-    """The critical value of `trend`, with the fields of `critical_value`. For `asymptotic`, it shows the true size."""
+    """Look up the critical value of the trend test, or compute it if the store lacks it.
+
+    Parameters
+    ----------
+    trials : sequence of int, mapping or Series
+        The number of subjects in each group, with the control first.
+    scores : sequence of float, optional
+        The dose or score of each group. The default is 0, 1, 2, and so on.
+    method
+        With "asymptotic", the result shows the true error rate of the normal approximation.
+
+    Returns
+    -------
+    TrendCriticalValue
+        The threshold for the Cochran-Armitage z, and its true error rate.
+
+    Examples
+    --------
+    >>> found = exactcrit.trend_critical_value([20, 20, 20], [0, 1, 3], alternative="greater")
+    >>> found.threshold, round(found.size, 4)
+    (1.7252, 0.0488)
+    """
     _, matched = match_groups({"trials": trials, "scores": scores}, None, None, ranked=True)
     _, sizes = check_trials(matched.get("trials"))
     doses = check_scores(matched.get("scores"), len(sizes))

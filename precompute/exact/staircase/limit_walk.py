@@ -1,4 +1,7 @@
-"""A lower confidence limit: walk in from the far end, proving every margin passed rejected. See docs/margins.md."""
+"""A lower confidence limit: walk in from the far end, proving every margin passed rejected.
+
+The proofs are in docs/margin-proofs.md.
+"""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""Farrington and Manning's score under a margin, its staircases, and the null boundary. See docs/margins.md."""
+"""Farrington and Manning's score under a margin, its staircases, and the null boundary.
+
+The proofs are in docs/margin-proofs.md.
+"""
 
 import math
 from typing import NamedTuple
