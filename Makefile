@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 DEMO = --store .demo-store
 
-.PHONY: install demo test test-quick test-oldest test-cluster lint bench schemas snapshots clean
+.PHONY: install demo docs test test-quick test-oldest test-cluster lint bench schemas snapshots clean
 
 install: $(VENV)/.installed
 
@@ -22,6 +22,11 @@ demo: install
 	$(BIN)/exactcrit table --n 10:20,30:50:10,100 --k 2:5 --statistic pooled,unpooled --alternative greater \
 		--digits 2 --title "Koch and Hothorn (1999), Table 1, recomputed" $(DEMO)
 
+# The site, in build/site/index.html. A broken link or a malformed docstring stops it.
+docs: install
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
+	$(BIN)/python docs/site/make_site.py build/site
+
 lint: $(VENV)/.developer
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -30,7 +35,7 @@ lint: $(VENV)/.developer
 
 # Many tests start a process, which would compile the source anew where Python writes no bytecode.
 test: lint
-	$(BIN)/python -m compileall -q lookup precompute
+	$(BIN)/python -m compileall -q exactcrit lookup precompute
 	$(BIN)/pytest -n 2
 
 test-quick: $(VENV)/.developer
@@ -57,4 +62,4 @@ snapshots: $(VENV)/.developer
 	$(BIN)/python tests/snapshot_cases.py
 
 clean:
-	rm -rf $(VENV) $(VENV)-oldest .demo-store
+	rm -rf $(VENV) $(VENV)-oldest .demo-store build

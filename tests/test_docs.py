@@ -1,6 +1,7 @@
-"""The examples in the README, the docs and the commands' help are run here, among the example files."""
+"""The examples in the README, the docs, the docstrings and the commands' help are run here, among the example files."""
 
 import doctest
+import inspect
 import json
 import re
 import runpy
@@ -11,6 +12,7 @@ import duckdb
 import pytest
 from support import ROOT
 
+import exactcrit
 import lookup
 from lookup.cli import main
 from lookup.cli.app import all_commands
@@ -30,7 +32,7 @@ def among_the_examples(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, capsys):
     """`console` and `pycon` blocks must print what they show; `toml` and `sql` blocks must work."""
-    text, names = page.read_text(encoding="utf-8"), {"lookup": lookup}
+    text, names = page.read_text(encoding="utf-8"), {"exactcrit": exactcrit, "lookup": lookup}
     for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
         if language == "pycon":
             test = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
@@ -51,8 +53,15 @@ def test_page(page, capsys):
         elif language == "sql":
             with duckdb.connect() as connection:
                 assert connection.sql(block.replace("STORE/", f"{ROOT}/tests/stores/format-1/")).fetchall(), block
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("name", exactcrit.__all__)
+def test_the_docstrings_example_prints_what_it_shows(name):
+    public = getattr(exactcrit, name)
+    test = doctest.DocTestParser().get_doctest(inspect.getdoc(public), {"exactcrit": exactcrit}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(test)
+    assert failed == 0
+    assert attempted or issubclass(public, Exception)
 
 
 @pytest.mark.parametrize("words", [words for words in all_commands() if words != "serve"])  # see lookup/service

@@ -14,7 +14,7 @@ import pytest
 def require(*programs):
     missing = [program for program in programs if not shutil.which(program)]
     if os.geteuid() or missing:
-        pytest.exit(f"the cluster tests need root{''.join(f', {each}' for each in missing)}; see docs/sweeps.md", 1)
+        pytest.exit(f"the cluster tests need root{''.join(f', {each}' for each in missing)}; see docs/operations.md", 1)
 
 
 class Host:
