@@ -139,6 +139,10 @@ def build(arguments: Sequence[str]) -> typer.Typer:
         whole = sparing_inputs(command.output(function))
         if chosen:
             warn_of_repeats(whole, arguments)
+        if words not in COMMANDS:  # an analysis of a file
+            from lookup.cli.asking import asking
+
+            whole = asking(words, whole)
         run = as_command(whole, command.summary or function.__doc__)
         groups[group].command(name, epilog=_example(words, command))(run)
     return groups[""]
