@@ -7,7 +7,7 @@ option in one call, it lists the bare name, and its sentences then follow those 
 import re
 import threading
 from inspect import Parameter, Signature, cleandoc, isfunction, signature
-from typing import Any, NamedTuple, get_args
+from typing import Any, ForwardRef, NamedTuple, get_args
 
 from lookup.options import Option, option_of
 
@@ -128,6 +128,8 @@ def _kind(parameter: Parameter, option: Option) -> str:
 def _type_in_words(annotation: Any) -> str:
     if annotation in _PLAIN_TYPES:
         return _PLAIN_TYPES[annotation]
+    if isinstance(annotation, ForwardRef):  # it names a library that is not imported yet
+        return annotation.__forward_arg__.removesuffix(" | None").replace(" | ", " or ")
     inner = [_type_in_words(each) for each in get_args(annotation) if each not in (type(None), ...)]
     words = " or ".join(dict.fromkeys(inner))
     if getattr(annotation, "__name__", "") in ("Sequence", "Iterable", "list", "tuple"):

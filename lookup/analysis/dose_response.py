@@ -51,7 +51,7 @@ class Verdict(Serialisable):
     --------
     >>> verdict = exactcrit.analyze("noec", "daphnia.csv").verdict
     >>> verdict.noec_dose, verdict.unit, verdict.in_doubt
-    (None, '', False)
+    (2.0, 'mg/L', False)
     """
 
     noec: str | None

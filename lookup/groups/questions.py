@@ -14,10 +14,21 @@ _LISTS_OF_COLUMNS = ("by", "strata", "clusters")
 
 @dataclass(frozen=True)
 class Answer:
-    """One way to settle a question. `options` are keywords of `analyze`, to be added to those already given.
+    """One way to settle a `Question`.
 
-    `meaning` is a phrase like "for day 6 alone", which names no option. An answer that `is_last_resort` overrules
-    what the cells suggest, so it is never taken for the likeliest.
+    Attributes
+    ----------
+    meaning : str
+        A phrase like "for day 6 alone", which names no option.
+    options : mapping
+        The keywords of `analyze` to add to those already given.
+    is_last_resort : bool
+        Whether it overrules what the cells suggest. Such an answer is never taken for the likeliest.
+
+    Examples
+    --------
+    >>> exactcrit.Answer("for the females alone", {"where": {"sex": "F"}}).arguments
+    ['--where', 'sex=F']
     """
 
     meaning: str
@@ -58,11 +69,29 @@ class Answer:
 
 
 class Question(InputError):
-    """The data can be read in more than one way. `columns` are in doubt, and each of `answers` settles it.
+    """The data can be read in more than one way. It is raised as an `InputError`.
 
-    The first answer is the likeliest. `others` are the questions that are still open after it, each after the first
-    answer to the one before. `command` is the whole command with all those first answers, or
-    None if one of them is a last resort.
+    Attributes
+    ----------
+    problem : str
+        What is in doubt, in words.
+    columns : tuple of str
+        The headings concerned.
+    answers : tuple of Answer
+        The ways to settle it, with the likeliest first.
+    others : tuple of Question
+        The questions that are still open after it, each after the first answer to the one before.
+    command : str or None
+        The whole command with all those first answers. It is None if one of them is a last resort.
+
+    Examples
+    --------
+    >>> table = {"dose": [0, 10], "affected": [2, 5], "N": [50, 50], "examined": [50, 6]}
+    >>> try:
+    ...     exactcrit.analyze("many-to-one", table)
+    ... except exactcrit.Question as question:
+    ...     print(question.columns)
+    ('N', 'examined')
     """
 
     def __init__(

@@ -88,7 +88,6 @@ def endpoints_power(
         The default is the truth.
     time_limit
         It is in seconds.
-    rng : int or numpy.random.Generator
 
     Returns
     -------

@@ -98,7 +98,6 @@ def relative_effects(
         The control's values, or all the samples by name. As a keyword after the samples, it is the control's name.
     *treatments : sequence of float
         The values of each treated group.
-    rng : int or numpy.random.Generator
 
     Returns
     -------

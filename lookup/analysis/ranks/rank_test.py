@@ -166,7 +166,6 @@ def rank_test(
     method
         "permutation" counts all splits of the values where that is quick, and draws some otherwise. "exact" counts them
         or refuses.
-    rng : int or numpy.random.Generator
 
     Returns
     -------
