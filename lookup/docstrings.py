@@ -9,7 +9,7 @@ import threading
 from inspect import Parameter, Signature, cleandoc, isfunction, signature
 from typing import Any, ForwardRef, NamedTuple, get_args
 
-from lookup.options import Option, option_of
+from lookup.options import STORE, Option, option_of
 
 _PARAMETERS = "Parameters\n----------\n"
 _SECTION = re.compile(r"^(?=\w[\w ]*\n-{3,}$)", re.MULTILINE)
@@ -28,7 +28,7 @@ _SHARED = {
     "groups": _Entry("sequence of str, optional", ["The names of the groups, in the order of the data."]),
     "control": _Entry(
         "str, optional",
-        ["The name of the control. Without it, a group named like placebo is the control, or else the first."],
+        ["The control's name. The default is the first group, or in a mapping or Series one named like placebo."],
     ),
     "residual": _Entry(
         "(float, int), optional",
@@ -39,7 +39,7 @@ _SHARED = {
     ),
     "progress": _Entry("bool", ["Whether a terminal shows the progress of long work."]),
 }
-_STORE = _Entry("path, URL or Catalog, optional", ["The store; else $EXACTCRIT_STORE, else your data folder."])
+_STORE = _Entry("path, URL or Catalog, optional", [STORE.help])
 _PLAIN_TYPES = {bool: "bool", int: "int", float: "float", str: "str"}
 
 
