@@ -11,9 +11,9 @@ from inspect import Parameter, signature
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, cast
 
 from precompute.model import checks, ranges
-from precompute.model.errors import InputWarning
+from precompute.model.errors import InputError, InputWarning
 from precompute.model.margins import MEASURES
-from precompute.model.options import ALTERNATIVES, BOUNDS, METHODS, STATISTICS
+from precompute.model.options import ALL_STATISTICS, ALTERNATIVES, BOUNDS, METHODS
 from precompute.model.rank_design import RANK_TESTS
 
 Function = Callable[..., Any]
@@ -48,6 +48,10 @@ class Option(NamedTuple):
         """Declare that it has an effect only if another option has one of these values or, without any, is given."""
         return self._replace(needs=(*self.needs, Need(option, values)))
 
+    def only_with_either(self, option: str, other: str) -> "Option":
+        """Declare that it has an effect only if one of two other options is given."""
+        return self._replace(needs=(*self.needs, Need(option, (), other)))
+
     def described(self, default: object) -> str:
         """Return the help, with the choices and the default."""
         if self.choices:
@@ -61,8 +65,11 @@ class Option(NamedTuple):
 class Need(NamedTuple):
     option: str
     values: tuple[object, ...]
+    or_given: str | None = None  # another option that serves as well
 
     def is_met(self, options: Mapping[str, Any]) -> bool:
+        if self.or_given and options.get(self.or_given) is not None:
+            return True
         if self.option not in options:  # this call has no such option, or takes it by position
             return True
         if self.values:
@@ -70,6 +77,8 @@ class Need(NamedTuple):
         return options[self.option] is not None
 
     def __str__(self) -> str:
+        if self.or_given:
+            return f"{self.option} or {self.or_given}"
         return f"{self.option} {' or '.join(map(str, self.values))}".strip()
 
 
@@ -125,6 +134,19 @@ def options_of(call: Function | Parameters, without: Collection[str] = ()) -> Pa
 
 def defaults_of(call: Function | Parameters) -> dict[str, Any]:
     return {name: each.default for name, each in options_of(call).items() if each.default is not Parameter.empty}
+
+
+def check_required(call: Function | Parameters, given: Collection[str]) -> None:
+    """Refuse a call that lacks an option without a default."""
+    for name, parameter in options_of(call).items():
+        option = option_of(parameter)
+        if option and parameter.default is Parameter.empty and name not in given:
+            raise InputError(missing(name, option))
+
+
+def missing(name: str, option: Option) -> str:
+    """Return the message for a required option that was not given."""
+    return f"{name} is missing: give {option.help[:1].lower()}{option.help[1:].removesuffix('.')}"
 
 
 class Checker:
@@ -204,7 +226,7 @@ File = Annotated[str, input_file("CSV, TSV, Parquet, Excel or SAS; - for standar
 Title = Annotated[str | None, text("A title above it.", "TEXT")._replace(check=lambda _, value: str(value))]
 Alpha = Annotated[float, probability("The level.")]
 Beta = Annotated[float, probability("The penalty of berger-boos.").only_with("method", "berger-boos")]
-Statistic = Annotated[str, choice(STATISTICS)]
+Statistic = Annotated[str, choice(ALL_STATISTICS)]
 Alternative = Annotated[str, choice(ALTERNATIVES)]
 Method = Annotated[str, choice(METHODS)]
 TrendMethod = Annotated[str, choice((*METHODS, "asymptotic"))]
@@ -213,3 +235,5 @@ Bound = Annotated[str, choice(BOUNDS).only_with("method", "sup", "berger-boos", 
 Measure = Annotated[str, choice(MEASURES).only_with("margin")]
 _NULL_VALUE = "The null value of the measure, such as -0.1 or 0.8 (default: equal rates)."
 NullValue = Annotated[float | None, number(_NULL_VALUE, "X", check=checks.finite)]
+_PAIRED_MARGIN = "The null value of treatment - control, such as -0.1 (default: equal rates)."
+PairedMargin = Annotated[float | None, number(_PAIRED_MARGIN, "X", check=checks.finite)]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from lookup.analysis.planning.equivalence import EquivalenceRange, PlannedMeasure, with_equivalence
 from lookup.analysis.planning.planned import (
     Planned,
     PlanningResult,
@@ -62,8 +63,10 @@ class Power(PlanningResult):
         at one common rate, and alpha.
     level_guaranteed : bool
         Whether the error rate is proven to be at most alpha.
-    trials, rates, scores, alpha, statistic, alternative, method, beta, threshold, procedure, margin, measure
-        The design and the options in force.
+    trials, rates, scores
+        The design.
+    alpha, statistic, alternative, method, beta, threshold, procedure, margin, measure, equivalence
+        The options in force.
 
     Examples
     --------
@@ -83,6 +86,7 @@ class Power(PlanningResult):
     procedure: str | None = None
     margin: float | None = field(default=None, kw_only=True)
     measure: str = field(default=MEASURES[0], kw_only=True)
+    equivalence: tuple[float, float] | None = field(default=None, kw_only=True)
 
     @property
     def guarantee(self) -> Guarantee:
@@ -106,7 +110,8 @@ def power(
     store: StoreChoice = None,
     procedure: Procedure = "single-step",
     margin: NullValue = None,
-    measure: Measure = "difference",
+    measure: PlannedMeasure = "difference",
+    equivalence: EquivalenceRange = None,
 ) -> Power:
     """Compute the exact power of `many_to_one` or of `trend`, at the rates that you take to be true.
 
@@ -118,6 +123,8 @@ def power(
         The true rate of each group, or one rate for all.
     procedure
         `many_to_one` steps down by default, so give "step-down" to match it.
+    equivalence
+        It is then the power of `exactcrit.equivalence`, which judges several groups by Holm's method.
 
     Returns
     -------
@@ -144,6 +151,7 @@ def power(
         procedure=procedure,
     )
     planned = plan(specification, len(sizes), scores=scores, threshold=threshold, store=store)
+    planned = with_equivalence(planned, equivalence, measure, len(sizes))
     if planned.is_trend:
         arms = None
         overall, size = _power_and_size_of_trend(planned, sizes, truth)
@@ -170,7 +178,7 @@ def _power_and_size_of_arms(
     test = planned.arms(trials, rates)
     arms = planned.rejections(test)
     overall = arms.any if planned.procedure == "single-step" else max(test.overall(), arms.any)
-    if planned.options.factored or not workload.table_excess(Design.from_sizes(trials[0], trials[1:])):
+    if planned.options.has_edges or not workload.table_excess(Design.from_sizes(trials[0], trials[1:])):
         size, _ = planned.size_and_curve(trials)
     else:
         size = _size_at_least(planned.arms(trials, _common_rates(trials, rates)).overall(), planned)
