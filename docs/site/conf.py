@@ -10,7 +10,6 @@ myst_heading_anchors = 3  # the anchors that the same headings have on a reposit
 default_role = "py:obj"  # a public name in single backquotes becomes a link
 autodoc_typehints = "none"  # the docstrings give the types in words
 numpydoc_show_class_members = False
-numpydoc_xref_param_type = True  # a result's class becomes a link
 smartquotes = False  # quotes and dashes must be copied as they are typed
 toc_object_entries = False
 
