@@ -9,7 +9,7 @@ import lookup
 from lookup import commands
 from lookup.cli.output import drawn, exported, printed, sparing_inputs, swept, verified
 from lookup.cli.repeats import warn_of_repeats
-from lookup.cli.typed import as_command
+from lookup.cli.typed import GroupedCommand, as_command
 from lookup.options import Function
 from precompute.model.versions import RELEASE
 
@@ -34,6 +34,7 @@ def _serve() -> Function:
 _DESIGN = "--n0 40 --n 20 --k 3 --alternative greater"
 _DISCORDANT = "--control-only-rate 0.1 --treatment-only-rate 0.3"
 COMMANDS = {
+    "compare": Command(lambda: commands.compare.compare, "4/40 1/20 6/20 8/20 --alternative greater"),
     "critical": Command(lambda: commands.lookups.critical, _DESIGN),
     "pvalue": Command(lambda: commands.lookups.pvalue, f"--t 2.5 {_DESIGN}"),
     "table": Command(
@@ -149,5 +150,5 @@ def build(arguments: Sequence[str]) -> typer.Typer:
 
             whole = asking(words, whole)
         run = as_command(whole, command.summary or function.__doc__)
-        groups[group].command(name, epilog=_example(words, command))(run)
+        groups[group].command(name, cls=GroupedCommand, epilog=_example(words, command))(run)
     return groups[""]

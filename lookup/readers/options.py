@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any
 
+from lookup.labels import BREAKDOWN, READING, STUDY
 from lookup.options import flag, options_of, text
 from precompute.model import checks
 from precompute.model.errors import InputError
@@ -42,23 +43,67 @@ _COLUMNS = text(
     "--column",
     parse=_typed_columns,
     repeatable=True,
-)
+).labelled("Roles of columns", READING, "The lists over the file's first rows set these.")
 _WHERE = text(
     "Keep only such rows, or with != leave them out; repeatable.", "COLUMN=VALUE", parse=_typed_where, repeatable=True
+).labelled("Only these rows", READING, "Such as sex=F, or day!=0 to leave rows out. One a line.")
+_BY = text(
+    "The columns that name a finding, outermost first.", "A,B,...", parse=_typed_names, repeatable=True
+).labelled("Columns that name a finding", STUDY, "The outermost first: sex, organ, finding.")
+_CLUSTERS = _BY._replace(
+    help="The column of tanks or litters, each of which then counts once.", metavar="COLUMN"
+).labelled("Column of tanks or litters", BREAKDOWN, "Each of them then counts once.")
+_STRATA = _BY._replace(help="The columns of strata, such as centres, within which the groups are compared.").labelled(
+    "Columns of centres or blocks", BREAKDOWN, "The groups are compared within each."
 )
-_BY = text("The columns that name a finding, outermost first.", "A,B,...", parse=_typed_names, repeatable=True)
-_CLUSTERS = _BY._replace(help="The column of tanks or litters, each of which then counts once.", metavar="COLUMN")
-_STRATA = _BY._replace(help="The columns of strata, such as centres, within which the groups are compared.")
 _BLOCKS = _BY._replace(
     help="The column of complete blocks, each with one value or cluster of every group.", metavar="COLUMN"
+).labelled("Column of complete blocks", BREAKDOWN, "Each has one value or tank of every group.")
+_TIME = text("The column of each animal's time of death, to allow for survival.", "COLUMN").labelled(
+    "Column of the time of death", BREAKDOWN, "To allow for survival."
 )
-_TIME = text("The column of each animal's time of death, to allow for survival.", "COLUMN")
-_FATAL = text("For Peto's test: the column that says whether the tumour killed the animal.", "COLUMN")
+_FATAL = text("For Peto's test: the column that says whether the tumour killed the animal.", "COLUMN").labelled(
+    "Column that marks fatal tumours", BREAKDOWN, "", shown_with=("method", "peto")
+)
+_CLUSTER_ROWS = flag("Take each row of counts for a tank or litter.").labelled(
+    "Each row is a tank or litter", BREAKDOWN, ""
+)
 BREAKDOWNS = ("clusters", "strata", "time")
-_SUCCESS = text("A response that counts as a success, if not 1, yes or true; repeatable.", "VALUE", repeatable=True)
-_FAILURE = text("A response that counts as a failure; repeatable.", "VALUE", repeatable=True)
-_IGNORE = text("A column that has no bearing on the analysis; repeatable.", "HEADING", repeatable=True)
-_CONTROL = text("The control group (default: dose 0 or a name like vehicle, else the first).", "NAME")
+_SUCCESS = text(
+    "A response that counts as a success, if not 1, yes or true; repeatable.", "VALUE", repeatable=True
+).labelled("Words for affected", READING, "If not 1, yes or true. One a line.")
+_FAILURE = text("A response that counts as a failure; repeatable.", "VALUE", repeatable=True).labelled(
+    "Words for unaffected", READING, "One a line."
+)
+_IGNORE = text("A column that has no bearing on the analysis; repeatable.", "HEADING", repeatable=True).labelled(
+    "Ignored columns", READING, "One a line."
+)
+_CONTROL = text("The control group (default: dose 0 or a name like vehicle, else the first).", "NAME").labelled(
+    "Control group", STUDY, "Empty: dose 0 or a name like vehicle, else the first."
+)
+_BLANK_AS_NO = flag("Read an empty response as no.").labelled("An empty response means unaffected", READING, "")
+_DROP_MISSING = flag("Leave out the rows that lack a value, and count them.").labelled(
+    "Leave out rows that lack a value", READING, ""
+)
+_POOL = flag("Add up the rows of a group, such as those of its tanks or litters.").labelled(
+    "Add up the rows of each group", READING, ""
+)
+_POOL_CONTROLS = flag("Take all the controls, such as water and solvent, for one group.").labelled(
+    "Pool the controls", READING, "Such as water and solvent."
+)
+_FILL = text("down if a blank label repeats the one above, or none.", "HOW").labelled(
+    "A blank label", READING, "", words={"down": "Repeats the one above", "none": "Stays blank"}
+)
+_ENCODING = text("The code page of a text file that is not Unicode.", "NAME").labelled(
+    "Character set", READING, "For a text file that is not Unicode, such as cp1252."
+)
+_SHEET = text("The workbook's sheet.", "NAME").labelled("Sheet", READING, "")
+_DECIMAL = text("point or comma, where the file leaves it open.", "MARK").labelled(
+    "Decimal mark", READING, "", words={"point": "Point", "comma": "Comma"}
+)
+_WIDE = text("columns or rows, if each of those holds a group's values.", "HOW").labelled(
+    "A group's values stand in", READING, "", words={"columns": "A column of its own", "rows": "A row of its own"}
+)
 
 
 @dataclass(frozen=True)
@@ -69,23 +114,23 @@ class ReadOptions:
     control: Annotated[str | float | None, _CONTROL] = None
     success: Annotated[object, _SUCCESS] = None
     failure: Annotated[object, _FAILURE] = None
-    blank_as_no: Annotated[bool, flag("Read an empty response as no.")] = False
+    blank_as_no: Annotated[bool, _BLANK_AS_NO] = False
     columns: Annotated[Mapping[str, str | None] | None, _COLUMNS] = None
     where: Annotated[Mapping[str, object] | None, _WHERE] = None
-    drop_missing: Annotated[bool, flag("Leave out the rows that lack a value, and count them.")] = False
-    pool: Annotated[bool, flag("Add up the rows of a group, such as those of its tanks or litters.")] = False
-    pool_controls: Annotated[bool, flag("Take all the controls, such as water and solvent, for one group.")] = False
-    fill: Annotated[str | None, text("down if a blank label repeats the one above, or none.", "HOW")] = None
+    drop_missing: Annotated[bool, _DROP_MISSING] = False
+    pool: Annotated[bool, _POOL] = False
+    pool_controls: Annotated[bool, _POOL_CONTROLS] = False
+    fill: Annotated[str | None, _FILL] = None
     ignore: Annotated[str | Sequence[str] | None, _IGNORE] = None
-    encoding: Annotated[str | None, text("The code page of a text file that is not Unicode.", "NAME")] = None
-    sheet: Annotated[str | None, text("The workbook's sheet.", "NAME")] = None
-    decimal: Annotated[str | None, text("point or comma, where the file leaves it open.", "MARK")] = None
+    encoding: Annotated[str | None, _ENCODING] = None
+    sheet: Annotated[str | None, _SHEET] = None
+    decimal: Annotated[str | None, _DECIMAL] = None
     clusters: Annotated[str | Sequence[str] | None, _CLUSTERS] = None
     strata: Annotated[str | Sequence[str] | None, _STRATA] = None
     time: Annotated[str | None, _TIME] = None
     fatal: Annotated[str | None, _FATAL] = None
-    cluster_rows: Annotated[bool, flag("Take each row of counts for a tank or litter.")] = False
-    wide: Annotated[str | None, text("columns or rows, if each of those holds a group's values.", "HOW")] = None
+    cluster_rows: Annotated[bool, _CLUSTER_ROWS] = False
+    wide: Annotated[str | None, _WIDE] = None
     offered: tuple[str, ...] = ()  # which of by, blocks and the breakdowns the analysis takes
 
     @cached_property
