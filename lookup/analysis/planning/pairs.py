@@ -68,9 +68,24 @@ class PairedPlan(Result, Plottable):
 
 @dataclass(frozen=True)
 class PairedPower(PairedPlan):
-    """The test's size lies in [size, size_upper].
+    """The result of `paired_power`.
 
-    For a design too large for its whole rule, they are only the rejection probability at one null point, and alpha.
+    Attributes
+    ----------
+    power : float
+        The chance of a significant result.
+    size, size_upper : float
+        The true error rate lies between these. In a design too large for its whole rule, they are only the error rate
+        at one rate of discordant pairs, and alpha.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    pairs, control_only_rate, treatment_only_rate, alpha, alternative, method, beta, margin
+        The design and the options in force.
+
+    Examples
+    --------
+    >>> exactcrit.paired_power(20, 0.1, 0.3).size_upper <= 0.05
+    True
     """
 
     pairs: int
@@ -81,10 +96,29 @@ class PairedPower(PairedPlan):
 
 @dataclass(frozen=True)
 class PairedSampleSize(PairedPlan):
-    """`n` is the least number of pairs that reaches `target`; `powers` are for n = 1 … `searched_to`.
+    """The result of `paired_sample_size`.
 
-    The target held at every n from `stable_n` to `searched_to`; None if it did not hold at the last.
-    A search for many pairs goes in steps: `tried` then lists the n of `powers`, and all this is said of those.
+    Attributes
+    ----------
+    n : int
+        The number of pairs.
+    power, target : float
+        The power with that many, and the power that was asked for.
+    stable_n, searched_to
+        The target held at every number tried from `stable_n` to `searched_to`. `stable_n` is None if it did not hold at
+        the last.
+    powers, tried
+        The power at each number in `tried`. If that is None, every number from 1 was tried, and `n` is the least.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    control_only_rate, treatment_only_rate, alpha, alternative, method, beta, margin
+        The assumed rates and the options in force.
+
+    Examples
+    --------
+    >>> found = exactcrit.paired_sample_size(0.05, 0.5)
+    >>> found.n, found.stable_n
+    (18, 18)
     """
 
     target: float
@@ -162,10 +196,19 @@ def paired_power(
     margin: PairedMargin = None,
     store: StoreChoice = None,
 ) -> PairedPower:
-    """The exact probability that `paired` rejects, at these true rates of the two kinds of discordant pair.
+    """Compute the exact power of `paired`, at the true rates of the two kinds of discordant pair.
 
-    Their difference is that of the two conditions' rates, and their sum is the rate of discordant pairs.
-    The options are those of `paired`.
+    The difference of those rates is that of the two conditions' rates, and their sum is the rate of discordant pairs.
+
+    Returns
+    -------
+    PairedPower
+        The power, and the test's true error rate.
+
+    Examples
+    --------
+    >>> round(exactcrit.paired_power(60, 0.1, 0.3).power, 4)
+    0.6647
     """
     pairs = check_pairs(pairs)
     test = paired_test(alternative, method, beta, margin, "convex")
@@ -200,10 +243,27 @@ def paired_sample_size(
     progress: bool = False,
     store: StoreChoice = None,
 ) -> PairedSampleSize:
-    """The least number of pairs whose exact power reaches `power`.
+    """Find the number of pairs at which the exact power of `paired` reaches a target.
 
-    The search goes on past it, and `stable_n` says from where on the power held. Many pairs are tried in steps, unless
-    `max_n` asks for every number. Other options are those of `paired_power`. A target out of reach raises InputError.
+    Returns
+    -------
+    PairedSampleSize
+        The number of pairs, its power, and the number from which the target held.
+
+    Raises
+    ------
+    InputError
+        If the target is out of reach.
+
+    Notes
+    -----
+    Large numbers of pairs are tried in steps. A smaller number may then reach the target too, unless `max_n` asks for
+    every one.
+
+    Examples
+    --------
+    >>> exactcrit.paired_sample_size(0.1, 0.3).n
+    77
     """
     from lookup.printing.progress import progress_bar
 

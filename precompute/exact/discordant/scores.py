@@ -1,4 +1,4 @@
-"""Tango's score, its regions and its confidence limits. The proofs are in docs/pairs-and-equivalence.md.
+"""Tango's score, its regions and its confidence limits. The proofs are in docs/pair-proofs.md.
 
 Of N pairs, a respond under the treatment only and b under the control only. The score rises with a and falls with b.
 So a region has an *edge* for each total m = a + b: the least a inside it, or m + 1 if there is none.
