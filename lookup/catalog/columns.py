@@ -17,7 +17,8 @@ class BadRowError(InputError):
 
     def __init__(self, row: int, cause: str) -> None:
         super().__init__(row, cause)
-        self.row, self.cause = row, cause
+        self.row = row
+        self.cause = cause
 
     def __str__(self) -> str:
         return f"row {self.row} (counting from 0): {self.cause}"
@@ -56,7 +57,8 @@ class Factor(NamedTuple):
 
 def combine(*factors: Factor) -> Factor:
     """The tuples of values that occur."""
-    codes, values = factors[0].codes, [(value,) for value in factors[0].values]
+    codes = factors[0].codes
+    values = [(value,) for value in factors[0].values]
     for factor in factors[1:]:
         width = len(factor.values)
         occurring: Any = range(len(values))

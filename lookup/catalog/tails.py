@@ -74,9 +74,11 @@ def _stored(rows: Rows, query: Query) -> Enclosure | None:
 
 
 def _read(tail: TailRow, query: Query) -> Enclosure | None:
-    start, stop = 0, len(tail.t)
+    start = 0
+    stop = len(tail.t)
     if tail.total is not None and query.total is not None:
-        start, stop = bisect_left(tail.total, query.total), bisect_right(tail.total, query.total)
+        start = bisect_left(tail.total, query.total)
+        stop = bisect_right(tail.total, query.total)
     sign = query.options.sign
     # Short of the tail's end, a level that is not stored may lie between; unless the p-value is already 1.
     if query.score + NOISE * abs(query.score) < sign * tail.t[start] and tail.lower[start] < 1:

@@ -45,7 +45,8 @@ def as_command(function: Function, summary: str | None) -> Function:
         return function(**{name: declared[name].parse(name, text) for name, text in given.items()})
 
     shown = [_for_typer(parameters[name], option) for name, option in declared.items()]
-    run.__doc__, run.__annotations__ = summary, {each.name: each.annotation for each in shown}
+    run.__doc__ = summary
+    run.__annotations__ = {each.name: each.annotation for each in shown}
     run.__dict__["__signature__"] = Signature(shown)
     return run
 

@@ -39,7 +39,8 @@ class Stopwatch:
         self._started = self._charged = time.thread_time()
 
     def charge(self) -> None:
-        before, self._charged = self._charged, time.thread_time()
+        before = self._charged
+        self._charged = time.thread_time()
         budget.spent += self._charged - before
 
     def stop(self) -> float:
@@ -111,7 +112,8 @@ _SUPPORT = OPERATIONS | {"__look__": _look_at_the_clock, "__passes__": cycle(ran
 
 
 def _build(routine: Routine, names: Names) -> Any:
-    function, choose = routine.function, routine.choose
+    function = routine.function
+    choose = routine.choose
     if routine.plain is not None:
         return routine.plain
     if choose is not None:

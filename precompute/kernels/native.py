@@ -31,7 +31,9 @@ def finish_importing(arguments: list[Any]) -> None:
 
 
 def _build(routine: Routine, names: Names) -> Any:
-    function, definition, choose = routine.function, routine.definition, routine.choose
+    function = routine.function
+    definition = routine.definition
+    choose = routine.choose
     if definition is not None:
         return extending.intrinsic(pkgutil.resolve_name(definition) if isinstance(definition, str) else definition)
     linked = FunctionType(function.__code__, names, function.__name__, function.__defaults__, function.__closure__)

@@ -40,7 +40,9 @@ def _power(base: Any, exponent: Any, unsure: Callable[[], None]) -> Any:
         return int(inverse) if isinstance(base, int | np.integer) else inverse
     result = base**0
     while exponent > 1:
-        result, base, exponent = result * base if exponent & 1 else result, base * base, exponent >> 1
+        result = result * base if exponent & 1 else result
+        base = base * base
+        exponent = exponent >> 1
     return result * base if exponent else result
 
 

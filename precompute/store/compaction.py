@@ -33,7 +33,9 @@ class Compactor:
     """Proposes the merges of one partition. No file is proposed twice: what stayed once is damaged, or held open."""
 
     def __init__(self, reader: StoreReader, dataset: Dataset, partition: Values) -> None:
-        self._reader, self._dataset, self._partition = reader, dataset, partition
+        self._reader = reader
+        self._dataset = dataset
+        self._partition = partition
         self._proposed: set[str] = set()
         self._unnoted: dict[str, Extent] = {}
 
@@ -91,7 +93,8 @@ def compact(store: Store, datasets: Iterable[Dataset]) -> Compaction:
 def remove_leftovers(store: Store, folder: str) -> None:
     with suppress(OSError):
         for name in store.names(folder):
-            file, age = f"{folder}/{name}".lstrip("/"), _ABANDONED_SECONDS.get(name[name.rfind(".") :])
+            file = f"{folder}/{name}".lstrip("/")
+            age = _ABANDONED_SECONDS.get(name[name.rfind(".") :])
             with suppress(OSError):
                 if age and name.startswith(".") and time.time() - store.modified(file) > age:
                     store.remove(file)

@@ -47,7 +47,8 @@ _shared = _Shared()
 
 
 def cursor() -> "DuckDBPyConnection":
-    shared, thread = _shared, threading.current_thread()
+    shared = _shared
+    thread = threading.current_thread()
     with shared.lock:
         if thread not in shared.cursors:
             shared.database = shared.database or connect()

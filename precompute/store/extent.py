@@ -43,11 +43,13 @@ def sealed(dataset: Dataset, content: bytes) -> bytes:
 def noted_extent(dataset: Dataset, tail: bytes) -> Extent | None:
     """None, if the file may hold anything: it has no note, is of another format, or is damaged."""
     _, found, note = tail[-TAIL_BYTES:].rpartition(_opening(dataset).encode())
-    checksum, rest = note[: len(_UNSEALED)], note[len(_UNSEALED) :]
+    checksum = note[: len(_UNSEALED)]
+    rest = note[len(_UNSEALED) :]
     if not found or checksum != _checksum(rest):
         return None
     *fields, values = rest.partition(b"\n")[0].decode().split("\t")
-    parsers, width = [_PARSERS[column.type] for column in dataset.keys] * 4, len(dataset.keys)
+    parsers = [_PARSERS[column.type] for column in dataset.keys] * 4
+    width = len(dataset.keys)
     if len(fields) != len(parsers):  # a key holds a tab or a line break
         return None
     keys = tuple(parse(field) for parse, field in zip(parsers, fields, strict=True))

@@ -43,14 +43,16 @@ class StoreInfo(Serialisable):
 
 def describe(store: Store, datasets: Iterable[Dataset]) -> StoreInfo:
     reader = StoreReader(store)
-    found, verdicts = [], []
+    found = []
+    verdicts = []
     for dataset in datasets:
         for partition in store.partitions(dataset):
             counts, new_verdicts = reader.read(dataset, partition, partial(_measure, dataset))
             found.append(PartitionInfo(dataset.name, "/".join(partition), *counts))
             verdicts += new_verdicts
     rows, files, size = (sum(getattr(part, name) for part in found) for name in ("rows", "files", "bytes"))
-    damaged, retired = sum(each.damage is not None for each in verdicts), sum(each.retired for each in verdicts)
+    damaged = sum(each.damage is not None for each in verdicts)
+    retired = sum(each.retired for each in verdicts)
     return StoreInfo(
         str(store.root), FORMAT_VERSION, NUMERICS_VERSION, rows, files, size, damaged, retired, tuple(found)
     )

@@ -38,7 +38,8 @@ def packed(files: Iterable[tuple[str, int]]) -> Iterator[list[str]]:
     for name, values in files:
         if run and (total + values > MERGED_VALUES or len(run) == _MOST_PARTS):
             yield run
-            run, total = [], 0
+            run = []
+            total = 0
         run.append(name)
         total += values
     if run:

@@ -14,7 +14,8 @@ Findings = list[tuple[Path, str]]
 def broken_rules(dataset: Dataset, partition: Values, files: list[Path]) -> Findings:
     if not files:
         return []
-    source, run = engine.scan(files, with_file=True), engine.cursor().execute
+    source = engine.scan(files, with_file=True)
+    run = engine.cursor().execute
     placed = " AND ".join(f'"{name}" = ?' for name in dataset.partition)
     rules: list[tuple[str, str, Values]] = [("its partition", placed, partition)]
     rules += [("complete keys", " AND ".join(f'"{name}" IS NOT NULL' for name in dataset.key_names), ())]
@@ -48,11 +49,9 @@ def _out_of_order(dataset: Dataset, files: list[Path]) -> Iterator[tuple[Path, s
 
 
 def _conflicts(dataset: Dataset, files: list[Path]) -> Iterator[tuple[Path, str]]:
-    source, keys, results = (
-        engine.scan(files, with_file=True),
-        quoted(dataset.key_names),
-        quoted(dataset.result_names),
-    )
+    source = engine.scan(files, with_file=True)
+    keys = quoted(dataset.key_names)
+    results = quoted(dataset.result_names)
     differing = f"SELECT {keys} FROM {source} GROUP BY ALL HAVING min(hash({results})) <> max(hash({results}))"
     query = f"""SELECT list(filename), list(row({results}))
         FROM {source} SEMI JOIN ({differing}) USING ({keys}) GROUP BY {keys}"""

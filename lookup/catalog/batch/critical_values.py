@@ -76,7 +76,8 @@ def _key_groups(tests: Tests, test_columns: Factor, alpha: pa.Array) -> Iterator
     }
     shared: dict[str, object] = {"arms": ""}
     if any(design.arms for design, _ in tests.arms.values):
-        shared, varying["arms"] = {}, tests.arms.column(pa.string(), lambda arms: arms[0].arms)
+        shared = {}
+        varying["arms"] = tests.arms.column(pa.string(), lambda arms: arms[0].arms)
     table = pa.table(varying)
     for test in dict.fromkeys(test_columns.values):
         chosen = test_columns.holds(test.__eq__)

@@ -75,7 +75,8 @@ def _check_margin(values: tuple[Any, ...]) -> Margin | None:
 
 def check_tests(columns: Columns, check_size: Callable[[Options, Design], None]) -> Tests:
     options = combine(*starmap(columns.optional, _OPTION_DEFAULTS._asdict().items())).checked(_check_options)
-    n, most = columns.required("n"), max(map(workload.largest_group, options.values), default=1)
+    n = columns.required("n")
+    most = max(map(workload.largest_group, options.values), default=1)
     arms = combine(n, columns.optional("k", 1)).checked(
         lambda values: (check_design(1, values[0], values[1], most), values[0])
     )

@@ -30,7 +30,8 @@ _SCHEMA = pa.schema(
 def p_values(rows: Rows, keys: object) -> pa.Table:
     columns = Columns(keys, (*TEST_COLUMNS, "t", "total"))
     tests = check_tests(columns, workload.check_pvalue)
-    t, totals = columns.numbers("t"), columns.optional("total", None)
+    t = columns.numbers("t")
+    totals = columns.optional("total", None)
     totals = totals._replace(values=[None if total != total else total for total in totals.values])
     found = _answers(rows, tests, t, totals)
     answers = dict(zip(found.column_names, found.columns, strict=True))
@@ -54,7 +55,8 @@ def _answers(rows: Rows, tests: Tests, t: np.ndarray, totals: Factor) -> pa.Tabl
         ]
     )
     others = np.flatnonzero(~plain)
-    parts, places = [_row_by_row(rows, tests.select(others), t[others], totals.select(others), others)], [others]
+    parts = [_row_by_row(rows, tests.select(others), t[others], totals.select(others), others)]
+    places = [others]
     for options in dict.fromkeys(tests.options.values):
         if len(own := np.flatnonzero(plain & tests.options.holds(options.__eq__))):
             parts.append(_by_columns(options, tests.select(own), t[own]))

@@ -18,7 +18,8 @@ from precompute.store.reader import StoreReader
 if TYPE_CHECKING:
     from precompute.store.compaction import Compactor
 
-STORED, COMPUTED = "store", "computed"
+STORED = "store"
+COMPUTED = "computed"
 ON_MISS = ("compute", "save", "error")
 
 

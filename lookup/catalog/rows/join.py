@@ -26,7 +26,8 @@ class KeyGroup(NamedTuple):
 def join(rows: Rows, dataset: Dataset, groups: Iterable[KeyGroup], length: int) -> tuple[pa.Table, np.ndarray]:
     """The result columns by place, and which of the rows were stored."""
     groups = list(groups)
-    parts, offset = [], 0
+    parts = []
+    offset = 0
     source_row = np.full(length, -1)
     for group in groups:
         if (found := _found(rows.reader, dataset, group)) is not None:

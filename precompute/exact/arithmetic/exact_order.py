@@ -57,7 +57,8 @@ def trend_level(gap: int, subjects: int, total: int) -> Level:
 @inlined
 def level_of_square(square: float) -> Level:
     """T·|T| as an exact level. No finite attainable square but 0 lies outside the clamp."""
-    size, sign = min(max(abs(square), 1e-21), 1e15), 1 if square > 0.0 else -1
+    size = min(max(abs(square), 1e-21), 1e15)
+    sign = 1 if square > 0.0 else -1
     mantissa, exponent = math.frexp(size)
     shift = 53 - exponent
     return Level(sign * size, sign, int(mantissa * 2.0**53), 1 << (shift // 2), 1 << (shift - shift // 2), 0, 0)

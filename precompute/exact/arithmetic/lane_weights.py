@@ -77,7 +77,8 @@ def workspace() -> tuple[Floats, Bytes]:
     """The thread keeps the memory: a Dask worker's allocator would unmap it, and fault it in again, at every call."""
     flag = abandoned_flag()
     if getattr(_thread, "flag", None) is not flag:
-        _thread.flag, _thread.workspace = flag, (np.empty(_MEMO_BYTES // 8), np.frombuffer(flag, np.uint8))
+        _thread.flag = flag
+        _thread.workspace = (np.empty(_MEMO_BYTES // 8), np.frombuffer(flag, np.uint8))
     borrowed: tuple[Floats, Bytes] = _thread.workspace
     return borrowed
 
@@ -91,15 +92,18 @@ def new_tables(groups: Integers, two_sided: bool, memory: Floats, abandoned: Byt
 @inlined
 def total_tables(subjects: int, first: int, totals: int) -> Tables:
     """For one group of all subjects, with room for some of its totals."""
-    groups, abandoned = np.empty(1, np.int64), np.empty(1, np.uint8)
-    groups[0], abandoned[0] = subjects, 0
+    groups = np.empty(1, np.int64)
+    abandoned = np.empty(1, np.uint8)
+    groups[0] = subjects
+    abandoned[0] = 0
     return _tables(groups, NO, np.empty(0), abandoned, first, first + totals - 1)
 
 
 @inlined
 def _tables(groups: Integers, two_sided: bool, memory: Floats, abandoned: Bytes, first: int, last: int) -> Tables:
     """The control's rows hold the counts from `first` to `last`."""
-    first_rows, largest = np.empty(len(groups) + 1, np.int64), 0
+    first_rows = np.empty(len(groups) + 1, np.int64)
+    largest = 0
     first_rows[0] = 0
     for group in range(len(groups)):
         counts = groups[group] + 1 if group else last - first + 1
@@ -107,15 +111,20 @@ def _tables(groups: Integers, two_sided: bool, memory: Floats, abandoned: Bytes,
         largest = max(largest, counts)
     ratios = np.empty(2 * first_rows[len(groups)])
     for group in range(len(groups)):
-        n, origin = groups[group], first_rows[group] + 1 - (0 if group else first)
+        n = groups[group]
+        origin = first_rows[group] + 1 - (0 if group else first)
         for x in range(0 if group else first, (n if group else last) + 1):
-            ratios[2 * (origin + x)], ratios[2 * (origin + x) + 1] = (n - x) / (x + 1.0), x / (n - x + 1.0)
+            ratios[2 * (origin + x)] = (n - x) / (x + 1.0)
+            ratios[2 * (origin + x) + 1] = x / (n - x + 1.0)
     slot_size = first_rows[len(groups)] * WIDTH
     slots = min((len(memory) - WIDTH) // slot_size, 256)
     if slots < 1:
-        slots, memory = 1, np.empty(slot_size + WIDTH)
-    tags, windows = np.empty(3 * slots), np.empty(2 * slots * len(groups), np.int64)
-    scratch, whole = _aligned(np.empty((largest + 1) * WIDTH)), Path(0.0, 1.0, 1.0, 0.0)
+        slots = 1
+        memory = np.empty(slot_size + WIDTH)
+    tags = np.empty(3 * slots)
+    windows = np.empty(2 * slots * len(groups), np.int64)
+    scratch = _aligned(np.empty((largest + 1) * WIDTH))
+    whole = Path(0.0, 1.0, 1.0, 0.0)
     rows = _aligned(memory)
     return along(
         Tables(groups, two_sided, first_rows, rows, windows, tags, scratch, ratios, first, abandoned, whole, whole),
@@ -175,23 +184,35 @@ def _odds_along(path: Path, odds: Lanes) -> Lanes:
 @hot_inlined
 def prepare(tables: Tables, batch: Batch) -> int:
     """The slot that holds this batch, filled now unless it already does."""
-    groups, tags, windows, rows = tables.groups, tables.tags, tables.windows, tables.rows
+    groups = tables.groups
+    tags = tables.tags
+    windows = tables.windows
+    rows = tables.rows
     slot = ((int(batch.first * 2.0**30) * 2654435761 >> 16 & 0xFFFF) * (len(tags) // 3)) >> 16
     if tags[3 * slot] == batch.first and tags[3 * slot + 1] == batch.step and tags[3 * slot + 2] == batch.depth:
         return slot
-    tags[3 * slot], tags[3 * slot + 1], tags[3 * slot + 2] = batch.first, batch.step, batch.depth
-    odds, cutoff = batch_odds(batch), math.ldexp(_FIRST_WEIGHT, -batch.depth)
-    start, first = slot * tables.first_rows[len(groups)], tables.first_count
+    tags[3 * slot] = batch.first
+    tags[3 * slot + 1] = batch.step
+    tags[3 * slot + 2] = batch.depth
+    odds = batch_odds(batch)
+    cutoff = math.ldexp(_FIRST_WEIGHT, -batch.depth)
+    start = slot * tables.first_rows[len(groups)]
+    first = tables.first_count
     last = first + tables.first_rows[1] - 3
     control = _fill_weights(
         tables, _ZERO, rows, start + 1 - first, first, last, _odds_along(tables.control, odds), cutoff
     )
     for group in range(len(groups)):
-        n, head, (least, greatest, total) = groups[group], start + tables.first_rows[group], control
+        n = groups[group]
+        head = start + tables.first_rows[group]
+        least, greatest, total = control
         if group:
-            weights, origin = rows, start + 1
+            weights = rows
+            origin = start + 1
             if n != groups[0] or tables.arms != tables.control:  # else the control's weights serve
-                weights, origin, own = tables.scratch, _ZERO, _odds_along(tables.arms, odds)
+                weights = tables.scratch
+                origin = _ZERO
+                own = _odds_along(tables.arms, odds)
                 least, greatest, total = _fill_weights(tables, group, weights, origin, origin, n, own, cutoff)
             _sum_tails(weights, origin, rows, head + 1, n, least, greatest, tables.two_sided)
         windows[2 * (slot * len(groups) + group)] = least
@@ -210,25 +231,34 @@ def _fill_weights(
     so the two directions go together while both last.
     """
     mode = max(min(int((tables.groups[group] + 1) * lane(odds, 0) / (1.0 + lane(odds, 0))), last), first)
-    ratios, place, inverse = tables.ratios, 2 * (tables.first_rows[group] + 1 - first), splat(1.0) / odds
+    ratios = tables.ratios
+    place = 2 * (tables.first_rows[group] + 1 - first)
+    inverse = splat(1.0) / odds
     up = down = above = splat(_FIRST_WEIGHT)
-    below, least, greatest = splat(0.0), mode, mode
+    below = splat(0.0)
+    least = mode
+    greatest = mode
     store(rows, origin + mode, up)
     for _ in range(min(last - mode, mode - first)):
         if lane(down, 0) <= cutoff:
             break
         up = up * (odds * splat(item(ratios, place + 2 * greatest)))
         down = down * (inverse * splat(item(ratios, place + 2 * least + 1)))
-        least, greatest, above, below = least - 1, greatest + 1, above + up, below + down
+        least -= 1
+        greatest += 1
+        above = above + up
+        below = below + down
         store(rows, origin + greatest, up)
         store(rows, origin + least, down)
     while greatest < last and lane(up, WIDTH - 1) > cutoff:
         up = up * (odds * splat(item(ratios, place + 2 * greatest)))
-        greatest, above = greatest + 1, above + up
+        greatest += 1
+        above = above + up
         store(rows, origin + greatest, up)
     while least > first and lane(down, 0) > cutoff:
         down = down * (inverse * splat(item(ratios, place + 2 * least + 1)))
-        least, below = least - 1, below + down
+        least -= 1
+        below = below + down
         store(rows, origin + least, down)
     return least, greatest, above + below
 
@@ -243,7 +273,8 @@ def _sum_tails(
     if two_sided:
         store(rows, origin + n + 2 + least, lower)
         for step in range(greatest - least + 1):
-            upper, lower = upper + load(weights, source + greatest - step), lower + load(weights, source + least + step)
+            upper = upper + load(weights, source + greatest - step)
+            lower = lower + load(weights, source + least + step)
             store(rows, origin + greatest - step, upper)
             store(rows, origin + n + 3 + least + step, lower)
         return
@@ -251,7 +282,8 @@ def _sum_tails(
     while x > least:
         weight = load(weights, source + x)
         store(rows, origin + x, upper + weight)
-        upper, x = upper + (weight + load(weights, source + x - 1)), x - 2
+        upper = upper + (weight + load(weights, source + x - 1))
+        x -= 2
         store(rows, origin + x + 1, upper)
     if x == least:
         store(rows, origin + x, upper + load(weights, source + x))

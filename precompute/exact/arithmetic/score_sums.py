@@ -62,10 +62,14 @@ def merged(keys: Integers, weights: NDArray[Any]) -> tuple[Integers, NDArray[Any
 
 
 def _add_sparse(law: ScoreSums, score: int, row: NDArray[Any], totals: int, floor: float) -> ScoreSums:
-    lengths, runs, dropped = np.diff(law.starts), [], 0.0
+    lengths = np.diff(law.starts)
+    runs = []
+    dropped = 0.0
     for total in range(totals):
-        first, stop = max(total - len(row) + 1, 0), min(total + 1, len(lengths))
-        part, x = slice(law.starts[first], law.starts[stop]), total - np.arange(first, stop)
+        first = max(total - len(row) + 1, 0)
+        stop = min(total + 1, len(lengths))
+        part = slice(law.starts[first], law.starts[stop])
+        x = total - np.arange(first, stop)
         x = np.repeat(x, lengths[first:stop])
         with np.errstate(under="ignore"):
             sums, weights = merged(law.sums[part] + x * score, law.weights[part] * row[x])
@@ -81,11 +85,16 @@ def _extents(starts: Integers, sums: Integers, score: int, counts: int, totals: 
     """By total, once a group is added: the least sum, the span of the sums, and the number of terms."""
     extents = np.empty((3, totals), np.int64)
     for total in range(totals):
-        least, greatest, terms = 2**62, -1, 0
+        least = 2**62
+        greatest = -1
+        terms = 0
         for earlier in range(max(total - counts + 1, 0), min(total + 1, len(starts) - 1)):
-            start, stop, added = starts[earlier], starts[earlier + 1], (total - earlier) * score
+            start = starts[earlier]
+            stop = starts[earlier + 1]
+            added = (total - earlier) * score
             if start < stop:
-                least, greatest = min(least, sums[start] + added), max(greatest, sums[stop - 1] + added)
+                least = min(least, sums[start] + added)
+                greatest = max(greatest, sums[stop - 1] + added)
                 terms += stop - start
         extents[0, total], extents[1, total], extents[2, total] = least, max(greatest - least + 1, 0), terms
     return extents
@@ -106,14 +115,19 @@ def _add_dense(
     widest = 0
     for span in spans:
         widest = max(widest, span)
-    new_starts, new_sums, new_weights = np.empty(len(spans) + 1, np.int64), np.empty(room, np.int64), np.empty(room)
-    by_sum, kept, dropped = np.empty(widest), 0, 0.0
+    new_starts = np.empty(len(spans) + 1, np.int64)
+    new_sums = np.empty(room, np.int64)
+    new_weights = np.empty(room)
+    by_sum = np.empty(widest)
+    kept = 0
+    dropped = 0.0
     for total in range(len(spans)):
         new_starts[total] = kept
         for place in range(spans[total]):
             by_sum[place] = 0.0
         for earlier in range(max(total - len(row) + 1, 0), min(total + 1, len(starts) - 1)):
-            shift, weight = (total - earlier) * score - least[total], row[total - earlier]
+            shift = (total - earlier) * score - least[total]
+            weight = row[total - earlier]
             for entry in range(np.uint64(starts[earlier]), np.uint64(starts[earlier + 1])):
                 by_sum[np.uint64(sums[entry] + shift)] += weights[entry] * weight
         for place in range(spans[total]):

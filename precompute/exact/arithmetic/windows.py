@@ -46,13 +46,16 @@ def binomial_window(n: int, odds: float, depth: int) -> Window:
     """Probabilities down to 2^-depth, by recurrence from the mode: four roundings a step."""
     if odds in (0, math.inf):
         return Window(n if odds else 0, np.ones(1))
-    rate, level = odds / (1 + odds), depth * math.log(2)
+    rate = odds / (1 + odds)
+    level = depth * math.log(2)
     # Bernstein's inequality: each tail beyond this distance from the mean is under 2^-depth.
     reach = 2 + int(level / 3 + math.sqrt(level**2 / 9 + 2 * level * n * rate / (1 + odds)))
     mode = min(int((n + 1) * rate), n)
-    up, down = np.arange(mode, min(mode + reach, n)), np.arange(mode, max(mode - reach, 0), -1)
+    up = np.arange(mode, min(mode + reach, n))
+    down = np.arange(mode, max(mode - reach, 0), -1)
     with np.errstate(under="ignore"):
-        above, below = np.cumprod((n - up) / (up + 1) * odds), np.cumprod(down / (n - down + 1) / odds)
+        above = np.cumprod((n - up) / (up + 1) * odds)
+        below = np.cumprod(down / (n - down + 1) / odds)
         weights = np.concatenate([below[::-1], [1.0], above])
         weights /= weights.sum()
     start, last = np.flatnonzero(weights >= 2.0**-depth)[[0, -1]].tolist()
@@ -62,7 +65,8 @@ def binomial_window(n: int, odds: float, depth: int) -> Window:
 
 def reaching(windows: Sequence[Window], totals: range) -> list[Window]:
     """Without the counts that cannot add up to one of these totals."""
-    least, most = sum(window.first for window in windows), sum(window.last for window in windows)
+    least = sum(window.first for window in windows)
+    most = sum(window.last for window in windows)
     return [each.within(totals[0] - (most - each.last), totals[-1] - (least - each.first)) for each in windows]
 
 

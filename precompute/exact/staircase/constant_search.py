@@ -58,7 +58,8 @@ def critical_constants(
     while row < len(alphas):
         first_row = row
         sizes = groups[row]
-        ordering, tables = Ordering(statistic, sizes, two_sided), new_tables(sizes, two_sided, memory, abandoned)
+        ordering = Ordering(statistic, sizes, two_sided)
+        tables = new_tables(sizes, two_sided, memory, abandoned)
         witness = Batch(0.5, 0.0, 0)  # carried from row to row: the last violating rates are tried first
         while row < len(alphas) and _are_equal(groups[row], sizes):
             guess = 0.0
@@ -85,20 +86,24 @@ def _are_equal(one: Integers, other: Integers) -> bool:
 def _least_proven(
     ordering: Ordering, region: Region, tables: Tables, witness: Batch, alpha: float, guess: float
 ) -> tuple[Constant, Batch]:
-    below, undecided = zero_level(), 0.0
+    below = zero_level()
+    undecided = 0.0
     while True:
         witness = Batch(witness.first, witness.step, depth_for(region.subjects, alpha * SCALE))
         below = _climb(ordering, region, tables, witness, alpha, below, guess)
-        edge, under = cut(ordering, below, ABOVE, region.edges), statistic_of(below)
+        edge = cut(ordering, below, ABOVE, region.edges)
+        under = statistic_of(below)
         if edge.empty:
             return Constant(math.nan, under, math.nan, 0.0, 0.0, math.nan, undecided), witness
         size, verdict = _size_against(alpha, region, tables)
         if verdict.upper <= alpha:
             value = statistic_of(edge.least_inside)
-            threshold, upper = _decimal_between(under, value), min(size.upper, alpha)
+            threshold = _decimal_between(under, value)
+            upper = min(size.upper, alpha)
             return Constant(value, under, threshold, size.lower, upper, size.pi, undecided), witness
         undecided = 1.0 if verdict.lower <= alpha else undecided
-        below, witness = edge.least_inside, verdict.batch
+        below = edge.least_inside
+        witness = verdict.batch
 
 
 @inlined
@@ -140,7 +145,8 @@ def _climb(
         if bracketed and (compare(probe, below) <= 0 or compare(probe, ceiling) > 0):
             probe = ceiling
         edge = cut(ordering, probe, AT_LEAST, region.edges)
-        values, size = probability(region, tables, witness), 0.0
+        values = probability(region, tables, witness)
+        size = 0.0
         for i in range(WIDTH):
             size = max(size, lane(values, i) * (1.0 - region.error))
         if size > alpha * SCALE:
@@ -151,5 +157,6 @@ def _climb(
             )
             below = edge.least_inside
         else:
-            bracketed, ceiling = True, edge.greatest_outside
+            bracketed = True
+            ceiling = edge.greatest_outside
     return below

@@ -15,7 +15,8 @@ from precompute.kernels.compiler import hot_kernel, inlined
 from precompute.kernels.lanes import Integers
 
 # For `cut`. NumPy integers, because numba compiles a function anew for each literal.
-AT_LEAST, ABOVE = np.int64(0), np.int64(1)
+AT_LEAST = np.int64(0)
+ABOVE = np.int64(1)
 
 
 class Ordering(NamedTuple):
@@ -34,7 +35,8 @@ class Cut(NamedTuple):
 
 @inlined
 def new_region(groups: Integers, copies: Integers) -> Region:
-    subjects, k = groups[0], 0
+    subjects = groups[0]
+    k = 0
     for arm in range(len(copies)):
         subjects += copies[arm] * groups[arm + 1]
         k += copies[arm]
@@ -45,11 +47,15 @@ def new_region(groups: Integers, copies: Integers) -> Region:
 @hot_kernel
 def cut(ordering: Ordering, level: Level, least_order: np.int64, edges: Integers) -> Cut:
     """Set `edges` to the region T ≥ level (AT_LEAST) or T > level (ABOVE)."""
-    statistic, groups = ordering.statistic, ordering.groups
+    statistic = ordering.statistic
+    groups = ordering.groups
     n0 = groups[0]
-    empty, inside, outside = True, zero_level(), zero_level()
+    empty = True
+    inside = zero_level()
+    outside = zero_level()
     for group in range(1, len(groups)):
-        n, x = groups[group], 0
+        n = groups[group]
+        x = 0
         for x0 in range(n0 + 1):
             while x <= n:
                 here = pair_level(statistic, n0, n, x0, x)
@@ -70,15 +76,18 @@ def cut(ordering: Ordering, level: Level, least_order: np.int64, edges: Integers
 @inlined
 def _least_attainable(ordering: Ordering, edges: Integers) -> Level:
     """With unequal arms, a pair's |T| is the maximum only if every other arm can stay at or under it."""
-    statistic, groups = ordering.statistic, ordering.groups
+    statistic = ordering.statistic
+    groups = ordering.groups
     n0 = groups[0]
     infinite = Level(math.inf, 1, 1, 0, 0, 0, 0)
     least = infinite
     for x0 in range(n0 + 1):
-        row_least, forced = infinite, zero_level()
+        row_least = infinite
+        forced = zero_level()
         for group in range(1, len(groups)):
             n = groups[group]
-            upper, mirrored = edges[(group - 1) * (n0 + 1) + x0], edges[group * (n0 + 1) - 1 - x0]
+            upper = edges[(group - 1) * (n0 + 1) + x0]
+            mirrored = edges[group * (n0 + 1) - 1 - x0]
             arm_least = pair_level(statistic, n0, n, x0, upper) if upper <= n else infinite
             if mirrored <= n:
                 arm_least = _lesser(arm_least, pair_level(statistic, n0, n, n0 - x0, mirrored))

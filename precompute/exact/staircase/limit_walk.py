@@ -25,9 +25,12 @@ from precompute.kernels.compiler import inlined, kernel
 from precompute.kernels.lanes import Bytes, Floats, Integers
 
 # Steps are relative. A margin that is not rejected is sought from the first on; at the second, rounding decides.
-_CLOSE, _UNDECIDED = 4e-8, 1e-14
+_CLOSE = 4e-8
+_UNDECIDED = 1e-14
 # These affect the speed alone: when, how many and how far single tables are followed.
-_NEAR_SCORES, _FEW_TABLES, _MOST_STEPS = 0.02, 8, 4_000
+_NEAR_SCORES = 0.02
+_FEW_TABLES = 8
+_MOST_STEPS = 4_000
 _SLIGHT_BULGE = 1e-4  # likewise: from where on a step is bounded by its ends
 
 
@@ -63,35 +66,46 @@ def lower_limit(
     kind: int, n0: int, n: int, x0: int, x: int, two_sided: bool, level: float, memory: Floats, abandoned: Bytes
 ) -> float:
     """Every margin up to the result is proven rejected. The table must not be the least of its design."""
-    table, spare = _Table(kind, n0, n, x0, x), np.empty(n0 + 1, np.int64)
-    tails, tables = _new_tails(n0, n, two_sided, memory, abandoned), _one_arm(n0, n, memory, abandoned)
+    table = _Table(kind, n0, n, x0, x)
+    spare = np.empty(n0 + 1, np.int64)
+    tails = _new_tails(n0, n, two_sided, memory, abandoned)
+    tables = _one_arm(n0, n, memory, abandoned)
     # Up to here, any outcome but the least is rarer than the level.
     rare = 0.99 * min(level, 0.1) / (n if kind == RATIO_SCORE else n0 + n)
-    proven, step, streak = rare if kind == RATIO_SCORE else rare / (2.0 - rare), 8.0, 0
+    proven = rare if kind == RATIO_SCORE else rare / (2.0 - rare)
+    step = 8.0
+    streak = 0
     while step > _UNDECIDED or streak:
         place = proven * (1.0 + step)
         if _bound(table, tails, tables, spare, proven, place, level).upper <= level:
-            proven, streak = place, streak + 1
+            proven = place
+            streak = streak + 1
             step = min(2.0 * step, 8.0) if streak > 1 else 0.7 * step
         elif step < _CLOSE and _bound(table, tails, tables, spare, place, place, level).lower > level:
             break
         else:
-            step, streak = 0.4 * step, 0
+            step = 0.4 * step
+            streak = 0
     return _null_at(table, proven).margin
 
 
 @inlined
 def _one_arm(n0: int, n: int, memory: Floats, abandoned: Bytes) -> Tables:
     groups = np.empty(2, np.int64)
-    groups[0], groups[1] = n0, n
+    groups[0] = n0
+    groups[1] = n
     return new_tables(groups, False, memory[:0], abandoned)
 
 
 @inlined
 def _new_tails(n0: int, n: int, both: bool, memory: Floats, abandoned: Bytes) -> TwoTails:
     """The lower tail is the upper tail of the two groups in swapped roles."""
-    groups, one, swapped = np.empty(2, np.int64), np.empty(1, np.int64), _one_arm(n, n0, memory, abandoned)
-    groups[0], groups[1], one[0] = n0, n, 1
+    groups = np.empty(2, np.int64)
+    one = np.empty(1, np.int64)
+    swapped = _one_arm(n, n0, memory, abandoned)
+    groups[0] = n0
+    groups[1] = n
+    one[0] = 1
     upper = margin_region(groups, one)
     return TwoTails(upper, margin_region(swapped.groups, one), swapped, both, upper.subjects, upper.error)
 
@@ -105,7 +119,8 @@ def _bound(
     No score rises with the margin, so one region holds all of theirs. Its probability is greatest at the largest
     margin, and that of the lower tail at the least.
     """
-    first, last = _null_at(table, start), _null_at(table, stop)
+    first = _null_at(table, start)
+    last = _null_at(table, stop)
     t = _least_tied(table, last)
     cut_at(first, t - allowance(first, t), tails.upper.edges)
     if start < stop and table.kind != RAW_DIFFERENCE and _least_tied(table, first) - t < _NEAR_SCORES:
@@ -119,7 +134,8 @@ def _bound(
     lower = upper = 0.0
     for end in range(ends):
         peak = _summed(tails, tables, first if end else last, last if end + 1 < ends else first, level / growth)
-        lower, upper = peak.lower, max(upper, peak.upper * growth)
+        lower = peak.lower
+        upper = max(upper, peak.upper * growth)
         if upper > level:
             break
     return _Bounds(lower, upper)
@@ -132,7 +148,8 @@ def _bulge(first: Null, last: Null) -> float:
     if first.margin <= equality <= last.margin:
         return math.inf
     # The odds of |difference|, and of the ratio or its inverse.
-    low, high = min(abs(first.margin), 1.0) / first.rest, min(abs(last.margin), 1.0) / last.rest
+    low = min(abs(first.margin), 1.0) / first.rest
+    high = min(abs(last.margin), 1.0) / last.rest
     central = min(max(1.0, min(low, high)), max(low, high))
     length = (abs(high - low) + 1e-15 * high) / (1.0 + central)
     return 0.126 * (first.n0 + first.n) * central * length * length / (low * high) + 1e-15
@@ -171,7 +188,8 @@ def _drop_those_that_stay_out(table: _Table, start: float, stop: float, edges: I
 @inlined
 def _stays_out(table: _Table, x0: int, x: int, start: float, stop: float) -> bool:
     """The same walk for one table: its score at a step's start stays under the observed one at the step's end."""
-    step, own = 0.5 * (stop - start), score(_null_at(table, start), x0, x)
+    step = 0.5 * (stop - start)
+    own = score(_null_at(table, start), x0, x)
     for _ in range(_MOST_STEPS):
         end = min(start + step, stop)
         null = _null_at(table, end)
@@ -182,5 +200,7 @@ def _stays_out(table: _Table, x0: int, x: int, start: float, stop: float) -> boo
         elif end == stop:
             return True
         else:
-            start, step, own = end, 1.2 * step, score(null, x0, x)
+            start = end
+            step = 1.2 * step
+            own = score(null, x0, x)
     return False

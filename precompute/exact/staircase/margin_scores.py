@@ -34,14 +34,19 @@ def with_arm(null: Null, n: int) -> Null:
 @inlined
 def boundary(null: Null) -> tuple[Path, Path]:
     """Of the control and of the arms. At a fixed position, a larger margin lowers the first and raises the second."""
-    margin, rest, whole = null.margin, null.rest, Path(0.0, 1.0, 1.0, 0.0)
+    margin = null.margin
+    rest = null.rest
+    whole = Path(0.0, 1.0, 1.0, 0.0)
     if null.kind != RATIO_SCORE:
-        higher, lower = Path(abs(margin), 1.0, rest, 0.0), Path(0.0, rest, 1.0, abs(margin))
+        higher = Path(abs(margin), 1.0, rest, 0.0)
+        lower = Path(0.0, rest, 1.0, abs(margin))
         control, arms = (higher, lower) if margin < 0.0 else (lower, higher)
     elif margin <= 1.0:
-        control, arms = whole, Path(0.0, margin, 1.0, rest)
+        control = whole
+        arms = Path(0.0, margin, 1.0, rest)
     else:
-        control, arms = Path(0.0, 1.0 / margin, 1.0, rest / margin), whole
+        control = Path(0.0, 1.0 / margin, 1.0, rest / margin)
+        arms = whole
     return (_of_failures(control), _of_failures(arms)) if null.mirrored else (control, arms)
 
 
@@ -69,7 +74,8 @@ def allowance(null: Null, t: float) -> float:
 @inlined
 def _shift(n: int, losing: int, spread: float) -> tuple[float, float]:
     """How far the restricted rate lies under losing / n, and the slope of that. `spread` is variance / gap."""
-    product, linear = losing * (n - losing) / (n * n), n * spread + (n - 2 * losing) / n
+    product = losing * (n - losing) / (n * n)
+    linear = n * spread + (n - 2 * losing) / n
     root = math.sqrt(linear * linear + 4.0 * product)
     shift = 2.0 * product / (linear + root) if linear > 0.0 else 0.5 * (root - linear)
     return shift, -n * shift / root if root > 0.0 else 0.0
@@ -85,13 +91,15 @@ def _gap(null: Null, x0: int, x: int) -> tuple[float, int, int]:
 @inlined
 def _difference_score(null: Null, x0: int, x: int) -> float:
     """The two shifts add up to the gap. Their sum is convex in the spread, so Newton's steps rise to the root."""
-    n0, n = null.n0, null.n
+    n0 = null.n0
+    n = null.n
     gap, control, arm = _gap(null, x0, x)
     if abs(gap) < 1e-100:
         return gap
     spread = (x * (n - x) / float(n) ** 3 + x0 * (n0 - x0) / float(n0) ** 3) / abs(gap)
     for step in range(200):
-        (one, slope), (other, other_slope) = _shift(n0, control, spread), _shift(n, arm, spread)
+        one, slope = _shift(n0, control, spread)
+        other, other_slope = _shift(n, arm, spread)
         change = (abs(gap) - one - other) / (slope + other_slope) if slope + other_slope else 0.0
         if step and change <= 2e-16 * spread:
             break
@@ -110,7 +118,8 @@ def _ratio_score(null: Null, x0: int, x: int) -> float:
 def _score_under_one(x0: int, n0: int, x: int, n: int, ratio: float, rest: float) -> float:
     """The control's restricted rate and its complement are each a root of a quadratic, so that neither cancels."""
     gap = (x * n0 - x0 * n) / (n0 * n) + rest * (x0 / n0) if ratio > 0.5 else x / n - ratio * (x0 / n0)
-    leading, span = 2.0 * ratio * (n0 + n), n + 2 * n0 - x0
+    leading = 2.0 * ratio * (n0 + n)
+    span = n + 2 * n0 - x0
     linear = (n - x) + (n0 - x0) - rest * span if ratio > 0.5 else ratio * span - (x + n0)
     root = math.sqrt(linear * linear + 2.0 * leading * rest * (n0 - x0))
     rate = 2.0 * (x + x0) / (ratio * (n + x0) + (x + n0) + root)

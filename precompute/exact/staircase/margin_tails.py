@@ -22,7 +22,8 @@ def pair_score(fields: NullFields, x0: int, x: int) -> float:
 @kernel
 def margin_edges(fields: NullFields, groups: Integers, t: float, above: bool, edges: Integers) -> None:
     """The region from the level that t stands for on, with all its ties; or the region above them."""
-    null, rows = Null(*fields), groups[0] + 1
+    null = Null(*fields)
+    rows = groups[0] + 1
     doubt = allowance(null, t) + SNAP * abs(t) if abs(t) < math.inf else 0.0
     for arm in range(len(groups) - 1):
         cut_at(with_arm(null, groups[arm + 1]), t + doubt if above else t - doubt, edges[arm * rows :])
@@ -39,7 +40,9 @@ def margin_tail(
     abandoned: Bytes,
 ) -> tuple[float, float, float]:
     """(lower, upper, the control's rate at the peak); the rate is NaN if no outcome reaches t."""
-    region, null, reached = margin_region(groups, copies), Null(*fields), False
+    region = margin_region(groups, copies)
+    null = Null(*fields)
+    reached = False
     margin_edges(fields, groups, t, NO, region.edges)
     for arm in range(len(copies)):
         reached |= region.edges[arm * (groups[0] + 1)] <= groups[arm + 1]
@@ -58,13 +61,19 @@ def margin_tail(
 @kernel
 def levels_beside(fields: NullFields, groups: Integers, t: float, above: bool) -> tuple[float, float]:
     """Of the largest score over the arms: the greatest value outside that region, and the least inside."""
-    null, rows = Null(*fields), groups[0] + 1
-    edges, outside, inside = np.empty((len(groups) - 1) * rows, np.int64), -math.inf, math.inf
+    null = Null(*fields)
+    rows = groups[0] + 1
+    edges = np.empty((len(groups) - 1) * rows, np.int64)
+    outside = -math.inf
+    inside = math.inf
     margin_edges(fields, groups, t, above, edges)
     for x0 in range(rows):
-        row_outside, row_inside, forced = -math.inf, math.inf, -math.inf
+        row_outside = -math.inf
+        row_inside = math.inf
+        forced = -math.inf
         for arm in range(len(groups) - 1):
-            own, edge = with_arm(null, groups[arm + 1]), edges[arm * rows + x0]
+            own = with_arm(null, groups[arm + 1])
+            edge = edges[arm * rows + x0]
             if edge == 0:  # every count of this arm is inside
                 forced = max(forced, score(own, x0, edge))
             else:

@@ -22,7 +22,8 @@ def staircase_at(statistic: int, groups: Integers, two_sided: bool, edges: Integ
 
     False if no outcome reaches t.
     """
-    ordering, least = Ordering(statistic, groups, two_sided), t * (1.0 - math.copysign(_SNAP, t))
+    ordering = Ordering(statistic, groups, two_sided)
+    least = t * (1.0 - math.copysign(_SNAP, t))
     edge = cut(ordering, level_of_square(least * abs(least)), AT_LEAST, edges)
     if edge.empty:
         return False
@@ -45,11 +46,14 @@ def tail_probabilities(
     """Rows (lower, upper, pi) for rows (t, first position, last position); pi is NaN if no outcome reaches t."""
     results = np.empty((len(asked), 3))
     for row in range(len(asked)):
-        region, peak = new_region(groups[row], copies[row]), Peak(0.0, 0.0, math.nan, Batch(0.0, 0.0, 0))
+        region = new_region(groups[row], copies[row])
+        peak = Peak(0.0, 0.0, math.nan, Batch(0.0, 0.0, 0))
         if staircase_at(statistic, groups[row], two_sided, region.edges, asked[row, 0], NO):
             tables = new_tables(groups[row], two_sided, memory[:0], abandoned)  # no batch comes twice: one slot serves
             peak = enclose(region, tables, asked[row, 1], asked[row, 2], Goal(RESULT_WIDTH, 0.0, math.inf))
-        results[row, 0], results[row, 1], results[row, 2] = peak.lower, peak.upper, peak.pi
+        results[row, 0] = peak.lower
+        results[row, 1] = peak.upper
+        results[row, 2] = peak.pi
     return results
 
 
@@ -62,8 +66,10 @@ def whole_tail(
     All levels draw on one memo of binomial tables. That changes no arithmetic, so each entry equals
     that of `tail_probabilities` to the last bit.
     """
-    ordering, region = Ordering(statistic, groups, two_sided), new_region(groups, copies)
-    tables, goal = new_tables(groups, two_sided, memory, abandoned), Goal(RESULT_WIDTH, 0.0, math.inf)
+    ordering = Ordering(statistic, groups, two_sided)
+    region = new_region(groups, copies)
+    tables = new_tables(groups, two_sided, memory, abandoned)
+    goal = Goal(RESULT_WIDTH, 0.0, math.inf)
     level = cut(ordering, Level(math.inf, 1, 1, 0, 0, 0, 0), ABOVE, region.edges).greatest_outside
     tail = []
     while level.square > 0.0:

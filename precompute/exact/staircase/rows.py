@@ -26,7 +26,8 @@ _LONG = 40_000  # steps along the edges; a constant then takes a tenth of a seco
 @lru_cache(maxsize=256)
 def _arguments(options: Options, design: Design) -> tuple[int, Integers, bool, Integers]:
     """For the kernels that take a row a design."""
-    copies, two_sided = design.copies, options.alternative == "two-sided"
+    copies = design.copies
+    two_sided = options.alternative == "two-sided"
     return (
         STATISTICS.index(options.statistic),
         np.array([[design.n0, *copies]]),
@@ -63,9 +64,11 @@ def critical_rows(keys: Sequence[Key]) -> Iterator[tuple[CriticalRow, bool]]:
 
 def pvalue(options: Options, design: Design, score: float, total: int | None = None) -> Enclosure:
     """`berger-boos` and `estimated` are `sup` over the part of [0, 1] that the total names."""
-    two_sided, subjects = options.alternative == "two-sided", design.subjects
+    two_sided = options.alternative == "two-sided"
+    subjects = design.subjects
     if total is None or options.method == "sup":
-        odds, positions = rate_ranges.ALL_ODDS, (0.0, 0.5 if two_sided else 1.0)
+        odds = rate_ranges.ALL_ODDS
+        positions = (0.0, 0.5 if two_sided else 1.0)
     elif options.method == "berger-boos":
         positions = rate_ranges.positions_of(odds := rate_ranges.clopper_pearson_odds(total, subjects, options.beta))
     elif total in (0, subjects):
@@ -115,7 +118,8 @@ def supremum_within(options: Options, design: Design, score: float, odds: tuple[
 
 def pvalue_columns(options: Options, n0: Integers, n: Integers, k: Integers, scores: Floats) -> Floats:
     """For equal arms: the fields of an `Enclosure` for each row, with NaN for None."""
-    results, positive = np.tile([1.0, 1.0, 0.0], (len(scores), 1)), scores > 0
+    results = np.tile([1.0, 1.0, 0.0], (len(scores), 1))
+    positive = scores > 0
     asked = np.tile([0.0, 0.0, 0.5 if options.alternative == "two-sided" else 1.0], (len(scores), 1))
     asked[:, 0] = scores
     if positive.any():
@@ -128,7 +132,8 @@ def pvalue_columns(options: Options, n0: Integers, n: Integers, k: Integers, sco
 def _by_rows(
     kernel: Callable[..., Floats], options: Options, n0: Integers, n: Integers, k: Integers, asked: Floats
 ) -> Floats:
-    statistic, two_sided = STATISTICS.index(options.statistic), options.alternative == "two-sided"
+    statistic = STATISTICS.index(options.statistic)
+    two_sided = options.alternative == "two-sided"
     groups, copies = np.stack([n0, n], axis=1).astype(np.int64), k.astype(np.int64).reshape(-1, 1)
     asked = np.array(asked, np.float64)  # a read-only array would be compiled for anew
     return by_parts(

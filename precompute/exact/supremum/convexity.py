@@ -25,7 +25,8 @@ RESULT_WIDTH = 4e-9
 DECISION_WIDTH = 1e-13
 
 _FIRST_PASS_DENSITY = 0.6
-_FIRST_DEPTH, _LAST_DEPTH = 72, 1152
+_FIRST_DEPTH = 72
+_LAST_DEPTH = 1152
 
 
 class Goal(NamedTuple):
@@ -99,7 +100,8 @@ def _bound(subjects: int, low: float, high: float, at_low: float, at_high: float
     if high == math.inf:
         return at_low * _exp_above(subjects / low)
     central = min(max(1.0, low), high)
-    length, spread = high - low, (1.0 + central) * (1.0 + central)
+    length = high - low
+    spread = (1.0 + central) * (1.0 + central)
     # N·max π(1 − π)·(length in logits)² / 2, as log(high / low) ≤ (high − low) / √(high·low).
     bulge = 0.500001 * subjects * central * (length * length) / (spread * high * low)
     excess = bulge - 2.0 * abs(at_high - at_low) / (at_high + at_low)  # the latter is at most |log ratio|
@@ -135,12 +137,16 @@ def _refine(
     region: Region | TwoTails, tables: Tables, start: float, stop: float, goal: Goal, depth: int
 ) -> tuple[Peak, int]:
     """The enclosure and the depth that it needs; if that exceeds `depth`, it was cut short."""
-    subjects, skipped = region.subjects, _skipped(region.subjects, depth)
+    subjects = region.subjects
+    skipped = _skipped(region.subjects, depth)
     floor = max(goal.floor * SCALE * (1.0 - 4.0 * region.error), 0.25 * (LEAST_DOUBLE * SCALE))
-    spacing, best, upper = _first_pass(subjects, start, stop), _Best(-1.0, 0.0, Batch(start, 0.0, depth)), 0.0
+    spacing = _first_pass(subjects, start, stop)
+    best = _Best(-1.0, 0.0, Batch(start, 0.0, depth))
+    upper = 0.0
     room = spacing.batches * WIDTH + 1
     points = _Points(np.empty(room), np.empty(room), np.empty(room))
-    pending, visited = [_Interval(start, stop, math.inf, math.inf, math.inf)], 0
+    pending = [_Interval(start, stop, math.inf, math.inf, math.inf)]
+    visited = 0
     while visited < len(pending):
         interval = pending[visited]
         visited += 1
@@ -212,7 +218,10 @@ def _split(
     """Bound g between neighbouring points. Parts above `enough` join `pending`; returns the largest other bound."""
     places, odds, values = points
     places[last], odds[last], values[last] = whole.right, odds_at(whole.right), whole.at_right
-    left, low, at_left, upper = whole.left, odds_at(whole.left), whole.at_left, 0.0
+    left = whole.left
+    low = odds_at(whole.left)
+    at_left = whole.at_left
+    upper = 0.0
     for point in range(last + 1):
         at_point = values[point] + skipped
         if places[point] > left:
@@ -221,7 +230,9 @@ def _split(
                 pending.append(_Interval(left, places[point], at_left, at_point, bound))
             else:
                 upper = max(upper, bound)
-        left, low, at_left = places[point], odds[point], at_point
+        left = places[point]
+        low = odds[point]
+        at_left = at_point
     return upper
 
 

@@ -66,19 +66,26 @@ class _Arm(NamedTuple):
 def probability(region: Region, tables: Tables, batch: Batch) -> Lanes:
     """g times SCALE. Given x0 the arms are independent (Koch and Hothorn, Lemma 2.1)."""
     slot = prepare(tables, batch)
-    groups, rows, windows = tables.groups, tables.rows, tables.windows
-    window, sizes = 2 * slot * len(groups), len(groups) - 1
+    groups = tables.groups
+    rows = tables.rows
+    windows = tables.windows
+    window = 2 * slot * len(groups)
+    sizes = len(groups) - 1
     control = slot * tables.first_rows[len(groups)]
-    first, last = windows[window], windows[window + 1]
+    first = windows[window]
+    last = windows[window + 1]
     total = splat(0.0)
     if sizes == 0:
         for place in range(first - tables.first_count, last + 1 - tables.first_count):
             total = total + load(rows, control + 1 + place) * splat(item(region.profile, place))
     for group in range(1, sizes + 1):
-        head, copies = control + tables.first_rows[group], region.copies[group - 1]
-        least, greatest = windows[window + 2 * group], windows[window + 2 * group + 1]
+        head = control + tables.first_rows[group]
+        copies = region.copies[group - 1]
+        least = windows[window + 2 * group]
+        greatest = windows[window + 2 * group + 1]
         stairs = (group - 1) * (groups[0] + 1)
-        arm, factor = _Arm(groups[group], stairs, stairs + groups[0], head + 1, least, greatest + 1), load(rows, head)
+        arm = _Arm(groups[group], stairs, stairs + groups[0], head + 1, least, greatest + 1)
+        factor = load(rows, head)
         if sizes == 1:
             total = _of_equal_arms(region, tables, arm, factor, control + 1, first, last)
             break
@@ -97,15 +104,21 @@ def _of_equal_arms(
     region: Region, tables: Tables, arm: _Arm, factor: Lanes, weights: int, first: int, last: int
 ) -> Lanes:
     """The usual case, two control counts at a time, so that their chains of products overlap."""
-    rows, copies, unscaled, one = tables.rows, region.copies[0], factor * splat(1.0 / SCALE), splat(1.0)
+    rows = tables.rows
+    copies = region.copies[0]
+    unscaled = factor * splat(1.0 / SCALE)
+    one = splat(1.0)
     even = odd = splat(0.0)
     for x0 in range(first, last, 2):
-        tail, other = _tail(region, tables, arm, x0), _tail(region, tables, arm, x0 + 1)
+        tail = _tail(region, tables, arm, x0)
+        other = _tail(region, tables, arm, x0 + 1)
         rejects, other_rejects = tail, other
         if copies > 1:
-            passes, other_passes = one - tail * unscaled, one - other * unscaled
+            passes = one - tail * unscaled
+            other_passes = one - other * unscaled
             for _ in range(copies - 1):
-                rejects, other_rejects = tail + passes * rejects, other + other_passes * other_rejects
+                rejects = tail + passes * rejects
+                other_rejects = other + other_passes * other_rejects
         even = even + load(rows, weights + x0) * (rejects * factor)
         odd = odd + load(rows, weights + x0 + 1) * (other_rejects * factor)
     if (last - first) % 2 == 0:

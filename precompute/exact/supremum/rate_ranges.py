@@ -41,7 +41,8 @@ def moved_inward(lower: float, subjects: int, odds: tuple[float, float], outward
     """
     if lower == 0:
         return 0.0
-    central, surprise = min(max(1.0, odds[0]), odds[1]), 1 - math.log(lower)
+    central = min(max(1.0, odds[0]), odds[1])
+    surprise = 1 - math.log(lower)
     slope = math.sqrt(2 * surprise * subjects * central) / (1 + central) + surprise
     largest = odds[1] if odds[1] < math.inf else odds[0]
     return lower * max(1 - slope * (outward + 1e-14 * (1 + math.sqrt(largest))), 0.0)

@@ -24,7 +24,8 @@ def size_at_most(counts: Sequence[int | Fraction], alpha: Fraction) -> bool:
     while len(slack) > 1:
         chain = _sturm_chain(slack)
         odd_roots += sign * (_sign_changes([p[0] for p in chain]) - _sign_changes([p[-1] for p in chain]))
-        slack, sign = chain[-1], -sign
+        slack = chain[-1]
+        sign = -sign
     return odd_roots == 0
 
 
@@ -38,7 +39,8 @@ def _sturm_chain(polynomial: list[int]) -> list[list[int]]:
 
 def _remainder(dividend: list[int], divisor: list[int]) -> list[int]:
     """A positive multiple of the remainder, lowest power first."""
-    lead, rest = divisor[-1], dividend
+    lead = divisor[-1]
+    rest = dividend
     while len(rest) >= len(divisor):
         top = rest[-1] if lead > 0 else -rest[-1]
         shifted = [0] * (len(rest) - len(divisor)) + divisor

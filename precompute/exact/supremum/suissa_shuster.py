@@ -23,23 +23,27 @@ def enclose(profile: Floats, error: float, low: float, high: float, goal: Goal) 
     cap = float(profile.max()) * SCALE  # g is an average of the profile
     best, peak = max(zip(_values(profile, np.array([low, high])).tolist(), (low, high), strict=True))
     upper = best
-    left, right = np.array([low]), np.array([high])
+    left = np.array([low])
+    right = np.array([high])
     while len(left):
         middle = (left + right) / 2
-        values, slopes = np.empty(len(left)), np.empty(len(left))
+        values = np.empty(len(left))
+        slopes = np.empty(len(left))
         for start in range(0, len(left), _CHUNK):
             part = slice(start, start + _CHUNK)
             values[part] = _values(profile, middle[part])
             slopes[part] = _slope_bounds(profile, error, left[part], right[part])
         if values.max() > best:
-            best, peak = float(values.max()), float(middle[values.argmax()])
+            best = float(values.max())
+            peak = float(middle[values.argmax()])
         if best * (1 - error) > goal.ceiling * _UNIT:
             upper = cap
             break
         bounds = np.minimum(values + slopes * np.maximum(middle - left, right - middle), cap)
         split = (bounds > max(best * (1 + max(goal.width, error)), floor)) & (right - left > 1e-15)
         upper = max(upper, best, float(bounds[~split].max(initial=0.0)))
-        left, right = np.append(left[split], middle[split]), np.append(middle[split], right[split])
+        left = np.append(left[split], middle[split])
+        right = np.append(middle[split], right[split])
     lower = max(best * (1 - error) / _UNIT - LEAST_DOUBLE, 0.0)
     return Enclosure(lower, min(upper * (1 + error) / _UNIT + LEAST_DOUBLE, 1.0), peak)
 
@@ -54,7 +58,8 @@ def _slope_bounds(profile: Floats, error: float, left: Floats, right: Floats) ->
     Each b(s; N − 1, ·) rises to its peak at s / (N − 1) and then falls.
     """
     n = len(profile) - 2
-    steps, slack = np.diff(profile), 2 * error * (profile[1:] + profile[:-1])
+    steps = np.diff(profile)
+    slack = 2 * error * (profile[1:] + profile[:-1])
     most = scaled_pmf(n, np.clip(np.arange(n + 1) / n, left[:, None], right[:, None]))
     least = np.minimum(scaled_pmf(n, left[:, None]), scaled_pmf(n, right[:, None]))
     rising = (steps * np.where(steps > 0, most, least)).sum(axis=1)

@@ -55,7 +55,8 @@ def estimate(profile: Floats, weights: Floats, total: int) -> float:
 @kernel
 def _estimates(ranks: Ranks, totals: Ranks, tails: Floats, ascending: Integers, weights: Floats) -> Floats:
     """One pass from the most extreme level down, keeping the profile of the region so far."""
-    estimates, profile = np.empty(len(ranks)), np.zeros(weights.shape[1])
+    estimates = np.empty(len(ranks))
+    profile = np.zeros(weights.shape[1])
     stop = len(ranks)
     while stop:
         start = stop

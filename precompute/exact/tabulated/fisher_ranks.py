@@ -52,7 +52,8 @@ def two_sample_profile(design: Design, two_sided: bool, pvalue: float) -> Floats
 
     None if the pairs near that p-value are not plainly one level, or if it is near underflow.
     """
-    n0, n = design.n0, design.n
+    n0 = design.n0
+    n = design.n
     inside, outside = _tail_masses(centred_row(n0), centred_row(n), two_sided)
     totals = centred_row(n0 + n, n0 // 2 + n // 2)
     profile, near = _profile_up_to(inside, outside, totals, pvalue * (1 - _NEAR_TIE), pvalue * (1 + _NEAR_TIE))
@@ -65,7 +66,8 @@ def two_sample_profile(design: Design, two_sided: bool, pvalue: float) -> Floats
 @kernel
 def _profile_up_to(inside: Floats, outside: Floats, totals: Floats, low: float, high: float) -> tuple[Floats, Mask]:
     """Given the total, the region's probability is the largest p-value in it. Also marks p-values from `low` on."""
-    profile, near = np.zeros(len(totals)), np.zeros(inside.shape, np.bool_)
+    profile = np.zeros(len(totals))
+    near = np.zeros(inside.shape, np.bool_)
     for x0 in range(inside.shape[0]):
         for x in range(inside.shape[1]):
             whole = inside[x0, x] + outside[x0, x]
@@ -114,11 +116,15 @@ def _distinct_tables(n0: int, cells: Cells, two_sided: bool) -> np.ndarray:
 @kernel
 def _tail_masses(control: Floats, arm: Floats, two_sided: bool) -> Floats:
     """For each pair, the mass of its Fisher tail [0] and of the rest [1], given the pair's total."""
-    n0, n = len(control) - 1, len(arm) - 1
+    n0 = len(control) - 1
+    n = len(arm) - 1
     masses = np.empty((2, n0 + 1, n + 1))
-    weights, order, sums = np.empty(n + 1), np.empty(n + 1, np.int64), np.empty((2, n + 1))
+    weights = np.empty(n + 1)
+    order = np.empty(n + 1, np.int64)
+    sums = np.empty((2, n + 1))
     for total in range(n0 + n + 1):
-        low, high = max(0, total - n0), min(n, total)
+        low = max(0, total - n0)
+        high = min(n, total)
         for x in range(low, high + 1):
             weights[x] = arm[x] * control[total - x]
         sum_tails(weights, low, high, two_sided, order, sums)

@@ -35,7 +35,8 @@ def joint_distribution(design: Design, pair_ranks: Ranks) -> tuple[Integers, Ran
 
 def pair_masses(design: Design, pair_ranks: Ranks) -> PairMasses:
     """Return the mass of the outcomes in which each pair is the largest."""
-    sizes, copies = np.array(list(design.copies)), np.array(list(design.copies.values()))
+    sizes = np.array(list(design.copies))
+    copies = np.array(list(design.copies.values()))
     arms = np.repeat(np.arange(len(sizes)), sizes + 1)
     counts = np.concatenate([np.arange(n + 1) for n in sizes])
     weights = np.concatenate([centred_row(n) for n in design.copies])
@@ -89,9 +90,11 @@ def _fill_masses(
         products = np.zeros((whole, degrees[whole] + 1))
         products[0, 0] = control[x0]
         for column in row_orders[x0]:
-            arm, x = arms[column], counts[column]
+            arm = arms[column]
+            x = counts[column]
             for subset in range(whole, 0, -1):
-                present, factor = members[arm, subset], 1.0
+                present = members[arm, subset]
+                factor = 1.0
                 for taken in range(1, present + 1):  # this many arms have exactly x successes
                     factor *= weights[column] * ((present - taken + 1) / taken)
                     rest = subset - taken * strides[arm]
@@ -113,15 +116,19 @@ def _by_total(
 ) -> tuple[Integers, Ranks, Floats]:
     """Two passes over the pairs: one counts the entries of each total, the other fills them."""
     starts = np.zeros(len(totals) + 1, np.int64)
-    ranks, tails = np.empty(0, np.int32), np.empty(0)
+    ranks = np.empty(0, np.int32)
+    tails = np.empty(0)
     for filling in (False, True):
-        lengths, sums = np.zeros(len(totals), np.int64), np.zeros(len(totals))
+        lengths = np.zeros(len(totals), np.int64)
+        sums = np.zeros(len(totals))
         latest = np.zeros(len(totals), np.int64)
         for pair in descending:
-            x0, column = pair // len(counts), pair % len(counts)
+            x0 = pair // len(counts)
+            column = pair % len(counts)
             rank = pair_ranks[x0, column]
             for others in range(offsets[column + 1] - offsets[column]):
-                mass, total = masses[x0, offsets[column] + others], x0 + counts[column] + others
+                mass = masses[x0, offsets[column] + others]
+                total = x0 + counts[column] + others
                 if mass == 0.0:
                     continue
                 if lengths[total] == 0 or latest[total] != rank:
@@ -134,5 +141,6 @@ def _by_total(
         if not filling:
             for total in range(len(totals)):
                 starts[total + 1] = starts[total] + lengths[total]
-            ranks, tails = np.empty(starts[len(totals)], np.int32), np.empty(starts[len(totals)])
+            ranks = np.empty(starts[len(totals)], np.int32)
+            tails = np.empty(starts[len(totals)])
     return starts, ranks, tails

@@ -28,7 +28,8 @@ class PairOutcomes(Outcomes):
 
     def profile_with_mirror(self, cuts: Integers) -> Floats:
         """With several arms one may rise while another falls, so the two regions overlap."""
-        profile, opposite = self.profile(cuts), mirrored(self.design, self.pair_ranks)
+        profile = self.profile(cuts)
+        opposite = mirrored(self.design, self.pair_ranks)
         profile = np.maximum(profile, profile[::-1])
         for total in range(self.subjects // 2 + 1):
             other = self.subjects - total
@@ -80,11 +81,13 @@ def tabulate(statistic: str, two_sided: bool, design: Design) -> PairOutcomes:
 def _rank_by_total(
     design: Design, two_sided: bool, pair_ranks: Ranks, starts: Integers, entry_pair_ranks: Ranks
 ) -> Ranking:
-    cells, ranks = pair_cells(design), pair_ranks.ravel()
+    cells = pair_cells(design)
+    ranks = pair_ranks.ravel()
     if two_sided:  # the pair that stands for a rank must be the one with the positive difference
         n, x0, x = cells[:, :3].T.astype(np.int64)
         rising = x * design.n0 >= x0 * n
-        cells, ranks = cells[rising], ranks[rising]
+        cells = cells[rising]
+        ranks = ranks[rising]
     representative = np.empty(ranks.max() + 1, np.int64)
     representative[ranks] = np.arange(len(ranks))
     entries = cells[representative[entry_pair_ranks]]

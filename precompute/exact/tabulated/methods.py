@@ -27,7 +27,9 @@ class Method(ABC):
     """A level is named by its rank; given a total, the region from that level on is a cut."""
 
     def __init__(self, outcomes: Outcomes, bound: str, beta: float) -> None:
-        self.outcomes, self.bound, self.beta = outcomes, bound, beta
+        self.outcomes = outcomes
+        self.bound = bound
+        self.beta = beta
 
     @abstractmethod
     def pvalue(self, total: int, rank: int) -> Enclosure:
@@ -154,7 +156,8 @@ class Estimated(Method):
         return around(self._at_estimate(total, rank) / SCALE, self.outcomes.error + PMF_ERROR, rate)
 
     def _exactly_at_most(self, total: int, rank: int, alpha: Fraction) -> bool:
-        counts, n = self._exact_counts(self.outcomes.cuts(rank)), self.outcomes.subjects
+        counts = self._exact_counts(self.outcomes.cuts(rank))
+        n = self.outcomes.subjects
         if counts is None:
             return False
         mass: int | Fraction = sum(count * total**s * (n - total) ** (n - s) for s, count in enumerate(counts))

@@ -26,7 +26,8 @@ class TabulatedTest:
     """One test of one design. For `central`, the outcomes are those of `greater`."""
 
     def __init__(self, outcomes: Outcomes, options: Options) -> None:
-        self.outcomes, self.options = outcomes, options
+        self.outcomes = outcomes
+        self.options = options
         self.method: Method = METHODS[options.method](outcomes, options.bound, options.beta)
 
     def critical_row(self, alpha: float) -> CriticalRow:
@@ -35,8 +36,11 @@ class TabulatedTest:
             cuts = self.method.region(level)
             by_total = [self._threshold(total, cut) for total, cut in enumerate(cuts.tolist())]
             return CriticalRow(None, None, None, *self._size_within(cuts, alpha), self._checked(by_total, cuts))
-        rank, scores, sign = self._least_rejected(level), self.outcomes.scores, self.options.sign
-        below, size = float(scores[rank - 1]), self._size_within(self.outcomes.cuts(rank), alpha)
+        rank = self._least_rejected(level)
+        scores = self.outcomes.scores
+        sign = self.options.sign
+        below = float(scores[rank - 1])
+        size = self._size_within(self.outcomes.cuts(rank), alpha)
         if rank == len(scores):
             return CriticalRow(None, sign * below, None, *size, None)
         value = float(scores[rank])
@@ -67,8 +71,11 @@ class TabulatedTest:
 
     def tail_row(self, cutoff: float, pvalue: Callable[[float, int], Enclosure] | None = None) -> TailRow:
         """The table lists the levels; their p-values may come from another engine, by score and total."""
-        outcomes, by_total = self.outcomes, self.options.by_total
-        totals, ranks, pvalues = [], [], []
+        outcomes = self.outcomes
+        by_total = self.options.by_total
+        totals = []
+        ranks = []
+        pvalues = []
         for total in reversed(range(outcomes.subjects + 1 if by_total else 1)):
             descending = outcomes.ranks[outcomes.entries(total)] if by_total else np.arange(len(outcomes.scores))[::-1]
             for rank in descending.tolist():

@@ -58,7 +58,9 @@ def rank_cells(statistic: int, n0: int, subjects: int, cells: Cells, gaps: Integ
 
 @inlined
 def _level(statistic: int, n0: int, subjects: int, cells: Cells, gaps: Integers, index: int) -> Level:
-    n, x0, x = int(np.int64(cells[index, 0])), int(np.int64(cells[index, 1])), int(np.int64(cells[index, 2]))
+    n = int(np.int64(cells[index, 0]))
+    x0 = int(np.int64(cells[index, 1]))
+    x = int(np.int64(cells[index, 2]))
     total = int(np.int64(cells[index, 3]))
     if statistic == TREND:
         return trend_level(gaps[index], subjects, total)
@@ -86,12 +88,15 @@ def _settle(
             order[position] = order[position - 1]
             position -= 1
         order[position] = index
-    ranks, ranked_squares = np.empty(len(order), np.int32), np.empty(len(order))
-    rank, previous = -1, _level(statistic, n0, subjects, cells, gaps, order[0])
+    ranks = np.empty(len(order), np.int32)
+    ranked_squares = np.empty(len(order))
+    rank = -1
+    previous = _level(statistic, n0, subjects, cells, gaps, order[0])
     for index in order:
         level = _level(statistic, n0, subjects, cells, gaps, index)
         if rank < 0 or compare(level, previous) > 0:
-            rank, previous = rank + 1, level
+            rank = rank + 1
+            previous = level
             ranked_squares[rank] = squares[index]
         ranks[index], ranked_squares[rank] = rank, min(ranked_squares[rank], squares[index])
     return ranks, ranked_squares[: rank + 1]

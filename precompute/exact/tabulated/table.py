@@ -69,7 +69,8 @@ class Outcomes(ABC):
 def cuts_at(starts: Integers, ranks: Ranks, least_rank: int) -> Integers:
     cuts = np.empty(len(starts) - 1, np.int64)
     for total in range(len(cuts)):
-        low, high = starts[total], starts[total + 1]
+        low = starts[total]
+        high = starts[total + 1]
         while low < high:
             middle = (low + high) // 2
             if ranks[middle] >= least_rank:

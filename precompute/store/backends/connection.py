@@ -22,12 +22,15 @@ class Patience(NamedTuple):
     retrying: float  # seconds after which no further attempt starts
 
 
-BRIEF, LONG = Patience(6, 5), Patience(15, 60)
-FIRST_DELAY, LONGEST_DELAY = 0.25, 8.0
+BRIEF = Patience(6, 5)
+LONG = Patience(15, 60)
+FIRST_DELAY = 0.25
+LONGEST_DELAY = 8.0
 _SLOWEST_BYTES_A_SECOND = 50_000
 _SECONDS_BETWEEN_NOTICES = 10
 # After a failure, lookups spend at most a tenth of their time on trying again.
-_PAUSE_FACTOR, _LONGEST_PAUSE = 10, 60
+_PAUSE_FACTOR = 10
+_LONGEST_PAUSE = 60
 _DRIVERS_LIMITS = 0.9  # of ours, so that a driver closes a silent connection before we leave it behind
 
 
@@ -35,10 +38,13 @@ class Connection:
     """Every request may be repeated, or land after it was given up: files never change, and removals stay safe."""
 
     def __init__(self, url: str, *, patient: bool) -> None:
-        self._url, self.protocol = url, url.partition("://")[0].rpartition("::")[2]
+        self._url = url
+        self.protocol = url.partition("://")[0].rpartition("::")[2]
         self.patient = patient
         self._open: tuple[int, Any, str] | None = None  # with the process that it belongs to
-        self._failure, self._paused_until, self._announced = "", 0.0, -math.inf
+        self._failure = ""
+        self._paused_until = 0.0
+        self._announced = -math.inf
         drivers.check_installed(url, self.protocol)
 
     def ask(self, request: Request[_Answer], size: int = 0) -> _Answer:
@@ -98,7 +104,8 @@ class Connection:
         """For the next attempt; False if there is to be none. Chance keeps many workers from returning at once."""
         delay = min(FIRST_DELAY * 2 ** min(attempts - 1, 20), LONGEST_DELAY) * random.uniform(0.5, 1)
         if (allowed := self._settings.attempts) is not None:
-            left, limit = math.inf if attempts < allowed else 0, f"{allowed} attempts in all"
+            left = math.inf if attempts < allowed else 0
+            limit = f"{allowed} attempts in all"
         else:
             left = started + self._patience.retrying - time.monotonic()
             limit = f"{math.ceil(left)} s"

@@ -63,7 +63,8 @@ class Copies:
 
     def taken_from(self, origin: str) -> list[str]:
         """The names of the sound copies of a remote folder's files."""
-        names, mark = [], _mark_of(origin)
+        names = []
+        mark = _mark_of(origin)
         for entry in self.folder.glob(f"*{mark}"):
             with suppress(OSError):
                 if self.is_sound(copy := entry.with_name(entry.name.removesuffix(mark))):
@@ -108,7 +109,8 @@ class Copies:
                 write()
                 return
             except OSError as error:
-                before, kept = kept, self.trim(0.5) if error.errno in (errno.ENOSPC, errno.EDQUOT) else kept
+                before = kept
+                kept = self.trim(0.5) if error.errno in (errno.ENOSPC, errno.EDQUOT) else kept
                 if kept >= before:
                     raise
 

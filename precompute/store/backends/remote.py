@@ -21,7 +21,8 @@ _PAGE = 1_000
 _RECENT_SECONDS = 1.0
 _REQUESTS_AT_ONCE = 8
 # For the time limits of requests whose size is unknown.
-LISTING_BYTES, _FILE_BYTES = 1_500_000, 50_000_000
+LISTING_BYTES = 1_500_000
+_FILE_BYTES = 50_000_000
 
 
 class _NoRoomError(UnreachableError):

@@ -78,7 +78,8 @@ def _children(address: str, page: str) -> list[str]:
     """The names directly within the folder that a page links to. Servers escape and abbreviate them as they like."""
     parser = _Links()
     parser.feed(page)
-    folder, names = unquote(urlsplit(address).path), set()
+    folder = unquote(urlsplit(address).path)
+    names = set()
     for link in parser.found:
         with suppress(ValueError):
             above, _, name = unquote(urlsplit(urljoin(address, link)).path).removesuffix("/").rpartition("/")
