@@ -108,7 +108,11 @@ def _entry(parameter: Parameter, written: _Entry) -> _Entry:
         return written
     else:
         known = _SHARED.get(parameter.name, _Entry("", []))
-    return _Entry(written.kind or known.kind, [*known.lines, *written.lines])
+    lines = [*known.lines, *written.lines]
+    meanings = _meanings(parameter.name, option) if option else []
+    if meanings:
+        lines += ["", *meanings]
+    return _Entry(written.kind or known.kind, lines)
 
 
 def _kind(parameter: Parameter, option: Option) -> str:
@@ -144,8 +148,20 @@ def _default(parameter: Parameter) -> str:
 
 
 def _sentences(name: str, option: Option) -> list[str]:
-    sentences = [option.described(None)]
+    """Return what the option is, and which other options it needs."""
+    if option.choices:
+        # The help may end with words that lead into a command's list of the choices. They are left out.
+        whole_sentences = option.help[: option.help.rfind(".") + 1]
+        sentences = [f"{option.label_as(name).text}. {whole_sentences}".rstrip()]
+    else:
+        sentences = [option.help]
     for need in option.needs:
         values = " or ".join(map(repr, need.values))
         sentences.append(f"It has an effect only with `{need.option}` {values}".rstrip() + ".")
     return sentences
+
+
+def _meanings(name: str, option: Option) -> list[str]:
+    """Return a line for each choice whose words say more than its name."""
+    words = option.label_as(name).words
+    return [f"- {each!r}: {words[each]}" for each in option.choices if words.get(each, each).lower() != each]

@@ -112,6 +112,7 @@ def study(
         A row for each finding and group, or for each finding and subject. With `subjects` a row is a record, and with
         `domain` the path is a SEND folder.
     subjects : path or table, optional
+    cuts : sequence of float, optional
     columns : mapping, optional
         In Python it maps roles to headings, as in ``{"successes": "deaths"}``.
     where : mapping, optional

@@ -144,8 +144,6 @@ def sample_size(
         The true rate of each group, with the control first.
     ratio
         The control's size is rounded up.
-    goal
-        It says whether any treated group or all of them must be significant, by `procedure`.
 
     Returns
     -------

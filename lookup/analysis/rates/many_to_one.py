@@ -133,7 +133,7 @@ def many_to_one(
     trials : sequence of int, mapping or Series
         The number examined in each group.
     test
-        It is the test of a pair that "bonferroni", "holm", "hochberg" and "hommel" adjust. "barnard" stands for the
+        This is the test of a pair that "bonferroni", "holm", "hochberg" and "hommel" adjust. "barnard" stands for the
         exact test that `statistic` and `method` name.
 
     Returns
