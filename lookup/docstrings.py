@@ -9,7 +9,7 @@ import threading
 from inspect import Parameter, Signature, cleandoc, isfunction, signature
 from typing import Any, ForwardRef, NamedTuple, get_args
 
-from lookup.options import STORE, Option, option_of
+from lookup.options import STORE, Need, Option, option_of
 
 _PARAMETERS = "Parameters\n----------\n"
 _SECTION = re.compile(r"^(?=\w[\w ]*\n-{3,}$)", re.MULTILINE)
@@ -39,7 +39,7 @@ _SHARED = {
     ),
     "progress": _Entry("bool", ["Whether a terminal shows the progress of long work."]),
 }
-_STORE = _Entry("path, URL or Catalog, optional", [STORE.help])
+_STORE_KIND = "path, URL or Catalog, optional"
 _PLAIN_TYPES = {bool: "bool", int: "int", float: "float", str: "str"}
 
 
@@ -101,18 +101,12 @@ def _entries(section: str) -> dict[str, _Entry]:
 def _entry(parameter: Parameter, written: _Entry) -> _Entry:
     option = option_of(parameter)
     if parameter.name == "store":
-        known = _STORE
-    elif option:
-        known = _Entry(_kind(parameter, option), _sentences(parameter.name, option))
-    elif written.kind:
+        return _Entry(written.kind or _STORE_KIND, [STORE.help, *written.lines])
+    if option:
+        return _Entry(written.kind or _kind(parameter, option), _option_lines(parameter.name, option, written.lines))
+    if written.kind:
         return written
-    else:
-        known = _SHARED.get(parameter.name, _Entry("", []))
-    lines = [*known.lines, *written.lines]
-    meanings = _meanings(parameter.name, option) if option else []
-    if meanings:
-        lines += ["", *meanings]
-    return _Entry(written.kind or known.kind, lines)
+    return _SHARED.get(parameter.name, written)
 
 
 def _kind(parameter: Parameter, option: Option) -> str:
@@ -147,21 +141,24 @@ def _default(parameter: Parameter) -> str:
     return f", default {parameter.default!r}"
 
 
-def _sentences(name: str, option: Option) -> list[str]:
-    """Return what the option is, and which other options it needs."""
-    if option.choices:
-        # The help may end with words that lead into a command's list of the choices. They are left out.
-        whole_sentences = option.help[: option.help.rfind(".") + 1]
-        sentences = [f"{option.label_as(name).text}. {whole_sentences}".rstrip()]
-    else:
-        sentences = [option.help]
-    for need in option.needs:
-        values = " or ".join(map(repr, need.values))
-        sentences.append(f"It has an effect only with `{need.option}` {values}".rstrip() + ".")
-    return sentences
+def _option_lines(name: str, option: Option, written: list[str]) -> list[str]:
+    """Return what the option is, what this call adds, what it needs, and what each of its choices means."""
+    needs = [_need_in_words(need) for need in option.needs]
+    if not option.choices:
+        return [option.help, *written, *needs]
+    # The help may end with words that lead into a command's list of the choices. They are left out.
+    whole_sentences = option.help[: option.help.rfind(".") + 1].splitlines()
+    sentences = [*whole_sentences, *written, *needs]
+    label = option.label_as(name)
+    meanings = [f"- {each!r}: {label.words[each]}" for each in option.choices if each in label.words]
+    if not meanings:
+        return [f"{label.text}.", *sentences]
+    listing = [f"{label.text}:", "", *meanings]
+    if not sentences:
+        return listing
+    return [*listing, "", *sentences]
 
 
-def _meanings(name: str, option: Option) -> list[str]:
-    """Return a line for each choice whose words say more than its name."""
-    words = option.label_as(name).words
-    return [f"- {each!r}: {words[each]}" for each in option.choices if words.get(each, each).lower() != each]
+def _need_in_words(need: Need) -> str:
+    values = " or ".join(map(repr, need.values))
+    return f"It has an effect only with `{need.option}` {values}".rstrip() + "."

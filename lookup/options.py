@@ -239,7 +239,7 @@ def take(options: dict[str, Any], names: Collection[str]) -> dict[str, Any]:
 STORE = place("The store's folder or URL; else $EXACTCRIT_STORE, else your data folder.", "DIR")
 File = Annotated[str, input_file("CSV, TSV, Parquet, Excel or SAS; - for standard input.", positional=True)]
 Title = Annotated[str | None, text("A title above it.", "TEXT")._replace(check=lambda _, value: str(value))]
-Alpha = Annotated[float, probability("The level.")]
+Alpha = Annotated[float, probability("The significance level.")]
 Beta = Annotated[float, probability("The penalty of berger-boos.").only_with("method", "berger-boos")]
 Statistic = Annotated[str, choice(ALL_STATISTICS)]
 Alternative = Annotated[str, choice(ALTERNATIVES)]

@@ -31,7 +31,7 @@ from precompute.model.limits import MAX_TREATMENTS
 from precompute.model.options import DEFAULT_ALPHA
 from precompute.model.sides import extremeness
 
-NormalAlpha = Annotated[float, number("The level.", "P", check=check_level)]
+NormalAlpha = Annotated[float, number("The significance level.", "P", check=check_level)]
 DunnettAlternative = Annotated[str, choice(DUNNETT_ALTERNATIVES)]
 DunnettProcedure = Annotated[str, choice(DUNNETT_PROCEDURES)]
 FirstStep = Annotated[int | None, number("Where step-up-down starts; k + 1 - q tests for at least q of k.", "R")]

@@ -98,7 +98,7 @@ def intervals(
     trials: Vector[int],
     *,
     measure: Annotated[str, _MEASURE] = "difference",
-    alpha: Annotated[float, number("The level.", "P", check=check_level)] = DEFAULT_ALPHA,
+    alpha: Annotated[float, number("The significance level.", "P", check=check_level)] = DEFAULT_ALPHA,
     alternative: Annotated[str, choice(INTERVAL_ALTERNATIVES)] = "central",
     statistic: Annotated[str, choice(MARGIN_STATISTICS)] = "pooled",
     simultaneous: Annotated[bool, _SIMULTANEOUS] = True,
