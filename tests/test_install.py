@@ -1,5 +1,6 @@
 """The product, installed outside the checkout. Its dependencies come from this environment."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -70,10 +71,11 @@ def test_sweep_and_lookup(tmp_path, origin):
     assert "2 computed" in swept.stdout
     compiled = run(*python, "-c", COMPILE_ONE_KERNEL, **options)
     assert ("no cache is writable" if origin == "git" else "once for this installation") in compiled.stderr
-    assert "Source: store" in run(*exactcrit, "critical", "--n", "10", "--store", "store", **options).stdout
+    hit = run(*exactcrit, "critical", "--n", "10", "--store", "store", "--json", **options)
+    assert json.loads(hit.stdout)["source"] == "store"
     if origin == "wheel":
-        miss = run(*exactcrit, "critical", "--n", "11", **options)
-        assert "Source: computed" in miss.stdout and miss.stderr == ""
+        miss = run(*exactcrit, "critical", "--n", "11", "--json", **options)
+        assert json.loads(miss.stdout)["source"] == "computed" and miss.stderr == ""
         assert "Copied" in run(*exactcrit, "examples", "copied", **options).stdout
         shipped = [
             *(ROOT / "docs/examples").glob("*.*"),
