@@ -37,7 +37,7 @@ _SHARED = {
             "Each group's mean must have the variance SD² / n.",
         ],
     ),
-    "progress": _Entry("bool", ["Whether a terminal shows the progress of long work."]),
+    "progress": _Entry("bool", ["Whether to show the progress of long work, on standard error."]),
 }
 _STORE_KIND = "path, URL or Catalog, optional"
 _PLAIN_TYPES = {bool: "bool", int: "int", float: "float", str: "str"}
