@@ -62,6 +62,7 @@ OTHER_VALUES = {
     "scores": [0, 1, 5],
     "threshold": 1.5,
     "min_percent": 99,
+    "equivalence": (-0.3, 0.3),
 }
 # These say where the values come from, or how they are shown.
 NOT_OF_THE_TEST = {"store", "title", "show_intervals", "sort", "subjects", "domain", "absent_as_zero", "total"}

@@ -64,7 +64,7 @@ def test_inputs_on_which_other_software_fails():
     assert lookup.trend(*data, [10, 20, 40, 80]).statistic == approx(2.0603, abs=5e-5)
     default = lookup.trend(*data)
     assert (default.statistic, default.scores) == (approx(2.1657, abs=5e-5), (0, 1, 2, 3))
-    assert "scores 0, 1, 2, 3" in str(default)
+    assert "| Score |" in default.render("markdown") and "| arm 3 | 3 |" in default.render("markdown")
     for scores in ([-3, -1, 1, 3], [0.1, 0.2, 0.3, 0.4], [1e9, 2e9, 3e9, 4e9]):
         assert lookup.trend(*data, scores).pvalue == default.pvalue
     assert lookup.trend([0, 900], [900, 900], method="asymptotic").pvalue > 0
