@@ -111,7 +111,7 @@ def test_the_table_in_counts_decides_as_the_analysis(trials, alternative, alpha,
         regions[row["k"], row["control"], n + 1 if row["at_least"] is None else row["at_least"] :] = True
         regions[row["k"], row["control"], : 0 if row["at_most"] is None else row["at_most"] + 1] = True
     assert (regions[2:] > regions[1:-1]).any() == (alternative == "two-sided")
-    assert any("every set of arms" in note for note in table["notes"])
+    assert any("every set of groups" in note for note in table["notes"])
     sets = [chosen for count in range(k) for chosen in combinations(range(k), count + 1)]
     for x0, *arms in product(*(range(size + 1) for size in trials)):
         kept = {arm for each in sets if not regions[len(each), x0, [arms[i] for i in each]].any() for arm in each}
