@@ -39,11 +39,23 @@ def arrow_column(array: Any, rows: Codes | None) -> Column:
 
 def _column(array: Any, rows: Codes | None) -> Column:
     kind = array.type
-    if not len(array) or not (pa.types.is_integer(kind) or kind in (pa.large_string(), pa.float64(), pa.bool_())):
+    if not len(array if rows is None else rows):
+        return Column([])
+    if not (pa.types.is_integer(kind) or kind in (pa.large_string(), pa.float64(), pa.bool_())):
         return listed_column(array.to_pylist(), rows)
-    if rows is not None:
-        array = array.take(_to_arrow(rows))
-    return ArrowColumn(pc.ascii_trim_whitespace(array) if kind == pa.large_string() else array)
+    return ArrowColumn(array if rows is None else _taken(array, rows))
+
+
+def _taken(array: Any, rows: Codes) -> Any:
+    """Return these rows, chunk by chunk. Arrow's own `take` would first copy all the chunks into one."""
+    order = np.argsort(rows, kind="stable")
+    starts = np.cumsum([0, *map(len, array.chunks)])
+    by_chunk = np.split(rows[order], np.searchsorted(rows[order], starts[1:-1]))
+    parts = [
+        chunk.take(_to_arrow(wanted - start))
+        for chunk, wanted, start in zip(array.chunks, by_chunk, starts[:-1], strict=True)
+    ]
+    return pa.chunked_array([pa.concat_arrays(parts).take(_to_arrow(np.argsort(order, kind="stable")))])
 
 
 def _simplified(array: Any) -> Any:
@@ -61,11 +73,16 @@ def _simplified(array: Any) -> Any:
 
 class ArrowColumn(Column):
     def __init__(self, array: Any) -> None:
-        array = array.combine_chunks()
         self._is_text = array.type == pa.large_string()
         # Among ids and measurements, finding the few equal cells would take longer than all the rest.
-        self._listed = len(array) > _SAMPLE and 2 * len(array.take(_spread(len(array))).unique()) > _SAMPLE
-        self._distinct, self.codes = (array, np.arange(len(array))) if self._listed else _encoded(array)
+        self._listed = len(array) > _SAMPLE and 2 * len(_spread(array).unique()) > _SAMPLE
+        if self._listed:
+            self._distinct = _trimmed(array.combine_chunks())
+            self.codes = np.arange(len(array))
+        else:
+            untrimmed, codes = _encoded(array)
+            self._distinct, merged = _encoded(_trimmed(untrimmed))
+            self.codes = codes if len(self._distinct) == len(untrimmed) else merged[codes]
         self.size = len(self._distinct)
 
     def equal_cells(self) -> Codes:
@@ -120,7 +137,8 @@ class ArrowColumn(Column):
         forms = [np.flatnonzero(~self._numeric)]
         for mark in self._marks:  # one cell in which it cannot separate thousands
             decimal = rf"^-?(\d+\{mark}(\d\d?|\d{{4,}})|(0\d*|\d{{4,}})\{mark}\d+){_EXPONENT}"
-            forms.append(np.flatnonzero(self._matching(decimal))[:1])
+            early = np.flatnonzero(self._mask(pc.match_substring_regex(self._distinct[:_SAMPLE], decimal)))
+            forms.append(early[:1] if len(early) else np.flatnonzero(self._matching(decimal))[:1])
         return self.pick(np.concatenate(forms))
 
     def _matching(self, pattern: str) -> Mask:
@@ -130,12 +148,22 @@ class ArrowColumn(Column):
         return np.asarray(_to_numpy(pc.and_kleene(flags, flags.is_valid()).cast(pa.uint8()), np.uint8), bool)
 
 
-def _spread(length: int) -> Any:
-    return _to_arrow(np.linspace(0, length - 1, _SAMPLE, dtype=int))
+def _spread(array: Any) -> Any:
+    return _taken(array, np.linspace(0, len(array) - 1, _SAMPLE, dtype=int))
+
+
+def _trimmed(array: Any) -> Any:
+    if array.type != pa.large_string():
+        return array
+    content = np.frombuffer(array.buffers()[2] or b"", np.uint8)
+    has_spaces = content.min(initial=255) <= ord(" ")
+    return pc.ascii_trim_whitespace(array) if has_spaces else array
 
 
 def _encoded(array: Any) -> tuple[Any, Codes]:
     encoded = array.dictionary_encode(null_encoding="encode")
+    if isinstance(encoded, pa.ChunkedArray):  # its chunks share one dictionary
+        encoded = encoded.combine_chunks()
     return encoded.dictionary, _to_numpy(encoded.indices, np.int32)
 
 
@@ -150,7 +178,12 @@ def _all_differ(texts: Any) -> bool:
     words = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))  # one from every byte on
     hashes = np.zeros(len(texts), np.uint64)
     for start in range(0, lengths.max(), 8):
-        hashes = (hashes ^ (hashes >> 29)) * _ODD + (words[starts + start] & _FIRST_BYTES[(lengths - start).clip(0, 8)])
+        if start:
+            hashes ^= hashes >> 29
+            hashes *= _ODD
+        word = words[start:][starts]
+        word &= _FIRST_BYTES.take(lengths - start, mode="clip")
+        hashes += word
     hashes.sort()
     return bool((hashes[1:] != hashes[:-1]).all())
 

@@ -17,7 +17,7 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
-_MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", ".")
+MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", ".")
 
 
 class Faulty(str):
@@ -26,8 +26,10 @@ class Faulty(str):
 
 def text_of(cell: object) -> str:
     """Trimmed; empty for a missing cell. A spreadsheet's 10.0 is the 10 that was typed."""
-    if type(cell) is int or (type(cell) is str and cell.isascii() and cell.isalnum()):
+    if type(cell) is int:
         return str(cell)
+    if type(cell) is str and cell.isascii():
+        return " ".join(cell.split())
     if cell is None or cell != cell:
         return ""
     if isinstance(cell, float) and cell.is_integer():
@@ -47,7 +49,7 @@ def is_blank(cell: object) -> bool:
 
 def is_missing(cell: object) -> bool:
     """Blank, or as R, SAS, pandas and databases write a missing value."""
-    return text_of(cell).casefold() in _MISSING
+    return text_of(cell).casefold() in MISSING
 
 
 @lru_cache(maxsize=4096)

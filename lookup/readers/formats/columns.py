@@ -1,6 +1,7 @@
 """Columns as their distinct cells and a code a row, so that Python looks at each distinct cell once."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -32,6 +33,11 @@ class Column:
     def pick(self, codes: Codes) -> list[object]:
         return [self._cells[code] for code in codes.tolist()]
 
+    @cached_property
+    def texts(self) -> list[str]:
+        """Each distinct cell as it is written."""
+        return [cells.text_of(cell) for cell in self.pick(np.arange(self.size))]
+
     def irregular(self) -> Codes:
         """All distinct cells but those known to be present, and to be their own `text_of`."""
         return np.arange(self.size)
@@ -60,7 +66,7 @@ class Column:
         """By row, codes that are equal exactly where the text is."""
         if all(cell is None or cell == cells.text_of(cell) for cell in self.pick(self.irregular())):
             return self.equal_cells()
-        return Column(map(cells.text_of, self.pick(np.arange(self.size)))).codes[self.codes]
+        return Column(self.texts).codes[self.codes]
 
 
 def _hashable(cell: object) -> object:

@@ -13,7 +13,7 @@ from lookup.readers.formats.grid import Grid, Row, Unreadable
 from precompute.model.errors import InputError
 
 BINARY = "a binary file that is not CSV, TSV, Parquet, Excel or SAS; save the data as one of these"
-BULK_FROM = 1 << 18  # characters; in less text, importing Arrow takes longer than it saves
+BULK_FROM = 1 << 18  # bytes; in less text, importing Arrow takes longer than it saves
 
 _DELIMITERS = ",;\t|"
 _MARKS = (
@@ -23,19 +23,26 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _CONTROL_BYTE = re.compile(rb"[\0-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def splittings(content: bytes, encoding: str | None) -> list[Grid]:
-    text = _decode(content, encoding).removeprefix("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
+    text = _as_utf8(content, encoding).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
+    if b"\0" in text:
         raise InputError(f"it holds NUL bytes, so it is {BINARY}")
-    declared = re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE)  # Excel's own hint
+    declared = re.match(rb'"?sep=(.[\x80-\xbf]*)"?[\r\n]', text, re.IGNORECASE)  # Excel's own hint
     if declared:
         text = text[declared.end() - 1 :]
-    delimiters = declared[1] if declared else _DELIMITERS + " "
+    delimiters = declared[1].decode() if declared else _DELIMITERS + " "
     return [Grid(_rows(text, each), partial(_in_bulk, text, each), delimiter=each) for each in delimiters]
+
+
+def _as_utf8(content: bytes, encoding: str | None) -> bytes:
+    """Most long files are plain ASCII, which Arrow then reads without a copy."""
+    if encoding is None and content.isascii() and not _CONTROL_BYTE.search(content[:4096]):
+        return content
+    return _decode(content, encoding).encode(errors="replace")
 
 
 def _decode(content: bytes, encoding: str | None) -> str:
@@ -76,8 +83,8 @@ def _looks_western(content: bytes) -> bool:
     return other_script is None and content.decode(errors="ignore").isascii()
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    lines = (line[0] for line in _LINE.finditer(text))
+def _rows(text: bytes, delimiter: str) -> Iterator[Row]:
+    lines = (line[0].decode() for line in _LINE.finditer(text))
     if delimiter != " ":  # spaces after a closing quote are padding, which the strict reader would refuse
         padding = re.compile(rf'(?<=")(?<!"") +(?=[{re.escape(delimiter)}\r\n]|\Z)')
         lines = (padding.sub("", line) if '" ' in line else line for line in lines)
@@ -92,7 +99,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
             yield number, [Unreadable(f"row {number} has a stray or unclosed quote ({error})")]
 
 
-def _in_bulk(text: str, delimiter: str, header: Row) -> Body | None:
+def _in_bulk(text: bytes, delimiter: str, header: Row) -> Body | None:
     """Arrow splits a long text if each line is one full row with orderly quotes, so that it agrees with `_rows`."""
     if len(text) < BULK_FROM or delimiter not in _DELIMITERS:
         return None
@@ -102,13 +109,14 @@ def _in_bulk(text: str, delimiter: str, header: Row) -> Body | None:
     from lookup.readers.formats.arrow_columns import arrow_body
 
     number, headings = header
-    content = text[next(islice(_LINE.finditer(text), number - 1, None)).start() :].encode()
-    if b'"' in content and not _quotes_are_orderly(content, delimiter):
+    start = next(islice(_LINE.finditer(text), number - 1, None)).start()
+    content = memoryview(text)[start:]
+    if text.find(b'"', start) >= 0 and not _quotes_are_orderly(content, delimiter):
         return None
     names = [str(place) for place in range(len(headings))]
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(content),
+            pa.BufferReader(pa.py_buffer(content)),
             pyarrow.csv.ReadOptions(column_names=names, skip_rows=1),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
@@ -118,7 +126,7 @@ def _in_bulk(text: str, delimiter: str, header: Row) -> Body | None:
     return arrow_body(table, number + 1)
 
 
-def _quotes_are_orderly(content: bytes, delimiter: str) -> bool:
+def _quotes_are_orderly(content: memoryview, delimiter: str) -> bool:
     import numpy as np
     import pyarrow as pa
     import pyarrow.compute as pc

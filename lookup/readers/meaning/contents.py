@@ -20,7 +20,8 @@ _ROUNDED_PERCENT = 0.51
 def texts_in(table: DataTable, place: int) -> list[str]:
     """The distinct cells that are not missing."""
     column = table.glance(place)
-    return [cells.text_of(cell) for cell in column.pick(np.unique(column.codes)) if not cells.is_missing(cell)]
+    texts = (column.texts[code] for code in np.flatnonzero(np.bincount(column.codes)).tolist())
+    return [text for text in texts if text.casefold() not in cells.MISSING]
 
 
 def numbers_in(table: DataTable, place: int) -> Floats:

@@ -61,8 +61,7 @@ def _marked(
         is_spare = has_control and (is_comparator or (is_own and names_a_historical_control(label)))
         return is_spare or names_an_outsider(label)
 
-    column = table.whole_column(place)
-    if not any(is_marked(cells.text_of(cell)) for cell in column.pick(np.arange(column.size))):
+    if not any(map(is_marked, table.whole_column(place).texts)):
         return []
     marked = []
     labelled = table.with_roles({"label": place})
