@@ -44,6 +44,16 @@ def distinct(*codes: Codes) -> int:
     return int((~repeats(combined(*codes))).sum())
 
 
+def in_runs(groups: Codes, parts: Codes) -> bool:
+    """Whether a group's rows change their part no more than they must, or far less than shuffled ones would."""
+    group_sizes = np.bincount(groups)
+    part_sizes = np.bincount(parts)
+    in_order = parts[np.argsort(groups, kind="stable")]
+    changes = np.count_nonzero(np.diff(in_order)) - (len(group_sizes) - 1)
+    by_chance = (1 - part_sizes[parts] / group_sizes[groups]).sum()
+    return bool(changes <= max(len(part_sizes) - len(group_sizes), by_chance / 4))
+
+
 @dataclass(frozen=True)
 class Rows:
     """The rows that are looked at. The arrays have an item a row, and their codes are dense."""
@@ -250,11 +260,7 @@ class Factor:
 
     @property
     def stands_in_runs(self) -> bool:
-        """Whether a group's rows change their level no more than they must, or far less than shuffled ones would."""
-        in_order = self.parts[np.argsort(self.rows.groups, kind="stable")]
-        changes = np.count_nonzero(np.diff(in_order)) - (self.rows.count - 1)
-        by_chance = (1 - self.sizes[self.parts] / np.bincount(self.rows.groups)[self.rows.groups]).sum()
-        return bool(changes <= max(len(self.sizes) - self.rows.count, by_chance / 4))
+        return in_runs(self.rows.groups, self.parts)
 
     @cached_property
     def restates_outcome(self) -> bool:

@@ -142,7 +142,7 @@ def _table(name: str, header: Header, options: ReadOptions) -> DataTable:
         raise InputError(f"row {header.row[0]} has {faults[0]} among its headings")
     body = header.grid.body(header.row)
     if header.matches and header.grid.sheet is None:  # in a text, a stray delimiter has shifted the cells
-        _refuse_extra_cells(body, max(place for place, heading in enumerate(header.headings) if heading) + 1)
+        _refuse_extra_cells(body, header.headings)
     layout, candidates = header.matches[0] if header.matches else (Layout("", {}), {})
     places = {role: places[0] for role, places in candidates.items()}  # until the cells have been seen
     # The same few hundred rows are glanced at again and again.
@@ -192,8 +192,12 @@ def _empty_rows(body: Body, rows: Codes) -> Codes:
     return rows
 
 
-def _refuse_extra_cells(body: Body, width: int) -> None:
+def _refuse_extra_cells(body: Body, headings: Sequence[str]) -> None:
+    """Cells beyond an empty column are notes, if the header reaches as far, as it does in a sheet that was exported."""
+    width = max(place for place, heading in enumerate(headings) if heading) + 1
     for place in range(width, body.width):
+        if width < place < len(headings):
+            continue
         column = body.column(place, None)
         if len(rows := np.flatnonzero(~column.holds(cells.is_blank))):
             first = checks.shown(cells.text_of(column.pick(column.codes[rows[:1]])[0]))

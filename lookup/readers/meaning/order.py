@@ -240,7 +240,8 @@ def _refuse_lost_control(table: DataTable, groups: Groups, doses: Mapping[str, f
     if table.options.control is not None or controls_among(names, doses) or any(map(names_a_comparator, names)):
         return
     lowest = names[0] if doses is None else min(doses, key=doses.__getitem__)
-    answers = [Answer(f"to take {lowest} in its place", {"control": lowest})]
+    # A dose is seldom meant for the control, so no command is offered with it.
+    answers = [Answer(f"to take {lowest} in its place", {"control": lowest}, is_last_resort=doses is not None)]
     heading = table.heading(table.group_role)
     for place, name in enumerate(dropped_by_group(table)):
         came_first = place == 0 and table.dropped is not None and table.dropped.numbers[0] < table.numbers[0]

@@ -18,8 +18,10 @@ from lookup.readers.meaning.factors import Factor, Outcome
 from lookup.readers.meaning.groups import Groups, find_groups
 from lookup.readers.meaning.header import Header
 from lookup.readers.meaning.headings import Layout
+from lookup.readers.meaning.neighbours import without_neighbours
 from lookup.readers.meaning.opening import open_table, with_decimal_mark
 from lookup.readers.meaning.order import Need, Series, find_series, group_roles, settle
+from lookup.readers.meaning.proposals import refuse_unfit_counts
 from lookup.readers.meaning.roles import assign_roles
 from lookup.readers.meaning.selection import complete_rows, keep_where, refuse_faults
 from lookup.readers.meaning.structure import Structure, doubt_stray_words
@@ -36,7 +38,9 @@ def read_table(source: object, layouts: Sequence[Layout], options: ReadOptions) 
     `source` is a path, "-" for standard input, or a file or table in memory. The columns of `options.keys` have the
     roles `options.key_roles`.
     """
-    return narrowed(*open_table(source, layouts, options))
+    table = narrowed(*open_table(source, layouts, options))
+    refuse_unfit_counts(table, layouts)
+    return table
 
 
 def narrowed(table: DataTable, header: Header, lenient: Collection[str] = ()) -> DataTable:
@@ -44,7 +48,7 @@ def narrowed(table: DataTable, header: Header, lenient: Collection[str] = ()) ->
     options = table.options
     named = {role: table.place_of(heading) for role, heading in zip(options.key_roles, options.keys, strict=True)}
     named |= breakdowns.named_places(table)
-    table = with_decimal_mark(table.with_roles(named), header)
+    table = with_decimal_mark(without_neighbours(table.with_roles(named)), header)
     kept = keep_where(fill_labels(table), lenient)
     table = assign_roles(kept, header.matches, named)
     breakdowns.refuse_two_roles(table)
@@ -96,6 +100,7 @@ def _check_other_columns(table: DataTable, groups: Groups, outcome: Outcome | No
     doubt_stray_words(table, groups)
     doubted = structure.doubt_differences()
     suspected = hints.doubt_headings(structure, doubted)
+    totals.warn_of_a_third_count(table)
     hints.warn_of_flags(table)
     hints.warn_of_lost_subjects(table)
     if table.options.pool_controls:

@@ -17,11 +17,12 @@ from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, Floats
 from lookup.readers.meaning.contents import counts_rows, numbers_in
 from lookup.readers.meaning.doses import amount_of
-from lookup.readers.meaning.factors import dense
+from lookup.readers.meaning.factors import dense, in_runs
 from lookup.readers.meaning.groups import is_no_dose
 from lookup.readers.meaning.header import candidates_for
 from lookup.readers.meaning.headings import DOSE, GROUP, Layout, places_named, places_of, suggests
 from lookup.readers.meaning.kinds import kind_of
+from lookup.readers.meaning.neighbours import without_neighbours
 from lookup.readers.meaning.responses import ANSWERS
 from lookup.readers.meaning.table import DataTable
 from precompute.model.limits import MAX_ARMS
@@ -32,6 +33,7 @@ _WORD = 4  # the points for a heading's word
 
 _DESIGN = ("time", "cluster", "member", "stratum", "experiment")  # kinds of columns that are no outcome
 _GROUPING = GROUP | DOSE
+_BEFORE_TREATMENT = re.compile(r"(?i)(\b|_)(base(line)?|pre|before|initial|start)(\b|_)")
 
 Proposal = tuple[float, Answer]
 
@@ -45,7 +47,7 @@ class _Column:
         self.name = table.label(place)
         self.heading = table.headings[place]
         column = table.glance(place)
-        texts = [cells.text_of(cell) for cell in column.pick(np.arange(column.size))]
+        texts = column.texts
         self.is_known = ~np.array([cells.is_missing(text) for text in texts], bool)[column.codes]
         self.levels: Codes = dense(column.identities())
         self.texts = list(dict.fromkeys(texts[code] for code in column.codes[self.is_known].tolist()))
@@ -68,6 +70,19 @@ class _Column:
         """Whether its numbers are 1, 2, 3 and so on, each about equally often."""
         known, sizes = np.unique(self.numbers[np.isfinite(self.numbers)], return_counts=True)
         return len(known) > 1 and known[0] >= 1 and bool((np.diff(known) == 1).all()) and sizes.max() <= 2 * sizes.min()
+
+    @property
+    def is_uneven(self) -> bool:
+        """Whether its levels recur unevenly and in no order, as results do. A control may be larger than the doses."""
+        sizes = np.sort(np.bincount(self.levels))
+        return bool(sizes[-2] > 2 * sizes[0]) and not in_runs(np.zeros_like(self.levels), self.levels)
+
+    def is_a_label_in(self, groups: "_Column") -> bool:
+        """Whether it just numbers the groups, or their many rows have its levels in runs, as no outcome would."""
+        parts = dense(groups.levels, self.levels)
+        if self.is_count and parts.max() == groups.levels.max() < len(parts) / 2:
+            return True
+        return len(parts) > 5 * (parts.max() + 1) and in_runs(groups.levels, parts)
 
     def points(self, role: str, *unlikely: str) -> float:
         """Return those for its heading, less those for its gaps. `unlikely` are kinds of columns."""
@@ -105,7 +120,8 @@ def ask_for_roles(table: DataTable, layouts: Sequence[Layout]) -> Question | Non
     known = [place for role in _GROUPING for place in candidates_for(role, _GROUPING[role], headings, options)]
     if known:
         problem = "no heading says which column holds the outcome"
-        others = [column for column in columns if column.place not in known]
+        beside = without_neighbours(replace(table, places={"group": known[0]})).beside
+        others = [column for column in columns if column.place not in {*known, *beside}]
         proposals = list(_outcomes(others, _Column(table, known[0]), roles))
     else:
         problem = "no heading says which column holds the groups or the doses"
@@ -127,6 +143,19 @@ def ask_for_roles(table: DataTable, layouts: Sequence[Layout]) -> Question | Non
     question = RolesQuestion(f"{table.name}: {problem}; found {found}", [], answers)
     question.headings = headings
     return question
+
+
+def refuse_unfit_counts(table: DataTable, layouts: Sequence[Layout]) -> None:
+    """Where a heading like success stands over shares, offer the columns that could hold the counts."""
+    if "successes" not in table.places or "successes" in table.options.headings:
+        return
+    numbers = numbers_in(table, table.places["successes"])
+    if 2 * np.count_nonzero(numbers % 1 > 0) <= len(numbers):  # a slip is for an error to name
+        return
+    question = ask_for_roles(table, layouts)
+    if question is not None:
+        heading = table.heading("successes")
+        raise table.question(f"{heading} holds fractions, and successes must be whole", [heading], question.answers)
 
 
 def _has_the_named_columns(table: DataTable) -> bool:
@@ -177,6 +206,8 @@ def _groups(columns: list[_Column]) -> Iterator[Proposal]:
         steps = np.diff(column.numbers[np.isfinite(column.numbers)])
         if 2 * len(sizes) > len(column.levels) and min((steps > 0).sum(), (steps < 0).sum()) > len(steps) / 4:
             points -= _WORD  # doses that seldom recur stand in order
+        if column.is_numeric and column.is_uneven:
+            points -= _WORD
         points -= column.place / 100
         if is_dose and not column.is_count:
             yield points, Answer(f"if {column.name} is the dose", {"columns": {"score": column.name}})
@@ -202,7 +233,7 @@ def _outcomes(columns: list[_Column], groups: _Column, roles: set[str]) -> Itera
     ]
     proposals: list[Proposal] = []
     if "successes" in roles:
-        proposals += _counts([column for column in columns if column.is_whole], groups)
+        proposals += _counts([column for column in columns if column.is_numeric], groups)
     if "response" in roles:
         proposals += _responses(columns, groups)
     if "value" in roles:
@@ -227,7 +258,10 @@ def _outcomes(columns: list[_Column], groups: _Column, roles: set[str]) -> Itera
 def _counts(columns: list[_Column], groups: _Column) -> Iterator[Proposal]:
     """Two columns of whole numbers: one never above the other, or both with much the same sum in every row."""
     unlikely = (*_DESIGN, "note", "covariate", "measure")
-    for one, other in permutations(columns, 2):
+    whole = [column for column in columns if column.is_whole]
+    by_row = np.array([column.numbers for column in columns])
+    labels = [column for column in whole if column.is_a_label_in(groups)]
+    for one, other in permutations(whole, 2):
         known = np.isfinite(one.numbers + other.numbers)
         x = one.numbers[known]
         n = other.numbers[known]
@@ -235,10 +269,13 @@ def _counts(columns: list[_Column], groups: _Column) -> Iterator[Proposal]:
             continue
         points = one.place / 100 - 2 * one.is_count - 2 * other.is_count  # of several days, the last
         points -= _WORD * (x.max() <= 1)  # more likely a response
+        if one in labels:
+            points -= 2 * _WORD
         if (x <= n).mean() > 0.95 and (x < n).any() and n.max() > 1 and (n > 0).mean() > 0.8:
             points_of_n = other.points("trials", *unlikely) + (2 if n.std() < 0.35 * n.mean() else -1)
             points_of_n -= _WORD * (suggests("successes", other.heading) or suggests("failures", other.heading))
             points_of_n += one.explained_by(groups.levels[known], x / np.maximum(n, 1))
+            points_of_n += _points_for_derived(x, n, by_row[:, known])
             if suggests("failures", one.heading):
                 roles = {"failures": one.name, "trials": other.name}
                 meaning = f"if {one.name} counts the unaffected among {other.name}"
@@ -251,6 +288,18 @@ def _counts(columns: list[_Column], groups: _Column) -> Iterator[Proposal]:
             points += one.points("successes", *unlikely) + other.points("failures", *unlikely) + 2 * is_steady
             meaning = f"if {one.name} counts the affected, and {other.name} the others"
             yield points - 0.5, Answer(meaning, {"columns": {"successes": one.name, "failures": other.name}})
+
+
+def _points_for_derived(x: Floats, n: Floats, columns: Floats) -> float:
+    """People work out the share and the remainder from the right two columns, and leave them in the table."""
+    if len(np.unique(x)) < 3:
+        return 0
+    shares = x / np.maximum(n, 1)
+    points = 0.0
+    for derived, tolerance in ((n - x, 0), (shares, 0.0051), (100 * shares, 0.51)):
+        if (np.abs(columns - derived) <= tolerance).all(axis=1).any() and not np.allclose(derived, x):
+            points += _WORD
+    return points
 
 
 def _responses(columns: list[_Column], groups: _Column) -> Iterator[Proposal]:
@@ -284,6 +333,8 @@ def _measurements(columns: list[_Column], groups: _Column) -> Iterator[Proposal]
         points = column.points("value", *_DESIGN, "covariate")
         points -= _WORD * bool(re.search(r"(?i)(\b|_)(id|code)$", column.heading))
         points += kind_of(column.heading) == "measure"
+        if _BEFORE_TREATMENT.search(column.heading):
+            points -= _WORD
         points += 2 * len(column.texts) / len(column.levels) + 2 * (not column.is_whole) - 3 * column.is_count
         points += _WORD * column.explained_by(groups.levels, column.numbers)
         sizes = np.bincount(column.levels)

@@ -6,6 +6,7 @@ import numpy as np
 
 from lookup.groups.names import names_a_diluent, names_an_outsider
 from lookup.groups.questions import Answer
+from lookup.readers.formats.columns import repeats
 from lookup.readers.meaning.contents import texts_in
 from lookup.readers.meaning.factors import Factor
 from lookup.readers.meaning.kinds import kind_of, names_a_lifetime
@@ -28,6 +29,11 @@ def is_a_time(factor: Factor) -> bool:
     """Whether the cells suggest one: they name occasions, are amounts such as 24, 48 and 96, or bring a trend."""
     are_amounts = factor.numbers is not None and not factor.is_count
     return names_occasions(factor) or are_amounts or (factor.has_trend and len(factor.texts) > 2)
+
+
+def is_a_course(time: Factor) -> bool:
+    """Whether the outcome grows with it, or it starts before the treatment. A mean over it would dilute the effect."""
+    return time.has_trend or names_occasions(time) or (time.numbers is not None and 0 in time.numbers)
 
 
 def seems_a_time(factor: Factor) -> bool:
@@ -58,10 +64,18 @@ def remedies(factor: Factor, *, is_time: bool | None = None) -> list[Answer]:
         return [*latest, ignoring(factor)]
     apart = separately(factor)
     has_tanks = table.shape == "counts" and factor.repeats_in_parts  # which strata would leave unexplained
-    if (has_tanks and not factor.is_count) or kind_of(table.headings[factor.place]) in ("experiment", "key"):
+    kind = kind_of(table.headings[factor.place])
+    # Of many numbered trials, one alone would leave each group a single row.
+    are_repeats = (
+        factor.is_count and factor.numbers is not None and not factor.repeats_in_parts and len(factor.texts) > 3
+    )
+    if (has_tanks and not factor.is_count) or kind == "key" or (kind == "experiment" and not are_repeats):
         return [*apart, *strata, *as_clusters(factor), ignoring(factor)]
     if _seems_a_tank(factor):
         return [*as_clusters(factor), *strata, ignoring(factor), *apart[:2]]
+    if len(factor.texts) > 2 and factor.is_crossed and factor.sizes.max() > 5 * factor.sizes.min():
+        # No design has such unequal parts. They are like the people who did the weighing.
+        return [*strata, ignoring(factor), *apart]
     if factor.is_count or (len(factor.texts) > 2 and "by" not in table.options.offered):
         return [*strata, *apart, *as_clusters(factor), ignoring(factor)]  # one level alone is few of the rows
     return [*apart, *strata, *as_clusters(factor), ignoring(factor)]
@@ -95,7 +109,10 @@ def separately(factor: Factor, *, last_first: bool = False) -> list[Answer]:
     controls = factor.levels_among(rows.is_control)
     if last_first:
         treated.sort(key=lambda level: -factor.ranks[level])
-    elif not factor.is_crossed:
+    elif factor.is_crossed:
+        groups = np.bincount(factor.levels[~repeats(factor.parts)])
+        treated.sort(key=lambda level: -groups[level])
+    else:
         sizes = np.bincount(factor.levels[~rows.is_control])
         treated.sort(key=lambda level: -sizes[level])
     answers = []
@@ -182,5 +199,8 @@ def _seems_a_tank(factor: Factor) -> bool:
     """Here a heading may order the answers, as the question is asked in any case."""
     kind = kind_of(factor.rows.table.headings[factor.place])
     return kind == "cluster" or (
-        kind not in ("stratum", "experiment") and factor.is_count and factor.parts_by_group.min() > 2
+        kind not in ("stratum", "experiment")
+        and factor.is_count
+        and factor.parts_by_group.min() > 2
+        and not factor.has_trend
     )

@@ -112,7 +112,8 @@ def _answers(rows: Rows, labels: list[Factor]) -> tuple[Factor | None, list[Answ
             return factor, [*answers, *_finer(factor), *_plainly(rows)]
     single = [factor for factor in replicates if len(factor.sizes) == len(factor.levels)]
     if not single:
-        coarse = [answer for factor in replicates[:1] for answer in remedies.separately(factor)]
+        planned = [factor for factor in replicates if factor.is_planned]
+        coarse = [answer for factor in planned[:1] for answer in remedies.separately(factor)]
         return None, [*_plainly(rows), *coarse]
     factor = single[0]
     strata = remedies.as_strata(factor) if factor.is_crossed else []

@@ -160,6 +160,8 @@ def _telling_the_control(table: DataTable, places: list[int]) -> list[int]:
 
 
 def _which(table: DataTable, role: str, places: Sequence[int]) -> Question:
+    if role == "score":  # of amounts and their labels, the amounts
+        places = sorted(places, key=lambda place: bool(np.isnan(numbers_in(table, place)).any()))
     headings = [table.headings[place] for place in places]
     problem = f"the columns {' and '.join(headings)} could each be {role}"
     answers = [Answer(f"for {name}", {"columns": {role: name}}) for name in map(table.label, places)]

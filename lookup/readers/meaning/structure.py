@@ -217,7 +217,8 @@ class Structure:
         elif within:
             occasions = remedies.separately(within[0])
         answers = [*remedies.as_clusters(factor), *occasions]
-        if factor.rows.outcome and factor.rows.outcome.is_rate and (times or not self.has_subjects):
+        is_rate = factor.rows.outcome is not None and factor.rows.outcome.is_rate
+        if (is_rate and (times or not self.has_subjects)) or (times and remedies.is_a_course(times[0])):
             answers = [*occasions, *remedies.as_clusters(factor)]
         if suggests("group", self.table.headings[factor.place]):
             answers.insert(0, Answer(f"if {factor.name} names the groups", {"columns": {"group": factor.name}}))
@@ -286,11 +287,19 @@ class Structure:
             return False
         if self.table.options.pool_controls and self._divides_the_control(factor):
             return False
+        if self._lies_within_clusters(factor):
+            return False
         if not factor.repeats_in_parts:  # a row for each sex, say; `_pairs` has spoken for subjects that are alike
             return factor.is_planned and not factor.is_count and not (self.has_subjects and factor.differs)
         if _numbers_subjects(factor) and not factor.differs:
             return False
         return factor.is_planned or (factor.is_words and len(factor.texts) <= _FEW_LEVELS)
+
+    def _lies_within_clusters(self, factor: Factor) -> bool:
+        """Whether each level belongs to one cluster, as the bees of a colony do. The cluster counts once anyway."""
+        if self.clusters is None or factor.rows is not self.rows or not factor.is_nested:
+            return False
+        return distinct(factor.parts, self.clusters) < 1.1 * len(factor.sizes)
 
     def doubt_differences(self) -> list[Factor]:
         """Warn of the mixed columns that matter, and return them."""
@@ -332,7 +341,7 @@ def doubt_stray_words(table: DataTable, groups: Groups) -> None:
     dosed = table.only(~undosed(table, groups)[groups.members]) if places else table
     for place in places if len(dosed.rows) else ():
         column = dosed.glance(place)
-        texts = [cells.text_of(cell) for cell in column.pick(np.arange(column.size))]
+        texts = column.texts
         counts = np.bincount(column.codes, minlength=len(texts))
         figures = sum(count for text, count in zip(texts, counts, strict=True) if _FIGURES.fullmatch(text))
         words = {text: count for text, count in zip(texts, counts, strict=True) if count and _is_a_word(text)}

@@ -51,6 +51,7 @@ class DataTable:
     dose_question: Question | None = None  # for an analysis that needs the doses
     left_out: "DataTable | None" = None  # by `where`
     dropped: "DataTable | None" = None
+    beside: frozenset[int] = frozenset()  # the columns of other tables on the same sheet
     wide: bool = False
     notes: tuple[str, ...] = ()  # for the reading
     fingerprint: Fingerprint | None = None
@@ -93,7 +94,7 @@ class DataTable:
 
     def unused(self, *, unnamed: bool = False) -> dict[int, str]:
         """Return the headings without a role, by place, but for those that the user says to ignore."""
-        taken = {*self.places.values(), *map(self.place_of, self.options.ignored)}
+        taken = {*self.places.values(), *map(self.place_of, self.options.ignored), *self.beside}
         return {place: name for place, name in enumerate(self.headings) if (name or unnamed) and place not in taken}
 
     def place_of(self, name: str) -> int:
@@ -172,8 +173,7 @@ class DataTable:
     def texts(self, role: str) -> list[str]:
         """For each row."""
         column = self.column(role)
-        distinct = list(map(cells.text_of, column.pick(np.arange(column.size))))
-        return [distinct[code] for code in column.codes[self.rows].tolist()]
+        return [column.texts[code] for code in column.codes[self.rows].tolist()]
 
     def text_at(self, row: int, role: str) -> str:
         return self.text_in(row, self.places[role])
@@ -246,7 +246,7 @@ class DataTable:
     def reading(self) -> Reading:
         """As far as the table knows it."""
         equal = (f"{heading}={value}" for heading, value in self.options.conditions)
-        used = {*self.places.values(), *self.filter_columns()}
+        used = {*self.places.values(), *self.filter_columns(), *self.beside}
         return Reading(
             self.shape,
             {role: self.heading(role) for role in self.places},

@@ -112,6 +112,20 @@ def _runs(names: list[str], name: str) -> Iterator[list[str]]:
     return (run for run in runs if len(run) > 1)
 
 
+def warn_of_a_third_count(table: DataTable) -> None:
+    """Beside the dead and the alive, small numbers that even out the rows' sizes may be the moribund or the lost."""
+    if "trials" in table.places or not {"successes", "failures"} <= table.places.keys():
+        return
+    sizes = numbers_in(table, table.places["successes"]) + numbers_in(table, table.places["failures"])
+    for place in table.unused():
+        numbers = numbers_in(table, place)
+        is_small_count = (numbers % 1 == 0).all() and numbers.min() == 0 and numbers.sum() < sizes.sum() / 4
+        if is_small_count and (sizes + numbers).var() < sizes.var():
+            name = table.label(place)
+            counted = f"{table.heading('successes')} and {table.heading('failures')}"
+            table.warn(f"{name} may count further subjects, but the sizes of the groups are {counted} alone")
+
+
 def refuse_pooled_totals(table: DataTable, codes: Codes) -> None:
     """Among the rows that are added up."""
     _refuse_summary_rows(table, list(table.unused()))
