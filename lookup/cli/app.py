@@ -9,7 +9,7 @@ import lookup
 from lookup import commands
 from lookup.cli.output import drawn, exported, printed, sparing_inputs, swept, verified
 from lookup.cli.repeats import warn_of_repeats
-from lookup.cli.typed import as_command
+from lookup.cli.typed import GroupedCommand, as_command
 from lookup.options import Function
 from precompute.model.versions import RELEASE
 
@@ -34,6 +34,7 @@ def _serve() -> Function:
 _DESIGN = "--n0 40 --n 20 --k 3 --alternative greater"
 _DISCORDANT = "--control-only-rate 0.1 --treatment-only-rate 0.3"
 COMMANDS = {
+    "compare": Command(lambda: commands.compare.compare, "4/40 1/20 6/20 8/20 --alternative greater"),
     "critical": Command(lambda: commands.lookups.critical, _DESIGN),
     "pvalue": Command(lambda: commands.lookups.pvalue, f"--t 2.5 {_DESIGN}"),
     "table": Command(
@@ -55,14 +56,16 @@ COMMANDS = {
     "serve": Command(_serve, "--store example-store --open", lambda run: run),
     "examples": Command(lambda: commands.installation.examples, "examples"),
     "warm-up": Command(lambda: commands.installation.warm_up, ""),
-    "store info": Command(lambda: lookup.store_info, "--json"),
+    "store info": Command(lambda: lookup.store_info, "--json", summary="Rows, files and bytes, by partition."),
     "store verify": Command(
         lambda: lookup.verify_store,
         "--store example-store --sample 20 --repair",
         verified,
         "Check hashes and invariants. Exits with 1 if there is no store, or damage is found and not repaired.",
     ),
-    "store compact": Command(lambda: lookup.compact_store, ""),
+    "store compact": Command(
+        lambda: lookup.compact_store, "", summary="Merge small files, also while others use the store."
+    ),
 }
 COMMANDS |= {
     "plot size": _plot(
@@ -147,5 +150,5 @@ def build(arguments: Sequence[str]) -> typer.Typer:
 
             whole = asking(words, whole)
         run = as_command(whole, command.summary or function.__doc__)
-        groups[group].command(name, epilog=_example(words, command))(run)
+        groups[group].command(name, cls=GroupedCommand, epilog=_example(words, command))(run)
     return groups[""]

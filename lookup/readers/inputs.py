@@ -9,6 +9,7 @@ from lookup.groups.counts import Counts
 from lookup.groups.reading import Reading
 from lookup.groups.samples import GroupSummary, InBlocks, summarise, summarise_blocks
 from lookup.groups.vectors import Vector
+from lookup.labels import STUDY
 from lookup.options import RankTestName, forwards, numbers, text
 from lookup.readers.asking import in_one_round
 from lookup.readers.formats import sources
@@ -37,9 +38,10 @@ from precompute.model.rank_design import DOSE_RANK_TESTS, RANK_TESTS
 _NUMBERS = numbers("In the order of the rows, or ranks (default: the doses, else 0,1,2,...).", "X,X,...")
 _SCORES = _NUMBERS._replace(parse=lambda name, typed: RANKS if typed.lower() == RANKS else _NUMBERS.parse(name, typed))
 _Scores = Annotated[Vector[float] | str | None, _SCORES]
-_Endpoints = Annotated[
-    str | Sequence[str] | None, text("The endpoints' columns (default: all but group, id and count).", "A,B,...")
-]
+_ENDPOINTS = text("The endpoints' columns (default: all but group, id and count).", "A,B,...").labelled(
+    "Columns of the endpoints", STUDY, "Empty: all but the group, the subject and the count."
+)
+_Endpoints = Annotated[str | Sequence[str] | None, _ENDPOINTS]
 
 
 class Input(NamedTuple):

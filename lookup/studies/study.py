@@ -11,6 +11,7 @@ from lookup.groups import doubts
 from lookup.groups.names import folded
 from lookup.groups.provenance import naming_the_command, path_of, with_provenance
 from lookup.groups.reading import Reading
+from lookup.labels import METHOD, READING, REPORT, SHARED
 from lookup.options import (
     Alpha,
     Alternative,
@@ -41,18 +42,42 @@ from precompute.model.errors import InputError, InputWarning
 from precompute.model.options import DEFAULT_ALPHA
 from precompute.model.wording import plural
 
-_RANKS = text("ranks, for a trend along 0, 1, 2, ... and not the doses.", "ranks")
+_RANKS = text("ranks, for a trend along 0, 1, 2, ... and not the doses.", "ranks").labelled(
+    "Scores of the trend", METHOD, "", words={RANKS: "0, 1, 2 and so on, and not the doses"}
+)
 _Scores = Annotated[
     str | None, _RANKS._replace(check=lambda _, value: checks.choice("scores of a study", value, [RANKS]))
 ]
-_Intervals = Annotated[bool, flag("Show each difference with its interval.", "--intervals")]
-_Subjects = Annotated[object, input_file("A table with a row a subject, for the groups and the denominators.")]
-_Domain = Annotated[str | None, choice(tuple(DOMAINS), "FILE is a SEND folder, or its zip. Report the domain")]
-_Test = Annotated[str | None, choice(TESTS, "For measurements (default: dunnett) or grades (wilcoxon). One of")]
-_MinPercent = Annotated[
-    float | None, number("Keep the findings that this share of some group has.", "X", check=checks.finite)
-]
-_Sort = Annotated[str | None, choice(SORTS, "Order the findings (default: by name for records, else as the rows) by")]
+_INTERVALS = flag("Show each difference with its interval.", "--intervals").labelled(
+    "Show confidence intervals", REPORT, ""
+)
+_SUBJECTS = input_file("A table with a row a subject, for the groups and the denominators.").labelled(
+    "The list of subjects", READING
+)
+_DOMAIN = choice(tuple(DOMAINS), "FILE is a SEND folder, or its zip. Report the domain").labelled(
+    "Part of a SEND study", READING, "", words=DOMAINS
+)
+_TEST = choice(TESTS, "For measurements (default: dunnett) or grades (wilcoxon). One of").labelled(
+    "Test of measurements or grades",
+    METHOD,
+    "Else Dunnett's, or Wilcoxon's for grades.",
+    words=SHARED["test"].words,
+)
+_MIN_PERCENT = number("Keep the findings that this share of some group has.", "X", check=checks.finite).labelled(
+    "Least incidence to show, in per cent", REPORT, "A finding is shown if some group reaches it."
+)
+_SORT = choice(SORTS, "Order the findings (default: by name for records, else as the rows) by").labelled(
+    "Order of the findings", REPORT, words={"rows": "As in the file", "name": "By name", "frequency": "By frequency"}
+)
+_ABSENT = flag("A group without a row for a finding has no affected subject.").labelled(
+    "A missing row means none affected", READING, ""
+)
+_ANY_EVENT = flag("Add rows for any event, in all and under each outer heading.").labelled(
+    "Add rows for any finding", REPORT, "In all, and under each outer heading."
+)
+_UNADJUSTED = flag("Do not adjust the p-values and intervals of incidence.").labelled(
+    "No adjustment for several groups", METHOD, "For incidence only."
+)
 
 
 @checked
@@ -64,28 +89,50 @@ def study(
     alternative: Alternative = "two-sided",
     store: StoreChoice = None,
     title: Title = None,
-    show_intervals: _Intervals = False,
+    show_intervals: Annotated[bool, _INTERVALS] = False,
     scores: _Scores = None,
-    absent_as_zero: Annotated[bool, flag("A group without a row for a finding has no affected subject.")] = False,
-    subjects: _Subjects = None,
-    domain: _Domain = None,
-    test: _Test = None,
-    any_event: Annotated[bool, flag("Add rows for any event, in all and under each outer heading.")] = False,
-    min_percent: _MinPercent = None,
-    sort: _Sort = None,
-    unadjusted: Annotated[bool, flag("Do not adjust the p-values and intervals of incidence.")] = False,
+    absent_as_zero: Annotated[bool, _ABSENT] = False,
+    subjects: Annotated[object, _SUBJECTS] = None,
+    domain: Annotated[str | None, _DOMAIN] = None,
+    test: Annotated[str | None, _TEST] = None,
+    any_event: Annotated[bool, _ANY_EVENT] = False,
+    min_percent: Annotated[float | None, _MIN_PERCENT] = None,
+    sort: Annotated[str | None, _SORT] = None,
+    unadjusted: Annotated[bool, _UNADJUSTED] = False,
     variances: Variances = "equal",
     **options: Any,
 ) -> Study:
-    """A report's table. Incidence gets `many_to_one`, `intervals` and `trend`; measurements and grades get `test`.
+    """Test every finding or parameter of a study, and lay out the report's tables.
 
-    data: a path, or a pandas, polars or Arrow table, with a row for each finding and group, or subject; with
-        `subjects`, a row a record; with `domain`, a SEND folder.
-    by: the columns that tell findings apart, outermost first. columns: headings by role, as {"successes": "deaths"}.
-    A group with 0 of 0 is left out of that finding's tests, and so is one without a row, unless `absent_as_zero`.
-    test: dunnett, williams, a rank test, or a rule that chooses for each parameter: ntp, ntp-ranks or levene.
-    `title` and `show_intervals` are for the printed table. The reader's options are those of the command
-    line; `where` is like {"sex": "F", "day": [4, 7]}. With `clusters`, `strata` or `time`, the methods are theirs.
+    Incidence gets `many_to_one`, `intervals` and `trend`. Measurements and grades get the test that `test` names.
+
+    Parameters
+    ----------
+    data : path, or pandas, polars or Arrow table
+        A row for each finding and group, or for each finding and subject. With `subjects` a row is a record, and with
+        `domain` the path is a SEND folder.
+    subjects : path or table, optional
+    columns : mapping, optional
+        In Python it maps roles to headings, as in ``{"successes": "deaths"}``.
+    where : mapping, optional
+        In Python it is like ``{"sex": "F", "day": [4, 7], "arm!": "All"}``.
+
+    Returns
+    -------
+    Study
+        The findings, which print as a report's table.
+
+    Notes
+    -----
+    Findings are not adjusted for each other. A group with 0 of 0 is left out of that finding's tests, and so is one
+    without a row, unless you give `absent_as_zero`.
+
+    Examples
+    --------
+    >>> result = exactcrit.study("findings.csv", by=["sex", "organ", "finding"], alternative="greater")
+    >>> [finding.key for finding in result.findings if finding.trend_reject]
+    [('M', 'liver', 'hypertrophy'), ('F', 'liver', 'hypertrophy')]
+    >>> result.save("findings.html")
     """
     as_called = {**locals(), **options}
     specification = StudySpecification(

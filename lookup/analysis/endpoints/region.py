@@ -8,6 +8,7 @@ from lookup.analysis.results import DataResult
 from lookup.groups.reading import Reading
 from lookup.groups.vectors import labelled
 from lookup.guarantees import Guarantee, guaranteed_if
+from lookup.labels import METHOD
 from lookup.methods import INDEPENDENT
 from lookup.options import (
     checked,
@@ -38,13 +39,27 @@ DEFAULT_ENDPOINT_ALPHA = 0.025
 DEFAULT_TIME_LIMIT = 60.0
 
 OneSidedAlpha = Annotated[float, number("The one-sided level.", "P")]
-_METHOD = choice(ENDPOINT_METHODS)
+_METHOD_WORDS = {
+    "greedy": "Greedy region",
+    "optimal-alpha": "Region that uses most of the level",
+    "optimal-area": "Region with most outcomes",
+    "optimal-power": "Region with most power",
+    "minp": "Least p-value",
+    "bonferroni": "Bonferroni's test",
+    "tarone": "Tarone's test",
+    "bonferroni-alpha": "Weighted Bonferroni, using most of the level",
+    "bonferroni-power": "Weighted Bonferroni, with most power",
+    "bonferroni-greedy": "Weighted Bonferroni, greedy",
+}
+_METHOD = choice(ENDPOINT_METHODS).labelled("Rejection region", METHOD, words=_METHOD_WORDS)
 # The paper writes minP, so case does not matter here.
 EndpointMethod = Annotated[str, _METHOD._replace(check=lambda name, value: _METHOD.check(name, str(value).lower()))]
-Consonant = Annotated[bool, flag("Two endpoints: reject only if one of them is.")]
+Consonant = Annotated[bool, flag("Two endpoints: reject only if one of them is.").labelled("Consonant test", METHOD)]
 AssumedRates = Annotated[Sequence[float] | None, numbers("Assumed success rates, one an endpoint.", "P,P,...")]
-Correlation = Annotated[float, number("Assumed correlation between endpoints.", "R")]
-TimeLimit = Annotated[float, number("For each optimal region.", "SECONDS").only_with("method", *OPTIMAL_METHODS)]
+_CORRELATION = number("Assumed correlation between endpoints.", "R").labelled("Assumed correlation", METHOD, "")
+Correlation = Annotated[float, _CORRELATION]
+_TIME_LIMIT = number("For each optimal region.", "SECONDS").labelled("Seconds to search", METHOD)
+TimeLimit = Annotated[float, _TIME_LIMIT.only_with("method", *OPTIMAL_METHODS)]
 
 
 @dataclass(frozen=True)
@@ -72,14 +87,32 @@ class RegionFields(DataResult, Plottable):
 
 @dataclass(frozen=True)
 class EndpointsRegion(RegionFields):
-    """The rejection region of the global test. A point holds, for each endpoint, the treated subjects' successes.
+    """The result of `endpoints_region`. A point holds the treated subjects' successes in each endpoint.
 
-    `points` are all attainable ones; their probabilities, `level` and `power` are conditional on the margins.
-    `assumed_probabilities` and `power` need assumed rates. `thresholds` is given
-    for the tests that reject when any one statistic reaches its own. Where such a test's joint distribution
-    is too large, `region` and `points` are None and `level` is Bonferroni's bound. `optimal` is False if an
-    optimisation stopped at its time limit, and None for methods without one. `search_space` counts the points
-    before and after each pre-processing step.
+    Attributes
+    ----------
+    region, points : tuple or None
+        The points that reject, and all attainable ones. They are None if the joint distribution is too large.
+    null_probabilities, assumed_probabilities : tuple or None
+        The chance of each point given the pooled counts: without an effect, and at the assumed rates.
+    level, power
+        The same two chances of the whole region. Without a joint distribution, `level` is Bonferroni's bound.
+    thresholds : tuple of int or None
+        They are given for the tests that reject when any one endpoint reaches its own.
+    optimal : bool or None
+        It is false if an optimisation stopped at its time limit, and None for methods without one.
+    search_space : tuple of int or None
+        The number of points before and after each step of the optimisation's pre-processing.
+    reading, title
+        The `Reading` of a table, if the data came from one, and the report's heading.
+    names, method, alpha, consonant
+        The options in force.
+
+    Examples
+    --------
+    >>> pooled = {"11": 8, "10": 2, "01": 2, "00": 8}
+    >>> exactcrit.endpoints_region(pooled, treated=10, method="bonferroni").thresholds
+    (8, 8)
     """
 
     reading: Reading | None = field(default=None, kw_only=True, compare=False, repr=False)
@@ -100,7 +133,28 @@ def endpoints_region(
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     names: Sequence[str] | None = None,
 ) -> EndpointsRegion:
-    """The region that `endpoints` will use, from the blinded data: pooled counts and the number treated."""
+    """Find the rejection region that `endpoints` will use, from blinded data.
+
+    Parameters
+    ----------
+    pooled : mapping or Series
+        The number of subjects with each pattern of outcomes, in both groups together.
+    time_limit
+        It is in seconds.
+    names : sequence of str, optional
+        The names of the endpoints.
+
+    Returns
+    -------
+    EndpointsRegion
+        The region and its level.
+
+    Examples
+    --------
+    >>> blinded = exactcrit.endpoints_region({"11": 137, "10": 25, "01": 11, "00": 2}, treated=94)
+    >>> len(blinded.region), round(blinded.level, 4)
+    (187, 0.0241)
+    """
     counts = check_patterns("pooled", by_pattern("pooled", pooled))
     margins = Margins(counts, checks.count("treated", treated, 1, sum(counts) - 1))
     assumed = check_chances(control_rates, treatment_rates, correlation, margins.k)

@@ -28,11 +28,35 @@ _Margins = Annotated[Sequence[float], numbers("The range that counts as equivale
 
 @dataclass(frozen=True)
 class Equivalence(GroupResult, Plottable):
-    """`groups`, `successes` and `trials` start with the control; the other sequences have one item an arm.
+    """The result of `equivalence`. Its tests have an item for each treated group.
 
-    `lower_pvalues` are of the test that the measure is above the lower margin, and `upper_pvalues` that it is below
-    the upper one. `raw_pvalues` are the larger of the two, and `adjusted_pvalues` follow by Holm's method. All are the
-    upper ends of their enclosures. `reject` is true where equivalence is shown.
+    Attributes
+    ----------
+    estimates : tuple of float
+        The differences or ratios.
+    lower_pvalues, upper_pvalues : tuple of float
+        The tests that the true value is above the lower margin, and that it is below the upper one.
+    raw_pvalues, adjusted_pvalues : tuple of float
+        The larger of those two, and its adjustment by Holm's method.
+    reject : tuple of bool
+        Whether equivalence is shown.
+    groups, successes, trials : tuple
+        The data, with the control first.
+    control : str
+        The control's name.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    guarantee, caution
+        The `Guarantee` of the error rate, and any doubt about the data in words.
+    reading, title
+        The `Reading` of a table, if the data came from one, and the report's heading.
+    alpha, measure, margins
+        The options in force.
+
+    Examples
+    --------
+    >>> exactcrit.equivalence([80, 79, 70], [94, 94, 94], margins=(0.8, 1.25), measure="ratio").reject
+    (True, False)
     """
 
     groups: tuple[str, ...]
@@ -78,10 +102,30 @@ def equivalence(
     groups: Iterable[str] | None = None,
     control: str | float | None = None,
 ) -> Equivalence:
-    """Test whether each arm is equivalent to the control, which comes first in `successes`, `trials` and `groups`.
+    """Test whether each treated group's rate lies within two margins of the control's, by two exact one-sided tests.
 
-    margins: (low, high), on either side of no effect, such as (-0.2, 0.2) for a difference or (0.8, 1.25) for a ratio.
-    alpha: the level of each one-sided test, and so of the whole. At 0.05 it goes with a 90% interval.
+    Parameters
+    ----------
+    successes : sequence of int, mapping or Series
+        The number affected in each group, with the control first. Mappings and Series name their groups, and are
+        matched by name.
+    trials : sequence of int, mapping or Series
+        The number examined in each group.
+    margins : (float, float)
+        They lie on either side of no effect, as (0.8, 1.25) do for a ratio.
+    alpha
+        Each one-sided test has this level, and so has the whole. At 0.05 it goes with a 90% interval.
+
+    Returns
+    -------
+    Equivalence
+        The p-values, adjusted by Holm's method, and the decisions.
+
+    Examples
+    --------
+    >>> found = exactcrit.equivalence([80, 79], [94, 94], margins=(-0.15, 0.15))
+    >>> round(found.adjusted_pvalues[0], 3), found.reject
+    (0.006, (True,))
     """
     counts = check_counts(successes, trials, groups, control)
     return find_equivalence(check_margins("margins", margins, measure), alpha, counts, rows_of(None))

@@ -23,12 +23,38 @@ _CONDITIONS = ("control", "treatment")
 
 @dataclass(frozen=True)
 class Paired(DataResult, Plottable):
-    """`groups` names the control and the treatment. `both` counts the pairs that respond under both, if that is known.
+    """The result of `paired`.
 
-    `statistic` is McNemar's z, or with a margin Tango's score. The true p-value lies in [pvalue_lower, pvalue], and is
-    reached where `pi` of the pairs are discordant. `estimate` is treatment − control. `lower` and `upper` are Tango's
-    asymptotic limits at 1 − alpha, of which a one-sided alternative leaves one at −1 or 1.
-    `source` is "store" if a stored rule gave the decision.
+    Attributes
+    ----------
+    statistic : float
+        McNemar's z, or with a margin Tango's score.
+    pvalue, pvalue_lower : float
+        The method's p-value lies between `pvalue_lower` and `pvalue`.
+    reject : bool
+        Whether the p-value is at most alpha.
+    pi : float or None
+        The rate of discordant pairs at which the p-value is reached.
+    estimate, lower, upper : float
+        Treatment − control, with Tango's asymptotic limits at 1 − alpha. A one-sided test leaves one limit at −1 or 1.
+    groups, control_only, treatment_only, both, pairs
+        The data.
+    level_guaranteed : bool
+        Whether the error rate is proven to be at most alpha.
+    guarantee, caution
+        The `Guarantee` of the error rate, and any doubt about the data in words.
+    reading, title
+        The `Reading` of a table, if the data came from one, and the report's heading.
+    source : str
+        It is "store" if a stored rule gave the decision.
+    alpha, alternative, method, beta, margin
+        The options in force.
+
+    Examples
+    --------
+    >>> found = exactcrit.paired(3, 11, 40)
+    >>> round(found.lower, 3), round(found.upper, 3)
+    (0.018, 0.375)
     """
 
     groups: tuple[str, ...]
@@ -76,15 +102,38 @@ def paired(
     groups: Iterable[str] | None = None,
     store: StoreChoice = None,
 ) -> Paired:
-    """Compare two rates in pairs, from those that respond under the control only and under the treatment only.
+    """Compare two rates in the same subjects, or in matched pairs, by an exact McNemar test.
 
-    pairs: all the pairs, those with equal responses too.
-    alternative: greater says that the treatment's rate is the higher.
-    method: sup (Suissa and Shuster's test), conditional (McNemar's exact test), berger-boos, e+m (Lloyd's test),
-        or estimated, which does not guarantee the level.
-    margin: the null value of treatment − control, such as -0.1 for non-inferiority. It goes with method sup.
-    both: the pairs that respond under both conditions. With it, and with `groups`, the two conditions' names, the
-        report shows each rate. Neither bears on the test.
+    Parameters
+    ----------
+    control_only : int
+        The number of pairs that respond under the control only.
+    treatment_only : int
+        The number that respond under the treatment only.
+    pairs : int
+        The number of all pairs, those with equal responses too.
+    method
+        "sup" is Suissa and Shuster's test, and "conditional" is McNemar's usual exact test.
+    margin
+        It goes with "greater" or "less", and with the method "sup".
+    both : int, optional
+        The number that respond under both conditions. It lets the report show each rate, and has no bearing on the
+        test.
+    groups : sequence of str, optional
+        The names of the control and the treatment.
+
+    Returns
+    -------
+    Paired
+        The p-value, and the difference with Tango's asymptotic interval.
+
+    Examples
+    --------
+    Of 40 patients, 3 had relief from the placebo alone, and 11 from the drug alone.
+
+    >>> found = exactcrit.paired(3, 11, 40)
+    >>> round(found.pvalue, 4), found.estimate
+    (0.0385, 0.2)
     """
     counts = check_pair_counts(control_only, treatment_only, pairs)
     test = paired_test(alternative, method, beta, margin, "convex")

@@ -19,7 +19,7 @@ _MANY_PAIRS = 10_000  # a profile with a margin then takes a tenth of a second
 
 
 def profile_error(pairs: int) -> float:
-    """Return a bound on the relative rounding error of either profile; docs/pairs-and-equivalence.md derives it."""
+    """Return a bound on the relative rounding error of either profile; docs/pair-proofs.md derives it."""
     return (24 * pairs + 100) * 2.0**-53
 
 
