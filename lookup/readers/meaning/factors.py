@@ -122,8 +122,9 @@ class Rows:
         sizes = self.outcome.sizes
         residuals = self.residuals
         left = (sizes.sum() if self.outcome.is_frequency else len(sizes)) - self.count - freedom
-        between = float(sizes @ _means(parts, residuals, sizes) ** 2)
-        scatter = (float(sizes @ residuals**2) - between) / left if left > 0 else 0.0
+        # Plain sums, as a dot product would wake the threads of BLAS, which costs more than all the rest.
+        between = float(np.sum(sizes * _means(parts, residuals, sizes) ** 2))
+        scatter = (float(np.sum(sizes * residuals**2)) - between) / left if left > 0 else 0.0
         if (self.outcome.is_rate or self.outcome.variances is not None) and scatter <= 1:
             scatter = 1.0
             left = 10**9
