@@ -57,16 +57,11 @@ class Findings(NamedTuple):
     sizes: dict[Key, dict[str, int]] | None = None  # of the groups, where a table of subjects gives them
 
 
-def read_findings(source: object, options: ReadOptions, scores: object = None) -> Findings:
-    """A finding for each combination of cells in the columns `options.keys`, in the table's order."""
-    return _read(source, options, "doses", scores)
-
-
 def read_counts(
     source: object, options: ReadOptions, need: Need = "control", scores: object = None
 ) -> tuple[Counts, Reading, Breakdown | None]:
     """Of the reading's `order`, and then its `other_controls`."""
-    tallies, _, reading, found, *_ = _read(source, options, need, scores)
+    tallies, _, reading, found, *_ = tallied(read_table(source, layouts(options), options), need, scores)
     names = (*reading.order, *reading.other_controls)
     successes, trials = zip(*(tallies[()][name] for name in names), strict=True)
     return Counts(names, successes, trials), reading, found.get(())
@@ -89,11 +84,8 @@ def layouts(options: ReadOptions) -> list[Layout]:
     return of_counts + by_group_or_dose("subjects", response, FREQUENCY | SUBJECT)
 
 
-def _read(source: object, options: ReadOptions, need: Need, scores: object) -> Findings:
-    return tallied(read_table(source, layouts(options), options), need, scores)
-
-
 def tallied(whole: DataTable, need: Need, scores: object) -> Findings:
+    """Return a finding for each combination of cells in the columns `options.keys`, in the table's order."""
     options = whole.options
     table, groups = grouped(whole, need, [*_COUNTS, "count"], flags=["response"], scores=scores)
     if table.shape == "counts":

@@ -8,7 +8,8 @@ import pytest
 
 import lookup
 from lookup.readers import inputs
-from lookup.readers.meaning.counts import read_findings
+from lookup.readers.meaning.counts import layouts, tallied
+from lookup.readers.meaning.pipeline import read_table
 from lookup.readers.options import ReadOptions
 
 DOSES = (0, 5, 20, 80)
@@ -69,6 +70,10 @@ def clean(shape, draw):
     if shape == "summaries":
         headings["n"] = draw.choice(["n", "trials", "size"])
     return Table(shape, rows, headings, {"tanks": {"pool": True}, "findings": {"by": ["finding"]}}.get(shape, {}))
+
+
+def read_findings(source, options):
+    return tallied(read_table(source, layouts(options), options), "doses", None)
 
 
 def read(columns, shape, options):

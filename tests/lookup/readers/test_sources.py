@@ -17,7 +17,8 @@ import pytest
 from support import python, workbook
 
 import lookup
-from lookup.readers.meaning.counts import read_counts, read_findings
+from lookup.readers.meaning.counts import layouts, read_counts, tallied
+from lookup.readers.meaning.pipeline import read_table
 from lookup.readers.options import ReadOptions
 
 STUDIES = Path(__file__).parent / "studies"
@@ -142,6 +143,10 @@ def test_tables_in_memory(name):
     assert (counts, reading.dropped) == ((("Placebo", "5 µg"), (1, 2), (2, 2)), {"5 µg": 1})
     with pytest.raises(lookup.InputError, match="the table, row 4: response is missing"):
         read_counts(FRAMES[name](), ReadOptions())
+
+
+def read_findings(source, options):
+    return tallied(read_table(source, layouts(options), options), "doses", None)
 
 
 def test_findings_by_key():
