@@ -46,7 +46,8 @@ from precompute.model.trend import TrendDesign, table_excess
 _TRUE_DEPTH = 66
 _NULL_DEPTH = 90  # an unlikely total needs its own tail no more finely than this gives
 _NEWTON_STEPS = 8  # after these, a search bisects
-_FIRST_STEP = 0.06  # in z, from the normal quantile
+_FIRST_STEP = 0.06  # in z, from the normal quantile; the exact level comes nearer to that with more subjects
+_SUBJECTS_OF_THE_FIRST_STEP = 100
 _MEDIAN_OF = 50  # totals at most
 _FEW_TOTALS = 16  # the totals are few if under one in this many is likely
 
@@ -170,21 +171,22 @@ class TrendPower:
         def middle(total: int) -> int:
             return (low[total] + high[total]) // 2
 
-        def rough_level(total: int) -> float:
-            return (n * middle(total) - total * whole_sum) / math.sqrt(total * (n - total) or 1)
+        def rough_level(total: int, score_sum: int) -> float:
+            return (n * score_sum - total * whole_sum) / math.sqrt(total * (n - total) or 1)
 
         whole_sum = design.whole_sum
         z = sides.normal_critical_value(float(self._alpha), self._options.alternative)
-        step = _FIRST_STEP
+        step = _FIRST_STEP * min(1, _SUBJECTS_OF_THE_FIRST_STEP / n)
         verdicts: set[bool] = set()
         least_proven = None
         while totals := [total for total in totals if low[total] < high[total]]:
+            sample = totals[:: len(totals) // _MEDIAN_OF + 1]
             if len(verdicts) < 2 and 0 < z < math.sqrt(n):
-                total = totals[len(totals) // 2]
-                [probe] = least_sums(design, level_of_z(design, z), [total])
+                reaching_z = zip(sample, least_sums(design, level_of_z(design, z), sample), strict=True)
+                total, probe = min(reaching_z, key=lambda outcome: rough_level(*outcome))
                 probe = min(max(probe, low[total]), high[total] - 1)
             else:
-                sample = sorted(totals[:: len(totals) // _MEDIAN_OF + 1], key=rough_level)
+                sample.sort(key=lambda total: rough_level(total, middle(total)))
                 total = sample[len(sample) // 2]
                 probe = middle(total)
             level = level_of(design, design.gap(total, probe), total)
