@@ -1,21 +1,25 @@
 """From a result to text, bytes or a figure. This is the one module that results call upward."""
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 from lookup.printing import html
+from lookup.printing.document import Part
 from lookup.printing.formats import FORMATS, chosen_format
 from lookup.reports import describe
 from lookup.results import Result
 
 
-def render(result: Result, format: str | None) -> str | bytes:
+def render(result: Result, format: str | None, appendix: Sequence[Part] = ()) -> str | bytes:
+    """The `appendix` follows the report in a document. CSV and JSON hold the result alone."""
     chosen = FORMATS[chosen_format(format)]
     if chosen.shows == "fields":
         return chosen.write(result.to_dict())
     if chosen.shows == "records":
         return chosen.write(result._records())
-    return chosen.write(describe(result).document(chosen.shows))
+    document = describe(result).document(chosen.shows)
+    return chosen.write(document._replace(parts=[*document.parts, *appendix]))
 
 
 def save(result: Result, path: str | os.PathLike[str], format: str | None) -> None:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from lookup import CriticalValue, DunnettConstants, PValue, Table, TrendCriticalValue, WilliamsConstants
     from lookup.catalog.critical import CertifiedRule
 
+_USUAL_LEVELS = (0.05, 0.025, 0.01)
 _SOURCES = {"store": "It was read from the store.", "computed": "It was computed, as the store lacks it."}
 
 
@@ -95,7 +96,7 @@ def p_value(result: "PValue") -> Description:
         conclusion = "No outcome of this design is as extreme as this statistic."
     else:
         kind = "exact" if result.level_guaranteed else "approximate"
-        conclusion = f"The {kind} p-value of this statistic is {pvalue}."
+        conclusion = f"The {kind} p-value of this statistic is {pvalue}. {_decision(result)}".strip()
     found = cautions(result.caution)
     found += notes("guarantee", words.guarantee(result.guarantee, None, comparisons=result.k))
     if result.pi is not None:
@@ -104,6 +105,22 @@ def p_value(result: "PValue") -> Description:
     return Description(
         f"P-value for {words.design(result.trials)}", columns, [method], conclusion, found + _closing_notes(result)
     )
+
+
+def _decision(result: "PValue") -> str:
+    """A p-value is asked for without a level, so it is judged at the usual ones.
+
+    A level between the p-value's two bounds is left out, as the bounds do not decide it.
+    """
+    reached = words.joined_by("and", [str(level) for level in _USUAL_LEVELS if result.pvalue <= level])
+    missed = words.joined_by("or", [str(level) for level in _USUAL_LEVELS if result.lower > level])
+    subject = "the most extreme group" if result.k > 1 else "the result"
+    lead = f"If the statistic was not rounded, {subject}" if result.caution else subject.capitalize()
+    if reached and missed:
+        return f"{lead} is significant at a level of {reached}, but not at {missed}."
+    if reached:
+        return f"{lead} is significant at a level of {reached}."
+    return f"{lead} is not significant at a level of {missed}." if missed else ""
 
 
 def dunnett_constants(result: "DunnettConstants") -> Description:
@@ -175,7 +192,8 @@ def table(result: "Table") -> Description:
     from lookup.printing.listings import part_of
 
     parts = list(map(part_of, result._listings))
-    return Description(result.title or "", conclusion=_sole_entry(result), parts=parts)
+    leads = [listing.lead for listing in result._listings]
+    return Description(result.title or "", conclusion=" ".join([*leads, _sole_entry(result)]).strip(), parts=parts)
 
 
 def _sole_entry(result: "Table") -> str:

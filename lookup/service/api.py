@@ -1,10 +1,13 @@
 """The API's answers: what the command prints with --json, or a document."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
+from lookup import presentation
 from lookup.commands.grids import check_table_format
 from lookup.groups.questions import Question
+from lookup.printing.document import Part
 from lookup.printing.formats import FORMATS, IMAGE_TYPES, check_format
 from lookup.results import Plottable
 from lookup.service.calls import CALLS, Call, Pairs
@@ -45,7 +48,9 @@ def split_format(pairs: Pairs) -> tuple[str, Pairs]:
     return kind, [pair for pair in pairs if pair[0] != "format"]
 
 
-def document(call: Call, result: Any, kind: str, *, name: str = "", plot: str | None = None) -> Reply:
+def document(
+    call: Call, result: Any, kind: str, *, name: str = "", plot: str | None = None, appendix: Sequence[Part] = ()
+) -> Reply:
     """A format that is asked for by name is a file to save, under `name` or else the command's."""
     if not kind:
         return Reply(result.render("json"), JSON)
@@ -54,7 +59,7 @@ def document(call: Call, result: Any, kind: str, *, name: str = "", plot: str | 
         content = image(call, result, kind, plot)
         suffix = kind
     else:
-        content = result.render(kind)
+        content = presentation.render(result, kind, appendix) if appendix else result.render(kind)
         suffix = FORMATS[kind].suffixes[0]
     saved = {"Content-Disposition": f'attachment; filename="{name or call.words.split()[-1]}.{suffix}"'}
     return Reply(content, MEDIA_TYPES[kind], headers=saved)

@@ -23,6 +23,7 @@ Test = tuple[Options, Margin | None, float]
 Ends = tuple[int | None, int | None]  # at least, at most
 
 _TITLE = "How many affected subjects make a treated group significant"
+_LEAD = "Find the row of the number affected in your control, and read off the count that a treated group must reach."
 _HOW_TO = (
     "Count the affected subjects in each group: those that died, responded or have the finding. Find the row of the "
     "control's count. A treated group is significant if its count reaches the limit there. A dash: no count does."
@@ -103,7 +104,7 @@ def decision_listing(keys: Iterable[object], rows: Rows) -> Listing:
         *([] if all(options.level_guaranteed for options, *_ in tests) else [NOT_GUARANTEED]),
         VERSION_NOTE,
     ]
-    return Listing(_TITLE, _without_repeats(records, tests), entries, notes, large=True)
+    return Listing(_TITLE, _without_repeats(records, tests), entries, notes, large=True, lead=_LEAD)
 
 
 def _example(test: Test, design: Design, ends: Callable[[Test, Design], dict[int, list[Ends]]]) -> Iterator[str]:

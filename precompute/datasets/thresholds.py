@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from precompute.model import headings
 from precompute.model.listing import (
     DASH,
     VERSION_NOTE,
@@ -20,7 +21,7 @@ from precompute.model.listing import (
     printed_size,
 )
 from precompute.model.margins import Margin
-from precompute.model.options import NOT_GUARANTEED, Options, method_name, rejection_rule
+from precompute.model.options import NOT_GUARANTEED, Options, rejection_rule
 from precompute.model.records import CriticalRow, Enclosure, Rule, as_asked
 from precompute.model.rounding import decimal_above, decimal_from
 from precompute.model.wording import listed
@@ -53,8 +54,12 @@ class Constant(NamedTuple):
     @property
     def test_name(self) -> str:
         options = self.options
-        name = f"{options.alternative}, method {method_name(options.method, options.beta)}"
-        return name if options.bound == "convex" else f"{name}, {options.bound} bound"
+        name = f"{self.direction}, {headings.method(options.method, options.beta)}"
+        return name if options.bound == "convex" else f"{name}, Suissa and Shuster's bound"
+
+    @property
+    def direction(self) -> str:
+        return headings.direction(self.options.alternative, self.margin)
 
     @property
     def stubs(self) -> Stubs:
@@ -79,7 +84,7 @@ class Constant(NamedTuple):
     def column(self) -> str:
         """The heading of its column, under that of k."""
         if self.scores is None:
-            return self.options.statistic
+            return headings.STATISTICS[self.options.statistic]
         return f"scores {listed(self.scores)}"
 
     @property
@@ -104,6 +109,7 @@ class Wording(NamedTuple):
     """The sentences of one dataset's table."""
 
     title: str
+    lead: str
     preface: Sequence[str]  # the statistic and the rule
     legend: Sequence[str]  # the first notes
     rejected: str  # what the rule rejects, as in "an arm"
@@ -135,8 +141,8 @@ def listing(
     preface = list(wording.preface)
     if wording.example is not None:
         preface += _worked_example(printed, wording.example, digits)
-    notes = _notes([constant.options for constant in constants], wording)
-    return Listing(wording.title, records, entries, notes, preface)
+    notes = _notes(constants, wording)
+    return Listing(wording.title, records, entries, notes, preface, lead=wording.lead)
 
 
 def rounded(row: CriticalRow, sign: int, digits: int | None, size_of: Callable[[Rule], Enclosure]) -> CriticalRow:
@@ -198,30 +204,31 @@ def _test_columns(constant: Constant) -> Record:
 def _entries(constant: Constant, row: CriticalRow, digits: int | None) -> Iterator[Entry]:
     """Yield one entry for a single threshold, or one for each total number of successes."""
     section = constant.section
-    headings = constant.headings
+    above = constant.headings
     never_rejects = row.size_upper == 0 and row.threshold is None
     size = DASH if never_rejects else printed_size(row.size, constant.alpha)
     if row.by_total is None:
-        yield Entry(
-            section, constant.stubs, headings, {"threshold": plain_decimal(row.threshold, digits), "size": size}
-        )
+        yield Entry(section, constant.stubs, above, {"threshold": plain_decimal(row.threshold, digits), "size": size})
         return
     for total, threshold in enumerate(row.by_total):
         stubs = (*constant.stubs, ("total", str(total)))
-        yield Entry(section, stubs, headings, {"threshold": plain_decimal(threshold, digits), "size": size})
+        yield Entry(section, stubs, above, {"threshold": plain_decimal(threshold, digits), "size": size})
         size = ""  # it is that of all totals together, and so stands in the first row alone
 
 
-def _notes(tests: Sequence[Options], wording: Wording) -> list[str]:
-    """Return the notes under a table of these tests."""
+def _notes(constants: Sequence[Constant], wording: Wording) -> list[str]:
+    """Return the notes under a table of these constants."""
+    tests = [constant.options for constant in constants]
     notes = list(wording.legend)
-    notes += dict.fromkeys(_rule_note(test, wording.rejected) for test in tests)
+    notes += dict.fromkeys(_rule_note(constant, wording.rejected) for constant in constants)
     if any(test.by_total for test in tests):
         notes.append(f"Total: {wording.total}. The size is that of all totals' thresholds together.")
     if wording.totals_are_mirrored and any(test.by_total and test.alternative == "central" for test in tests):
-        notes.append("central, by total: for a negative statistic, read the row of the total number of failures.")
+        notes.append(
+            "With equal tails, by total: for a negative statistic, read the row of the total number of failures."
+        )
     if not all(test.level_guaranteed for test in tests):
-        notes.append(f"Methods estimated and asymptotic: {NOT_GUARANTEED[0].lower()}{NOT_GUARANTEED[1:]}")
+        notes.append(f"Approximate methods: {NOT_GUARANTEED[0].lower()}{NOT_GUARANTEED[1:]}")
     return [
         *notes,
         f"Size: the largest probability, over {wording.null}, that the printed rule rejects.",
@@ -231,10 +238,11 @@ def _notes(tests: Sequence[Options], wording: Wording) -> list[str]:
     ]
 
 
-def _rule_note(test: Options, rejected: str) -> str:
-    label = test.alternative
+def _rule_note(constant: Constant, rejected: str) -> str:
+    test = constant.options
+    label = constant.direction.capitalize()
     if test.statistic == "fisher":
-        label += ", fisher"
+        label += f", {headings.STATISTICS['fisher']}"
     return f"{label}: reject {rejected} when {rejection_rule(test.statistic, test.alternative, 'the threshold')}."
 
 

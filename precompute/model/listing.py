@@ -25,7 +25,7 @@ class Entry(NamedTuple):
 
     @property
     def place(self) -> str:
-        """How an example names this entry: "n0 = 5, n = 5 and k = 2 (alpha = 0.05, greater)"."""
+        """How an example names this entry: "n0 = 5, n = 5 and k = 2 (alpha = 0.05, two-sided)"."""
         row = ", ".join(f"{heading} = {value}" for heading, value in self.row)
         return f"{row} and {self.groups[0]} ({self.section})"
 
@@ -34,7 +34,7 @@ class Listing(NamedTuple):
     """One dataset's constants: as records for CSV and JSON, and as entries for people.
 
     `preface` is what a handbook says first, a paragraph an item: the statistic, the rule and a worked example.
-    A `large` listing is set to be read from a distance.
+    A `large` listing is set to be read from a distance. `lead` says in a sentence how to use the table.
     """
 
     title: str
@@ -43,6 +43,7 @@ class Listing(NamedTuple):
     notes: Sequence[str]
     preface: Sequence[str] = ()
     large: bool = False
+    lead: str = ""
 
 
 class Lister(Protocol):

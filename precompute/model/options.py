@@ -154,7 +154,3 @@ def rejection_rule(statistic: str, alternative: str, threshold: str) -> str:
     if alternative in ("two-sided", "central"):
         return f"the absolute statistic is at least {threshold}"
     return f"the statistic is {'at least' if alternative == 'greater' else 'at most'} {threshold}"
-
-
-def method_name(method: str, beta: float | None) -> str:
-    return f"{method} (beta = {beta})" if beta else method

@@ -5,10 +5,8 @@ from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from lookup.labels import SHARED
 from lookup.printing.document import Part
 from lookup.printing.formats import FORMATS, IMAGE_TYPES
-from lookup.printing.sections import Section
 from lookup.reports import describe
 from lookup.reports.description import Description, Tag
 from lookup.results import Plottable
@@ -21,12 +19,11 @@ from precompute.model.errors import ExactcritError
 
 _MOST_ROWS_ABOVE_THE_DOWNLOADS = 25
 _LONGEST_FILE_NAME = 80
-_CHOICE_IN_A_NOTE = re.compile(r"\b(?:greater|less|central)(?=:|, method|, s|\))|\bmethod (?:sup|e\+m|berger-boos)\b")
 
 
 @dataclass
 class Shown:
-    """`plot` is an image's address. `further` are tables that go with the answer, but are no part of its downloads."""
+    """`plot` is an image's address. `further` are tables that go with the answer, but are no part of the result."""
 
     title: str
     conclusion: str
@@ -80,34 +77,7 @@ def _is_among(warning: str, cautions: Sequence[str]) -> bool:
 def tables_of(description: Description) -> Sequence[Part]:
     """Return its tables with what belongs to them alone, for the page sets the conclusion and the notes apart."""
     parts = replace(description, conclusion="", notes=()).document("screen").typeset().parts
-    return [_in_words(part) if part.ours else part._replace(title="") for part in parts]
-
-
-def _in_words(part: Part) -> Part:
-    """A table of constants names its options as a job file does. The form has words for them."""
-    sections = [_section_in_words(section) for section in part.sections]
-    notes = list(map(_note_in_words, part.notes))
-    return part._replace(sections=sections, notes=notes, preface=list(map(_note_in_words, part.preface)))
-
-
-def _section_in_words(section: Section) -> Section:
-    if section.large:
-        return section
-    heading = "; ".join(map(_choice_in_words, section.heading.split(", ")))
-    columns = [(*map(_choice_in_words, column[:-1]), column[-1]) for column in section.columns]
-    return replace(section, heading=heading, columns=columns)
-
-
-def _note_in_words(note: str) -> str:
-    return _CHOICE_IN_A_NOTE.sub(lambda found: f"“{_choice_in_words(found[0])}”", note)
-
-
-def _choice_in_words(text: str) -> str:
-    value = text.removeprefix("method ")
-    for name in ("alternative", "statistic", "method", "procedure"):
-        if value in SHARED[name].words:
-            return SHARED[name].words[value]
-    return text
+    return [part if part.ours else part._replace(title="") for part in parts]
 
 
 def drawn(call: Call, result: object, kind: str | None = None) -> str:

@@ -1,13 +1,15 @@
 """From the address of a task to its page: the form as it was filled in, and the answer or what stands in its way."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
 import lookup
 from lookup.commands.grids import check_table_format
+from lookup.printing.document import Part
+from lookup.printing.formats import FORMATS
 from lookup.service import api
 from lookup.service.calls import FieldError, Pairs
 from lookup.service.pages import answers, forms, page, tasks
@@ -141,7 +143,9 @@ def _answered(context: RequestContext, asked: Asked, kind: str) -> Reply:
         raise NoHit
     result = _result(context, asked, options, kind)
     if kind:
-        return api.document(call, result, kind, name=answers.file_name(result), plot=form.plot)
+        is_document = kind in FORMATS and FORMATS[kind].shows in ("screen", "paper")
+        appendix = _nearby(context, result, options) if is_document else []
+        return api.document(call, result, kind, name=answers.file_name(result), plot=form.plot, appendix=appendix)
     shown = answers.shown(
         result,
         form.fields,
@@ -152,12 +156,21 @@ def _answered(context: RequestContext, asked: Asked, kind: str) -> Reply:
     )
     if isinstance(result, lookup.CriticalValue) and (address := _sheet_of(result)):
         shown.links.append(("The same rule in counts, as a sheet for the bench", address))
-    if call.words in ("power", "sample-size") and isinstance(result, lookup.Power | lookup.SampleSize):
-        from lookup.service.pages.nearby import nearby_powers  # loads NumPy
-
-        description = nearby_powers(result, options, context.store)
-        shown.further = [part._replace(title=description.title) for part in answers.tables_of(description)]
+    shown.further = _nearby(context, result, options)
     return _page(asked, shown=shown)
+
+
+def _nearby(context: RequestContext, result: object, options: Mapping[str, Any]) -> Sequence[Part]:
+    """Return the table of a plan's power at nearby rates. Other results have none."""
+    if context.hits_only:  # which makes no plan, and is to stay without NumPy
+        return []
+    from lookup.service.pages import nearby
+
+    if isinstance(result, lookup.Power | lookup.SampleSize):
+        return nearby.nearby_powers(result, options, context.store).document("screen").parts
+    if isinstance(result, lookup.PairedPower | lookup.PairedSampleSize):
+        return nearby.nearby_powers_of_pairs(result, options, context.store).document("screen").parts
+    return []
 
 
 def _result(context: RequestContext, asked: Asked, options: dict[str, Any], kind: str) -> Any:

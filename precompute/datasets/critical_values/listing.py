@@ -5,6 +5,7 @@ from functools import partial
 
 from precompute.datasets import thresholds
 from precompute.datasets.thresholds import Constant, Example, Wording
+from precompute.model import headings
 from precompute.model.errors import InputError
 from precompute.model.fisher import fisher_pvalue
 from precompute.model.listing import Fetch, Listing
@@ -21,7 +22,7 @@ _FORMULAS = {
     "unpooled": "z = d / sqrt(p (1 - p) / n + p0 (1 - p0) / n0), where p = x/n and p0 = x0/n0",
     "difference": "d itself",
     "total-pooled": "z = d / sqrt(q (1 - q) (1/n + 1/n0)), where q is the success rate of all groups together",
-    "fisher": "the p-value of Fisher's exact test of the arm against the control; one-sided, if central",
+    "fisher": "the p-value of Fisher's exact test of the arm against the control; one-sided, with equal tails",
 }
 _RULE = (
     "Rule: compare each arm's statistic with the threshold of the design. If no arm differs from the control, "
@@ -34,9 +35,10 @@ def listing(asked: Iterable[Key], fetch: Fetch, digits: int | None) -> Listing:
     if any(key.options.is_csm for key in keys):
         raise InputError("statistic csm has no formula to compare with a threshold; print its table with counts")
     statistics = dict.fromkeys(key.options.statistic for key in keys)
-    formulas = [f"The statistic {name} is {_FORMULAS[name]}." for name in statistics]
+    formulas = [f"The statistic {headings.STATISTICS[name]} is {_FORMULAS[name]}." for name in statistics]
     wording = Wording(
         title="Exact critical values: k treatments against a control",
+        lead="A treated group differs from the control if its statistic reaches the threshold for your group sizes.",
         preface=[_DIFFERENCE, *formulas, _RULE],
         legend=[SIZES_LEGEND],
         rejected="an arm",

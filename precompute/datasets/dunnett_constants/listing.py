@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from precompute.datasets import normal_theory
 from precompute.datasets.dunnett_constants.key import NOT_PROVEN, DunnettKey
+from precompute.model import headings
 from precompute.model.listing import VERSION_NOTE, Entry, Fetch, Listing, Record, Stubs
 
 _TITLE = "Dunnett's constants: k treatments against a control"
+_LEAD = "Compare each treatment's t with Dunnett's constant in the row of your degrees of freedom (df)."
 _FORMULA = (
     "A treatment's statistic is t = (its mean - the control's) / (s sqrt(1/n + 1/n0)), where s is the pooled standard "
     "deviation on df degrees of freedom. With equal treatments, rho = n / (n + n0)."
@@ -38,7 +40,7 @@ def listing(asked: Sequence[DunnettTest], fetch: Fetch, digits: int | None) -> L
     rows = fetch([test.key.unmirrored() for test in asked])
     for (key, trials), row in zip(asked, rows, strict=True):
         constants = normal_theory.rounded_up(row.constants, row.error, digits)
-        section = f"alpha = {key.alpha}, {key.alternative}, {key.procedure}"
+        section = f"alpha = {key.alpha}, {headings.direction(key.alternative)}, {key.procedure}"
         columns = {**normal_theory.leading_columns(trials, key.k, key.alpha), **key._asdict(), "trials": trials}
         for m, size in enumerate(error_rates(key, constants), start=key.first_step):
             threshold = constants[m - 1]
@@ -52,7 +54,8 @@ def listing(asked: Sequence[DunnettTest], fetch: Fetch, digits: int | None) -> L
     if not all(test.key.level_guaranteed for test in asked):
         notes.append(NOT_PROVEN)
     notes.append(VERSION_NOTE)
-    return Listing(_TITLE, records, entries, notes, preface=[_FORMULA, _example(asked[-1].key, entries[-1])])
+    preface = [_FORMULA, _example(asked[-1].key, entries[-1])]
+    return Listing(_TITLE, records, entries, notes, preface, lead=_LEAD)
 
 
 def _stubs(key: DunnettKey, trials: str) -> Stubs:

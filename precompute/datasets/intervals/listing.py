@@ -11,6 +11,10 @@ from precompute.model.rounding import rounded_limit
 
 _DEFAULT_DIGITS = 3
 _TITLE = "Exact confidence intervals: a treatment against a control"
+_LEAD = (
+    "Your confidence limits stand in the row of the number affected in the control (x0), under the number affected in "
+    "the treated group (x)."
+)
 _HOW_TO_READ = (
     "The difference is the treated rate minus the control's, and the ratio the treated rate over the control's. "
     "Find the control's count down the side, and the treated group's across the top."
@@ -67,7 +71,7 @@ def listing(asked: Sequence[IntervalTable], fetch: Fetch, digits: int | None) ->
             records.append({**design, "control": x0, "successes": x, **interval})
             entries.append(Entry(heading, (("x0", str(x0)),), (f"x = {x}",), cells))
     preface = [_HOW_TO_READ, _example(entries[len(entries) // 2])]
-    return Listing(_TITLE, records, entries, _NOTES, preface)
+    return Listing(_TITLE, records, entries, _NOTES, preface, lead=_LEAD)
 
 
 def _limits_asked_for(alternative: str, lower: float, upper: float) -> dict[str, float]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from precompute.datasets.jonckheere_critical_values import JonckheereKey, JonckheereRow
+from precompute.model import headings
 from precompute.model.errors import InputWarning
 from precompute.model.listing import (
     DASH,
@@ -19,6 +20,9 @@ from precompute.model.listing import (
 )
 
 _TITLE = "Exact critical values without ties: Jonckheere's and Wilcoxon's tests"
+_LEAD = (
+    "Without ties, the result is significant if the count of pairs in rising order reaches the limit for your sizes."
+)
 _FORMULA = (
     "Put the groups in order of dose. Among the pairs of subjects from different groups, count those in which the "
     "higher dose has the larger value. For two groups (k = 1) that is the Mann-Whitney count of Wilcoxon's test."
@@ -26,8 +30,8 @@ _FORMULA = (
 _NOTES = (
     "n0: the first group's size; n: that of each of the k others. The order of the sizes does not matter.",
     "Reject if the count is at least, or at most, the one shown. A dash: no count rejects.",
-    "Size: the exact chance of that without any effect. The table holds only without ties; exactcrit analyze ranks "
-    "is exact with them.",
+    "Size: the exact chance of that without any effect. The table holds only without ties; exactcrit's rank "
+    "tests of your data are exact with them.",
     VERSION_NOTE,
 )
 
@@ -58,7 +62,7 @@ def listing(asked: Sequence[JonckheereTest], fetch: Fetch, digits: int | None) -
     rejecting = [entry for entry in entries if entry.cells["size"] != DASH]
     if rejecting:
         preface.append(_example(rejecting[-1]))
-    return Listing(_TITLE, records, entries, _NOTES, preface)
+    return Listing(_TITLE, records, entries, _NOTES, preface, lead=_LEAD)
 
 
 def _lower_critical_value(row: JonckheereRow) -> int | None:
@@ -88,7 +92,8 @@ def _entry(test: JonckheereTest, row: JonckheereRow) -> Entry:
         cells["at least"] = plain_decimal(row.value)
     cells["size"] = DASH if row.value is None else printed_size(row.size, test.alpha)
     sizes = SizeColumns.from_trials(test.trials)
-    return Entry(f"alpha = {test.alpha}, {test.alternative}", sizes.stubs, (f"k = {sizes.k}",), cells)
+    section = f"alpha = {test.alpha}, {headings.direction(test.alternative)}"
+    return Entry(section, sizes.stubs, (f"k = {sizes.k}",), cells)
 
 
 def _example(entry: Entry) -> str:

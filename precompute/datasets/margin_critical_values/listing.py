@@ -7,16 +7,18 @@ from precompute.datasets import thresholds
 from precompute.datasets.critical_values.listing import SIZES_LEGEND, table_order
 from precompute.datasets.margin_critical_values import MarginRow
 from precompute.datasets.thresholds import Constant, Wording
+from precompute.model import headings
 from precompute.model.listing import Fetch, Listing
 from precompute.model.records import CriticalRow, Enclosure, MarginKey, Rule, as_asked
 
 _SCORE_CLEARANCE = 1e-9  # scores carry an absolute error too, which a rounded threshold must clear
 _PREFACE = (
     "For an arm with x successes of n, against x0 of n0 in the control, the statistic difference is x/n - x0/n0. "
-    "The statistic pooled is the score of Farrington and Manning: (x/n - r x0/n0 - d) / "
+    "The statistic pooled z is the score of Farrington and Manning: (x/n - r x0/n0 - d) / "
     "sqrt(p (1 - p) / n + r^2 p0 (1 - p0) / n0). For a difference, d is the margin and r is 1; for a ratio, r is the "
     "margin and d is 0. p and p0 are the most likely rates with p = r p0 + d.",
-    "Reject an arm when its statistic is at least the threshold for greater, or at most it for less. "
+    "An arm is shown to lie above the margin when its statistic is at least the threshold, and below it when the "
+    "statistic is at most the threshold; each table tests one of the two. "
     "A table in counts gives the same decisions without this arithmetic.",
 )
 
@@ -26,6 +28,7 @@ def listing(asked: Iterable[MarginKey], fetch: Fetch, digits: int | None) -> Lis
     hypotheses = dict.fromkeys(_hypothesis(key) for key in keys)
     wording = Wording(
         title="Exact critical values with a margin: k treatments against a control",
+        lead="A treated group is significant against the margin if its statistic reaches the threshold for your sizes.",
         preface=_PREFACE,
         legend=[SIZES_LEGEND, *hypotheses],
         rejected="an arm",
@@ -36,7 +39,7 @@ def listing(asked: Iterable[MarginKey], fetch: Fetch, digits: int | None) -> Lis
 
 def _hypothesis(key: MarginKey) -> str:
     alternative = key.options.alternative
-    return f"With the {key.margin}, {alternative}: {key.margin.hypothesis(alternative)}"
+    return f"With the {key.margin}, {headings.direction(alternative, key.margin)}: {key.margin.hypothesis(alternative)}"
 
 
 def _constant(key: MarginKey) -> Constant:

@@ -53,6 +53,7 @@ def listing(asked: Sequence[Constant], fetch: Fetch, digits: int | None) -> List
     hypotheses = dict.fromkeys(_hypothesis(constant) for constant in asked if constant.margin)
     wording = Wording(
         title="Exact critical values: paired rates",
+        lead="The result is significant if the statistic reaches the threshold in the row of your number of pairs.",
         preface=[_MCNEMAR, _TANGO, _RULE] if hypotheses else [_MCNEMAR, _RULE],
         legend=list(hypotheses),
         rejected="the null hypothesis",
@@ -66,8 +67,8 @@ def listing(asked: Sequence[Constant], fetch: Fetch, digits: int | None) -> List
 
 def _hypothesis(constant: Constant) -> str:
     assert constant.margin is not None
-    alternative = constant.options.alternative
-    return f"With the {constant.margin}, {alternative}: {constant.margin.hypothesis(alternative, 'the treatment')}"
+    hypothesis = constant.margin.hypothesis(constant.options.alternative, "the treatment")
+    return f"With the {constant.margin}, {constant.direction}: {hypothesis}"
 
 
 def _round_row(key: PairedKey, row: CriticalRow, digits: int | None) -> CriticalRow:

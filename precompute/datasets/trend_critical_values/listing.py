@@ -20,6 +20,7 @@ _PREFACE = (
 def listing(asked: Sequence[Constant], fetch: Fetch, digits: int | None) -> Listing:
     wording = Wording(
         title="Exact critical values: Cochran-Armitage trend test",
+        lead="The trend is significant if its z reaches the threshold for your group sizes and scores.",
         preface=_PREFACE,
         legend=["n0: the first group's size; n: that of each of the k others."],
         rejected="equal rates",

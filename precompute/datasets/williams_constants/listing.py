@@ -8,6 +8,9 @@ from precompute.datasets.williams_constants import WilliamsKey
 from precompute.model.listing import VERSION_NOTE, Entry, Fetch, Listing, Record, Stubs
 
 _TITLE = "Williams's constants: k ordered doses against a control"
+_LEAD = (
+    "From the top dose down, a dose is significant if its t exceeds the constant for its number k, until one is not."
+)
 _FORMULA = (
     "Fit rising means to the doses, weighted by their sizes and without the control. Dose k has the statistic "
     "t = (its fitted mean - the control's mean) / (s sqrt(1/n + 1/n0)), where s is the standard deviation pooled over "
@@ -49,7 +52,7 @@ def listing(asked: Sequence[WilliamsTest], fetch: Fetch, digits: int | None) -> 
             records.append({**columns, **design, "threshold": threshold, "size": size})
             cells = normal_theory.cells(threshold, size, key.alpha, digits)
             entries.append(Entry(section, _stubs(trials, key.df), (f"k = {dose}",), cells))
-    return Listing(_TITLE, records, entries, _NOTES, preface=[_FORMULA, _example(entries[-1])])
+    return Listing(_TITLE, records, entries, _NOTES, preface=[_FORMULA, _example(entries[-1])], lead=_LEAD)
 
 
 def _stubs(trials: str, df: float) -> Stubs:
