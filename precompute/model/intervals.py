@@ -35,8 +35,8 @@ def stored_level(alternative: str, alpha: float, arms: int) -> tuple[str, float]
 def check_storable(key: IntervalKey) -> None:
     if (tables := (key.n0 + 1) * (key.n + 1)) > MAX_INTERVAL_TABLES:
         raise LimitError(
-            f"n0 = {key.n0} and n = {key.n} have {tables:,} tables, beyond the limit of {MAX_INTERVAL_TABLES:,} "
-            "for the intervals of a whole design; intervals computes single ones"
+            f"groups of {key.n0} and {key.n} have {tables:,} tables, beyond the limit of {MAX_INTERVAL_TABLES:,} "
+            "for the intervals of a whole design; ask for the interval of your own counts"
         )
 
 

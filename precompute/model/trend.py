@@ -147,7 +147,7 @@ def check_trend_size(design: TrendDesign) -> None:
     if excess := table_excess(design):
         raise LimitError(
             f"the groups {design.trials} have {excess} for a table of all levels, which a critical value needs; "
-            "trend and power need none: call them with method conditional or asymptotic"
+            "a test of your counts and its power need none, with method conditional or asymptotic"
         )
 
 

@@ -217,7 +217,7 @@ def specify(
         options = options_of_test(statistic, alternative, method, beta)
         return Specification(alpha, options, procedure, margin=check_margin(margin, measure, options))
     if statistic != "pooled":
-        raise InputError(f"a trend test has its own statistic, so statistic {checks.shown(statistic)} does not apply")
+        raise InputError(f"a trend test has its own statistic, so statistic {statistic} does not apply")
     if names_a_margin(margin, measure):
         raise InputError(f"a trend test takes no margin, got {checks.shown(margin)}")
     if procedure == "step-down":

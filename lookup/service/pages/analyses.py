@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import PurePosixPath
+from typing import NamedTuple
 from urllib.parse import parse_qsl
 
 from lookup.commands.analyses import ANALYSES
@@ -16,7 +17,7 @@ from lookup.readers.formats.sources import InMemory
 from lookup.readers.options import ReadOptions
 from lookup.service import api
 from lookup.service.calls import CALLS, Call, FieldError, Pairs
-from lookup.service.pages import answers, choices, forms, messages, page
+from lookup.service.pages import answers, choices, forms, kinds, messages, page
 from lookup.service.pages.forms import Button, Problem
 from lookup.service.pages.preview import ROLE_WORDS, Preview, preview_of
 from lookup.service.uploads import Body, Form, check_size, form_of, named
@@ -26,12 +27,22 @@ from precompute.model.errors import ExactcritError, InputError
 
 _PASTED = "pasted.tsv"
 _OF_THE_DATA = (STUDY, BREAKDOWN, READING)  # the groups of options that mean nothing until there is a file
+_OF_OPENING = ("sheet", "encoding")
+_OPPOSITES = {"greater": ("less", "Test for a decrease"), "less": ("greater", "Test for an increase")}
 _COUNTS = [("Dose (mg/kg)", "affected", "examined"), ("0", "1", "20"), ("10", "3", "20"), ("50", "9", "20")]
 # Two of the reader's refusals advise on commands, where the page has its own remedies.
 _NO_HEADER = re.compile(r"no header with the columns (.*?)(?:; found|$)")
 _SEND_STUDY = "is a SEND study, and not one table"
 
 Files = dict[str, InMemory]
+
+
+class Offer(NamedTuple):
+    """A doubt whether the user asked for what the data need, and the button that asks for that."""
+
+    heading: str
+    reason: str
+    button: Button
 
 
 @dataclass
@@ -46,6 +57,7 @@ class Step:
     question: Question | None = None
     problem: Problem | None = None
     preview: Preview | None = None
+    offer: Offer | None = None
 
     @property
     def call(self) -> Call:
@@ -88,12 +100,52 @@ def analysed(context: RequestContext, body: Body) -> Reply:
     except Question as question:
         step.question = question
         step.preview = _preview(step, None)
+        if not question.answers and _NO_HEADER.search(question.problem):
+            step.question = None
+            step.problem = _problem(step, question)
+        step.offer = _other_analysis(step)
     except (ExactcritError, Refusal) as error:
         step.preview = _preview(step, None)
         step.problem = _problem(step, error)
+        if _NO_HEADER.search(str(error)):
+            step.offer = _other_analysis(step)
     else:
         step.preview = _preview(step, result)
+        step.offer = _other_direction(step, result)
     return _page(step, has_file="file" in step.files)
+
+
+def _other_analysis(step: Step) -> Offer | None:
+    """Once the user has said how the columns are to be read, the kind of the data is no longer in doubt."""
+    fields = step.call.fields
+    chosen = {key: text for key, text in step.pairs if key in fields and fields[key].label.group in _OF_THE_DATA}
+    if "file" not in step.files or chosen.keys() - _OF_OPENING:
+        return None
+    kind = kinds.better_kind(step.analysis, step.files["file"], chosen, step.question)
+    if kind is None:
+        return None
+    reason = f"The file seems to hold {kind.data}, which “{_analyses_in_words()[step.analysis]}” does not take."
+    return Offer("Is this the right analysis?", reason, _button_for(kind, step.pairs))
+
+
+def _other_direction(step: Step, result: object) -> Offer | None:
+    """A NOEC is sought in one direction, and its user may never have chosen it."""
+    verdict = getattr(result, "verdict", None)
+    tested = getattr(result, "alternative", "")
+    if verdict is None or not verdict.wrong_way or tested not in _OPPOSITES:
+        return None
+    other, text = _OPPOSITES[tested]
+    pairs = [("analysis", step.analysis), *forms.with_values(step.pairs, {"alternative": other})]
+    reason = "The data move against the direction that was tested. Test the one that your protocol names."
+    return Offer("Is this the right direction?", reason, Button(text, pairs))
+
+
+def _button_for(kind: kinds.Kind, pairs: Pairs) -> Button:
+    """The level, the direction and the sheet go along to the other analysis, if it takes them as they are."""
+    fields = _call(kind.analysis).fields
+    kept = [(key, text) for key, text in pairs if key in ("alpha", "alternative", *_OF_OPENING) and key in fields]
+    kept = [(key, text) for key, text in kept if not fields[key].choices or text in fields[key].choices]
+    return Button(kind.offer, [("analysis", kind.analysis), *kept])
 
 
 def _plot_kind(result: object) -> str | None:
@@ -271,6 +323,8 @@ def _page(step: Step, *, has_file: bool) -> Reply:
     if step.question and data:
         asked = choices.questions(call, step.question, step.pairs, data.name, preview.headings if preview else ())
         questions = [each._replace(answers=posting(each.answers)) for each in asked]
+    if step.offer:  # the likeliest answers for the wrong kind of data would give a senseless result
+        questions = [each._replace(has_likeliest=False) for each in questions]
     if step.shown:
         step.shown.downloads = posting(step.shown.downloads)
     problem = step.problem and step.problem._replace(buttons=posting(step.problem.buttons))
@@ -287,6 +341,7 @@ def _page(step: Step, *, has_file: bool) -> Reply:
         before=forms.encoded(step.pairs),
         notices=step.notices,
         questions=questions,
+        offer=step.offer,
         doubtful=step.question.columns if step.question else (),
         in_force=posting(choices.in_force(call, step.pairs, of_the_data)) if data else [],
         roles=choices.role_lists(call, data.roles, preview, step.pairs) if data and preview else {},

@@ -52,13 +52,14 @@ def shown(result: object, fields: Fields, pairs: Pairs, *, command: str, warning
 
     cautions = notes("caution")
     unsaid = [text for text in warnings if not _is_among(text, cautions)]
+    groups = getattr(result, "groups", None) or ()
     kinds = {name: each.label for name, each in FORMATS.items()}
     if plot:
         kinds |= {name: f"Plot ({name.upper()})" for name in IMAGE_TYPES}
     return Shown(
         title=description.title,
         conclusion=description.conclusion,
-        cautions=[*cautions, *(messages.sentence(text, fields) for text in unsaid)],
+        cautions=[*cautions, *(messages.sentence(text, fields, groups) for text in unsaid)],
         parts=tables_of(description),
         notes=notes("guarantee", "method", "data"),
         protocol=notes("protocol"),

@@ -180,11 +180,23 @@ def _result(context: RequestContext, asked: Asked, options: dict[str, Any], kind
         _check_time(context, options)
         if asked.task is tasks.LOOKUP and (constant := single_constant(options, context.store)):
             return constant
+    if call.words == "critical" and not context.hits_only:
+        with suppress(InputError):  # the lookup itself has the better words for a design that is refused
+            _check_time(context, _grid_of_a_lookup(options))
     return context.run(call, options)
 
 
+def _grid_of_a_lookup(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A list of sizes is one design to a lookup, and several to a grid."""
+    grid = dict(options)
+    if len(grid.get("n", ())) > 1:
+        grid["arms"] = [grid.pop("n")]
+        grid.pop("k", None)
+    return grid
+
+
 def _check_time(context: RequestContext, options: Mapping[str, Any]) -> None:
-    """Refuse at once a table whose missing constants would outlast the time limit, by a sweep's estimate."""
+    """Refuse at once if the missing constants would outlast the time limit, by a sweep's estimate."""
     grid = {name: value for name, value in options.items() if name not in _OF_THE_REPORT}
     seconds = lookup.sweep(grid, store=context.store.path, dry_run=True, progress=False).estimated_seconds
     if seconds > context.limits.seconds:

@@ -30,7 +30,7 @@ def questions(call: Call, question: Question, pairs: Pairs, file: str, headings:
     for each in (question, *question.others):
         buttons = [Button(answer.label, _with_answer(call, pairs, answer, headings)) for answer in each.answers]
         has_likeliest = bool(buttons) and not each.answers[0].is_last_resort
-        text = messages.sentence(each.problem.removeprefix(f"{file}: "), call.fields, headings)
+        text = messages.question(each.problem.removeprefix(f"{file}: "), call.fields, headings)
         found.append(Asking(text, buttons, has_likeliest))
         if not buttons:
             break

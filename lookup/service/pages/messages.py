@@ -20,14 +20,25 @@ _AS_SUBJECT += r"|(?:(?<=needs )|(?<= or )){name}(?=[,;.]|$)"
 _DESIGN = re.compile(r"\bn0 = (\d+), n = ([\d;]+), k = (\d+)")
 _BEFORE_A_CHOICE = r"(?:(?<=\bgot )|(?<=\btake )|(?<=\bas )|(?<=\bfor )|(?<=\band )|(?<=\bwith ))"
 _AFTER_A_CHOICE = r"(?=$|[;,.]| if | asks| needs)"
+_ARTICLE = r"(?:\b(?P<article>the default |the |its )|--|\b)"
 _CODE_NAMES = ("n", "n0", "k", "alpha", "beta", "rho", "df", "trials")  # never a word of the sentence
 
 
 def sentence(message: str, fields: Fields, names: Collection[str] = ()) -> str:
-    """Return a message as a sentence that names no flag and no code name. The user's `names` keep their case."""
+    """Return a message as a sentence that names no flag and no code name. The user's `names` stay as they are."""
     pieces = _QUOTED.split(_EXAMPLE_FLAG.sub("such as ", message))
-    pieces[::2] = [_in_words(piece, fields) for piece in pieces[::2]]
-    text = "".join(pieces)
+    pieces[::2] = [_in_words(piece, fields, names) for piece in pieces[::2]]
+    return _as_a_sentence("".join(pieces), names)
+
+
+def question(problem: str, fields: Fields, names: Collection[str]) -> str:
+    """Return a question about a file as a sentence. It cites cells without quotes, and "alpha" may be one of them."""
+    pieces = _QUOTED.split(problem)
+    pieces[::2] = [without_flags(piece, fields) for piece in pieces[::2]]
+    return _as_a_sentence("".join(pieces), names)
+
+
+def _as_a_sentence(text: str, names: Collection[str]) -> str:
     starts_with_a_file = re.match(r"\S+\.\w", text)
     if not starts_with_a_file and not any(text.startswith(f"{name} ") for name in names):
         text = text[:1].upper() + text[1:]
@@ -53,12 +64,14 @@ def _named(field: Field) -> str:
     return f"“{field.label.text}”"
 
 
-def _in_words(text: str, fields: Fields) -> str:
+def _in_words(text: str, fields: Fields, names: Collection[str]) -> str:
     text = _LIST_OF_CHOICES.sub(lambda found: _choices_in_words(found[0], fields), text)
     for field in fields.values():
         text = _with_bare_choices(_with_choices(text, field), field)
     text = without_flags(_DESIGN.sub(_design_in_words, text), fields)
     for field in fields.values():
+        if field.name in names:
+            continue
         name = f"(?:{re.escape(field.name)}|{re.escape(field.key)})"
         if field.name in _CODE_NAMES or "_" in field.name:
             pattern = rf"(?<![\w“/(-]){name}(?![\w”/)-]| ?[=+] )"
@@ -76,10 +89,13 @@ def _with_choices(text: str, field: Field) -> str:
     one = f"(?:{'|'.join(map(re.escape, values))})(?![\\w-])"
 
     def words(found: re.Match[str]) -> str:
-        chosen = re.sub(one, lambda value: f"“{field.label.choice(value[0])}”", found[2])
-        return f"the {found[1].replace('alternative', 'direction')} {chosen}"
+        chosen = re.sub(one, lambda value: f"“{field.label.choice(value[0])}”", found["values"])
+        return f"{found['article'] or 'the '}{found['option'].replace('alternative', 'direction')} {chosen}"
 
-    return re.sub(rf"(?:\bthe |--|\b)({field.key}(?: is)?) ({one}(?:(?:, | or |, or ){one})*)", words, text)
+    option = (
+        rf"(?:\b(?P<article>the default |the |its )|--|\b)(?P<option>{field.key}(?:s| is|(?<=default {field.key}),)?)"
+    )
+    return re.sub(rf"{option} (?P<values>{one}(?:(?:, | or |, or | and (?={one}(?: if |[:;.]|$))){one})*)", words, text)
 
 
 def _with_bare_choices(text: str, field: Field) -> str:

@@ -33,7 +33,7 @@ _RULE = (
 def listing(asked: Iterable[Key], fetch: Fetch, digits: int | None) -> Listing:
     keys = sorted(asked, key=table_order)
     if any(key.options.is_csm for key in keys):
-        raise InputError("statistic csm has no formula to compare with a threshold; print its table with counts")
+        raise InputError("statistic csm has no formula to compare with a threshold; print its decisions in counts")
     statistics = dict.fromkeys(key.options.statistic for key in keys)
     formulas = [f"The statistic {headings.STATISTICS[name]} is {_FORMULAS[name]}." for name in statistics]
     wording = Wording(

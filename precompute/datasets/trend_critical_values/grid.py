@@ -13,6 +13,7 @@ from precompute.model.errors import InputError
 from precompute.model.limits import MAX_ARMS, MAX_TREND_DESIGNS
 from precompute.model.options import DEFAULT_ALPHA, DEFAULT_BETA, Options
 from precompute.model.trend import TREND_METHODS, TrendDesign, check_scores, check_trend_options, check_trend_size
+from precompute.model.wording import listed
 from precompute.sweep import fields
 from precompute.sweep.fields import Alternatives, Arms, Bounds, Flag, Probabilities, SizeLists, Sizes
 from precompute.sweep.grid import Axis, Grid, axis
@@ -92,7 +93,7 @@ class TrendSpec(fields.GridSpec):
         if not self.scores:
             return [check_scores(None, k + 1) for k in self.k or []]
         if self.k and {len(scores) - 1 for scores in self.scores} != set(self.k):
-            raise InputError(f"k is {self.k}, which does not match the scores: k + 1 groups need k + 1 scores")
+            raise InputError(f"k is {listed(self.k)}, which does not match the scores: every group needs a score")
         return [check_scores(scores, len(scores)) for scores in self.scores]
 
     def _check_limits(self, designs: list[WrittenDesign]) -> None:
