@@ -13,6 +13,7 @@ from lookup.analysis.ranks.rank_test import RankTest
 from lookup.methods import MEASUREMENT_TESTS
 from lookup.printing.terminal import cell_lines
 from precompute.model.errors import InputError
+from precompute.model.headings import direction
 from precompute.model.wording import printable
 
 _WIDTH, _STEP = 0.6, 0.07  # of a row of tied values, and between two of them; groups are 1 apart
@@ -70,5 +71,5 @@ def _frame(ax: Axes, result: Williams | Dunnett | RankTest, name: str, tops: Seq
     ax.set_xticks(range(len(ticks)), ticks, parse_math=False)
     ax.set_xlabel(printable(headings.get("group", headings.get("score", "group"))), parse_math=False)
     ax.set_ylabel(printable(headings.get("value", headings.get("mean", "value"))), parse_math=False)
-    ax.set(title=f"{name}, {result.alternative}", xlim=(-0.5, len(ticks) - 0.5))
+    ax.set(title=f"{name}, {direction(result.alternative)}", xlim=(-0.5, len(ticks) - 0.5))
     ax.margins(y=0.1)

@@ -5,13 +5,14 @@ from matplotlib.axes import Axes
 
 from lookup.analysis.planning.pairs import PairedPlan, PairedPower, PairedSampleSize, powers_along
 from lookup.plots.curves import GUIDE, draw_search
+from precompute.model import headings
 
 _POINTS = 31
 
 
 def _test(result: PairedPlan) -> str:
     margin = "" if result.margin is None else f", margin {result.margin:g}"
-    return f"α = {result.alpha}, {result.alternative}{margin}"
+    return f"α = {result.alpha}, {headings.direction(result.alternative, result._margin)}{margin}"
 
 
 def power(result: PairedPower, ax: Axes) -> None:

@@ -12,7 +12,7 @@ from lookup.analysis.rates.trend import Trend
 from lookup.groups.counts import Counts
 from lookup.plots.curves import GUIDE, RATE_LABEL
 from precompute.exact import curves
-from precompute.model import sides
+from precompute.model import headings, sides
 from precompute.model.options import CSM, DEFAULT_BETA, Options
 from precompute.model.records import Query
 from precompute.model.trend import TrendDesign
@@ -32,7 +32,7 @@ def _with_margin(result: ManyToOne, ax: Axes) -> None:
     [line] = ax.plot(curve.rates, curve.sizes, label=f"sup: {curve.size_upper:.4g} (chosen)")
     ax.plot(curve.pi or 0.0, curve.size_upper, "o", color=line.get_color())
     ax.axhline(result.alpha, label=f"α = {result.alpha}", **GUIDE)
-    title = f"P-value with the {result._margin}, {result.alternative}"
+    title = f"P-value with the {result._margin}, {headings.direction(result.alternative, result._margin)}"
     ax.set(xlabel="control's rate", ylabel="probability of an outcome as extreme", xlim=(0, 1), title=title)
     ax.set_ylim(bottom=0)
 

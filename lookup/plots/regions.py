@@ -12,7 +12,7 @@ from lookup.catalog.critical import CriticalValue
 from lookup.catalog.orders import order_of
 from precompute.exact.arms_rule import rule_edges, two_sample_region
 from precompute.exact.csm_power import region_of
-from precompute.model import checks, workload
+from precompute.model import checks, headings, workload
 from precompute.model.design import Design
 from precompute.model.errors import InputError
 from precompute.model.options import Options
@@ -49,7 +49,8 @@ def pairs(result: CriticalValue, ax: Axes) -> None:
     colours = ListedColormap([_OUTSIDE, _INSIDE])
     edges = {"edgecolors": "white", "linewidth": 0.3 if max(n0, n) <= 60 else 0}
     ax.pcolormesh(np.arange(n0 + 1), np.arange(n + 1), region.T, cmap=colours, vmin=0, vmax=1, rasterized=True, **edges)  # type: ignore[arg-type]
-    title = f"Rejection region (red): {result.statistic}, {result.alternative}, k = {result.k}, α = {result.alpha}"
+    test = f"{headings.STATISTICS[result.statistic]}, {headings.direction(result.alternative, result._margin)}"
+    title = f"Rejection region (red), k = {result.k}, α = {result.alpha}\n{test}"
     title += f"\n{result._margin}" if result._margin else ""
     ax.set(xlabel=f"successes of {n0} controls", ylabel=f"successes of {n} treated", title=title)
     _whole_ticks(ax)

@@ -1,4 +1,4 @@
-"""The options of a test in the field's words, for the headings and notes of printed tables."""
+"""The options of a test in the field's words, for the headings and notes of tables and plots."""
 
 from precompute.model.margins import Margin
 
@@ -8,6 +8,7 @@ STATISTICS = {
     "difference": "difference",
     "total-pooled": "total-pooled z",
     "fisher": "Fisher's p",
+    "csm": "Barnard's order (CSM)",
 }
 _METHODS = {
     "sup": "exact unconditional",

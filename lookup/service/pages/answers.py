@@ -51,7 +51,8 @@ def shown(result: object, fields: Fields, pairs: Pairs, *, command: str, warning
         return [messages.note(text, fields) for text in dict.fromkeys(texts)]
 
     cautions = notes("caution")
-    unsaid = [text for text in warnings if not _is_among(text, cautions)]
+    as_reported = [note.text for note in description.notes if note.tag == "caution"]
+    unsaid = [text for text in warnings if not _is_among(text, as_reported)]
     groups = getattr(result, "groups", None) or ()
     kinds = {name: each.label for name, each in FORMATS.items()}
     if plot:

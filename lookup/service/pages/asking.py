@@ -1,6 +1,7 @@
 """From the address of a task to its page: the form as it was filled in, and the answer or what stands in its way."""
 
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -181,7 +182,8 @@ def _result(context: RequestContext, asked: Asked, options: dict[str, Any], kind
         if asked.task is tasks.LOOKUP and (constant := single_constant(options, context.store)):
             return constant
     if call.words == "critical" and not context.hits_only:
-        with suppress(InputError):  # the lookup itself has the better words for a design that is refused
+        # The lookup itself gives any refusal or warning, in better words than a grid has.
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
             _check_time(context, _grid_of_a_lookup(options))
     return context.run(call, options)
 

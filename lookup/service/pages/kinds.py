@@ -21,14 +21,16 @@ class Kind(NamedTuple):
     offer: str
 
 
+_PAIRS = Kind("yes/no results in pairs", "paired", "Analyse them as pairs")
 _KINDS = (
     Kind("counts of the affected", "many-to-one", "Compare the counts with the control"),
     Kind("measurements", "dunnett", "Compare the means with the control"),
-    Kind("yes/no results in pairs", "paired", "Analyse them as pairs"),
+    _PAIRS,
 )
 _FOR_A_NOEC = (
     Kind("counts of the affected", "noec", "Find the NOEC of the counts"),
     Kind("measurements", "williams", "Find the NOEC of the means"),
+    _PAIRS,
 )
 
 
@@ -39,7 +41,7 @@ def better_kind(analysis: str, file: InMemory, how: Mapping[str, str], question:
     """
     if ANALYSES[analysis].reader is None:
         return None
-    is_noec = any(kind.analysis == analysis for kind in _FOR_A_NOEC)
+    is_noec = analysis in ("noec", "williams")
     fewest = max(_count(question) - _WITHIN_CHANCE, 1)
     best = None
     for kind in _FOR_A_NOEC if is_noec else _KINDS:

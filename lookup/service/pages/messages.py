@@ -92,10 +92,9 @@ def _with_choices(text: str, field: Field) -> str:
         chosen = re.sub(one, lambda value: f"“{field.label.choice(value[0])}”", found["values"])
         return f"{found['article'] or 'the '}{found['option'].replace('alternative', 'direction')} {chosen}"
 
-    option = (
-        rf"(?:\b(?P<article>the default |the |its )|--|\b)(?P<option>{field.key}(?:s| is|(?<=default {field.key}),)?)"
-    )
-    return re.sub(rf"{option} (?P<values>{one}(?:(?:, | or |, or | and (?={one}(?: if |[:;.]|$))){one})*)", words, text)
+    option = rf"(?P<option>{field.key}(?:s| is|(?<=default {field.key}),)?)"
+    between = rf"(?:, | or |, or | and (?={one} if ))"
+    return re.sub(rf"{_ARTICLE}{option} (?P<values>{one}(?:{between}{one})*)", words, text)
 
 
 def _with_bare_choices(text: str, field: Field) -> str:

@@ -5,6 +5,7 @@ import re
 from base64 import b64encode
 
 import pytest
+from matplotlib.figure import Figure
 from support import ROOT
 
 import lookup
@@ -59,6 +60,15 @@ def test_the_table_of_nearby_rates_of_pairs_keeps_the_planned_test():
     assert lower.cells[2] == f"{figures.fixed(100 * lookup.paired_power(plan.n, 0.2, 0.4, **test).power, 1, -1)}%"
 
 
+def test_the_title_of_a_plot_has_the_direction_in_words():
+    fish = InMemory("growth.csv", b"dose,n,mean,sd\n0,6,20,1\n10,6,12,1")
+    for result in (
+        lookup.critical_value(6, 6, 1, alternative="less"),
+        lookup.analyze("dunnett", fish, alternative="less"),
+    ):
+        assert "one-sided for a decrease" in result.plot(Figure().subplots()).get_title()
+
+
 def answered(address, store, seconds=120):
     path, _, query = address.partition("?")
     context = RequestContext(lookup.Catalog(store), Limits(1, 1, seconds, 1 << 20, 1 << 30))
@@ -78,6 +88,12 @@ def test_the_documents_of_a_plan_have_its_table_of_nearby_rates(plan, tmp_path):
 def test_a_lookup_that_would_pass_the_time_limit_is_refused_at_once(sizes, tmp_path):
     with pytest.raises(Refusal, match="would take about"):
         answered(f"lookup?{sizes}&alternative=central&method=e+m", tmp_path, seconds=1)
+
+
+def test_the_estimate_of_a_lookup_repeats_no_warning(tmp_path):
+    with pytest.warns(lookup.InputWarning, match="no effect") as given:
+        answered("lookup?n=7&beta=0.01", tmp_path)
+    assert len(given) == 1
 
 
 def test_a_cell_that_is_named_like_an_option_stays_as_it_is():
@@ -112,6 +128,7 @@ def offer_for(server, file, button):
     [
         ("fish.csv", "many-to-one", "Compare the means with the control"),
         ("relief.csv", "many-to-one", "Analyse them as pairs"),
+        ("relief.csv", "williams", "Analyse them as pairs"),
         ("mice.csv", "dunnett", "Compare the counts with the control"),
         ("litters.csv", "many-to-one", None),
         ("ductus.csv", "many-to-one", None),
@@ -130,7 +147,8 @@ def test_a_file_of_another_kind_is_offered_its_own_analysis(name, analysis, offe
 @pytest.mark.slow
 def test_a_noec_that_was_sought_the_wrong_way_offers_the_other_direction(server):
     file = InMemory("growth.csv", b"dose,n,mean,sd\n0,6,20,1\n1,6,20,1\n10,6,12,1")
-    _, offer, button = offer_for(server, file, "analysis=williams")
+    text, offer, button = offer_for(server, file, "analysis=williams")
+    assert text.count("clearly fall") == 1
     assert offer == "Test for a decrease"
     text, offer, _ = offer_for(server, file, button)
     assert offer is None and "NOEC: 1. LOEC: 10." in text
