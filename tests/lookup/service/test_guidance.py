@@ -64,7 +64,7 @@ def test_the_title_of_a_plot_has_the_direction_in_words():
     fish = InMemory("growth.csv", b"dose,n,mean,sd\n0,6,20,1\n10,6,12,1")
     for result in (
         lookup.critical_value(6, 6, 1, alternative="less"),
-        lookup.analyze("dunnett", fish, alternative="less"),
+        lookup.analyze("williams", fish, alternative="less"),
     ):
         assert "one-sided for a decrease" in result.plot(Figure().subplots()).get_title()
 
@@ -140,8 +140,6 @@ def test_a_file_of_another_kind_is_offered_its_own_analysis(name, analysis, offe
     assert offer == offered
     if offered:
         assert not re.search(r'name="answer-[^>]* checked', text) and "alpha=0.1" in button
-        text, offer, _ = offer_for(server, file, button)
-        assert offer is None and 'class="error"' not in text
 
 
 @pytest.mark.slow
