@@ -226,6 +226,9 @@ def compare_ranks(specification: RankSpecification, groups: tuple[str, ...], sam
     )
 
 
+_TREND_EFFORT = 0.25  # the share of a single analysis's counting that a study spends on a row's trend
+
+
 class RankTrend(NamedTuple):
     """Jonckheere's test of all the groups. `direction` is the sign of its statistic."""
 
@@ -236,14 +239,18 @@ class RankTrend(NamedTuple):
 
 
 def find_rank_trend(specification: RankSpecification, samples: _Samples) -> RankTrend:
-    """Return the first step of `compare_ranks` by Jonckheere's test, without the work of the others."""
+    """Return the first step of `compare_ranks` by Jonckheere's test, without the work of the others.
+
+    It serves every row of a study, so where counting would be slow it draws the splits sooner than that call does.
+    """
     from lookup.analysis.ranks import procedures, ties  # load NumPy
     from precompute.permutation.pooled import Pooled
 
     tied_samples, _ = ties.with_restored_ties(samples)
     pooled = Pooled.from_samples(tied_samples)
     is_asymptotic = specification.method == "asymptotic"
-    _, found = procedures.count_test(pooled, specification.counting(), is_asymptotic)
+    counting = specification.counting()._replace(effort=_TREND_EFFORT)
+    _, found = procedures.count_test(pooled, counting, is_asymptotic)
     concordance = pooled.concordance
     return RankTrend(
         direction=math.copysign(1.0, concordance) if concordance else 0.0,
