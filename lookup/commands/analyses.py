@@ -103,9 +103,12 @@ class Analysis(NamedTuple):
         if has_margin and reading.control_by != "option":
             confirm_comparator(reading.order, Wording("--control", "", reading.heading("group")))
         if read.breakdown is not None:
-            defaults = defaults_of(self.load())
-            shared = {name: defaults[name] for name in ("alpha", "alternative")}
-            choose_method(read.breakdown.columns_by_option, shared | self._checked(options))
+            choose_method(read.breakdown.columns_by_option, self._with_defaults(self._checked(options)))
+
+    def _with_defaults(self, checked: dict[str, Any]) -> dict[str, Any]:
+        """Add the call's own level and direction, which the methods for a breakdown share."""
+        defaults = defaults_of(self.load())
+        return {name: defaults[name] for name in ("alpha", "alternative")} | checked
 
     def _checked(self, options: Mapping[str, Any]) -> dict[str, Any]:
         return Checker(self.options).checked({name: value for name, value in options.items() if value is not None})
@@ -117,11 +120,9 @@ class Analysis(NamedTuple):
                 options = without_design_methods(options, options_of(call))
             return call(*read.arguments, groups=read.reading.order, **read.keywords, **options)
         assert self.core is not None
-        defaults = defaults_of(call)
         checked = self._checked(options)
         breakdown = read.breakdown.with_groups(read.reading.order)
-        shared = {name: defaults[name] for name in ("alpha", "alternative")}
-        choice = choose_method(breakdown.columns_by_option, shared | checked)
+        choice = choose_method(breakdown.columns_by_option, self._with_defaults(checked))
         Checker(self.options).warn_of_idle(checked)
         names, successes, trials = breakdown.counts
         counts, scores = check_scored_counts(
