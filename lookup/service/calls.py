@@ -147,10 +147,6 @@ class Call:
         return shlex.join(words)
 
 
-def pairs_of(given: Given) -> Pairs:
-    return [(key, text) for key, texts in given.items() for text in texts]
-
-
 LOOKUPS = ("critical", "pvalue")
 _FUNCTIONS: dict[str, Function] = {
     "compare": commands.compare.compare,
