@@ -81,6 +81,11 @@ def _paired_analysis() -> Arguments:
     return {**discordant, "pairs": pairs, "alpha": _one_of(ALPHAS[:3]), "alternative": _one_of(ALTERNATIVES)}
 
 
+def _paired_constant() -> Arguments:
+    test = {"alpha": _one_of(ALPHAS[:3]), "alternative": _one_of(ALTERNATIVES)}
+    return {"dataset": "paired_critical_values", "pairs": _between(5, 1_000), **test}
+
+
 class _Job(NamedTuple):
     name: str
     call: str
@@ -96,7 +101,7 @@ _JOBS = (
     _Job("ranks", "table", _rank_constant, 1_000),
     _Job("trend", "trend_critical_value", _trend_constant, 200),
     _Job("csm", "many_to_one", _csm_analysis, 200),
-    _Job("pairs", "paired", _paired_analysis, 1_000),
+    _Job("pairs", "table", _paired_constant, 1_000),
     _Job("dunnett", "dunnett_constants", _dunnett_constants, 200),
     _Job("williams", "williams_constants", _williams_constants, 200),
 )
@@ -115,14 +120,25 @@ def _in_a_new_process(call: str, lookups: bytes, store: Path, on_miss: str) -> f
     return seconds(partial(subprocess.run, command, input=lookups, check=True))
 
 
+def _with_and_without(call: str, arguments: list[Arguments], store: Path, on_miss: str) -> tuple[float, float]:
+    """Return the median time of the calls with this store, and with an empty one."""
+    lookups = pickle.dumps(arguments)
+    filled = []
+    empty = []
+    for _ in range(5):
+        filled.append(_in_a_new_process(call, lookups, store, on_miss))
+        empty.append(_in_a_new_process(call, lookups, store.with_name("empty"), "compute"))
+    return statistics.median(filled), statistics.median(empty)
+
+
 def measure(folder: Path) -> None:
     for job in _JOBS:
-        store = _filled(folder, job.name)
-        lookups = pickle.dumps([job.draw() for _ in range(job.lookups)])
-        hits = []
-        computed = []
-        for _ in range(3):
-            hits.append(_in_a_new_process(job.call, lookups, store, "error"))
-            computed.append(_in_a_new_process(job.call, lookups, folder / "empty", "compute"))
+        arguments = [job.draw() for _ in range(job.lookups)]
+        hits, computed = _with_and_without(job.call, arguments, _filled(folder, job.name), "error")
         work = f"{job.lookups:,} hits scattered over `{job.name}.toml`, in a new process"
-        slowdown(work, statistics.median(hits), "computing them there", statistics.median(computed), 1)
+        slowdown(work, hits, "computing them there", computed, 1)
+
+    # `paired` computes its p-value in any case, and so needs no rule.
+    arguments = [_paired_analysis() for _ in range(1_000)]
+    filled, empty = _with_and_without("paired", arguments, folder / "pairs", "compute")
+    slowdown("1,000 calls of `paired` beside that job's store", filled, "without a store", empty)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from lookup.analysis.results import DataResult
 from lookup.catalog.catalog import StoreChoice, rows_of
 from lookup.catalog.paired import rule_if_stored
-from lookup.catalog.rows import Rows
+from lookup.catalog.rows import COMPUTED, Rows
 from lookup.groups.reading import Reading
 from lookup.guarantees import Guarantee
 from lookup.methods import PAIRED_METHODS
@@ -46,7 +46,8 @@ class Paired(DataResult, Plottable):
     reading, title
         The `Reading` of a table, if the data came from one, and the report's heading.
     source : str
-        It is "store" if a stored rule gave the decision.
+        It is "store" if a stored rule gave the decision. Unless a catalog's `on_miss` is "save" or "error", the store
+        is asked only if the p-value is too near alpha to decide.
     alpha, alternative, method, beta, margin
         The options in force.
 
@@ -158,11 +159,16 @@ def compare_pairs(
     """The core of `paired`."""
     from precompute.exact import paired as exact  # loads NumPy
 
-    rule, source = rule_if_stored(rows, test, counts.pairs, alpha)
     pvalue = exact.pvalue(test, counts)
+    is_in_doubt = pvalue.lower <= alpha <= pvalue.upper
+    rule = None
+    source = COMPUTED
+    # Where the p-value decides, a stored rule would only add the time to read it.
+    if is_in_doubt or rows.on_miss != "compute":
+        rule, source = rule_if_stored(rows, test, counts.pairs, alpha)
     if rule is not None:
         reject = exact.rule_rejects(test, counts, rule)
-    elif pvalue.lower <= alpha <= pvalue.upper:
+    elif is_in_doubt:
         reject = exact.rejects(test, counts, alpha)
     else:
         reject = pvalue.upper < alpha

@@ -141,6 +141,7 @@ def test_a_sweep_fills_the_store_that_the_analysis_and_the_plans_use(tmp_path):
         12, 0.1, 0.7, method="e+m"
     )
     assert lookup.paired(0, 7, 13, store=tmp_path).source == "computed"
+    assert lookup.paired(7, 0, 12, alternative="less", margin=0.2, store=tmp_path).source == "computed"  # not in doubt
     with pytest.raises(lookup.NotStoredError, match="pairs = 13"):
         lookup.paired(0, 7, 13, store=only_stored)
     forge(next(file for file in parquet_files(tmp_path) if "method=sup" in str(file)), size=lambda _: 0.9)
