@@ -1,5 +1,7 @@
 """Columns and invariants that several datasets share."""
 
+from collections.abc import Mapping
+
 from precompute.store.dataset import Column
 
 METHOD_COLUMNS = (
@@ -51,6 +53,11 @@ def critical_invariants(sign: str, subjects: str) -> dict[str, str]:
         "THEN below IS NOT NULL AND by_total IS NULL "
         f"AND (value IS NULL) = (size_upper = 0) ELSE len(by_total) = {subjects} + 1 END",
     }
+
+
+def null_critical_results(partition: Mapping[str, object]) -> tuple[str, ...]:
+    """Return those of `CRITICAL_COLUMNS` that the partition's method leaves NULL, by the invariants above."""
+    return ("by_total",) if partition["method"] in ("sup", "asymptotic") else ()
 
 
 def same_key(key: object) -> object:

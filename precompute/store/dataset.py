@@ -1,6 +1,6 @@
 """What the sweep, the store and the catalog need to know of a kind of constant."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
@@ -54,6 +54,8 @@ class Dataset:
     orders: tuple[Ordered, ...] = ()
     dense: tuple[str, ...] = ()  # small whole-numbered key columns with many values; files are sorted by them last
     reach: str | None = None  # a key column whose larger values also serve every smaller one
+    # The results that are NULL in every row of a partition, which is given by its columns' names. They are not read.
+    null_results: Callable[[Mapping[str, object]], Collection[str]] = lambda partition: ()
     unstable: frozenset[str] = field(default_factory=frozenset)  # results that two right rows may differ in
     tolerance: float = 2e-8  # relative; two right rows agree within it
     resolution: float = 1e-322  # or within this, absolutely

@@ -10,6 +10,9 @@ from precompute.store.backends.base import Store
 from precompute.store.dataset import Dataset
 
 WRONG_HASH = "its content does not match the hash in its name"
+# DuckDB takes these from the file's footer, without reading a row.
+_VERSIONS = """min(format_version), max(format_version), min(numerics_version), max(numerics_version),
+    count(*) = least(count(format_version), count(numerics_version))"""
 
 
 class Verdict(NamedTuple):
@@ -32,23 +35,24 @@ def inspect(store: Store, dataset: Dataset, file: Path, shown: str) -> Verdict:
         return Verdict("it is a folder")
     source = engine.scan([file])
     try:
-        versions = engine.cursor().execute(f"SELECT DISTINCT format_version, numerics_version FROM {source}").fetchall()
+        [(*versions, all_have_versions)] = engine.cursor().execute(f"SELECT {_VERSIONS} FROM {source}").fetchall()
         description = engine.cursor().execute(f"SELECT * FROM {source} LIMIT 0").description
     except duckdb.Error as error:
         file.stat()
         if isinstance(error, duckdb.IOException | duckdb.InterruptException | duckdb.OutOfMemoryException):
             raise StoreError(f"cannot read {shown}: {first_line(error)}") from error
         return Verdict("it is not a Parquet file of exactcrit")
-    if not versions or not all(isinstance(version, int) for pair in versions for version in pair):
+    if not all_have_versions or not all(isinstance(version, int) for version in versions):
         return Verdict("it names no version")
-    if (newest := max(versions)[0]) > FORMAT_VERSION:
+    oldest, newest, *numerics = versions
+    if newest > FORMAT_VERSION:
         raise StoreError(
             f"{shown} has format version {newest}, but exactcrit {RELEASE} reads up to format version "
             f"{FORMAT_VERSION}; upgrade exactcrit"
         )
     if [(name, str(kind)) for name, kind, *_ in description] != [column[:2] for column in dataset.columns]:
         return Verdict(f"its columns are not those of {dataset.name}")
-    return Verdict(retired=versions != [(FORMAT_VERSION, NUMERICS_VERSION)])
+    return Verdict(retired=oldest != FORMAT_VERSION or set(numerics) != {NUMERICS_VERSION})
 
 
 def first_line(error: BaseException) -> str:

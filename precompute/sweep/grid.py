@@ -1,21 +1,19 @@
 """A product of axes: the keys that a sweep asks for, cut into blocks and never all listed.
 
-A key's place is its number in the grid or in its block, from 0. A mask is a set of a block's places, at a bit each.
+A key's place is its number in the grid or in its block, from 0.
 """
 
 import math
-import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-import pyarrow as pa
-
-from precompute.store import writer
 from precompute.store.dataset import Dataset, Values
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 BLOCK_KEYS = 1 << 22
 
@@ -56,8 +54,10 @@ class Grid:
         return math.prod(len(axis.values) for axis in self.axes)
 
     @cached_property
-    def axis_tables(self) -> list[pa.Table]:
+    def axis_tables(self) -> "list[pa.Table]":
         """Each axis as a table with the types of the stored columns."""
+        from precompute.store import writer  # loads pyarrow, which a printed table does without
+
         columns = {column.name: column for column in self.dataset.keys}
         return [writer.to_table([columns[name] for name in axis.names], axis.values) for axis in self.axes]
 
@@ -84,8 +84,10 @@ class Grid:
             start += block.size
         return blocks
 
-    def block_axes(self, block: Block) -> list[pa.Table]:
+    def block_axes(self, block: Block) -> "list[pa.Table]":
         """Return a block's part of each axis, as a copy: a slice would pickle the whole axis."""
+        import numpy as np
+
         pairs = zip(self.axis_tables, block.spans, strict=True)
         return [table.take(np.arange(span.start, span.stop)) for table, span in pairs]
 
@@ -108,24 +110,3 @@ def _block_shape(lengths: Sequence[int]) -> list[int]:
 
 def _spans(length: int, step: int) -> list[range]:
     return [range(start, min(start + step, length)) for start in range(0, length, step)]
-
-
-def keys_at(dataset: Dataset, axes: Sequence[pa.Table], places: np.ndarray) -> pa.Table:
-    """Return the keys at these places in the product of the axes."""
-    indices = np.unravel_index(places, [len(table) for table in axes])
-    taken = [table.take(index) for table, index in zip(axes, indices, strict=True)]
-    columns = {name: table[name] for table in taken for name in table.column_names}
-    return pa.table({name: columns[name] for name in dataset.key_names})
-
-
-def pack_mask(chosen: np.ndarray) -> bytes:
-    """Return the mask of a truth value for each place. Grids are regular, so compression leaves little of it."""
-    return zlib.compress(np.packbits(chosen).tobytes(), 1)
-
-
-def unpack_masks(masks: Iterable[bytes], size: int) -> np.ndarray:
-    """Return for each of `size` places whether any of the masks holds it."""
-    bits = np.zeros((size + 7) // 8, np.uint8)
-    for mask in masks:
-        bits |= np.frombuffer(zlib.decompress(mask), np.uint8)
-    return np.unpackbits(bits, count=size).view(bool)

@@ -10,8 +10,9 @@ from precompute.model.errors import StoreError
 from precompute.store import engine, merging
 from precompute.store.dataset import Values
 from precompute.store.reader import ATTEMPTS, StoreReader, passed_over
-from precompute.sweep.grid import Block, Grid, keys_at, pack_mask, unpack_masks
+from precompute.sweep.grid import Block, Grid
 from precompute.sweep.overlap import Overlap, overlaps
+from precompute.sweep.places import keys_at, pack_mask, unpack_masks
 from precompute.sweep.survey import StoredKeys, Survey, may_hold_keys
 
 RunSurveys = Callable[[list[Survey]], Iterable[tuple[Survey, StoredKeys | None]]]

@@ -13,7 +13,7 @@ import pyarrow as pa
 from precompute.store import merging, writer
 from precompute.store.dataset import Dataset, Values
 from precompute.sweep.dask_internals import pickled
-from precompute.sweep.grid import keys_at, unpack_masks
+from precompute.sweep.places import keys_at, unpack_masks
 from precompute.sweep.plan import MissingKeys, Plan
 
 SHORTEST_SECONDS = 0.05

@@ -14,7 +14,8 @@ from precompute.store.backends.base import Store
 from precompute.store.dataset import Dataset, Values
 from precompute.store.extent import Extent
 from precompute.store.reader import StoreReader, usable
-from precompute.sweep.grid import Grid, pack_mask
+from precompute.sweep.grid import Grid
+from precompute.sweep.places import pack_mask
 
 
 class StoredKeys(NamedTuple):

@@ -1,37 +1,42 @@
 """Single-key lookups, in bounded memory.
 
-A query for one row costs milliseconds, and reading a whole file about as much as eight of them. So a process asks for
-its first few rows one by one, and from then on keeps whole files. Once these have filled the cache, a further file is
-read only when its own queries have cost as much as that would.
+A query for one row costs milliseconds. Reading a small file whole costs no more, and a large one about as much as eight
+queries. So a process asks large files for its first few rows one by one, and from then on keeps them whole too. Once
+files have filled the cache, a further one is read only when its own queries have cost as much as that would.
 """
 
 import os
-import sys
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Hashable
-from contextlib import suppress
 from operator import itemgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
+from lookup.catalog.rows.small_file import SmallFile, cell_bytes
 from precompute.store import engine
 from precompute.store.backends.base import UnreachableError
 from precompute.store.dataset import Dataset, Values, quoted
 from precompute.store.extent import Extent
 from precompute.store.reader import Checked, Extents, StoreReader
 
-if TYPE_CHECKING:
-    from lookup.catalog.rows.whole_file import WholeFile
-
 FILES_BYTES = 80 << 20
 ANSWERS_BYTES = 16 << 20
 QUERIES_A_FILE = 8
+SMALL_VALUES = 30_000  # in all columns of a small file
+_QUERIES_FOR_ANOTHER_FILE = 4  # what its first query counts for
 _ANSWER_BYTES = 1_000
-_FLOAT_BYTES = 32  # in a list
 
 _Name = TypeVar("_Name", bound=Hashable)
 _Kept = TypeVar("_Kept")
+
+
+class WholeFile(Protocol):
+    """A file's rows in memory, where they take `size` bytes."""
+
+    size: int
+
+    def find(self, key: Values) -> Values | None: ...
 
 
 class _Guard:
@@ -99,7 +104,6 @@ class RowCache:
         self._answers: _Bounded[Values, _Answer] = _Bounded(ANSWERS_BYTES)
         self._files: _Bounded[_File, WholeFile] = _Bounded(FILES_BYTES)
         self._files_by_partition: dict[tuple[Dataset, Values], dict[str, WholeFile]] = {}
-        self._run_of: dict[Dataset, itemgetter[Any]] = {}
         self._queries = 0
         self._queries_by_file: Counter[_File] = Counter()
         self._never_whole: set[_File] = set()
@@ -125,9 +129,8 @@ class RowCache:
         files = self._files_by_partition.get((dataset, _partition(dataset, key)))
         if not files:
             return None
-        run = self._run_of[dataset](key)
         for name, file in files.items():
-            if cells := file.find(run, key):
+            if cells := file.find(key):
                 if dataset.dense:
                     return dataset.row_from_columns(cells)
                 # Other rows may be long lists, which are slow to make again.
@@ -178,36 +181,37 @@ class RowCache:
 
     def _search(self, file: _File, path: Path, listed: Extents, key: Values) -> Values | None:
         whole = self._files.entries.get(file)
-        if whole is None and self._is_worth_reading_whole(file):
+        if whole is None and self._is_worth_reading_whole(file, listed[file.name]):
             whole = self._read_whole(file, path, listed[file.name])
             if whole is not None:
                 self._keep_whole(file, whole, listed)
         if whole is not None:
-            return whole.find(self._run_of[file.dataset](key), key)
-        self._queries += 1
+            return whole.find(key)
+        # One analysis stays in one file, so a process that turns to others is likely to go on for long.
+        is_another_file = bool(self._queries_by_file) and file not in self._queries_by_file
+        self._queries += _QUERIES_FOR_ANOTHER_FILE if is_another_file else 1
         self._queries_by_file[file] += 1
         return _query(file.dataset, path, key)
 
-    def _is_worth_reading_whole(self, file: _File) -> bool:
-        queries = self._queries_by_file[file] if self._files.has_overflowed else self._queries
-        return queries >= QUERIES_A_FILE and file not in self._never_whole
+    def _is_worth_reading_whole(self, file: _File, extent: Extent | None) -> bool:
+        if file in self._never_whole:
+            return False
+        if self._files.has_overflowed:
+            return self._queries_by_file[file] >= QUERIES_A_FILE
+        return _is_small(extent) or self._queries >= QUERIES_A_FILE
 
-    def _read_whole(self, file: _File, path: Path, extent: Extent | None) -> "WholeFile | None":
+    def _read_whole(self, file: _File, path: Path, extent: Extent | None) -> WholeFile | None:
         """Return None if the file is too large for the cache, or is not sorted."""
-        from lookup.catalog.rows.whole_file import UnsortedError, WholeFile  # loads NumPy
-
         if path.stat().st_size <= self._files.most_bytes:
-            with suppress(UnsortedError):
-                whole = WholeFile(file.dataset, path, extent)
-                if whole.size <= self._files.most_bytes:
-                    return whole
+            whole = _in_memory(file, path, extent)
+            if whole is not None and whole.size <= self._files.most_bytes:
+                return whole
         self._never_whole.add(file)
         return None
 
-    def _keep_whole(self, file: _File, whole: "WholeFile", listed: Extents) -> None:
+    def _keep_whole(self, file: _File, whole: WholeFile, listed: Extents) -> None:
         dataset, partition, _ = file
         with _guard.lock:
-            self._run_of[dataset] = itemgetter(*map(dataset.key_names.index, dataset.run_names))
             self._queries_by_file.pop(file, None)
             for merged_away in self._files_by_partition.get((dataset, partition), {}).keys() - listed.keys():
                 self._files.forget(_File(dataset, partition, merged_away))
@@ -228,6 +232,22 @@ def _partition(dataset: Dataset, key: Values) -> Values:
     return key[: len(dataset.partition)]
 
 
+def _is_small(extent: Extent | None) -> bool:
+    return extent is not None and extent.values <= SMALL_VALUES
+
+
+def _in_memory(file: _File, path: Path, extent: Extent | None) -> WholeFile | None:
+    """Return a file's rows, or None if it is large and not sorted."""
+    if _is_small(extent):
+        return SmallFile(file.dataset, path)
+    from lookup.catalog.rows.large_file import LargeFile, UnsortedError  # loads NumPy
+
+    try:
+        return LargeFile(file.dataset, file.partition, path, extent)
+    except UnsortedError:
+        return None
+
+
 def _improved(dataset: Dataset, answer: _Answer, file: str, cells: Values | None) -> _Answer:
     """Return the answer with what one more file has for the key, in the columns `found_names`."""
     files = answer.files | {file}
@@ -237,9 +257,7 @@ def _improved(dataset: Dataset, answer: _Answer, file: str, cells: Values | None
     if reach < answer.reach:
         return answer._replace(files=files)
     results = cells[: len(dataset.results)]
-    size = _ANSWER_BYTES + _FLOAT_BYTES * sum(len(cell) for cell in results if isinstance(cell, list))
-    size += sum(sys.getsizeof(cell) for cell in results if isinstance(cell, str))
-    return _Answer(files, dataset.row_from_columns(results), reach, size)
+    return _Answer(files, dataset.row_from_columns(results), reach, _ANSWER_BYTES + cell_bytes(results))
 
 
 def _query(dataset: Dataset, path: Path, key: Values) -> Values | None:

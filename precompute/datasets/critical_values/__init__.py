@@ -9,6 +9,7 @@ from precompute.datasets.columns import (
     DESIGN_COLUMNS,
     METHOD_COLUMNS,
     critical_invariants,
+    null_critical_results,
 )
 from precompute.model import workload
 from precompute.model.errors import LimitError
@@ -81,5 +82,6 @@ CRITICAL_VALUES = Dataset(
         Ordered("alpha", f"-{SIGN} * below", "method = 'sup'"),
     ),
     dense=("n0", "n"),
+    null_results=null_critical_results,
     unstable=frozenset({"pi"}),
 )

@@ -2,7 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
-from precompute.datasets.columns import ALPHA_COLUMN, CRITICAL_COLUMNS, METHOD_COLUMNS, critical_invariants
+from precompute.datasets.columns import (
+    ALPHA_COLUMN,
+    CRITICAL_COLUMNS,
+    METHOD_COLUMNS,
+    critical_invariants,
+    null_critical_results,
+)
 from precompute.model.limits import MAX_TABULATED_SUBJECTS
 from precompute.model.pairs import PairedKey
 from precompute.model.records import CriticalRow
@@ -56,5 +62,6 @@ PAIRED_CRITICAL_VALUES = Dataset(
     second_opinion=_second_opinion,
     orders=(Ordered("alpha", "-below", "below IS NOT NULL"),),
     dense=("pairs",),
+    null_results=null_critical_results,
     unstable=frozenset({"pi"}),
 )

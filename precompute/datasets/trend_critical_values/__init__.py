@@ -4,7 +4,13 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from precompute.datasets.columns import ALPHA_COLUMN, CRITICAL_COLUMNS, METHOD_COLUMNS, critical_invariants
+from precompute.datasets.columns import (
+    ALPHA_COLUMN,
+    CRITICAL_COLUMNS,
+    METHOD_COLUMNS,
+    critical_invariants,
+    null_critical_results,
+)
 from precompute.model.options import Options
 from precompute.model.records import CriticalRow
 from precompute.model.trend import TrendDesign
@@ -59,5 +65,6 @@ TREND_CRITICAL_VALUES = Dataset(
     invariants=critical_invariants("1", _SUBJECTS),
     second_opinion=lambda key: key._replace(options=key.options.other_bound()),
     orders=(Ordered("alpha", "-below", "below IS NOT NULL"),),
+    null_results=null_critical_results,
     unstable=frozenset({"pi"}),
 )

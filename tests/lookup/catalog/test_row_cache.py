@@ -1,15 +1,17 @@
 """Rows found by single queries and in whole files, against pyarrow's reading of the same files."""
 
 import random
+import tracemalloc
 from itertools import product
 from pathlib import Path
 
 import pyarrow.parquet as pq
 import pytest
-from support import parquet_files, write_by_hash
+from support import parquet_files, python, write_by_hash
 
 import lookup
 from lookup.catalog.rows import Rows, cache
+from lookup.catalog.rows.small_file import SmallFile
 from precompute.datasets.registry import DATASETS
 
 RELEASED = sorted((Path(__file__).parents[2] / "stores").iterdir())
@@ -22,6 +24,17 @@ def queries(monkeypatch):
     query = cache._query
     monkeypatch.setattr(cache, "_query", lambda *arguments: asked.append(arguments[2]) or query(*arguments))
     return asked
+
+
+@pytest.fixture
+def no_file_is_small(monkeypatch):
+    monkeypatch.setattr(cache, "SMALL_VALUES", 0)
+
+
+@pytest.fixture(params=["single queries", "large files", "small files"])
+def each_way(request, monkeypatch):
+    monkeypatch.setattr(cache, "QUERIES_A_FILE", 10**6 if request.param == "single queries" else 0)
+    monkeypatch.setattr(cache, "SMALL_VALUES", 10**9 if request.param == "small files" else 0)
 
 
 def save_grid(store, alpha=0.05):
@@ -48,9 +61,7 @@ def test_these_stores_have_every_dataset(newer_datasets):
 
 
 @pytest.mark.parametrize("store", [*RELEASED, None])
-@pytest.mark.parametrize("queries_a_file", [0, 10**6])
-def test_stored_rows_are_found_either_way(store, queries_a_file, newer_datasets, monkeypatch):
-    monkeypatch.setattr(cache, "QUERIES_A_FILE", queries_a_file)
+def test_stored_rows_are_found_each_way(store, each_way, newer_datasets):
     store = store or newer_datasets
     rows = Rows(store, "error")
     files = parquet_files(store)
@@ -62,17 +73,20 @@ def test_stored_rows_are_found_either_way(store, queries_a_file, newer_datasets,
             assert repr(list(found)) == repr([stored[name] for name in dataset.result_names])
 
 
-def test_scattered_hits_take_few_queries_and_neighbours_are_misses(tmp_path, queries):
+@pytest.mark.parametrize("is_small", [False, True])
+def test_scattered_hits_take_few_queries_and_neighbours_are_misses(tmp_path, queries, is_small, monkeypatch):
+    if not is_small:
+        monkeypatch.setattr(cache, "SMALL_VALUES", 0)
     catalog = lookup.Catalog(tmp_path)
     for design in save_grid(tmp_path):
         expected = lookup.critical_value(*design).to_dict() | {"source": "store"}
         assert catalog.critical_value(*design).to_dict() == expected
     for design in ((5, 5, 2), (5, 1, 1), (5, 12, 1), (5, 14, 1), (1, 5, 3), (12, 2, 1)):
         assert catalog.critical_value(*design).source == "computed"
-    assert len(queries) == cache.QUERIES_A_FILE
+    assert len(queries) == (0 if is_small else cache.QUERIES_A_FILE)
 
 
-def test_files_that_do_not_fit_together_are_not_read_again_and_again(tmp_path, queries, monkeypatch):
+def test_files_that_do_not_fit_together_are_not_read_again_and_again(tmp_path, queries, no_file_is_small, monkeypatch):
     monkeypatch.setattr(cache, "FILES_BYTES", 30_000)  # room for one
     designs = save_grid(tmp_path)[:40]
     save_grid(tmp_path, 0.1)
@@ -97,8 +111,7 @@ def test_a_file_in_another_order_is_still_served(tmp_path, order):
 
 @pytest.mark.parametrize("method", ["sup", "conditional"])
 @pytest.mark.parametrize("merged", [False, True])
-def test_the_longest_tail_answers_from_whole_files(tmp_path, method, merged, monkeypatch):
-    monkeypatch.setattr(cache, "QUERIES_A_FILE", 0)
+def test_the_longest_tail_answers(tmp_path, method, merged, each_way):
     catalog = lookup.Catalog(tmp_path)
     for successes in ([1, 8], [4, 5]):  # the second needs a longer tail
         computed = lookup.many_to_one(successes, [9, 9], method=method, store=lookup.Catalog(tmp_path, on_miss="save"))
@@ -107,3 +120,27 @@ def test_the_longest_tail_answers_from_whole_files(tmp_path, method, merged, mon
         hit = lookup.many_to_one(successes, [9, 9], method=method, store=catalog)
         assert (computed.source, hit.source) == ("computed", "store")
         assert hit.raw_pvalues == computed.raw_pvalues
+
+
+def test_a_small_file_is_charged_for_the_memory_that_it_takes(tmp_path):
+    save_grid(tmp_path)
+    [file] = parquet_files(tmp_path)
+    SmallFile(DATASETS["critical_values"], file)  # loads DuckDB
+    tracemalloc.start()
+    try:
+        rows = SmallFile(DATASETS["critical_values"], file)
+        taken, _ = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert rows.size / 3 < taken < rows.size
+
+
+def test_a_table_of_stored_constants_loads_neither_numpy_nor_arrow(tmp_path):
+    grid = {"dataset": "jonckheere_critical_values", "n0": 9, "n": "2:30"}
+    lookup.table(**grid, store=lookup.Catalog(tmp_path, on_miss="save"))
+    code = f"""if True:
+        import sys, lookup
+        lookup.table(**{grid}, store=lookup.Catalog(sys.argv[1], on_miss="error"))
+        print(sorted({{"numpy", "pyarrow"}} & sys.modules.keys()))
+    """
+    assert python(code, tmp_path).stdout == "[]\n"

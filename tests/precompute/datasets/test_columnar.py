@@ -9,8 +9,8 @@ import pytest
 from precompute.datasets.critical_values import CRITICAL_VALUES
 from precompute.datasets.registry import SPECS
 from precompute.exact import many_to_one
-from precompute.sweep.grid import keys_at
 from precompute.sweep.job import grids_of, read_job
+from precompute.sweep.places import keys_at
 from precompute.sweep.shard import results_of
 
 
