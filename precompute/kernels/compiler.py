@@ -97,6 +97,11 @@ def hot_inlined(function: _Function) -> _Function:
     return inlined(function, _nrt=False)
 
 
+def allocating(function: _Function) -> _Function:
+    """The same for a helper that does allocate, though a hot routine calls it. numba would take it for hot too."""
+    return inlined(function, _nrt=True)
+
+
 def by_type(choose: Callable[[type], Callable[..., Any]]) -> Callable[[_Function], _Function]:
     """Let kernels call the function that `choose` gives for the class of their first argument, a named tuple."""
 

@@ -14,6 +14,8 @@ from precompute.model.limits import MAX_WORKERS
 from precompute.model.progress import counted, interruptible
 
 _STEPS_A_PART = 25_000  # along the edges of staircases: some milliseconds
+_MOST_STEPS_A_PART = 1_000_000
+_PARTS_A_THREAD = 16
 
 
 def cores() -> int:
@@ -27,8 +29,12 @@ def cores() -> int:
 
 def by_parts(work: Callable[[slice], Floats], steps: np.ndarray) -> Floats:
     """The rows that `work` gives for consecutive parts. `steps` measures each row's work."""
-    ends = np.flatnonzero(np.diff(np.cumsum(steps) // _STEPS_A_PART, append=-1)) + 1
-    parts, threads = list(map(slice, [0, *ends[:-1].tolist()], ends.tolist())), cores()
+    threads = cores()
+    # The rows of a part share their work, so a long batch has long parts.
+    even_steps = int(steps.sum()) // (_PARTS_A_THREAD * threads)
+    steps_a_part = min(max(even_steps, _STEPS_A_PART), _MOST_STEPS_A_PART)
+    ends = np.flatnonzero(np.diff(np.cumsum(steps) // steps_a_part, append=-1)) + 1
+    parts = list(map(slice, [0, *ends[:-1].tolist()], ends.tolist()))
 
     def run() -> Floats:
         if min(threads, len(parts)) == 1:

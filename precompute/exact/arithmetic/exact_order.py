@@ -75,9 +75,15 @@ def statistic_of(level: Level) -> float:
 
 
 @inlined
+def are_apart(square: float, other: float) -> bool:
+    """Return whether two levels are sure to be in the order of their floats."""
+    return abs(square - other) > _NEAR_TIE * min(abs(square), abs(other))
+
+
+@inlined
 def compare(left: Level, right: Level) -> int:
     """The exact sign of left − right."""
-    if abs(left.square - right.square) > _NEAR_TIE * min(abs(left.square), abs(right.square)):
+    if are_apart(left.square, right.square):
         return 1 if left.square > right.square else -1
     order = _compare_magnitudes(left, right)
     return order if left.gap > 0 else -order

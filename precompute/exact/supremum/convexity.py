@@ -16,7 +16,7 @@ from precompute.exact.arithmetic.lane_weights import (
     total_tables,
 )
 from precompute.exact.supremum.probability import Region, TwoTails, rounding_error, total_probability
-from precompute.kernels.compiler import hot_inlined, inlined, kernel
+from precompute.kernels.compiler import allocating, hot_inlined, hot_kernel, inlined, kernel
 from precompute.kernels.lanes import WIDTH, Floats, store
 from precompute.model.rounding import LEAST_DOUBLE
 
@@ -27,6 +27,8 @@ DECISION_WIDTH = 1e-13
 _FIRST_PASS_DENSITY = 0.6
 _FIRST_DEPTH = 72
 _LAST_DEPTH = 1152
+_INTERVAL_FIELDS = 5
+_SPARE_ROWS = 64
 
 
 class Goal(NamedTuple):
@@ -116,12 +118,12 @@ def _bound(subjects: int, low: float, high: float, at_low: float, at_high: float
     return bound
 
 
-@kernel
+@hot_kernel
 def enclose(region: Region, tables: Tables, start: float, stop: float, goal: Goal) -> Peak:
     return enclose_any(region, tables, start, stop, goal)
 
 
-@inlined
+@hot_inlined
 def enclose_any(region: Region | TwoTails, tables: Tables, start: float, stop: float, goal: Goal) -> Peak:
     """Enclose the supremum over positions [start, stop], splitting intervals breadth first."""
     depth = _FIRST_DEPTH
@@ -132,7 +134,7 @@ def enclose_any(region: Region | TwoTails, tables: Tables, start: float, stop: f
         depth = needed
 
 
-@inlined
+@allocating
 def _refine(
     region: Region | TwoTails, tables: Tables, start: float, stop: float, goal: Goal, depth: int
 ) -> tuple[Peak, int]:
@@ -145,10 +147,13 @@ def _refine(
     upper = 0.0
     room = spacing.batches * WIDTH + 1
     points = _Points(np.empty(room), np.empty(room), np.empty(room))
-    pending = [_Interval(start, stop, math.inf, math.inf, math.inf)]
+    pending = np.empty((room + _SPARE_ROWS, _INTERVAL_FIELDS))  # a list would cost a tenth of a constant's time
+    interval = _Interval(start, stop, math.inf, math.inf, math.inf)
+    _put(pending, 0, interval)
+    waiting = 1
     visited = 0
-    while visited < len(pending):
-        interval = pending[visited]
+    while visited < waiting:
+        interval = _interval_at(pending, visited)
         visited += 1
         if visited > 1:
             if _is_settled(interval, max((best.value + skipped) * (1.0 + goal.width), floor)):
@@ -163,7 +168,10 @@ def _refine(
             return _widened(best, math.inf, region.error), depth
         enough = max(best.value * (1.0 + goal.width), floor)
         last, is_probability = spacing.batches * WIDTH, goal.floor == 0.0  # a sum of two tails is only ever compared
-        upper = max(upper, _split(subjects, interval, points, last, skipped, enough, pending, is_probability))
+        if waiting + last >= len(pending):
+            pending = _doubled(pending)
+        settled, waiting = _split(subjects, interval, points, last, skipped, enough, pending, waiting, is_probability)
+        upper = max(upper, settled)
     return _widened(best, max(upper, best.value + skipped), region.error), depth
 
 
@@ -204,7 +212,7 @@ def _evaluate(
     return best
 
 
-@inlined
+@hot_inlined
 def _split(
     subjects: int,
     whole: _Interval,
@@ -212,10 +220,14 @@ def _split(
     last: int,
     skipped: float,
     enough: float,
-    pending: list[_Interval],
+    pending: Floats,
+    waiting: int,
     is_probability: bool,
-) -> float:
-    """Bound g between neighbouring points. Parts above `enough` join `pending`; returns the largest other bound."""
+) -> tuple[float, int]:
+    """Bound g between neighbouring points. Parts above `enough` join the `waiting` rows of `pending`.
+
+    Return the largest other bound, and the new number of rows.
+    """
     places, odds, values = points
     places[last], odds[last], values[last] = whole.right, odds_at(whole.right), whole.at_right
     left = whole.left
@@ -227,13 +239,34 @@ def _split(
         if places[point] > left:
             bound = _bound(subjects, low, odds[point], at_left, at_point, is_probability)
             if bound > enough:
-                pending.append(_Interval(left, places[point], at_left, at_point, bound))
+                _put(pending, waiting, _Interval(left, places[point], at_left, at_point, bound))
+                waiting += 1
             else:
                 upper = max(upper, bound)
         left = places[point]
         low = odds[point]
         at_left = at_point
-    return upper
+    return upper, waiting
+
+
+@hot_inlined
+def _put(intervals: Floats, row: int, interval: _Interval) -> None:
+    for field in range(len(interval)):
+        intervals[row, field] = interval[field]
+
+
+@hot_inlined
+def _interval_at(intervals: Floats, row: int) -> _Interval:
+    return _Interval(intervals[row, 0], intervals[row, 1], intervals[row, 2], intervals[row, 3], intervals[row, 4])
+
+
+@allocating
+def _doubled(intervals: Floats) -> Floats:
+    """Return a copy with twice the room."""
+    larger = np.empty((2 * len(intervals), _INTERVAL_FIELDS))
+    for row in range(len(intervals)):
+        _put(larger, row, _interval_at(intervals, row))
+    return larger
 
 
 @inlined

@@ -89,6 +89,8 @@ def test_so_do_varied_designs(compared, seed):
     measure, margin = draw.choice([("difference", -0.15), ("ratio", 0.8)])
     lookup.many_to_one(successes, trials, margin=margin, measure=measure, alternative="greater")
     lookup.intervals(successes[:2], trials[:2], alpha=alpha, measure=measure, **sides)
+    grid = {"n0": 8, "n": [8] * 3 + [9] * 3, "k": [1, 2, 3] * 2, "alpha": 0.1}  # the second design has a band
+    lookup.critical_values(grid | sides)
     assert len(compared) > 5
 
 
