@@ -11,6 +11,7 @@ from typing import Any
 from precompute.kernels.budget import budget
 from precompute.model.errors import ExactcritError, InputError
 from precompute.model.wording import printable
+from precompute.sweep.own_process import hide_pandas_from_arrow
 
 _TYPERS_INTERRUPTED = 130
 _SECONDS_BEFORE_LOADING = 0.25
@@ -21,6 +22,8 @@ def run() -> int:
     gc.set_threshold(100_000)
     budget.before_loading = _SECONDS_BEFORE_LOADING
     try:
+        if sys.argv[1:2] == ["sweep"]:
+            hide_pandas_from_arrow()
         status = main()
         sys.stdout.flush()
     except KeyboardInterrupt:

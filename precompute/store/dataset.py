@@ -35,6 +35,10 @@ class Ordered(NamedTuple):
     where: str
 
 
+def _no_columns(partition: Mapping[str, object]) -> Collection[str]:
+    return ()
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """One key record, one result record and one function from keys to results."""
@@ -55,7 +59,7 @@ class Dataset:
     dense: tuple[str, ...] = ()  # small whole-numbered key columns with many values; files are sorted by them last
     reach: str | None = None  # a key column whose larger values also serve every smaller one
     # The results that are NULL in every row of a partition, which is given by its columns' names. They are not read.
-    null_results: Callable[[Mapping[str, object]], Collection[str]] = lambda partition: ()
+    null_results: Callable[[Mapping[str, object]], Collection[str]] = _no_columns
     unstable: frozenset[str] = field(default_factory=frozenset)  # results that two right rows may differ in
     tolerance: float = 2e-8  # relative; two right rows agree within it
     resolution: float = 1e-322  # or within this, absolutely

@@ -41,13 +41,21 @@ def encode(dataset: Dataset, keys: pa.Table, results: pa.Table) -> bytes:
     extent = _extent(dataset, table)
     varying = {name for name, low, high in zip(dataset.key_names, extent.low, extent.high, strict=True) if low != high}
     if varying:
-        table = table.sort_by([(name, "ascending") for name in dataset.sort_order if name in varying])
+        table = _sorted(dataset, table, varying)
     sink = pa.BufferOutputStream()
     repetitive = [name for name in table.column_names if name not in dataset.result_names]
     with pq.ParquetWriter(sink, table.schema, compression="zstd", use_dictionary=repetitive) as file:
         file.write_table(table, row_group_size=max(1, _ROW_GROUP_BYTES * len(table) // table.nbytes))
         file.add_key_value_metadata({"exactcrit": extent.as_note(dataset)})
     return sealed(dataset, sink.getvalue().to_pybytes())
+
+
+def _sorted(dataset: Dataset, table: pa.Table, varying_keys: set[str]) -> pa.Table:
+    """Return the table in the dataset's order. The other keys and the versions are the same in all rows, and stay."""
+    order = pc.sort_indices(table, [(name, "ascending") for name in dataset.sort_order if name in varying_keys])
+    moved = {*varying_keys, *dataset.result_names}
+    columns = [table[name].take(order) if name in moved else table[name] for name in table.column_names]
+    return pa.table(columns, schema=table.schema)
 
 
 def _extent(dataset: Dataset, table: pa.Table) -> Extent:

@@ -15,6 +15,7 @@ from distributed import LocalCluster
 from precompute.model.errors import SweepError
 from precompute.store.backends.copies import private_folder
 from precompute.store.inspection import first_line
+from precompute.sweep import own_process
 from precompute.sweep.dask_internals import UnrepeatingNanny
 
 _GUARD_ADVICE = 'a script that starts a sweep must be a file, with the call under `if __name__ == "__main__":`'
@@ -78,6 +79,7 @@ def _start_cluster(workers: int) -> LocalCluster:
             dashboard_address=None,
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
             memory_limit=0,
+            preload=[own_process.__name__],
             silence_logs=logging.CRITICAL,
         )
 

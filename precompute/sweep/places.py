@@ -15,8 +15,13 @@ from precompute.store.dataset import Dataset
 def keys_at(dataset: Dataset, axes: Sequence[pa.Table], places: np.ndarray) -> pa.Table:
     """Return the keys at these places in the product of the axes."""
     indices = np.unravel_index(places, [len(table) for table in axes])
-    taken = [table.take(index) for table, index in zip(axes, indices, strict=True)]
-    columns = {name: table[name] for table in taken for name in table.column_names}
+    columns = {}
+    for table, index in zip(axes, indices, strict=True):
+        for name in table.column_names:
+            if len(table) == 1:  # ten times as fast for text
+                columns[name] = pa.repeat(table[name][0], len(places))
+            else:
+                columns[name] = table[name].take(index)
     return pa.table({name: columns[name] for name in dataset.key_names})
 
 

@@ -88,7 +88,7 @@ def shard_seconds(threads: int, total: float, uncut: float) -> float:
     """
     threads = max(threads, 1)
     shortest = max(SHORTEST_SECONDS, min(threads / _HIGHEST_RATE, total / threads))
-    longest = max(min(total / (8 * threads), _USUAL_SECONDS), threads / _USUAL_RATE)
+    longest = max(_USUAL_SECONDS, threads / _USUAL_RATE)
     return max(shortest, min(uncut / (2 * threads), longest))
 
 

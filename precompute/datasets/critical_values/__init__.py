@@ -70,7 +70,7 @@ CRITICAL_VALUES = Dataset(
     row_from_columns=CriticalRow._make,
     compute=_compute,
     compute_columns=_compute_columns,
-    seconds=f"""CASE WHEN {FACTORED} THEN 1e-5 + 1e-7 * (n0 + {DISTINCT}) * (2 + sqrt(k))
+    seconds=f"""CASE WHEN {FACTORED} THEN 2e-6 + 1.5e-8 * pow(n0 + {DISTINCT}, 1.2) * (2 + sqrt(k))
         ELSE 2e-3 + 2e-7 * {PAIRS} + 2e-8 * {ENTRIES} + CASE method WHEN 'sup' THEN 2e-6 WHEN 'e+m' THEN
         1e-10 * {ENTRIES} ELSE 3e-4 END * {SUBJECTS} * {SLOW_BOUND}
         + CASE WHEN alternative = 'central' THEN 1e-9 * {ENTRIES} * {SUBJECTS} ELSE 0 END END""",

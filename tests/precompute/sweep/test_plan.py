@@ -64,4 +64,5 @@ def test_a_dry_run_on_900_million_keys_counts_exactly_and_estimates_closely(stor
     job = {"grid": [{"n": "1:30000:1000"}, {"n0": "1:30000", "n": "1:30000"}]}
     summary = lookup.sweep(job, store=store, dry_run=True)
     assert (summary.requested, summary.skipped) == (900_000_000, 10)
-    assert summary.estimated_seconds == pytest.approx(9e8 * (1e-5 + 1e-7 * 30_001 * 3), rel=0.01)
+    mean_power = 30_000**1.2 * (2**3.2 - 2) / (2.2 * 3.2)  # of (n0 + n)^1.2, by its integral over the square
+    assert summary.estimated_seconds == pytest.approx(9e8 * 1.5e-8 * mean_power * 3, rel=0.01)
