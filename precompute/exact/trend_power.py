@@ -6,7 +6,7 @@ rejects. Then the cuts are weighed at the true rates. A rule travels in whole nu
 | rule                                   | how its cuts are found                                      |
 |----------------------------------------|-------------------------------------------------------------|
 | `asymptotic`, or the user's threshold  | from the one level that is given                            |
-| `sup`                                  | from the one level that a bisection over all outcomes finds |
+| `sup`                                  | from the one level that `least_proven_level` finds          |
 | `conditional`                          | by `_ConditionalSearch`, from one null law for all totals   |
 | `berger-boos`, `estimated`             | by `CutSearch`, or like `e+m` if the totals are few         |
 | `e+m`                                  | by a bisection at each total                                |
@@ -15,7 +15,6 @@ rejects. Then the cuts are weighed at the true rates. A rule travels in whole nu
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -26,17 +25,18 @@ from precompute.exact.supremum import profiles
 from precompute.exact.tabulated.trend_table import tabulate_trend
 from precompute.exact.trend import TrendTest
 from precompute.exact.trend_cuts import CutSearch, Found
+from precompute.exact.trend_level import least_proven_level
 from precompute.exact.windowed.trend_region import (
     Cuts,
     all_totals_excess,
     least_sums,
-    level_of,
     level_of_z,
     mirrored_sums,
     windowed_halves,
 )
 from precompute.kernels.lanes import Floats
 from precompute.model import sides
+from precompute.model.caching import cached_property
 from precompute.model.options import Options
 from precompute.model.progress import counted
 from precompute.model.records import IMPOSSIBLE, Enclosure
@@ -46,9 +46,6 @@ from precompute.model.trend import TrendDesign, table_excess
 _TRUE_DEPTH = 66
 _NULL_DEPTH = 90  # an unlikely total needs its own tail no more finely than this gives
 _NEWTON_STEPS = 8  # after these, a search bisects
-_FIRST_STEP = 0.06  # in z, from the normal quantile; the exact level comes nearer to that with more subjects
-_SUBJECTS_OF_THE_FIRST_STEP = 100
-_MEDIAN_OF = 50  # totals at most
 _FEW_TOTALS = 16  # the totals are few if under one in this many is likely
 
 Bounds = tuple[list[float], list[float]]  # lower and upper
@@ -143,7 +140,7 @@ class TrendPower:
     def _critical_level(self) -> Fraction | None:
         """The level from which on the test rejects, or None if it never does."""
         if not self._level_is_given:
-            return self._least_proven_level()
+            return least_proven_level(self._test, self._alpha)
         if self._threshold is None:
             z = sides.normal_critical_value(float(self._alpha), self._options.alternative)
             return level_of_z(self._design, z)
@@ -155,52 +152,6 @@ class TrendPower:
                 return None
             z = attained[rank]
         return level_of_z(self._design, z * (1 - NOISE))
-
-    def _least_proven_level(self) -> Fraction | None:
-        """Bisect over all outcomes for the least level that `sup` rejects.
-
-        At each total the sums from `low` up to `high` are still open. Doubling steps from the normal quantile bracket
-        the level first. After that the probe is the median, by level, of the middles of the open ranges.
-        """
-        design = self._design
-        n = design.subjects
-        totals = list(range(n + 1))
-        low = dict(zip(totals, least_sums(design, Fraction(0), totals, above=True), strict=True))
-        high = dict(zip(totals, _sums_beyond_all(design, totals), strict=True))
-
-        def middle(total: int) -> int:
-            return (low[total] + high[total]) // 2
-
-        def rough_level(total: int, score_sum: int) -> float:
-            return (n * score_sum - total * whole_sum) / math.sqrt(total * (n - total) or 1)
-
-        whole_sum = design.whole_sum
-        z = sides.normal_critical_value(float(self._alpha), self._options.alternative)
-        step = _FIRST_STEP * min(1, _SUBJECTS_OF_THE_FIRST_STEP / n)
-        verdicts: set[bool] = set()
-        least_proven = None
-        while totals := [total for total in totals if low[total] < high[total]]:
-            sample = totals[:: len(totals) // _MEDIAN_OF + 1]
-            if len(verdicts) < 2 and 0 < z < math.sqrt(n):
-                reaching_z = zip(sample, least_sums(design, level_of_z(design, z), sample), strict=True)
-                total, probe = min(reaching_z, key=lambda outcome: rough_level(*outcome))
-                probe = min(max(probe, low[total]), high[total] - 1)
-            else:
-                sample.sort(key=lambda total: rough_level(total, middle(total)))
-                total = sample[len(sample) // 2]
-                probe = middle(total)
-            level = level_of(design, design.gap(total, probe), total)
-            rejects = self._test.rejects(total, probe, self._alpha)
-            if rejects:
-                least_proven = level
-                for each, least in zip(totals, least_sums(design, level, totals), strict=True):
-                    high[each] = min(high[each], least)
-            else:
-                low.update(zip(totals, least_sums(design, level, totals, above=True), strict=True))
-            verdicts.add(rejects)
-            z += -step if rejects else step
-            step *= 2
-        return least_proven
 
     # A cut for each total
 

@@ -9,7 +9,6 @@ Inside, counts, totals and sums are measured from those of the windows' first co
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from precompute.exact.arithmetic.score_sums import ScoreSums, convolve
 from precompute.exact.arithmetic.windows import Window, reaching, window_error
 from precompute.kernels.compiler import hot_inlined, hot_kernel
 from precompute.kernels.lanes import Floats, Integers
+from precompute.model.caching import cached_property
 from precompute.model.limits import MAX_HALF_ENTRIES, MAX_REGION_WORK
 from precompute.model.progress import counted, interruptible
 from precompute.model.workload import Excess, first_excess, in_parts
@@ -303,6 +303,9 @@ def _stride(other_entries: int, own_entries: int) -> int:
 @hot_inlined
 def _first_reaching(sums: Integers, first: int, place: int, stride: int, needed: int) -> int:
     """Return where the ascending sums from `first` on reach `needed`. That is known to be at `place` or before."""
+    if place > first:
+        # The sums are distinct, so this many of them are enough. Where they have no gaps, that is the answer.
+        place = first + min(place - first, max(needed - sums[np.uint64(first)], 0))
     while place - stride >= first and sums[np.uint64(place - stride)] >= needed:
         place -= stride
     while place > first and sums[np.uint64(place - 1)] >= needed:

@@ -10,7 +10,7 @@ Its *level* is gap·|gap| / variance. That orders the outcomes as z does, and is
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from precompute.exact.windowed.halves import Halves, Split, split
 from precompute.exact.windowed.methods import FIRST_DEPTH, Masses, Region
 from precompute.exact.windowed.rounded_sums import RoundedSums
 from precompute.kernels.lanes import Floats, Integers
+from precompute.model.caching import cached_property
 from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_TABULATED_SUBJECTS
 from precompute.model.rounding import ceil_div
@@ -30,7 +31,6 @@ from precompute.model.workload import Excess, first_excess
 
 _MANY_TOTALS = 30  # from here on floats find the cuts faster than integers
 _FLOAT_SUMS = 2**36  # floats are near enough for sums up to this
-_FEW_PROFILES = 1  # after this many, tails are kept for the next
 _MOST_KEPT_TAILS = 4_000_000
 _DEEPEST_GUESS = 400
 
@@ -183,15 +183,13 @@ class AllTotals:
         # C(N, total), on the scale of the groups' rows.
         self._ways = centred_row(design.subjects, sum(size // 2 for size in design.sizes))
         self._beyond_all_sums = design.whole_sum + 1
-        self._profiles_asked = 0
+        self._first_tails: tuple[Integers, Floats] | None = None  # their least sums, and their shares
 
     def profile(self, cuts: Cuts) -> Floats:
         """Return the probability of the cuts given each of their totals, times SCALE."""
-        self._profiles_asked += 1
         # Where the sums are few, a search meets the same cuts again and again.
         sums_are_few = self._beyond_all_sums * len(self.totals) <= _MOST_KEPT_TAILS
-        is_worth_keeping = self._profiles_asked > _FEW_PROFILES and sums_are_few
-        if is_worth_keeping and cuts.high is not None and cuts.low is None and cuts.totals == self.totals:
+        if sums_are_few and cuts.high is not None and cuts.low is None and cuts.totals == self.totals:
             return self._kept_upper_tails(cuts.high)
         return self._computed(cuts)
 
@@ -210,6 +208,9 @@ class AllTotals:
 
     def _kept_upper_tails(self, least: Sequence[int]) -> Floats:
         sums = np.array(least).clip(0, self._beyond_all_sums).astype(np.int64)
+        if self._first_tails is None:  # a single p-value needs no table
+            self._first_tails = sums, self._computed(Cuts(self.totals, least))
+            return self._first_tails[1].copy()
         shares: Floats = self._upper_tails[np.arange(len(self.totals)), sums]
         unknown = np.flatnonzero(np.isnan(shares))
         if len(unknown):
@@ -220,7 +221,11 @@ class AllTotals:
     @cached_property
     def _upper_tails(self) -> Floats:
         """The tails computed so far, by total and least sum. The others are NaN."""
-        return np.full((len(self.totals), self._beyond_all_sums + 1), np.nan)
+        tails = np.full((len(self.totals), self._beyond_all_sums + 1), np.nan)
+        if self._first_tails is not None:
+            sums, shares = self._first_tails
+            tails[self.totals, sums] = shares
+        return tails
 
 
 def _scaled_shares(counts: Floats, ways: Floats) -> Floats:
@@ -228,6 +233,7 @@ def _scaled_shares(counts: Floats, ways: Floats) -> Floats:
     return np.asarray(counts / np.minimum(ways, 1.0) * (SCALE / np.maximum(ways, 1.0)))
 
 
+@lru_cache(maxsize=8)  # the choice of an engine asks for it, and then the engine
 def _split_of_all_counts(design: TrendDesign) -> Split:
     whole_groups = [Window(0, centred_row(n)) for n in design.sizes]
     return split(design.lattice, whole_groups, range(design.subjects + 1))
