@@ -9,7 +9,7 @@ The rule comes from `arms_rule.py`, and is weighed here over the groups' likely 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from precompute.exact.windowed import any_arm, rejections
 from precompute.exact.windowed.rejections import Arms, Rejections, members
 from precompute.kernels.lanes import Floats, Integers
 from precompute.model import workload
+from precompute.model.caching import cached_property
 from precompute.model.design import Design
 from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_POWER_WORK

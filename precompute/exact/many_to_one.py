@@ -6,7 +6,7 @@ result depends on its neighbours. A score is the statistic turned so that the la
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 from itertools import groupby
 from typing import cast
 
@@ -24,6 +24,7 @@ from precompute.exact.windowed import pair_region
 from precompute.exact.windowed.methods import LEAST_ACCURATE
 from precompute.kernels.lanes import Floats, Integers
 from precompute.model import workload
+from precompute.model.caching import cached_property
 from precompute.model.design import Design
 from precompute.model.limits import MAX_TAIL_LEVELS
 from precompute.model.options import Options

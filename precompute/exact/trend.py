@@ -6,7 +6,6 @@ their scores. An outcome travels as those two, never as a float, so that ties ar
 
 from enum import Enum
 from fractions import Fraction
-from functools import cached_property
 
 from precompute.exact import rounded_trend
 from precompute.exact.arithmetic.counted_shares import known_share
@@ -16,6 +15,7 @@ from precompute.exact.tabulated.trend_table import TrendOutcomes, tabulate_trend
 from precompute.exact.windowed import methods
 from precompute.exact.windowed.trend_region import AllTotals, TrendRegion, all_totals_excess, cuts_at, refusal
 from precompute.kernels.lanes import Floats
+from precompute.model.caching import cached_property
 from precompute.model.errors import LimitError
 from precompute.model.limits import MAX_TABULATED_SUBJECTS
 from precompute.model.options import Options

@@ -45,6 +45,21 @@ def abandoned_flag() -> bytearray:
     return _abandoned.get() or _NEVER
 
 
+@contextmanager
+def abandoned_at_exit() -> Iterator[None]:
+    """Tell the threads that have a copy of this context when it ends, unless outer work will do so."""
+    if _abandoned.get() is not None:
+        yield
+        return
+    flag = bytearray(1)
+    token = _abandoned.set(flag)
+    try:
+        yield
+    finally:
+        flag[0] = 1
+        _abandoned.reset(token)
+
+
 def interruptible(work: Callable[[], _Item], *, long: bool = True) -> _Item:
     """Python hears Ctrl-C only between its own steps, so long compiled work runs in a thread while this one waits."""
     if not long or threading.current_thread() is not threading.main_thread():

@@ -51,10 +51,10 @@ class Search:
                 return tried
         return self._every_size(end, every, report)
 
-    def _is_computed(self, n: int) -> bool:
+    def _is_computed(self, n: int, power_at: Callable[[int], float] | None = None) -> bool:
         if n not in self.powers and n <= self.last:
             try:
-                self.powers[n] = self._power_at(n)
+                self.powers[n] = (power_at or self._power_at)(n)
             except LimitError as error:
                 if n < max(self.powers, default=0) or n == 1:
                     raise
@@ -94,17 +94,24 @@ class Search:
         return min((n for n in self.powers if self._reaches(n)), default=short)
 
     def _every_size(self, end: int, enough: int, report: Report) -> list[int]:
-        """From n = 1 until the target has held for a while, or was reached by n = `enough`."""
+        """From n = 1 until the target has held for a while, or was reached by n = `enough`. Sizes share the cores."""
+        from precompute.kernels.lookahead import looking_ahead  # loads NumPy
+
+        def power_at(size: int) -> float:
+            later = range(size + 1, min(end, self.last) + 1)
+            return lookahead.result(size, (each for each in later if each not in self.powers))
+
         n = 0
-        while n < end and self._is_computed(n + 1):
-            n += 1
-            if not self._reaches(n):
-                end = max(end, n + 1)
-            elif n == 1 or not self._reaches(n - 1):
-                end = _horizon(n)
-            if n == enough and any(map(self._reaches, range(1, n + 1))):
-                end = n
-            report(n, min(end, self.last), (n / min(end, self.last)) ** 2)
+        with looking_ahead(self._power_at) as lookahead:
+            while n < end and self._is_computed(n + 1, power_at):
+                n += 1
+                if not self._reaches(n):
+                    end = max(end, n + 1)
+                elif n == 1 or not self._reaches(n - 1):
+                    end = _horizon(n)
+                if n == enough and any(map(self._reaches, range(1, n + 1))):
+                    end = n
+                report(n, min(end, self.last), (n / min(end, self.last)) ** 2)
         return list(range(1, n + 1))
 
     def _in_steps(self, report: Report) -> list[int]:

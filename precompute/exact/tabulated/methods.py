@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from precompute.exact.tabulated.estimate_ranks import near_tie, rank_by_estimate
 from precompute.exact.tabulated.statistic_ranks import Ranking, Ranks
 from precompute.exact.tabulated.table import Outcomes, cuts_at
 from precompute.kernels.lanes import Floats, Integers
+from precompute.model.caching import cached_property
 from precompute.model.progress import counted
 from precompute.model.records import IMPOSSIBLE, Enclosure
 from precompute.model.rounding import LEAST_DOUBLE

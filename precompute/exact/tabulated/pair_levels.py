@@ -5,7 +5,6 @@ every few pairs, and continued from there when a level is asked for. The additio
 a p-value is the table's to the last bit. The statistic must not depend on the total.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from precompute.exact.tabulated.many_to_one_table import rank_pairs, rounding_er
 from precompute.exact.tabulated.statistic_ranks import Ranks, arm_columns
 from precompute.kernels.compiler import hot_inlined, hot_kernel, kernel
 from precompute.kernels.lanes import Floats, Integers
+from precompute.model.caching import cached_property
 from precompute.model.design import Design
 
 _STRIDE = 32  # pairs from one kept sum to the next

@@ -5,7 +5,6 @@ total the gap orders the outcomes. Between totals they are ranked by gap / √(t
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from precompute.exact.arithmetic.score_sums import ScoreSums, convolve, merged
 from precompute.exact.tabulated.statistic_ranks import Ranking, rank_cells
 from precompute.exact.tabulated.table import Outcomes
 from precompute.kernels.lanes import Floats, Integers
+from precompute.model.caching import cached_property
 from precompute.model.trend import TrendDesign
 
 _MAX_EXACT_ENTRIES = 200_000

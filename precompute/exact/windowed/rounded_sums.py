@@ -10,7 +10,6 @@ measured from those of the windows' first counts.
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ from precompute.exact.arithmetic.windows import Window, window_error
 from precompute.exact.windowed.halves import Group, cuts_array, groups_reaching, upper_tails
 from precompute.kernels.compiler import hot_kernel, inlined, kernel
 from precompute.kernels.lanes import Floats, Integers
+from precompute.model.caching import cached_property
 from precompute.model.limits import MAX_LATTICE_POINTS
 from precompute.model.progress import interruptible
 from precompute.model.rounding import ceil_div
