@@ -5,7 +5,7 @@ from typing import Any
 
 import lookup
 from lookup.options import File, forwards, take
-from lookup.readers.meaning.patterns import read_pooled_patterns
+from lookup.readers.meaning.outcomes.patterns import read_pooled_patterns
 from lookup.readers.options import FILE_OPTIONS, ReadOptions
 
 

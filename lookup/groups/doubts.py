@@ -58,9 +58,9 @@ def asking() -> Iterator[None]:
 
 
 @contextmanager
-def trying() -> Iterator[None]:
-    """Try an answer: every question is raised, and nothing is warned of."""
-    with asking(), _setting(_IS_TRIAL, True):
+def trying(*, asks: bool = True) -> Iterator[None]:
+    """Try an answer, and warn of nothing. `asks` says that doubts are raised as questions."""
+    with _setting(_IS_ASKING, asks), _setting(_IS_TRIAL, True):
         yield
 
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 _CONTROL = re.compile(
-    r"(?<![a-z])(controls?|ctrl|ctl|vehicle|veh|placebo|pbo|untreated|unexposed|sham|mock|kontrolle|t[eé]moin)(?![a-z])"
+    r"(?<![a-z])(controls?|ctrl|ctl|vehicle|veh|placebo|pbo|untreated|unexposed|sham|mock"
+    r"|kontrolle|t[eé]moin|controle|controllo|testigo|testemunha)(?![a-z])"
 )
 _TREATED = re.compile(
     r"\b(positive?|pos|active|toxic|historical|non|plus|with|and|in)\b|\+|[1-9]\d*\s*([mμun]?g|ppm)\b"

@@ -24,6 +24,9 @@ class Answer:
         The keywords of `analyze` to add to those already given.
     is_last_resort : bool
         Whether it overrules what the cells suggest. Such an answer is never taken for the likeliest.
+    is_default : bool
+        Whether it is what happens without an answer, with a warning. The likeliest command leaves it out, so that
+        the warning stays.
 
     Examples
     --------
@@ -34,6 +37,7 @@ class Answer:
     meaning: str
     options: Mapping[str, Any]
     is_last_resort: bool = False
+    is_default: bool = False
 
     def added_to(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """Return the options that were given, together with this answer's."""
@@ -82,7 +86,7 @@ class Question(InputError):
     others : tuple of Question
         The questions that are still open after it, each after the first answer to the one before.
     command : str or None
-        The whole command with all those first answers. It is None if one of them is a last resort.
+        The whole command with those first answers, but for defaults. It is None if one of them is a last resort.
 
     Examples
     --------
@@ -110,10 +114,10 @@ class Question(InputError):
         return all(each.answers and not each.answers[0].is_last_resort for each in (self, *self.others))
 
     def likeliest(self, options: Mapping[str, Any]) -> dict[str, Any]:
-        """Return these options with the first answer to this question and to each of the others."""
+        """Return these options with the first answer to this question and to each of the others, but for defaults."""
         merged = dict(options)
         for question in (self, *self.others):
-            if question.answers:
+            if question.answers and not question.answers[0].is_default:
                 merged = question.answers[0].added_to(merged)
         return merged
 

@@ -2,8 +2,8 @@
 
 import time
 from collections.abc import Callable, Mapping
-from functools import reduce
-from typing import Any, TypeVar
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
 
 from lookup.groups import doubts
 from lookup.groups.questions import Answer, Question
@@ -11,11 +11,15 @@ from precompute.model.errors import InputError
 
 _Read = TypeVar("_Read")
 Options = Mapping[str, Any]
-_Path = list[tuple[Question, Answer]]
 
-_ABOUT_SOME_ROWS = {"drop_missing", "blank_as_no", "ignore"}
+_ABOUT_SOME_ROWS = {"drop_missing", "blank_as_no", "ignore", "ignore_case"}
 _MOST_QUESTIONS = 20
 _MOST_SECONDS = 10  # of the processor; in a very long file, the less likely answers then go untried
+
+
+class _Step(NamedTuple):
+    question: Question
+    answer: Answer  # the first one that leads to a reading
 
 
 def in_one_round(
@@ -46,32 +50,44 @@ class _Trials:
         """Return the question with the further ones, and each with the answers that lead to a reading."""
         path = self._path_from(first, options, ())
         if isinstance(path, InputError):
-            cause = _without_source(getattr(path, "problem", str(path)), first)
-            return Question(f"{first.problem}; but with the likeliest answer, {cause}", first.columns, [])
+            return Question(_with_failure(first, path, first), first.columns, [])
+        path = self._without_idle(path, options)
+        needs_defaults = self._needs_defaults(path, options)
         questions: list[Question] = []
-        for question, likeliest in self._without_idle(path, options):
+        for question, likeliest in path:
             later = question.answers[question.answers.index(likeliest) + 1 :]
             answers = [likeliest, *(answer for answer in later if self._works(answer, options))]
-            problem = _without_source(question.problem, first) if questions else question.problem
+            if needs_defaults:
+                answers = [replace(answer, is_default=False) for answer in answers]
+            problem = question.problem
+            if likeliest.is_last_resort and not question.answers[0].is_last_resort:
+                problem = _with_failure(question, self._path_after(question.answers[0], options, ()), first)
+            if questions:
+                problem = _without_source(problem, first)
             questions.append(Question(problem, question.columns, answers))
             options = likeliest.added_to(options)
         return Question(questions[0].problem, questions[0].columns, questions[0].answers, questions[1:])
 
-    def _without_idle(self, path: _Path, options: Options) -> _Path:
+    def _without_idle(self, path: list[_Step], options: Options) -> list[_Step]:
         """A later answer may leave out the very rows that an earlier question was about."""
         for step in path[1:]:
-            if step[1].options.keys() <= _ABOUT_SOME_ROWS:
+            if step.answer.options.keys() <= _ABOUT_SOME_ROWS:
                 others = [each for each in path if each is not step]
-                if self._outcome(reduce(lambda given, each: each[1].added_to(given), others, options)) is None:
+                if self._outcome(_answered(options, others)) is None:
                     path = others
         return path
+
+    def _needs_defaults(self, path: list[_Step], options: Options) -> bool:
+        """Whether a script would be stopped without the answers that only say what happens anyway."""
+        changes = [step for step in path if not step.answer.is_default]
+        return len(changes) < len(path) and self._outcome(_answered(options, changes), asks=False) is not None
 
     def _works(self, answer: Answer, options: Options) -> bool:
         if time.process_time() > self._deadline:
             return True
         return not isinstance(self._path_after(answer, options, ()), InputError)
 
-    def _path_from(self, question: Question, options: Options, asked: tuple[str, ...]) -> _Path | InputError:
+    def _path_from(self, question: Question, options: Options, asked: tuple[str, ...]) -> list[_Step] | InputError:
         """Return the questions from this one on, each with its first answer that works; else what stands in the way."""
         if question.problem in asked or len(asked) > _MOST_QUESTIONS:
             return question
@@ -79,29 +95,41 @@ class _Trials:
         for answer in question.answers:
             rest = self._path_after(answer, options, (*asked, question.problem))
             if not isinstance(rest, InputError):
-                return [(question, answer), *rest]
+                return [_Step(question, answer), *rest]
             failures.append(rest)
             if time.process_time() > self._deadline:
                 break
         return failures[0] if failures else question
 
-    def _path_after(self, answer: Answer, options: Options, asked: tuple[str, ...]) -> _Path | InputError:
+    def _path_after(self, answer: Answer, options: Options, asked: tuple[str, ...]) -> list[_Step] | InputError:
         answered = answer.added_to(options)
         outcome = self._outcome(answered)
         if isinstance(outcome, Question):
             return self._path_from(outcome, answered, asked)
         return outcome or []
 
-    def _outcome(self, options: Options) -> InputError | None:
-        key = repr(sorted(options.items()))
+    def _outcome(self, options: Options, *, asks: bool = True) -> InputError | None:
+        key = repr((sorted(options.items()), asks))
         if key not in self._outcomes:
             self._outcomes[key] = None
             try:
-                with doubts.trying():
+                with doubts.trying(asks=asks):
                     self._read(options)
             except InputError as error:
                 self._outcomes[key] = error.with_traceback(None)  # whose frames would keep the table
         return self._outcomes[key]
+
+
+def _answered(options: Options, path: list[_Step]) -> Options:
+    for step in path:
+        options = step.answer.added_to(options)
+    return options
+
+
+def _with_failure(question: Question, failure: object, first: Question) -> str:
+    """Return its problem, with what stands in the way of its likeliest answer."""
+    cause = _without_source(getattr(failure, "problem", str(failure)), first)
+    return f"{question.problem}; but with the likeliest answer ({question.answers[0].meaning}), {cause}"
 
 
 def _without_source(problem: str, first: Question) -> str:

@@ -14,16 +14,18 @@ from lookup.options import RankTestName, forwards, numbers, text
 from lookup.readers.asking import in_one_round
 from lookup.readers.formats import sources
 from lookup.readers.formats.columns import Floats
-from lookup.readers.meaning.counts import read_counts
-from lookup.readers.meaning.measurements import read_samples, read_summaries
-from lookup.readers.meaning.order import RANKS, Need
-from lookup.readers.meaning.pairs import read_pairs
-from lookup.readers.meaning.patterns import read_patterns
+from lookup.readers.meaning.outcomes.counts import read_counts
+from lookup.readers.meaning.outcomes.measurements import read_samples, read_summaries
+from lookup.readers.meaning.outcomes.patterns import read_patterns
+from lookup.readers.meaning.pairs.reading import read_pairs
+from lookup.readers.meaning.series.order import Need
+from lookup.readers.meaning.series.scores import RANKS
 from lookup.readers.options import (
     BLOCK_OPTIONS,
     BREAKDOWN_OPTIONS,
     BREAKDOWNS,
     CLUSTER_OPTIONS,
+    COUNT_OPTIONS,
     GROUP_OPTIONS,
     PAIR_OPTIONS,
     RESPONSE_OPTIONS,
@@ -54,9 +56,33 @@ class Input(NamedTuple):
     breakdown: Breakdown | None = None  # of all the table's groups
 
 
-def _reader(offered: tuple[str, ...] = ()) -> Callable[[Callable[..., Input]], Callable[..., Input]]:
+def _usable_counts(found: Input) -> None:
+    if "scores" not in found.keywords:  # a trend has no such limit
+        _refuse_many_groups(found, MAX_ARMS)
+
+
+def _usable_samples(found: Input) -> None:
+    _refuse_many_groups(found, MAX_TREATMENTS)
+
+
+def _usable_summaries(found: Input) -> None:
+    _refuse_many_groups(found, MAX_TREATMENTS)
+    if not any(GroupSummary(*cast("Any", found.arguments)).sds):
+        raise InputError("no group's values vary, so there is no variance to test against")
+
+
+def _refuse_many_groups(found: Input, most_treated: int) -> None:
+    count = len(found.reading.order)
+    if count > most_treated + 1:
+        raise InputError(f"there are {count} groups, beyond the limit of {most_treated + 1}")
+
+
+def _reader(
+    usable: Callable[[Input], None], offered: tuple[str, ...] = ()
+) -> Callable[[Callable[..., Input]], Callable[..., Input]]:
     """Make a reader ask all its questions at once. `offered` are the breakdowns that its analyses take.
 
+    `usable` refuses data that none of them takes, so that no answer which leads there is offered.
     The reader also gains `check`, by which an analysis refuses what does not suit its own options.
     """
 
@@ -73,7 +99,7 @@ def _reader(offered: tuple[str, ...] = ()) -> Callable[[Callable[..., Input]], C
                 options["scores"] = list(options["scores"])
             try:
                 with sources.held(data) as held:
-                    return in_one_round(partial(checked, held), options, _check_usable)
+                    return in_one_round(partial(checked, held), options, usable)
             except InputError:
                 refuse_a_send_study(data)
                 raise
@@ -83,24 +109,12 @@ def _reader(offered: tuple[str, ...] = ()) -> Callable[[Callable[..., Input]], C
     return decorate
 
 
-def _check_usable(found: Input) -> None:
-    """No answer should lead to groups that no analysis takes."""
-    count = len(found.reading.order)
-    most = MAX_TREATMENTS if found.reading.columns.keys() & {"value", "mean", "grade"} else MAX_ARMS
-    if count > most + 1 and "scores" not in found.keywords:
-        raise InputError(f"there are {count} groups, beyond the limit of {most + 1}")
-    is_summary = len(found.arguments) == 3 and isinstance(found.arguments[1], tuple)
-    if is_summary and not any(cast("Sequence[float]", found.arguments[1])):
-        raise InputError("no group's values vary, so there is no variance to test against")
-
-
 def _by_column(found: Counts | GroupSummary, reading: Reading, **keywords: object) -> Input:
     count = len(reading.order)
     others = range(count, len(found.trials))
-    pairs = [type(found)(*(cast("Any", (each[0], each[other])) for each in found)) for other in others]
-    return Input(
-        [each[:count] for each in (found[1:] if isinstance(found, Counts) else found)], keywords, reading, pairs
-    )
+    pairs = [type(found)(*(cast("Any", (column[0], column[other])) for column in found)) for other in others]
+    columns = (found.successes, found.trials) if isinstance(found, Counts) else found
+    return Input([column[:count] for column in columns], keywords, reading, pairs)
 
 
 def _counted(found: Counts, reading: Reading, breakdown: Breakdown | None, **keywords: object) -> Input:
@@ -132,21 +146,21 @@ def _scored(data: object, need: Need, scores: object, how: Mapping[str, Any]) ->
     return _counted(found, reading, breakdown, scores=scores if reading.scores is None else reading.scores)
 
 
-@_reader(BREAKDOWNS)
+@_reader(_usable_counts, BREAKDOWNS)
 @forwards(BREAKDOWN_OPTIONS)
 def counts(data: object, **how: Any) -> Input:
     """Columns: group, successes, trials; or group, response."""
     return _counted(*read_counts(data, ReadOptions(**how)))
 
 
-@_reader()
-@forwards(RESPONSE_OPTIONS)
+@_reader(_usable_counts)
+@forwards(COUNT_OPTIONS)
 def plain_counts(data: object, **how: Any) -> Input:
     """Columns: group, successes, trials; or group, response."""
     return _counted(*read_counts(data, ReadOptions(**how)))
 
 
-@_reader()
+@_reader(_usable_counts)
 @forwards(PAIR_OPTIONS)
 def pairs(data: object, **how: Any) -> Input:
     """Columns: control, treatment, and perhaps count; or subject, group, response, with two rows a subject."""
@@ -154,49 +168,49 @@ def pairs(data: object, **how: Any) -> Input:
     return Input(found, {"both": both}, reading)
 
 
-@_reader(("strata",))
+@_reader(_usable_counts, ("strata",))
 @forwards(STRATA_OPTIONS)
 def stratified_counts(data: object, **how: Any) -> Input:
     """Columns: group, successes, trials; or group, response."""
     return _counted(*read_counts(data, ReadOptions(**how)))
 
 
-@_reader(BREAKDOWNS)
+@_reader(_usable_counts, BREAKDOWNS)
 @forwards(BREAKDOWN_OPTIONS)
 def scored_counts(data: object, scores: _Scores = None, **how: Any) -> Input:
     """Columns: those of many-to-one; dose gives the scores, and may replace group."""
     return _scored(data, "scores", scores, how)
 
 
-@_reader(BREAKDOWNS)
+@_reader(_usable_counts, BREAKDOWNS)
 @forwards(BREAKDOWN_OPTIONS)
 def rising_counts(data: object, scores: _Scores = None, **how: Any) -> Input:
     """Columns: those of many-to-one; dose gives the scores, and may replace group."""
     return _scored(data, "steps", scores, how)
 
 
-@_reader(("clusters", "blocks"))
+@_reader(_usable_summaries, ("clusters", "blocks"))
 @forwards(BLOCK_OPTIONS)
 def summaries(data: object, **how: Any) -> Input:
     """Columns: group, value; or group, mean, sd, n."""
     return _summarised(data, "control", how)
 
 
-@_reader(("clusters", "blocks"))
+@_reader(_usable_summaries, ("clusters", "blocks"))
 @forwards(BLOCK_OPTIONS)
 def ordered_summaries(data: object, **how: Any) -> Input:
     """Columns: group, value; or group, mean, sd, n. A dose orders the groups."""
     return _summarised(data, "order", how)
 
 
-@_reader()
+@_reader(_usable_samples)
 @forwards(GROUP_OPTIONS)
 def samples(data: object, **how: Any) -> Input:
     """Columns: group, value."""
     return _by_sample(*read_samples(data, ReadOptions(**how)))
 
 
-@_reader(("clusters",))
+@_reader(_usable_samples, ("clusters",))
 @forwards(CLUSTER_OPTIONS)
 def ranked_samples(data: object, test: RankTestName = RANK_TESTS[0], **how: Any) -> Input:
     """Columns: group, value. A dose orders the groups."""
@@ -204,7 +218,7 @@ def ranked_samples(data: object, test: RankTestName = RANK_TESTS[0], **how: Any)
     return _by_sample(*read_samples(data, ReadOptions(**how), need, finite=False), test=test)
 
 
-@_reader()
+@_reader(_usable_counts)
 @forwards(RESPONSE_OPTIONS)
 def patterns(data: object, endpoints: _Endpoints = None, **how: Any) -> Input:
     """Columns: group, pattern, count; or group and a column an endpoint."""

@@ -7,9 +7,11 @@ from functools import cached_property
 from typing import Annotated, Any
 
 from lookup.labels import BREAKDOWN, READING, STUDY
-from lookup.options import flag, options_of, text
+from lookup.options import flag, options_of, text, whole_number
 from precompute.model import checks
 from precompute.model.errors import InputError
+
+_MOST_TRIALS = 10**9
 
 
 def _pairs(texts: Sequence[str], usage: str) -> list[tuple[str, str]]:
@@ -85,6 +87,12 @@ _BLANK_AS_NO = flag("Read an empty response as no.").labelled("An empty response
 _DROP_MISSING = flag("Leave out the rows that lack a value, and count them.").labelled(
     "Leave out rows that lack a value", READING, ""
 )
+_TRIALS = whole_number("The number of subjects in every row, if no column has it.", "N", 1, _MOST_TRIALS).labelled(
+    "Subjects in every row", READING, "If no column has the number examined."
+)
+_IGNORE_CASE = flag("Take names that differ in case or final punctuation alone for one group.").labelled(
+    "Control and control are one group", READING, ""
+)
 _POOL = flag("Add up the rows of a group, such as those of its tanks or litters.").labelled(
     "Add up the rows of each group", READING, ""
 )
@@ -131,6 +139,8 @@ class ReadOptions:
     fatal: Annotated[str | None, _FATAL] = None
     cluster_rows: Annotated[bool, _CLUSTER_ROWS] = False
     wide: Annotated[str | None, _WIDE] = None
+    trials: Annotated[int | None, _TRIALS] = None
+    ignore_case: Annotated[bool, _IGNORE_CASE] = False
     offered: tuple[str, ...] = ()  # which of by, blocks and the breakdowns the analysis takes
 
     @cached_property
@@ -205,6 +215,11 @@ class ReadOptions:
         return [(name.removesuffix("="), typed) for name, value in where for typed in _texts(f"where {name}", value)]
 
     @cached_property
+    def row_size(self) -> int | None:
+        """The number of subjects in every row of counts, if the user gives it."""
+        return None if self.trials is None else checks.count("trials", self.trials, 1, _MOST_TRIALS)
+
+    @cached_property
     def successes(self) -> list[str]:
         return [] if self.success is None else _texts("success", self.success)
 
@@ -218,9 +233,11 @@ class ReadOptions:
 
 
 def _names(option: str, value: object) -> tuple[str, ...]:
-    return (
-        () if value is None else (value,) if isinstance(value, str) else tuple(map(str, checks.sequence(option, value)))
-    )
+    if value is None:
+        return ()
+    if isinstance(value, str):
+        return (value,)
+    return tuple(map(str, checks.sequence(option, value)))
 
 
 def _by_role(kind: str, headings: Sequence[str]) -> dict[str, str]:
@@ -246,7 +263,8 @@ def _texts(name: str, value: object) -> list[str]:
 
 BREAKDOWN_OPTIONS = options_of(ReadOptions, without=["by"])
 STRATA_OPTIONS = options_of(BREAKDOWN_OPTIONS, without=["clusters", "cluster_rows", "time", "fatal"])
-RESPONSE_OPTIONS = options_of(STRATA_OPTIONS, without=["strata"])
+COUNT_OPTIONS = options_of(STRATA_OPTIONS, without=["strata"])
+RESPONSE_OPTIONS = options_of(COUNT_OPTIONS, without=["trials"])
 GROUP_OPTIONS = options_of(RESPONSE_OPTIONS, without=["success", "failure", "blank_as_no"])
 CLUSTER_OPTIONS = {**GROUP_OPTIONS, "clusters": BREAKDOWN_OPTIONS["clusters"]}
 
@@ -256,7 +274,7 @@ def _in_blocks(strata: Annotated[str | Sequence[str] | None, _BLOCKS] = None) ->
 
 
 BLOCK_OPTIONS = {**CLUSTER_OPTIONS, **options_of(_in_blocks)}
-FILE_OPTIONS = options_of(GROUP_OPTIONS, without=["control", "pool_controls", "fill", "ignore", "wide"])
+FILE_OPTIONS = options_of(GROUP_OPTIONS, without=["control", "pool_controls", "fill", "ignore", "wide", "ignore_case"])
 _CONDITION = _CONTROL._replace(help="The control's column or condition (default: a name like placebo or before).")
 PAIR_OPTIONS = {
     **options_of(RESPONSE_OPTIONS, without=["pool_controls", "wide"]),

@@ -20,8 +20,8 @@ from lookup.groups.counts import Counts, check_trials
 from lookup.groups.reading import Reading
 from lookup.guarantees import joined
 from lookup.options import defaults_of
-from lookup.readers.meaning.counts import Findings
-from lookup.readers.meaning.groups import Key
+from lookup.readers.meaning.outcomes.counts import Findings
+from lookup.readers.meaning.rows.groups import Key
 from lookup.studies.findings import Finding, Values, by_arm, by_group
 from lookup.studies.grades import grading_of
 from lookup.studies.specification import COUNT_OPTIONS, UNADJUSTED, StudySpecification, refuse

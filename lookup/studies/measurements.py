@@ -14,8 +14,8 @@ from lookup.groups.samples import mean_and_sd, summarise
 from lookup.guarantees import Guarantee, joined
 from lookup.methods import MEASUREMENT_TESTS
 from lookup.options import warn_of_no_effect
-from lookup.readers.meaning.groups import Key
-from lookup.readers.meaning.parameters import Parameter, Parameters
+from lookup.readers.meaning.rows.groups import Key
+from lookup.readers.meaning.studies.parameters import Parameter, Parameters
 from lookup.studies.findings import Measurement, Values, by_arm, by_group
 from lookup.studies.series import series_of
 from lookup.studies.specification import RULES, StudySpecification, possible_tests, refuse

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Collection
 from fractions import Fraction
 
-from lookup.readers.meaning.counts import Findings, Tallies
-from lookup.readers.meaning.events import ANY_EVENT
-from lookup.readers.meaning.groups import Key
-from lookup.readers.meaning.parameters import Parameters
+from lookup.readers.meaning.outcomes.counts import Findings, Tallies
+from lookup.readers.meaning.rows.groups import Key
+from lookup.readers.meaning.studies.events import ANY_EVENT
+from lookup.readers.meaning.studies.parameters import Parameters
 from lookup.studies.specification import refuse
 from precompute.model import checks
 from precompute.model.errors import InputError

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from lookup.readers.asking import in_one_round
 from lookup.readers.formats import sources
-from lookup.readers.meaning.absences import warn_of_absences, with_zeros
-from lookup.readers.meaning.counts import Findings
-from lookup.readers.meaning.events import read_events
-from lookup.readers.meaning.joined import join
-from lookup.readers.meaning.parameters import Parameters, joined_parameters, read_parameters
-from lookup.readers.meaning.study_tables import holds_measurements, read_incidence, read_study_table
+from lookup.readers.meaning.outcomes.counts import Findings
+from lookup.readers.meaning.studies.absences import warn_of_absences, with_zeros
+from lookup.readers.meaning.studies.events import read_events
+from lookup.readers.meaning.studies.joining import join
+from lookup.readers.meaning.studies.parameters import Parameters, joined_parameters, read_parameters
+from lookup.readers.meaning.studies.tables import holds_measurements, read_incidence, read_study_table
 from lookup.readers.options import ReadOptions
 from lookup.readers.send.folder import ask_for_a_domain
 from lookup.readers.send.study import read_send
@@ -58,20 +58,25 @@ class Source(NamedTuple):
             ask_for_a_domain(self.data)
             raise
         if holds_measurements(table):
-            refuse(
-                "measurements", strata=bool(options.strata), time=bool(options.time), cluster_rows=options.cluster_rows
-            )
+            refuse("measurements", strata=bool(options.strata), time=bool(options.time))
+            refuse("measurements", cluster_rows=options.cluster_rows, trials=options.trials is not None)
             return read_parameters(replace(table, options=replace(options, offered=("by", "clusters"))), scores)
         found = read_incidence(table, scores)
-        found = with_zeros(found, options.keys) if self.absent_as_zero else found
+        if self.absent_as_zero:
+            found = with_zeros(found, options.keys)
         warn_of_absences(found, as_zero=self.absent_as_zero)
         return found
 
     def _joined(self, options: ReadOptions, scores: str | None) -> Findings | Parameters:
-        refused = {"pool": options.pool, str(options.breakdown): bool(options.breakdown)}
+        refused = {
+            "pool": options.pool,
+            "trials": options.trials is not None,
+            str(options.breakdown): bool(options.breakdown),
+        }
         if self.domain is None:
             refuse("--subjects", **refused)
-            joined, notes = join(self.data, self.subjects, options), list[str]()
+            joined = join(self.data, self.subjects, options)
+            notes: list[str] = []
         else:
             refuse("--domain", **refused, subjects=self.subjects is not None)
             joined, notes = read_send(self.data, self.domain, options)

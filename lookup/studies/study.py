@@ -26,8 +26,8 @@ from lookup.options import (
     take,
     text,
 )
-from lookup.readers.meaning.counts import Findings
-from lookup.readers.meaning.order import RANKS
+from lookup.readers.meaning.outcomes.counts import Findings
+from lookup.readers.meaning.series.scores import RANKS
 from lookup.readers.options import BREAKDOWNS, ReadOptions
 from lookup.readers.send import DOMAINS
 from lookup.studies.findings import Finding

@@ -17,6 +17,7 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
+_LIKE_A_NUMBER = re.compile(r"[-+−]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
 MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", ".")
 
 
@@ -41,6 +42,11 @@ def text_of(cell: object) -> str:
 def abridged(text: str) -> str:
     """For a message."""
     return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def is_number(text: str) -> bool:
+    """Whether it looks like one, with whichever marks."""
+    return _LIKE_A_NUMBER.fullmatch(text) is not None
 
 
 def is_blank(cell: object) -> bool:

@@ -13,6 +13,8 @@ Codes: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 
+_PLAIN_TYPES = {str, int, bool, type(None)}
+
 
 class Column:
     """Row i holds the distinct cell number `codes[i]`.
@@ -25,10 +27,15 @@ class Column:
     levels: tuple[str, ...] = ()  # of an ordered categorical
 
     def __init__(self, values: Iterable[object]) -> None:
-        seen: dict[tuple[type, object], int] = {}  # by type too, as True equals 1
-        self.codes = np.fromiter((seen.setdefault((type(cell), _hashable(cell)), len(seen)) for cell in values), int)
-        self._cells = [cell for _, cell in seen]
-        self.size = len(seen)
+        found = list(values)
+        types = list(map(type, found))
+        if not set(types) <= _PLAIN_TYPES:
+            found = list(map(_hashable, found))
+        keys = list(zip(types, found, strict=True))  # by type too, as True equals 1
+        codes = {key: code for code, key in enumerate(dict.fromkeys(keys))}
+        self.codes = np.fromiter(map(codes.__getitem__, keys), int, len(keys))
+        self._cells = [cell for _, cell in codes]
+        self.size = len(codes)
 
     def pick(self, codes: Codes) -> list[object]:
         return [self._cells[code] for code in codes.tolist()]
@@ -52,7 +59,8 @@ class Column:
 
     def holds(self, test: Callable[[object], bool]) -> Mask:
         """By row, for a test that only an irregular cell can pass."""
-        passed, irregular = np.zeros(self.size, bool), self.irregular()
+        passed = np.zeros(self.size, bool)
+        irregular = self.irregular()
         passed[irregular] = list(map(test, self.pick(irregular)))
         return passed[self.codes] if passed.any() else np.zeros(len(self.codes), bool)
 
@@ -62,6 +70,7 @@ class Column:
     def equal_cells(self) -> Codes:
         return self.codes
 
+    @cached_property
     def identities(self) -> Codes:
         """By row, codes that are equal exactly where the text is."""
         if all(cell is None or cell == cells.text_of(cell) for cell in self.pick(self.irregular())):
@@ -72,7 +81,9 @@ class Column:
 def _hashable(cell: object) -> object:
     if isinstance(cell, list):
         return tuple(map(_hashable, cell))
-    return str(cell) if cell.__hash__ is None else None if isinstance(cell, float) and cell != cell else cell
+    if isinstance(cell, float) and cell != cell:
+        return None
+    return str(cell) if cell.__hash__ is None else cell
 
 
 class Body(NamedTuple):
@@ -84,7 +95,7 @@ class Body(NamedTuple):
 
 
 def listed_column(values: Sequence[object], rows: Codes | None) -> Column:
-    return Column(values if rows is None else (values[row] for row in rows.tolist()))
+    return Column(values if rows is None else map(values.__getitem__, rows.tolist()))
 
 
 def combined(first: Codes, *others: Codes) -> Codes:
@@ -109,3 +120,41 @@ def first_rows(codes: Codes) -> Codes:
 def repeats(codes: Codes) -> Mask:
     """Whether an earlier row has the same code."""
     return np.asarray(first_rows(codes) != np.arange(len(codes)))
+
+
+def first_repeat(codes: Codes) -> tuple[int, int] | None:
+    """Return the first row whose code an earlier row has, and that earlier row. None if all the codes differ."""
+    firsts = first_rows(codes)
+    again = firsts != np.arange(len(codes))
+    if not again.any():
+        return None
+    row = int(again.argmax())
+    return row, int(firsts[row])
+
+
+def dense(*codes: Codes) -> Codes:
+    """Return 0, 1, 2, ... for the combinations of these codes, in the order in which they first occur."""
+    firsts = first_rows(combined(*codes))
+    return np.asarray((np.cumsum(firsts == np.arange(len(firsts))) - 1)[firsts])
+
+
+def distinct(*codes: Codes) -> int:
+    """Return the number of combinations of these codes."""
+    return int((~repeats(combined(*codes))).sum())
+
+
+def rows_by_code(codes: Codes) -> list[Codes]:
+    """Return the rows of each code, in the order in which the codes first occur."""
+    firsts = first_rows(codes)
+    order = np.argsort(firsts, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(firsts[order])) + 1)
+
+
+def in_runs(groups: Codes, parts: Codes) -> bool:
+    """Whether a group's rows change their part no more than they must, or far less than shuffled ones would."""
+    group_sizes = np.bincount(groups)
+    part_sizes = np.bincount(parts)
+    in_order = parts[np.argsort(groups, kind="stable")]
+    changes = np.count_nonzero(np.diff(in_order)) - (len(group_sizes) - 1)
+    by_chance = (1 - part_sizes[parts] / group_sizes[groups]).sum()
+    return bool(changes <= max(len(part_sizes) - len(group_sizes), by_chance / 4))

@@ -38,6 +38,7 @@ TRIALS: Roles = {
 }
 RESPONSE: Roles = {"response": words("response outcome success event result y responder responded affected")}
 FREQUENCY: Roles = {"count": words("count frequency freq n counts")}
+UNIT: Roles = {"unit": words("unit units avalu")}
 _WHO = ("subject", "patient", "animal", "participant", "subj", "pat", "mouse", "rat")
 _IDS = [who + tail for tail in ("_id", "id", "_no", "_number", "_#", "") for who in _WHO]
 SUBJECT: Roles = {"subject": ("usubjid", *_IDS, "pid", "id")}
@@ -85,6 +86,11 @@ class Layout(NamedTuple):
     optional: Mapping[str, Names] = {}
 
 
+def by_group_or_dose(shape: str, required: Roles, optional: Roles, dose: Roles = DOSE) -> list[Layout]:
+    """Return the layout with a column of groups and perhaps one of doses, and that with the doses alone."""
+    return [Layout(shape, {**GROUP, **required}, {**dose, **optional}), Layout(shape, {**dose, **required}, optional)]
+
+
 def places_of(role: str, names: Names, headings: Sequence[str], taken: Collection[int] = ()) -> list[int]:
     """Every column with one of these names, with or without a unit.
 
@@ -95,10 +101,17 @@ def places_of(role: str, names: Names, headings: Sequence[str], taken: Collectio
 
 @lru_cache(maxsize=1024)  # the layouts ask again and again
 def _places_of(role: str, names: Names, headings: tuple[str, ...]) -> tuple[int, ...]:
-    normal = dict(enumerate(map(heading_of, headings)))
-    spellings = normal, {place: bare(role, heading) for place, heading in normal.items()}
-    found = (place for spelt in spellings for name in names for place, heading in spelt.items() if heading == name)
+    whole = [heading_of(heading) for heading in headings]
+    found: list[int] = []
+    for spellings in (whole, [bare(role, heading) for heading in whole]):
+        for name in names:
+            found += [place for place, spelling in enumerate(spellings) if spelling == name]
     return tuple(sorted(dict.fromkeys(found), key=lambda place: is_qualified(role, headings[place])))
+
+
+def names_groups(headings: Sequence[str]) -> bool:
+    """Whether one of them is known as that of the groups or the doses."""
+    return any(places_of(role, names, headings) for role, names in (GROUP | DOSE).items())
 
 
 def places_named(name: str, headings: Sequence[str]) -> list[int]:
@@ -150,7 +163,16 @@ def bare(role: str, heading: str) -> str:
         # "Incidence (%)" is no count.
         if role in _COUNTED and brackets[2].rstrip(".") not in ("n", "no", "#", "count", "number", "animals"):
             return heading
-        heading = heading if role == "response" and "%" in brackets[2] else brackets[1]
+        if role != "response" or "%" not in brackets[2]:
+            heading = brackets[1]
     if role == "score":
         heading = _DOSE_UNIT.sub("", heading)
-    return (_NUMBER_OF.sub("", heading) if role in _COUNTED else heading).strip("._").replace(".", "_")
+    if role in _COUNTED:
+        heading = _NUMBER_OF.sub("", heading)
+    return heading.strip("._").replace(".", "_")
+
+
+def unit_in(heading: str) -> str:
+    """Return what stands in brackets at its end, as in "Dose (mg/kg)"."""
+    brackets = re.search(r"[(\[](.+)[)\]]$", heading)
+    return brackets[1] if brackets else ""

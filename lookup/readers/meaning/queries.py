@@ -8,7 +8,7 @@ from lookup.catalog.columns import BadRowError
 from lookup.readers.formats import cells
 from lookup.readers.meaning.headings import Layout
 from lookup.readers.meaning.pipeline import read_table
-from lookup.readers.meaning.selection import complete_rows
+from lookup.readers.meaning.rows.selection import complete_rows
 from lookup.readers.meaning.table import DataTable, Record
 from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError

@@ -8,7 +8,7 @@ from lookup.groups import doubts
 from lookup.groups.arrangement import Wording, controls_among, which_control
 from lookup.groups.names import names_a_control, names_an_outsider
 from lookup.groups.questions import Answer, Question
-from lookup.readers.meaning.joined import Joined
+from lookup.readers.meaning.studies.joined import Joined
 from lookup.readers.send.folder import DataSet, Folder, column
 from lookup.readers.send.phases import ended_early, phases_of
 from precompute.model.errors import InputError

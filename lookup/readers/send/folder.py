@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import sources
 from lookup.readers.meaning.headings import Layout
-from lookup.readers.meaning.opening import open_table
+from lookup.readers.meaning.opening.sheets import open_table
 from lookup.readers.options import ReadOptions
 from lookup.readers.send import DOMAINS
 from precompute.model.errors import InputError

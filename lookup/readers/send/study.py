@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from lookup.groups import doubts
 from lookup.groups.names import names_a_control, names_an_outsider
-from lookup.readers.meaning.joined import Joined, join
+from lookup.readers.meaning.studies.joined import Joined
+from lookup.readers.meaning.studies.joining import join
 from lookup.readers.options import ReadOptions
 from lookup.readers.send import LESIONS
 from lookup.readers.send.animals import animals_of, confirm_design, notes_on

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from lookup.printing import figures
 from lookup.printing.sections import Row, Section
-from lookup.readers.meaning.events import ANY_EVENT
+from lookup.readers.meaning.studies.events import ANY_EVENT
 from lookup.reports.study import footnotes
 from lookup.reports.study.entries import Entries, Line
 from lookup.studies.findings import Finding

@@ -9,8 +9,8 @@ from pytest import approx
 
 import lookup
 from lookup.readers.formats import arrow_columns, text
-from lookup.readers.meaning.counts import read_counts
-from lookup.readers.meaning.measurements import read_samples
+from lookup.readers.meaning.outcomes.counts import read_counts
+from lookup.readers.meaning.outcomes.measurements import read_samples
 from lookup.readers.options import ReadOptions
 
 ODD_CELLS = ["", " ", "NA", '"1"', '" 0"', ' "1" ', '"a\nb"', '"', 'x"y', "1,5", "1.500", "1e3", "+2", "\xa01", "−1"]

@@ -11,7 +11,7 @@ import pytest
 import lookup
 from lookup.readers import inputs
 from lookup.readers.formats.arrow_columns import arrow_column
-from lookup.readers.meaning.counts import read_counts
+from lookup.readers.meaning.outcomes.counts import read_counts
 from lookup.readers.options import ReadOptions
 
 
@@ -174,7 +174,7 @@ def test_rows_are_taken_from_chunks_in_any_order_and_trimmed(variety):
         column = arrow_column(array, rows)
         wanted = [texts[row].strip() for row in (range(9000) if rows is None else rows)]
         assert column.pick(column.codes) == wanted
-        assert len(set(column.identities().tolist())) == len(set(wanted))
+        assert len(set(column.identities.tolist())) == len(set(wanted))
 
 
 def test_very_unequal_parts_are_not_chosen_from_first():
@@ -186,4 +186,6 @@ def test_very_unequal_parts_are_not_chosen_from_first():
         for _ in range(count)
     ]
     table = pd.DataFrame(rows, columns=["group", "qq", "weight"])
-    assert likeliest("dunnett", table) == {"columns": {"value": "weight"}, "ignore": ["qq"]}
+    question = question_of("dunnett", table)
+    assert question.others[0].answers[0].options == {"ignore": ["qq"]}
+    assert question.likeliest({}) == {"columns": {"value": "weight"}}

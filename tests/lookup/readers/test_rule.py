@@ -8,7 +8,7 @@ import pytest
 
 import lookup
 from lookup.readers import inputs
-from lookup.readers.meaning.counts import layouts, tallied
+from lookup.readers.meaning.outcomes.counts import layouts, tallied
 from lookup.readers.meaning.pipeline import read_table
 from lookup.readers.options import ReadOptions
 

@@ -17,7 +17,7 @@ import pytest
 from support import python, workbook
 
 import lookup
-from lookup.readers.meaning.counts import layouts, read_counts, tallied
+from lookup.readers.meaning.outcomes.counts import layouts, read_counts, tallied
 from lookup.readers.meaning.pipeline import read_table
 from lookup.readers.options import ReadOptions
 

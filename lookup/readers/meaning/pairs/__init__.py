@@ -1,0 +1,1 @@
+"""Paired responses, which have conditions in place of groups."""

@@ -1,0 +1,249 @@
+"""The columns that could hold the outcome, each with points for how much it looks so."""
+
+import re
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+
+from lookup.groups.questions import Answer
+from lookup.readers.formats.columns import Floats
+from lookup.readers.meaning.contents import YES_OR_NO
+from lookup.readers.meaning.headings import places_named, suggests
+from lookup.readers.meaning.kinds import kind_of
+from lookup.readers.meaning.roles.glance import WORD, Glance, Proposal, share_between
+from lookup.readers.meaning.table import DataTable
+
+_DESIGN = ("time", "cluster", "member", "stratum", "experiment")  # kinds of columns that are no outcome
+_NO_COUNTS = (*_DESIGN, "note", "covariate", "measure")
+_BEFORE_TREATMENT = re.compile(r"(?i)(\b|_)(base(line)?|pre|before|initial|start|birth)(\b|_)")
+_AN_ID = re.compile(r"(?i)(\b|_)(id|code)$|num(ber)?$")
+_PRIMARY = re.compile(r"(?i)primary")
+
+
+def likely_outcomes(columns: list[Glance], groups: Glance, roles: set[str]) -> list[Proposal]:
+    """Return the proposals for these roles, as far as they agree with the roles that the user has named."""
+    columns = [column for column in columns if not column.counts_rows or column.points("successes") > 0]
+    numeric = [column for column in columns if column.is_numeric]
+    proposals: list[Proposal] = []
+    if "successes" in roles:
+        proposals += _counts(numeric, groups)
+    if "response" in roles:
+        proposals += _responses(columns, groups)
+    if "value" in roles:
+        proposals += _measurements(numeric, groups)
+    if "mean" in roles:
+        proposals += _summaries(numeric)
+    return [(points, answer) for points, answer in proposals if _agrees_with_the_user(groups.table, answer)]
+
+
+def _agrees_with_the_user(table: DataTable, answer: Answer) -> bool:
+    proposed = answer.options.get("columns", {})
+    for role, name in table.options.headings.items():
+        if not name or role in ("group", "score", "subject"):
+            continue
+        if role not in proposed or table.place_of(proposed[role]) not in places_named(name, table.headings):
+            return False
+    return True
+
+
+# Counts
+
+
+def _counts(columns: list[Glance], groups: Glance) -> list[Proposal]:
+    """Two columns of whole numbers: one never above the other, or both with much the same sum in every row."""
+    whole = [column for column in columns if column.is_whole]
+    counts = {column: _points_for_a_count(column, groups) for column in whole if _could_be_a_count(column)}
+    if size := groups.table.options.row_size:
+        return [_among(column, size, points) for column, points in counts.items() if max(column.known_numbers) <= size]
+    proposals: list[Proposal] = []
+    percentages = []
+    for column, points in counts.items():
+        for other in columns:
+            if size := _size_shown_by(column, other):
+                proposals.append(_among(column, size, points + WORD))
+                percentages.append(other)
+    by_column = np.array([column.numbers for column in columns])
+    for one, other in permutations(whole, 2):
+        known = np.isfinite(one.numbers + other.numbers)
+        if one in counts and one not in percentages and other not in percentages and known.any():
+            points = counts[one] - (2 if other.is_serial else 0)
+            proposals += _among_a_total(one, other, points, groups, by_column)
+            proposals += _beside_the_others(one, other, points)
+    if all(points <= 0 for points, _ in proposals):
+        proposals += _among_a_guessed_size(counts)
+    return proposals
+
+
+def _could_be_a_count(column: Glance) -> bool:
+    return len(column.texts) > 1 or column.points("successes") > 0
+
+
+def _points_for_a_count(column: Glance, groups: Glance) -> float:
+    """Return those of its cells, whatever it is counted among."""
+    points = column.place / 100  # of several days, the last
+    if column.is_serial:
+        points -= 2
+    if column.is_flag:  # more likely a response
+        points -= WORD
+    if column.is_a_label_in(groups):
+        points -= 2 * WORD
+    return points
+
+
+def _among(column: Glance, size: int, points: float, *, is_guess: bool = False) -> Proposal:
+    """Return the proposal that it counts among so many in every row."""
+    role = "failures" if column.suggests("failures") else "successes"
+    whom = "unaffected" if role == "failures" else "affected"
+    meaning = f"if {column.name} counts the {whom} among {size} in every row"
+    answer = Answer(meaning, {"columns": {role: column.name}, "trials": size}, is_last_resort=is_guess)
+    return points + column.points(role, *_NO_COUNTS), answer
+
+
+def _size_shown_by(count: Glance, other: Glance) -> int | None:
+    """Return n, if the other column is the share or the percentage of the count among n, or of the rest."""
+    known = np.isfinite(count.numbers + other.numbers)
+    x = count.numbers[known]
+    if len(np.unique(x)) < 3 or other is count:
+        return None
+    shares = other.numbers[known]
+    if shares.max() > 1:
+        shares = shares / 100
+    if not 0 <= shares.min() < shares.max() <= 1:
+        return None
+    size = round(np.ptp(x) / np.ptp(shares))
+    is_share = any(np.allclose(shares, part / size, rtol=0, atol=0.0051) for part in (x, size - x))
+    return size if is_share and x.max() <= size < 100 else None
+
+
+def _among_a_guessed_size(counts: dict[Glance, float]) -> Iterator[Proposal]:
+    """No cell says how many were examined. The largest count is a guess, on which no command is built."""
+    for column, points in counts.items():
+        if points > -2 and not column.is_flag:
+            yield _among(column, int(column.known_numbers.max()), points - 1, is_guess=True)
+
+
+def _among_a_total(one: Glance, total: Glance, points: float, groups: Glance, by_column: Floats) -> Iterator[Proposal]:
+    known = np.isfinite(one.numbers + total.numbers)
+    x = one.numbers[known]
+    n = total.numbers[known]
+    if (x <= n).mean() <= 0.75 or not (x < n).any() or n.max() <= 1 or (n > 0).mean() <= 0.8:
+        return
+    derived = _points_for_derived(x, n, by_column[:, known])
+    if (x <= n).mean() <= 0.95 and not derived:  # with a share worked out, a count above its total is for an error
+        return
+    points += derived + total.points("trials", *_NO_COUNTS) + share_between(groups.levels[known], x / np.maximum(n, 1))
+    points += 2 if n.std() < 0.35 * n.mean() else -1
+    if total.suggests("successes", "failures"):
+        points -= WORD
+    if one.suggests("failures"):
+        meaning = f"if {one.name} counts the unaffected among {total.name}"
+        yield points + WORD - 1, Answer(meaning, {"columns": {"failures": one.name, "trials": total.name}})
+    meaning = f"if {one.name} counts the affected among {total.name}"
+    answer = Answer(meaning, {"columns": {"successes": one.name, "trials": total.name}})
+    yield points + one.points("successes", *_NO_COUNTS), answer
+
+
+def _points_for_derived(x: Floats, n: Floats, by_column: Floats) -> float:
+    """People work out the share and the remainder from the right two columns, and leave them in the table."""
+    if len(np.unique(x)) < 3:
+        return 0
+    shares = x / np.maximum(n, 1)
+    points = 0.0
+    for derived, tolerance in ((n - x, 0), (shares, 0.0051), (100 * shares, 0.51)):
+        if (np.abs(by_column - derived) <= tolerance).all(axis=1).any() and not np.allclose(derived, x):
+            points += WORD
+    return points
+
+
+def _beside_the_others(one: Glance, other: Glance, points: float) -> Iterator[Proposal]:
+    known = np.isfinite(one.numbers + other.numbers)
+    affected = one.numbers[known]
+    unaffected = other.numbers[known]
+    is_steady = (affected + unaffected).std() < 0.5 * min(affected.std(), unaffected.std())
+    are_named = one.suggests("successes") and other.suggests("failures") and one.is_flag == other.is_flag
+    if is_steady or are_named:
+        points += one.points("successes", *_NO_COUNTS) + other.points("failures", *_NO_COUNTS)
+        points += 1.5 if is_steady else -0.5
+        meaning = f"if {one.name} counts the affected, and {other.name} the others"
+        yield points, Answer(meaning, {"columns": {"successes": one.name, "failures": other.name}})
+
+
+# A row a subject
+
+
+def _responses(columns: list[Glance], groups: Glance) -> Iterator[Proposal]:
+    """A column of two words, or a few, that varies within the groups."""
+    for column in columns:
+        is_short = len(column.texts) == 2 or (len(column.texts) in (1, 3, 4) and not column.is_numeric)
+        if not is_short or not column.varies_within(groups):
+            continue
+        points = column.points("response", *_DESIGN, "note", "covariate", "key") + _points_for_timing(column)
+        points += 2 * share_between(groups.levels, (column.levels == 0).astype(float))
+        if any(map(_names_an_outcome, column.texts)):
+            points += WORD
+        elif all(text.casefold() in YES_OR_NO for text in column.texts):
+            points += 1
+        elif column.divides_evenly(groups):
+            points -= WORD
+        if len(column.texts) != 2:
+            points -= 1
+        meaning = f"if a row is a subject, and {column.name} its response"
+        yield points, Answer(meaning, {"columns": {"response": column.name}})
+
+
+def _names_an_outcome(text: str) -> bool:
+    return text.isalpha() and (suggests("successes", text) or suggests("failures", text))
+
+
+def _points_for_timing(column: Glance) -> float:
+    if _PRIMARY.search(column.heading):
+        return 1.5 * WORD
+    return -WORD if _BEFORE_TREATMENT.search(column.heading) else 0
+
+
+def _measurements(columns: list[Glance], groups: Glance) -> Iterator[Proposal]:
+    """Numbers that vary within the groups, and the more irregularly the better."""
+    if groups.sizes.max() == 1:
+        are_counts = any(column.suggests("successes", "trials", "sd") for column in columns)
+        if len(columns) > 1 and not are_counts and not groups.table.options.wide and groups.place == 0:
+            yield 0, Answer("if each row holds the values of a group", {"wide": "rows"})
+        return
+    for column in columns:
+        if column.varies_within(groups):
+            answer = Answer(f"if {column.name} is the measurement", {"columns": {"value": column.name}})
+            yield _points_for_a_measurement(column, groups), answer
+
+
+def _points_for_a_measurement(column: Glance, groups: Glance) -> float:
+    points = column.points("value", *_DESIGN, "covariate") + _points_for_timing(column)
+    points += 2 * len(column.texts) / len(column.levels) + WORD * share_between(groups.levels, column.numbers)
+    if _AN_ID.search(column.heading) and column.is_whole and not column.suggests("value"):
+        points -= WORD
+    if kind_of(column.heading) == "measure":
+        points += 1
+    if not column.is_whole:
+        points += 2
+    if column.is_serial:
+        points -= 3
+    usual = np.median(column.sizes)
+    if (
+        usual > 1 and (column.sizes[column.levels] == usual).mean() > 0.8
+    ):  # each comes equally often, as ids and times do
+        points -= WORD
+    if column.name != column.heading and column.place == groups.place + 1:
+        points += 3  # of two blocks side by side, the one that these groups head
+    return points
+
+
+def _summaries(columns: list[Glance]) -> Iterator[Proposal]:
+    """The cells cannot tell a standard deviation from a standard error, so its heading has to."""
+    sizes = [column for column in columns if column.is_whole and column.suggests("trials")]
+    for sd in columns:
+        means = [column for column in columns if column.place < sd.place and column not in sizes]
+        if not sd.suggests("sd") or not means:
+            continue
+        for size in sizes[:2]:
+            roles = {"mean": means[-1].name, "sd": sd.name, "trials": size.name}
+            meaning = f"if {means[-1].name} is the mean of {size.name} subjects, and {sd.name} their deviation"
+            yield 2 * WORD, Answer(meaning, {"columns": roles})

@@ -1,0 +1,1 @@
+"""Step 3: the rows that count, and their groups."""

@@ -1,0 +1,1 @@
+"""Step 6: the control, the doses and the order of the groups."""
