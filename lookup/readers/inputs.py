@@ -80,7 +80,7 @@ def _refuse_many_groups(found: Input, most_treated: int) -> None:
 def _reader(
     usable: Callable[[Input], None], offered: tuple[str, ...] = ()
 ) -> Callable[[Callable[..., Input]], Callable[..., Input]]:
-    """Make a reader ask all its questions at once. `offered` are the breakdowns that its analyses take.
+    """Make a reader ask all its questions at once. `offered` is what its analyses take, as in `ReadOptions`.
 
     `usable` refuses data that none of them takes, so that no answer which leads there is offered.
     The reader also gains `check`, by which an analysis refuses what does not suit its own options.
@@ -175,14 +175,14 @@ def stratified_counts(data: object, **how: Any) -> Input:
     return _counted(*read_counts(data, ReadOptions(**how)))
 
 
-@_reader(_usable_counts, BREAKDOWNS)
+@_reader(_usable_counts, (*BREAKDOWNS, "doses"))
 @forwards(BREAKDOWN_OPTIONS)
 def scored_counts(data: object, scores: _Scores = None, **how: Any) -> Input:
     """Columns: those of many-to-one; dose gives the scores, and may replace group."""
     return _scored(data, "scores", scores, how)
 
 
-@_reader(_usable_counts, BREAKDOWNS)
+@_reader(_usable_counts, (*BREAKDOWNS, "doses"))
 @forwards(BREAKDOWN_OPTIONS)
 def rising_counts(data: object, scores: _Scores = None, **how: Any) -> Input:
     """Columns: those of many-to-one; dose gives the scores, and may replace group."""
@@ -196,7 +196,7 @@ def summaries(data: object, **how: Any) -> Input:
     return _summarised(data, "control", how)
 
 
-@_reader(_usable_summaries, ("clusters", "blocks"))
+@_reader(_usable_summaries, ("clusters", "blocks", "doses"))
 @forwards(BLOCK_OPTIONS)
 def ordered_summaries(data: object, **how: Any) -> Input:
     """Columns: group, value; or group, mean, sd, n. A dose orders the groups."""

@@ -141,7 +141,7 @@ class ReadOptions:
     wide: Annotated[str | None, _WIDE] = None
     trials: Annotated[int | None, _TRIALS] = None
     ignore_case: Annotated[bool, _IGNORE_CASE] = False
-    offered: tuple[str, ...] = ()  # which of by, blocks and the breakdowns the analysis takes
+    offered: tuple[str, ...] = ()  # which of by, blocks, doses and the breakdowns the analysis takes
 
     @cached_property
     def keys(self) -> tuple[str, ...]:

@@ -11,7 +11,9 @@ from precompute.model import checks
 from precompute.model.errors import InputError
 
 _WITH_UNIT = re.compile(r"([\d.,]*\d) ?((?![eE][+-]?\d)[^\W\d_].*|%)")
-_LIKE_A_CONTROL = re.compile(r"(?i)none|no |un[a-z]+ed|check|normal|naive|wt|wild|ambient|baseline|[aá]gua$|(c\d?|t0)$")
+_LIKE_A_CONTROL = re.compile(
+    r"(?i)none|no |un[a-z]+ed|check|normal|naive|wt|wild|ambient|baseline|[aá]gua$|(c\d?|t0|p|pl|v|sal|nt)$"
+)
 _DASHES = ("-", "–", "—")
 
 

@@ -66,7 +66,8 @@ _QUALIFIERS = {
 }
 # Words within a heading that suggest a role. They order proposals, and find a weak heading its rivals.
 _SUGGESTIONS = {
-    "group": r"dos[ei].*|conc.*|konz.*|treat.*|trat.*|trt|[rt]x|group.*|grp|arm|diet|condition|exposure|pp[mb]",
+    "group": r"dos[ei].*|conc.*|konz.*|treat.*|trat.*|trt|[rt]x|group.*|grp|arm|diet|condition|exposure|pp[mb]|"
+    r"rate",
     "successes": r"dead|deaths?|died|mort(?!prop).*|immob.*|kill.*|kd|knock.*|affected|infected|respon[ds].*|tumou?rs?|"
     r"positive|abnormal|malform.*|deform.*|events?|cases|success.*|muert.*|tote?|r",
     "failures": r"alive|live|living|surv.*|nsurv|mobile|unaffected|normal|negative|healthy|vivos?|hatched|emerged",

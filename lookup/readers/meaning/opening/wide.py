@@ -6,7 +6,7 @@ from datetime import date
 from itertools import chain
 from typing import NamedTuple
 
-from lookup.groups.names import names_a_control
+from lookup.groups.names import names_a_control, names_a_dose
 from lookup.readers.formats import cells
 from lookup.readers.formats.cells import is_number
 from lookup.readers.formats.grid import Grid, Row, Unreadable
@@ -23,6 +23,7 @@ _DOSE = re.compile(
     r"(?<![\w.,])\d[\d.,]* ?(?:[mµμunk]?(?:g|l|m|mol)|pp[mb]|gy|iu|%)(?:/[^\W\d]+)*(?!\w)", re.IGNORECASE
 )
 _LEVELS = ("grade", "severity", "score", "value", "response", "outcome")
+_UNLIKE = 50  # the ratio of two columns' largest numbers from which they seem to be different variables
 _NOT_EXAMINED = ("-", "–", "—", "ne", "n.e.", "nd", "n.d.", "not examined")
 
 
@@ -109,6 +110,8 @@ def _of_values(headings: list[str], below: Sequence[Row], *, forced: bool) -> li
     others = [heading for place, heading in enumerate(headings) if place not in places]
     if not any(names_a_control(_name(name)) for name in names) or names_groups(others) or _are_data(names, others):
         return []
+    if _are_other_variables(names, [_texts(place, below) for place in places]):
+        return []
     if levels := places_of("value", _LEVELS, headings):
         raise InputError(
             f"beside {headings[levels[0]]}, the groups' columns seem to hold counts of subjects; "
@@ -121,6 +124,19 @@ def _are_data(names: list[str], others: list[str]) -> bool:
     """Whether these headings are a row of data. Numbers that head groups rise, and have no others beside them."""
     doses = [float(name.replace(",", ".")) for name in names if re.fullmatch(r"\d+([.,]\d+)?", name)]
     return doses != sorted(set(doses)) or (bool(doses) and any(map(is_number, others)))
+
+
+def _are_other_variables(names: list[str], columns: list[list[str]]) -> bool:
+    """Whether Control is just one more variable: no other column is named like a dose, and their scales differ."""
+    if len(names) < 3 or any(re.search(r"\d", name) or names_a_dose(name) for name in names):
+        return False
+    largest = [max(map(_magnitude, texts), default=0) for texts in columns]
+    return max(largest) > _UNLIKE * min(filter(None, largest), default=0) > 0
+
+
+def _magnitude(text: str) -> float:
+    match = re.fullmatch(r"[-+−]?(\d+([.,]\d+)?)", text)
+    return float(match[1].replace(",", ".")) if match else 0
 
 
 def _holds_values(place: int, heading: str, below: Sequence[Row]) -> bool:

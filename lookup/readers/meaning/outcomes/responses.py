@@ -45,7 +45,7 @@ def _word(role: str, cell: object, mark: str | None) -> str:
 def _which_counts(table: DataTable, role: str, words: _Words, row: int) -> InputError:
     """Return the question for a row that says neither yes nor no."""
     texts = list(dict.fromkeys(table.text_at(each, role) for each in list(words)[:100]))[:_MOST_CHOICES]
-    texts.sort(key=lambda text: not suggests("successes", text))
+    texts.sort(key=lambda text: (not suggests("successes", text), bool(_UNAFFECTED.fullmatch(text))))
     is_code = len(words) == 2  # as 1 and 2 are, while other numbers are counts or slips
     answers = [Answer(f"if {text} counts", {"success": text}) for text in texts if is_code or text[0].isalpha()]
     unaffected = list(filter(_UNAFFECTED.fullmatch, texts))

@@ -25,7 +25,8 @@ def likely_groups(columns: list[Glance]) -> list[Proposal]:
         points = _points_for_heading(column) + _points_for_layout(column) - column.place / 100
         points += _points_for_a_control(column, has_zero=are_amounts and 0 in amounts)
         if are_amounts and not column.is_serial and not column.is_flag:
-            points += 1.5 if len(column.texts) > 2 else 0
+            if len(column.texts) > 2:
+                points += 3.5 if "doses" in column.table.options.offered else 1.5
             answer = Answer(f"if {column.name} is the dose", {"columns": {"score": column.name}})
         else:
             points += 1 if len(ranks_of(column.texts)) > 1 else 0
@@ -61,7 +62,8 @@ def _points_for_layout(column: Glance) -> float:
     if column.is_serial or column.counts_rows:
         points -= 1
     if not column.is_numeric:
-        return points
+        is_mostly_one = sizes[-1] > 10 * sizes[-2]  # as a rare finding is
+        return points - 2 * WORD if is_mostly_one else points
     steps = np.diff(column.known_numbers)
     is_unordered = min((steps > 0).sum(), (steps < 0).sum()) > len(steps) / 4
     if 2 * len(sizes) > len(column.levels) and is_unordered:  # doses that seldom recur stand in order

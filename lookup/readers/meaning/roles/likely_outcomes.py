@@ -34,7 +34,18 @@ def likely_outcomes(columns: list[Glance], groups: Glance, roles: set[str]) -> l
         proposals += _measurements(numeric, groups)
     if "mean" in roles:
         proposals += _summaries(numeric)
-    return [(points, answer) for points, answer in proposals if _agrees_with_the_user(groups.table, answer)]
+    earlier = _earlier_occasions(columns)
+    return [
+        (points - 1.5 if earlier & {*answer.options.get("columns", {}).values()} else points, answer)
+        for points, answer in proposals
+        if _agrees_with_the_user(groups.table, answer)
+    ]
+
+
+def _earlier_occasions(columns: list[Glance]) -> set[str]:
+    """Return the columns like day7 that have another like day14 after them."""
+    last = {re.sub(r"\d+", "#", column.heading): column.name for column in columns}
+    return {column.name for column in columns if column.name == column.heading} - set(last.values())
 
 
 def _agrees_with_the_user(table: DataTable, answer: Answer) -> bool:
@@ -119,7 +130,7 @@ def _size_shown_by(count: Glance, other: Glance) -> int | None:
 def _among_a_guessed_size(counts: dict[Glance, float]) -> Iterator[Proposal]:
     """No cell says how many were examined. The largest count is a guess, on which no command is built."""
     for column, points in counts.items():
-        if points > -2 and not column.is_flag:
+        if points > -1 and not column.is_flag:
             yield _among(column, int(column.known_numbers.max()), points - 1, is_guess=True)
 
 
@@ -166,7 +177,9 @@ def _beside_the_others(one: Glance, other: Glance, points: float) -> Iterator[Pr
         points += one.points("successes", *_NO_COUNTS) + other.points("failures", *_NO_COUNTS)
         points += 1.5 if is_steady else -0.5
         meaning = f"if {one.name} counts the affected, and {other.name} the others"
-        yield points, Answer(meaning, {"columns": {"successes": one.name, "failures": other.name}})
+        sizes = affected + unaffected
+        is_guess = bool(sizes.std() > 0.8 * sizes.mean())  # further columns may count the rest of the subjects
+        yield points, Answer(meaning, {"columns": {"successes": one.name, "failures": other.name}}, is_guess)
 
 
 # A row a subject

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lookup.groups.questions import Answer, Question
-from lookup.readers.meaning.contents import could_hold, numbers_as, texts_in
+from lookup.readers.meaning.contents import YES_OR_NO, numbers_as, plain_word
 from lookup.readers.meaning.headings import DOSE, GROUP, Layout, names_groups, places_named
 from lookup.readers.meaning.opening.header import candidates_for
 from lookup.readers.meaning.opening.neighbours import without_neighbours
@@ -83,19 +83,17 @@ def _has_the_named_columns(table: DataTable) -> bool:
 
 
 def refuse_unfit_outcome(table: DataTable, layouts: Sequence[Layout]) -> None:
-    """Where a known heading stands over shares or remarks, offer the columns that could hold the outcome."""
-    if _holds_shares(table):
+    """Where a known heading stands over cells that do not fit it, offer the columns that could hold the outcome."""
+    if _holds_shares(table) and (question := ask_for_roles(table, layouts)):
         heading = table.heading("successes")
-        problem = f"{heading} holds fractions, and successes must be whole"
-        own = []
-    elif _holds_remarks(table):
-        heading = table.heading("response")
-        problem = f"{heading} is mostly empty, and holds more than yes and no"
-        own = [Answer(f"if {heading} is the response all the same", {"columns": {"response": heading}})]
-    else:
-        return
-    if question := ask_for_roles(table, layouts):
-        raise table.question(problem, [heading], [*question.answers, *own])
+        raise table.question(f"{heading} holds fractions, and successes must be whole", [heading], question.answers)
+    if _holds_other_words(table) and (question := ask_for_roles(table, layouts)):
+        name = table.label(table.places["response"])
+        own = Answer(f"if {name} is the response all the same", {"columns": {"response": name}})
+        likeliest = question.answers[0]
+        if likeliest.options != own.options and not likeliest.is_last_resort:
+            others = [answer for answer in question.answers if answer.options != own.options]
+            raise table.question(f"{name} does not hold yes and no, as a response would", [name], [*others, own])
 
 
 def _holds_shares(table: DataTable) -> bool:
@@ -105,10 +103,15 @@ def _holds_shares(table: DataTable) -> bool:
     return bool(2 * np.count_nonzero(numbers % 1 > 0) > len(numbers))  # a slip is for an error to name
 
 
-def _holds_remarks(table: DataTable) -> bool:
+def _holds_other_words(table: DataTable) -> bool:
+    """Whether the response is just a label of the design, such as a sampling event, or a remark on a few rows."""
     options = table.options
-    if not table.has("response") or "response" in options.headings or options.successes or options.failures:
+    if not (table.has("response") and table.present("group", "score")):
         return False
-    place = table.places["response"]
-    has_many_words = len(texts_in(table, place)) > _MOST_RESPONSES and not could_hold(table, "response", place)
-    return has_many_words and bool(Glance(table, place).is_known.mean() < 0.5)
+    if "response" in options.headings or options.successes or options.failures:
+        return False
+    column = Glance(table, table.places["response"])
+    if all(plain_word(text) in YES_OR_NO for text in column.texts):
+        return False
+    is_a_remark = len(column.texts) > _MOST_RESPONSES and bool(column.is_known.mean() < 0.5)
+    return is_a_remark or column.divides_evenly(Glance(table, table.group_place))

@@ -81,7 +81,8 @@ class Factor:
         if all(len(text) == 1 for text in known):
             return min(known) in "Aa" and ord(max(known)) - ord(min(known)) <= len(known)
         matches = [match for text in known if (match := _NUMBERED.fullmatch(text))]
-        return len(matches) == len(known) and 2 * len({match[1] for match in matches}) <= len(known)
+        stems = {match[1] for match in matches}
+        return len(matches) == len(known) > 1 and (len(stems) == 1 or 3 * len(stems) <= len(known))
 
     @property
     def is_dates(self) -> bool:

@@ -121,20 +121,19 @@ def warn_of_flags(table: DataTable) -> None:
 
 
 def warn_of_lost_subjects(table: DataTable) -> None:
-    """Warn of a column like alive that does not add up with the affected to the number examined."""
+    """Warn of a column of the unaffected, known by its heading or its sums, that misses the number examined."""
     if table.shape != "counts" or not table.has("successes", "trials"):
         return
     names = FAILURES["failures"]
     if bare("successes", table.heading("successes")) in DEATHS:
         names += SURVIVORS
+    x = numbers_as(table, "successes")
+    n = numbers_as(table, "trials")
     for place, heading in table.unused().items():
-        if bare("failures", heading) not in names:
-            continue
         rest = numbers_in(table, place)
-        x = numbers_as(table, "successes")
-        n = numbers_as(table, "trials")
         is_off = np.isfinite(rest + x + n) & (rest + x != n)
-        if is_off.any():
+        mostly_adds_up = np.count_nonzero((rest + x == n) & (x > 0) & (rest > 0)) > max(3 * is_off.sum(), 4)
+        if is_off.any() and (mostly_adds_up or bare("failures", heading) in names):
             row = is_off.argmax()
             trials = table.heading("trials")
             parts = f"{x[row]:g} {table.heading('successes')} and {rest[row]:g} {heading}"

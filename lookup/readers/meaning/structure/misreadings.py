@@ -105,7 +105,7 @@ def _hidden_doses(columns: OtherColumns, factor: Factor) -> Question | None:
     if factor.place != columns.table.places.get("score"):
         is_hidden = factor.is_planned and spares_control and factor.differs
     elif columns.repeats_are_unexplained:
-        is_hidden = factor.is_planned or spares_control
+        is_hidden = factor.is_planned or factor.is_crossed or spares_control
     else:
         is_hidden = factor.is_planned and (spares_control or factor.differs)
     if not is_hidden:

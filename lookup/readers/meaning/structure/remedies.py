@@ -16,6 +16,7 @@ from lookup.readers.meaning.structure.factors import Factor
 from lookup.readers.meaning.table import DataTable
 
 _MOST_CHOICES = 5  # levels of a column that a question offers
+_FEW_EXPERIMENTS = 6
 
 
 # All the answers for a column
@@ -44,7 +45,7 @@ def for_a_factor(factor: Factor) -> list[Answer]:
     ignored = ignoring(factor)
     if not factor.is_planned:
         return [ignored, *strata, *apart[:2]]
-    if _seems_an_experiment(factor):
+    if seems_an_experiment(factor):
         return [*apart, *strata, *clusters, ignored]
     if seems_a_tank(factor):
         return [*clusters, *strata, ignored, *apart[:2]]
@@ -53,8 +54,10 @@ def for_a_factor(factor: Factor) -> list[Answer]:
     if len(factor.texts) > 2 and factor.is_crossed and factor.sizes.max() > 5 * factor.sizes.min():
         # No design has such unequal parts. They are like the people who did the weighing.
         return [*strata, ignored, *apart]
-    if factor.is_crossed and (factor.is_serial or len(factor.texts) > 2 * _MOST_CHOICES):
-        return [*strata, ignored, *clusters, *apart]  # one level alone is few of the rows
+    if factor.is_crossed and (factor.is_serial or not _leaves_enough(factor)):
+        return [*strata, ignored, *clusters, *apart]
+    if factor.is_crossed and factor.rows.table.options.breakdown == "clusters" and factor.rows.is_rate:
+        return [ignored, *apart]
     if factor.is_serial or (len(factor.texts) > 2 and "by" not in factor.rows.table.options.offered):
         return [*strata, *apart, *clusters, ignored]
     return [*apart, *strata, *clusters, ignored]
@@ -87,15 +90,27 @@ def seems_a_tank(factor: Factor) -> bool:
     return factor.is_serial and factor.parts_by_group.min() > 2 and not factor.has_trend
 
 
-def _seems_an_experiment(factor: Factor) -> bool:
-    """Whether each level is likely to be analysed by itself."""
+def seems_an_experiment(factor: Factor) -> bool:
+    """Whether each level is likely to be analysed by itself, as a compound or an endpoint is."""
     kind = kind_of(factor.heading)
+    if kind == "key":
+        return True
+    if factor.is_crossed and not _leaves_enough(factor):
+        return False
     has_tanks = factor.rows.table.shape == "counts" and factor.repeats_in_parts  # which strata would leave unexplained
-    if kind == "key" or (has_tanks and not factor.is_serial):
+    if has_tanks and not factor.is_serial and (factor.rows.table.has("score") or not factor.is_crossed):
         return True
     # Of many numbered trials, one alone would leave each group a single row.
     is_numbered = factor.is_serial and factor.numbers is not None
     return kind == "experiment" and not (is_numbered and not factor.repeats_in_parts and len(factor.texts) > 3)
+
+
+def _leaves_enough(factor: Factor) -> bool:
+    """Whether one level alone is a fair part of the table. A compound's series of doses always is."""
+    table = factor.rows.table
+    if table.has("score") or "by" in table.options.offered:
+        return True
+    return len(factor.texts) <= _FEW_EXPERIMENTS and len(table.options.conditions) < 3
 
 
 def could_be_a_lifetime(factor: Factor) -> bool:

@@ -140,9 +140,13 @@ def _for_an_experiment(factor: Factor, others: list[Factor]) -> list[Answer]:
     if factor.is_planned:
         answers = [answer for answer in remedies.for_any(factor) if not answer.options.keys() & {"ignore", "clusters"}]
     keys = [other.name for other in others if other.is_words]
+    is_a_further_factor = factor.is_crossed and not (remedies.seems_an_experiment(factor) or factor.is_a_time)
+    if is_a_further_factor and factor.repeats_in_parts:  # its levels are as much in every group, and each has tanks
+        answers = [*_without_a_column(factor.rows.table)[:-1], *answers]
     if "by" in options.offered and len(keys) > 1:
         answers.insert(0, Answer(f"for each {', '.join(keys[:-1])} and {keys[-1]}", {"by": [*options.keys, *keys]}))
-    return [*answers, *_finer_clusters(factor), *_without_a_column(factor.rows.table)]
+    last = [*_finer_clusters(factor), *_without_a_column(factor.rows.table)]
+    return [*answers, *(answer for answer in last if answer not in answers)]
 
 
 def _for_tanks(factor: Factor) -> list[Answer]:
