@@ -40,7 +40,7 @@ def _typed_names(_: str, texts: Sequence[str]) -> list[str]:
 
 
 _COLUMNS = text(
-    "Your heading for a column, its position as #4, or nothing for none; repeatable.",
+    "Your heading for a column, its position as #4, a sum as a+b or a..z, or nothing for none; repeatable.",
     "ROLE=HEADING",
     "--column",
     parse=_typed_columns,
@@ -106,6 +106,9 @@ _ENCODING = text("The code page of a text file that is not Unicode.", "NAME").la
     "Character set", READING, "For a text file that is not Unicode, such as cp1252."
 )
 _SHEET = text("The workbook's sheet.", "NAME").labelled("Sheet", READING, "")
+_RANGE = text("The table's cells, such as B10:I50, if the sheet holds other things too.", "CELLS").labelled(
+    "Cells of the table", READING, "Such as B10:I50, if the sheet holds other things too."
+)
 _DECIMAL = text("point or comma, where the file leaves it open.", "MARK").labelled(
     "Decimal mark", READING, "", words={"point": "Point", "comma": "Comma"}
 )
@@ -141,6 +144,7 @@ class ReadOptions:
     wide: Annotated[str | None, _WIDE] = None
     trials: Annotated[int | None, _TRIALS] = None
     ignore_case: Annotated[bool, _IGNORE_CASE] = False
+    range: Annotated[str | None, _RANGE] = None
     offered: tuple[str, ...] = ()  # which of by, blocks, doses and the breakdowns the analysis takes
 
     @cached_property

@@ -24,6 +24,7 @@ class Grid(NamedTuple):
     delimiter: str | None = None
     hides_errors: bool = False  # its error cells arrive as empty ones
     merged: frozenset[int] = frozenset()  # the columns in which a merged cell stands for several rows
+    summed: frozenset[int] = frozenset()  # the columns whose sum is a further one
     wide: bool = False  # it had a column a group
     note: str | None = None  # for the reading, on how it was rewritten
     doubt: str | None = None  # for a warning, on the same

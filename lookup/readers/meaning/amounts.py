@@ -12,8 +12,10 @@ from precompute.model.errors import InputError
 
 _WITH_UNIT = re.compile(r"([\d.,]*\d) ?((?![eE][+-]?\d)[^\W\d_].*|%)")
 _LIKE_A_CONTROL = re.compile(
-    r"(?i)none|no |un[a-z]+ed|check|normal|naive|wt|wild|ambient|baseline|[aá]gua$|(c\d?|t0|p|pl|v|sal|nt)$"
+    r"(?i).*(control|ctrl)|none|no |un[a-z]+ed|check|normal|naive|wt|wild|ambient|baseline"
+    r"|([aá]gua|c\d?|t0|p|pl|v|sal|ntc?)$"
 )
+_NEGATION = re.compile(r"(no[nt]?|un|n|without)[-_ ]?(.+)")
 _DASHES = ("-", "–", "—")
 
 
@@ -33,7 +35,12 @@ def is_no_dose(text: str) -> bool:
 
 def like_controls(names: Sequence[str]) -> list[str]:
     """Return the names that are like those of controls. This is too weak to go by, and only orders answers."""
+    others = set(map(folded, names))
     found = [name for name in names if names_a_diluent(name) or _LIKE_A_CONTROL.match(name)]
+    for name in names:
+        negation = _NEGATION.fullmatch(folded(name))
+        if negation and negation[2] in others:  # as uncaged is beside caged
+            found = [name, *(other for other in found if other != name and folded(other) != negation[2])]
     if "A" in names:  # then C is just the third letter
         return [name for name in found if name != "C"]
     return found

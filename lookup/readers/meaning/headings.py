@@ -73,7 +73,8 @@ _SUGGESTIONS = {
     "failures": r"alive|live|living|surv.*|nsurv|mobile|unaffected|normal|negative|healthy|vivos?|hatched|emerged",
     "trials": r"n|tot(al)?.*|exposed|introduced|initial|start|tested|examined|treated|dosed|randomi[sz]ed|enrolled|"
     r"evalua.*|analy[sz]ed|risk|denominator|patients|participants|organisms|individuals|animals|ninit",
-    "response": r"status|outcome|response|result|event|dead|death|died|alive|surv.*|mort.*|infected|tumou?r|hatched",
+    "response": r"status|outcome|response|result|event|dead|death|died|alive|surv.*|mort.*|infected|tumou?r|hatched|"
+    r"cured?|improved|recovered|relapsed?|germinated|emerged",
     "value": r"value|resp.*|result|growth|yield|offspring|neonates|repro.*|fecundity|biomass|weight|length|mass",
     "sd": r"sd|std|stdev|stddev|deviation",
 }

@@ -57,7 +57,7 @@ class DataTable:
     dose_question: Question | None = None  # for an analysis that needs the doses
     left_out: "DataTable | None" = None  # by `where`
     dropped: "DataTable | None" = None  # as they lack a value
-    beside: frozenset[int] = frozenset()  # the columns of other tables on the same sheet
+    beside: frozenset[int] = frozenset()  # the columns of other tables on the same sheet, and the terms of a sum
     wide: bool = False
     notes: tuple[str, ...] = ()  # for the reading
     fingerprint: Fingerprint | None = None

@@ -11,6 +11,7 @@ from lookup.readers.formats import cells
 from lookup.readers.formats.grid import Grid, Row
 from lookup.readers.meaning.headings import Layout, places_named, places_of
 from lookup.readers.meaning.opening import reshaping, wide
+from lookup.readers.meaning.opening.sums import SUMMED_ROLES, could_be_a_sum, with_sums
 from lookup.readers.options import ReadOptions
 
 _MOST_ROWS_ABOVE_HEADER = 50
@@ -55,6 +56,8 @@ class _Search:
         self.layouts = layouts
         self.options = options
         self.roles = {role for layout in layouts for role in layout.required}
+        named = (options.headings.get(role, "") for role in SUMMED_ROLES)
+        self.sums = list(dict.fromkeys(filter(could_be_a_sum, named)))
         self.has_positions = any(name[:1] == "#" and name[1:].isdigit() for name in options.headings.values())
 
     def header_in(self, grid: Grid) -> Header | None:
@@ -62,11 +65,12 @@ class _Search:
         top = _top(grid)
         if not top:
             return None
+        if self.sums:
+            grid, top = self._summed(grid, top)
         if self.options.wide is None and (header := self._by_headings(grid, top)):
             return header
-        if len(top) == 1 and not top[0][0] and len(grid.body(top[0]).numbers) <= _LONGEST_WIDE:  # a data frame
-            grid = grid._replace(rows=iter([*top, *grid.listed(top[0])]))
-            top = _top(grid)
+        if _is_a_frame(top) and len(grid.body(top[0]).numbers) <= _LONGEST_WIDE:
+            grid, top = _listed(grid, top)
         is_headless = _is_headless(top)
         if is_headless and self.options.wide == "columns" and not _rises(_texts(top[0])):
             grid, top = _with_positions(grid, top)
@@ -83,6 +87,13 @@ class _Search:
         if is_headless:
             return self._header(*_with_positions(grid, top), 0)
         return self._header(grid, top, _likeliest_row(top, self.layouts))
+
+    def _summed(self, grid: Grid, top: list[Row]) -> tuple[Grid, list[Row]]:
+        if _is_a_frame(top) and not all(places_named(name, _texts(top[0])) for name in self.sums):
+            grid, top = _listed(grid, top)
+        if summed := with_sums(grid, top, self.sums):
+            return summed, _top(summed)
+        return grid, top
 
     def _by_headings(self, grid: Grid, top: list[Row]) -> Header | None:
         if self.has_positions and _is_headless(top):
@@ -128,6 +139,16 @@ def _top(grid: Grid) -> list[Row]:
     """Take the first rows that are not empty from the grid."""
     filled = (row for row in grid.rows if any(map(cells.text_of, row[1])))
     return list(islice(filled, _MOST_ROWS_ABOVE_HEADER + 1))
+
+
+def _is_a_frame(top: list[Row]) -> bool:
+    """Whether the source keeps its headings apart from its rows, as a data frame does."""
+    return len(top) == 1 and not top[0][0]
+
+
+def _listed(grid: Grid, top: list[Row]) -> tuple[Grid, list[Row]]:
+    grid = grid._replace(rows=iter([*top, *grid.listed(top[0])]))
+    return grid, _top(grid)
 
 
 def _texts(row: Row) -> list[str]:
@@ -212,6 +233,7 @@ def _likeliest_row(top: list[Row], layouts: Sequence[Layout]) -> int:
     rows = [list(filter(None, _texts(row))) for row in top]
     widest = max(map(len, rows))
     broad = [at for at, row in enumerate(rows) if 2 * len(row) > widest]
+    broad = [at for at in broad if len(set(rows[at])) > 1] or broad  # a merged title fills its row with one text
     known = {role: names for layout in layouts for role, names in layout.required.items()}
 
     def count_known(at: int) -> int:

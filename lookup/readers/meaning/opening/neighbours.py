@@ -34,7 +34,7 @@ def without_neighbours(table: DataTable) -> DataTable:
     beside = frozenset(place for block in others for place in block.places)
     length = max(block.length for block in blocks if block not in others)
     table = table.only(np.arange(len(table.rows)) < length)
-    return replace(table, beside=beside, notes=(*table.notes, note))
+    return replace(table, beside=beside | table.beside, notes=(*table.notes, note))
 
 
 def _is_a_table(block: _Block, own: _Block, table: DataTable) -> bool:

@@ -5,15 +5,17 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 
 import numpy as np
 
 from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import cells, sources
-from lookup.readers.formats.columns import Body
+from lookup.readers.formats.columns import Body, Codes, Mask
 from lookup.readers.meaning.contents import holds_data
 from lookup.readers.meaning.headings import Layout, places_named, places_of
 from lookup.readers.meaning.opening.header import Header, find_headers
+from lookup.readers.meaning.opening.ranges import cropped, parse_range, tables_among
 from lookup.readers.meaning.table import DataTable
 from lookup.readers.options import ReadOptions
 from precompute.model import checks
@@ -21,6 +23,8 @@ from precompute.model.errors import InputError
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 _CHOICES = {"decimal": tuple(_DECIMAL_MARKS), "fill": ("down", "none"), "wide": ("columns", "rows")}
+_MOST_SEARCHED = 5_000  # rows, for tables within a sheet
+_MOST_TABLES = 5
 _ROWS_FOR_THREADS = 100_000
 _NOT_NUMBERS = ("group", "subject", "n", "pattern")
 
@@ -53,9 +57,14 @@ def open_table(
     with sources.naming(name):
         source = sources.loaded(source)
         fingerprint = sources.fingerprint_of(source)
-        headers = find_headers(sources.grids(source, options), layouts, options)
+        grids = sources.grids(source, options)
+        if options.range is not None:
+            grids = [cropped(grid, parse_range(options.range)) for grid in grids]
+        headers = find_headers(grids, layouts, options)
         header, table = _chosen_sheet(name, headers, options)
     if not header.matches:
+        if _is_no_header(header) and options.range is None:
+            raise _where_is_the_table(source, table, header)
         raise propose(table, layouts) or _no_header(table, headers, layouts)
     _warn_of_opening(table, header)
     return replace(table, fingerprint=fingerprint), header
@@ -107,6 +116,26 @@ def _chosen_sheet(name: str, headers: list[Header], options: ReadOptions) -> tup
     if found and not sheets:
         return found[0]
     raise max(failures, key=lambda each: len(each[0].matches))[1]
+
+
+def _is_no_header(header: Header) -> bool:
+    """Whether the row is rather data or a title: it holds mostly numbers under other rows, or mostly one text."""
+    headings = list(filter(None, header.headings))
+    is_data = bool(header.skipped) and 2 * sum(map(cells.is_number, headings)) > len(headings)
+    return is_data or (len(headings) > 3 and 2 * len(set(headings)) < len(headings) and not headings[0][-1].isdigit())
+
+
+def _where_is_the_table(source: object, table: DataTable, header: Header) -> InputError:
+    grids = sources.grids(source, table.options)
+    grid = next(each for each in grids if (each.sheet, each.delimiter) == (header.grid.sheet, header.grid.delimiter))
+    ranges = tables_among(list(islice(grid.rows, _MOST_SEARCHED + 1)))
+    whole = [found for found in ranges if found.bottom <= _MOST_SEARCHED]
+    answers = [Answer(f"for the table in {found}", {"range": str(found)}) for found in whole[:_MOST_TABLES]]
+    where = "" if table.sheet is None else f" on the sheet {table.sheet}"
+    problem = f"no row{where} looks like the headings of all that is under it"
+    if not answers:
+        return InputError(f"{table.name}: {problem}; give the table's cells, as in --range B10:I50")
+    return table.question(problem, [], answers)
 
 
 def _no_header(table: DataTable, headers: list[Header], layouts: Sequence[Layout]) -> NoHeaderError:
@@ -164,12 +193,13 @@ def _table(name: str, header: Header, options: ReadOptions) -> DataTable:
         numbers=body.numbers,
         sheet=grid.sheet,
         part_of_column=lambda place, rows: part_of_column(place, rows.astype(np.int64).tobytes()),
+        beside=grid.summed,
         wide=grid.wide,
         notes=(grid.note,) if grid.note else (),
         point_by_default=grid.delimiter != ";",
     )
     if not header.matches:
-        return table
+        return table.only(_filled_rows(body, np.arange(len(body.numbers))))
     if grid.sheet is None:  # in a text, a stray delimiter has shifted the cells
         _refuse_extra_cells(body, header.headings)
     layout, candidates = header.matches[0]
@@ -200,15 +230,20 @@ def _without_empty_rows(table: DataTable, body: Body, header: Header) -> DataTab
         if len(gaps):
             message = f"row {gaps[0]} has empty cells, which this format does not tell from errors"
             table.warn(f"{message} like #REF!; to be sure, save it as xlsx")
-    empty = np.flatnonzero(np.all(blank, axis=0))
+    filled = _filled_rows(body, np.flatnonzero(np.all(blank, axis=0)))
+    if not filled.any():
+        raise InputError("no rows under the header")
+    return table.only(filled)
+
+
+def _filled_rows(body: Body, perhaps_empty: Codes) -> Mask:
+    empty = perhaps_empty
     for place in range(body.width):
         if len(empty):
             empty = empty[body.column(place, empty).holds(cells.is_blank)]
-    if len(empty) == len(body.numbers):
-        raise InputError("no rows under the header")
     filled = np.ones(len(body.numbers), bool)
     filled[empty] = False
-    return table.only(filled)
+    return filled
 
 
 def _refuse_extra_cells(body: Body, headings: Sequence[str]) -> None:

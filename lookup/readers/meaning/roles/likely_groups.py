@@ -7,6 +7,7 @@ import numpy as np
 from lookup.groups.names import ranks_of
 from lookup.groups.questions import Answer
 from lookup.readers.meaning.amounts import amount_of, is_no_dose, like_controls
+from lookup.readers.meaning.contents import YES_OR_NO
 from lookup.readers.meaning.roles.glance import WORD, Glance, Proposal
 from precompute.model.limits import MAX_ARMS
 
@@ -46,7 +47,7 @@ def _points_for_a_control(column: Glance, *, has_zero: bool) -> float:
     words = [text for text in column.texts if re.search(r"[^\W\d_]{2}", text)]
     if any(map(is_no_dose, words)):
         return WORD
-    if len(column.texts) > 2 and like_controls(words):
+    if 0 < len(like_controls(words)) < len(words) and not all(text.casefold() in YES_OR_NO for text in words):
         return WORD / 2
     return WORD / 2 if has_zero and not column.is_flag else 0
 
@@ -59,7 +60,8 @@ def _points_for_layout(column: Glance) -> float:
         points += 1 if column.is_numeric else 2
     if sizes[-1] <= 3 * sizes[0]:
         points += 1
-    if column.is_serial or column.counts_rows:
+    are_letters = len(sizes) > 4 and all(len(text) == 1 and text.isalpha() for text in column.texts)
+    if column.is_serial or column.counts_rows or are_letters:
         points -= 1
     if not column.is_numeric:
         is_mostly_one = sizes[-1] > 10 * sizes[-2]  # as a rare finding is
@@ -79,6 +81,7 @@ def columns_as_groups(columns: list[Glance]) -> list[Proposal]:
     """Groups side by side hold numbers of like size, beside at most a label for each row."""
     measured = [column for column in columns if column.is_numeric and not column.counts_rows]
     is_long = any(2 * len(column.texts) <= column.is_known.sum() for column in columns if not column.is_numeric)
+    is_long |= any(column.is_serial and column.sizes.min() > 2 and column.stands_in_runs for column in measured[:1])
     if len(measured) < 2 or is_long:
         return []
     sizes = [np.median(np.abs(column.known_numbers)) for column in measured]

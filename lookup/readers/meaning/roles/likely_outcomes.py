@@ -16,7 +16,7 @@ from lookup.readers.meaning.table import DataTable
 
 _DESIGN = ("time", "cluster", "member", "stratum", "experiment")  # kinds of columns that are no outcome
 _NO_COUNTS = (*_DESIGN, "note", "covariate", "measure")
-_BEFORE_TREATMENT = re.compile(r"(?i)(\b|_)(base(line)?|pre|before|initial|start|birth)(\b|_)")
+_BEFORE_TREATMENT = re.compile(r"(?i)(\b|_)(init|(base(line)?|pre|before|start|birth)(\b|_))")
 _AN_ID = re.compile(r"(?i)(\b|_)(id|code)$|num(ber)?$")
 _PRIMARY = re.compile(r"(?i)primary")
 
@@ -44,7 +44,7 @@ def likely_outcomes(columns: list[Glance], groups: Glance, roles: set[str]) -> l
 
 def _earlier_occasions(columns: list[Glance]) -> set[str]:
     """Return the columns like day7 that have another like day14 after them."""
-    last = {re.sub(r"\d+", "#", column.heading): column.name for column in columns}
+    last = {_stem(column.heading): column.name for column in columns}
     return {column.name for column in columns if column.name == column.heading} - set(last.values())
 
 
@@ -53,7 +53,7 @@ def _agrees_with_the_user(table: DataTable, answer: Answer) -> bool:
     for role, name in table.options.headings.items():
         if not name or role in ("group", "score", "subject"):
             continue
-        if role not in proposed or table.place_of(proposed[role]) not in places_named(name, table.headings):
+        if role not in proposed or places_named(proposed[role], table.headings) != places_named(name, table.headings):
             return False
     return True
 
@@ -81,6 +81,8 @@ def _counts(columns: list[Glance], groups: Glance) -> list[Proposal]:
             points = counts[one] - (2 if other.is_serial else 0)
             proposals += _among_a_total(one, other, points, groups, by_column)
             proposals += _beside_the_others(one, other, points)
+    for series in _series(whole):
+        proposals += _added_up(series, [column for column in whole if column not in series])
     if all(points <= 0 for points, _ in proposals):
         proposals += _among_a_guessed_size(counts)
     return proposals
@@ -97,7 +99,7 @@ def _points_for_a_count(column: Glance, groups: Glance) -> float:
         points -= 2
     if column.is_flag:  # more likely a response
         points -= WORD
-    if column.is_a_label_in(groups):
+    if column.is_a_label_in(groups) or column.divides_evenly(groups):
         points -= 2 * WORD
     return points
 
@@ -127,6 +129,37 @@ def _size_shown_by(count: Glance, other: Glance) -> int | None:
     return size if is_share and x.max() <= size < 100 else None
 
 
+def _series(columns: list[Glance]) -> list[list[Glance]]:
+    """Return the runs of three or more columns whose headings differ in a number alone, as D1, D2 and D3 do."""
+    by_stem: dict[str, list[Glance]] = {}
+    for column in columns:
+        if column.name == column.heading:
+            by_stem.setdefault(_stem(column.heading), []).append(column)
+    return [series for series in by_stem.values() if len(series) > 2]
+
+
+def _stem(heading: str) -> str:
+    return re.sub(r"\d+", "#", heading)
+
+
+def _added_up(series: list[Glance], totals: list[Glance]) -> Iterator[Proposal]:
+    """Counts that rise and fall from day to day are each day's new ones. Running totals would never fall."""
+    by_day = np.array([column.numbers for column in series])
+    steps = np.diff(by_day, axis=0)
+    if min((steps > 0).any(axis=0).mean(), (steps < 0).any(axis=0).mean()) < 0.2:
+        return
+    name = "+".join(column.name for column in series)
+    if series[-1].place - series[0].place == len(series) - 1:
+        name = f"{series[0].name}..{series[-1].name}"
+    sums = by_day.sum(axis=0)
+    for total in totals:
+        largest_share = np.nanmax(sums / np.maximum(total.numbers, 1), initial=0)
+        if 0.2 < largest_share <= 1 and not total.is_serial:
+            meaning = f"if {name} count the newly affected among {total.name}"
+            points = 2 * WORD + total.points("trials", *_NO_COUNTS) + largest_share
+            yield points, Answer(meaning, {"columns": {"successes": name, "trials": total.name}})
+
+
 def _among_a_guessed_size(counts: dict[Glance, float]) -> Iterator[Proposal]:
     """No cell says how many were examined. The largest count is a guess, on which no command is built."""
     for column, points in counts.items():
@@ -147,6 +180,8 @@ def _among_a_total(one: Glance, total: Glance, points: float, groups: Glance, by
     points += 2 if n.std() < 0.35 * n.mean() else -1
     if total.suggests("successes", "failures"):
         points -= WORD
+    if (one.is_known & ~total.is_known).mean() > 0.2:  # whoever counts the affected knows among how many
+        points -= 2 * WORD
     if one.suggests("failures"):
         meaning = f"if {one.name} counts the unaffected among {total.name}"
         yield points + WORD - 1, Answer(meaning, {"columns": {"failures": one.name, "trials": total.name}})
@@ -201,6 +236,7 @@ def _responses(columns: list[Glance], groups: Glance) -> Iterator[Proposal]:
             points -= WORD
         if len(column.texts) != 2:
             points -= 1
+        points += column.place / len(groups.table.headings)  # outcomes are written down last
         meaning = f"if a row is a subject, and {column.name} its response"
         yield points, Answer(meaning, {"columns": {"response": column.name}})
 

@@ -72,7 +72,7 @@ class OtherColumns:
         are_large = bool(shares.min() >= 0.2)
         if not self.has_subjects or rows is self.by_cluster:
             return are_large or not factor.is_missing.any()
-        return factor.repeats_in_parts and (are_large or factor.differs)
+        return factor.repeats_in_parts and ((are_large and factor.sizes.min() > 1) or factor.differs)
 
 
 def other_places(table: DataTable) -> list[int]:

@@ -19,6 +19,7 @@ _OCCASION = re.compile(
     r"(?i)(pre|post)[ -]?(dose|test|treatment)?|before|after|baseline|(day|week|month|visit|hour)[ _]?-?\d+"
     r"|\d+ ?(h|hrs?|hours?|d|days?|wks?|weeks?|min|hpf|dpf)|m?itt|pp|fas|per[ -]protocol|safety"
 )
+_LATEST = 3000  # larger numbers are ids, not minutes or years
 _MOST_SHOWN = 5  # levels
 
 
@@ -277,7 +278,7 @@ class Factor:
     @property
     def is_a_time(self) -> bool:
         """Whether the cells suggest one: they name occasions, are amounts such as 24, 48 and 96, or bring a trend."""
-        are_amounts = self.numbers is not None and not self.is_serial
+        are_amounts = self.numbers is not None and not self.is_serial and not (self.numbers > _LATEST).any()
         return self.names_occasions or are_amounts or (self.has_trend and len(self.texts) > 2)
 
     @property

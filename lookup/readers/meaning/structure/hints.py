@@ -9,6 +9,7 @@ import numpy as np
 from lookup.groups import doubts
 from lookup.groups.names import folded
 from lookup.readers.formats import cells
+from lookup.readers.formats.columns import Mask
 from lookup.readers.meaning.contents import YES_OR_NO, numbers_as, numbers_in
 from lookup.readers.meaning.headings import DEATHS, FAILURES, SURVIVORS, bare, words
 from lookup.readers.meaning.kinds import kind_of
@@ -129,12 +130,17 @@ def warn_of_lost_subjects(table: DataTable) -> None:
         names += SURVIVORS
     x = numbers_as(table, "successes")
     n = numbers_as(table, "trials")
+    misses: dict[int, Mask] = {}  # by column, the rows that do not add up
     for place, heading in table.unused().items():
         rest = numbers_in(table, place)
         is_off = np.isfinite(rest + x + n) & (rest + x != n)
         mostly_adds_up = np.count_nonzero((rest + x == n) & (x > 0) & (rest > 0)) > max(3 * is_off.sum(), 4)
-        if is_off.any() and (mostly_adds_up or bare("failures", heading) in names):
-            row = is_off.argmax()
-            trials = table.heading("trials")
-            parts = f"{x[row]:g} {table.heading('successes')} and {rest[row]:g} {heading}"
-            table.warn(f"{parts} do not add up to the {n[row]:g} of {trials}; took {trials} for the number examined")
+        if mostly_adds_up or bare("failures", heading) in names:
+            misses[place] = is_off
+    if not misses or not all(is_off.any() for is_off in misses.values()):
+        return
+    place = min(misses, key=lambda place: misses[place].sum())
+    row = misses[place].argmax()
+    trials = table.heading("trials")
+    parts = f"{x[row]:g} {table.heading('successes')} and {numbers_in(table, place)[row]:g} {table.headings[place]}"
+    table.warn(f"{parts} do not add up to the {n[row]:g} of {trials}; took {trials} for the number examined")

@@ -146,7 +146,7 @@ def _numbers_units(factor: Factor) -> bool:
 
 def _for_recurring_units(columns: OtherColumns, unit: Factor) -> list[Answer]:
     """Return the answers for it: each unit as a cluster, or one of the occasions on which it was observed."""
-    clusters = remedies.as_clusters(unit)
+    clusters = remedies.as_clusters(_label_of(columns, unit))
     for other in columns.factors:  # a label like control_7 only joins the group and the day
         if other.is_crossed and other.divides_as(unit):
             is_time = remedies.seems_a_time(other)
@@ -172,6 +172,17 @@ def _for_recurring_units(columns: OtherColumns, unit: Factor) -> list[Answer]:
     if are_counted_again or (times and times[0].is_a_course):
         return [*answers, *occasions, *clusters]
     return [*answers, *clusters, *occasions]
+
+
+def _label_of(columns: OtherColumns, unit: Factor) -> Factor:
+    """A weight in each of a subject's rows shows the subjects, but two may share it. Their numbers are safer."""
+    if unit.numbers is None or unit.is_serial:
+        return unit
+    for other in columns.factors:
+        is_finer = other.rows is unit.rows and distinct(other.parts, unit.levels) == len(other.sizes)
+        if is_finer and len(unit.sizes) < len(other.sizes) <= 1.2 * len(unit.sizes):
+            return other
+    return unit
 
 
 def _occasions(columns: OtherColumns, factor: Factor) -> Question | None:
@@ -200,7 +211,9 @@ def _shows_the_same_subjects(columns: OtherColumns, factor: Factor) -> bool:
         return True
     within = columns.running_through(factor)
     if columns.has_subjects:
-        return factor.differs and any(other.differs for other in within)
+        # With several rows for each combination of levels, they are just two factors of the design.
+        once_each = [other for other in within if distinct(factor.parts, other.levels) > 0.9 * len(factor.levels)]
+        return factor.differs and any(other.differs for other in once_each)
     assert factor.rows.outcome is not None
     sizes = np.unique(factor.rows.outcome.sizes, return_inverse=True)[1]
     if distinct(factor.rows.groups, sizes) == factor.rows.count:  # each group has one size throughout

@@ -80,7 +80,7 @@ def allowing_for(factor: Factor) -> list[Answer]:
 
 
 def seems_a_time(factor: Factor) -> bool:
-    return factor.is_a_time or kind_of(factor.heading) == "time"
+    return factor.is_a_time or kind_of(factor.heading) == "time" or (factor.is_dates and factor.is_crossed)
 
 
 def seems_a_tank(factor: Factor) -> bool:
@@ -98,7 +98,8 @@ def seems_an_experiment(factor: Factor) -> bool:
     if factor.is_crossed and not _leaves_enough(factor):
         return False
     has_tanks = factor.rows.table.shape == "counts" and factor.repeats_in_parts  # which strata would leave unexplained
-    if has_tanks and not factor.is_serial and (factor.rows.table.has("score") or not factor.is_crossed):
+    has_own_series = not factor.is_crossed or (factor.rows.table.has("score") and kind != "cluster")
+    if has_tanks and has_own_series and not factor.is_serial:
         return True
     # Of many numbered trials, one alone would leave each group a single row.
     is_numbered = factor.is_serial and factor.numbers is not None
@@ -117,7 +118,8 @@ def could_be_a_lifetime(factor: Factor) -> bool:
     """A time that every group has equally often is a schedule. With two values, survival says who survived."""
     if not factor.rows.table.has("response") or factor.numbers is None or (factor.is_crossed and factor.is_balanced):
         return False
-    return kind_of(factor.heading) == "time" or (names_a_lifetime(factor.heading) and len(factor.texts) > 2)
+    is_a_time = kind_of(factor.heading) == "time" and not any(map(str.isdigit, factor.heading))
+    return is_a_time or (names_a_lifetime(factor.heading) and len(factor.texts) > 2)
 
 
 def has_ids(table: DataTable) -> bool:
@@ -216,8 +218,10 @@ def clusters_answer(table: DataTable, name: str, *, is_nested: bool) -> Answer:
 def as_strata(factor: Factor) -> list[Answer]:
     options = factor.rows.table.options
     if "blocks" in options.offered:
-        is_complete = factor.is_crossed and not factor.repeats_in_parts and not options.strata_roles
-        return [Answer(f"if each {factor.name} is a block", {"strata": [factor.name]})] if is_complete else []
+        has_gaps = factor.parts_by_group.min() < 0.9 * len(factor.texts)
+        if not factor.is_crossed or has_gaps or factor.repeats_in_parts or options.strata_roles:
+            return []
+        return [Answer(f"if each {factor.name} is a block", {"strata": [factor.name]})]
     if "strata" not in options.offered or options.breakdown not in (None, "strata"):
         return []
     columns = [*options.breakdown_roles.values(), factor.name]

@@ -85,7 +85,7 @@ def join(data: object, subjects: object, options: ReadOptions, names: Sequence[s
 
 def _for_subjects(options: ReadOptions) -> ReadOptions:
     columns = {role: name for role, name in options.headings.items() if role in ("subject", *_OF_SUBJECTS)}
-    return replace(options, columns=columns, sheet=None)
+    return replace(options, columns=columns, sheet=None, range=None)
 
 
 def _for_records(options: ReadOptions) -> ReadOptions:
