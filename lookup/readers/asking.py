@@ -13,6 +13,7 @@ _Read = TypeVar("_Read")
 Options = Mapping[str, Any]
 
 _ABOUT_SOME_ROWS = {"drop_missing", "blank_as_no", "ignore", "ignore_case"}
+_WHICH_TABLE = {"sheet", "range"}
 _MOST_QUESTIONS = 20
 _MOST_SECONDS = 10  # of the processor; in a very long file, the less likely answers then go untried
 
@@ -55,8 +56,8 @@ class _Trials:
         needs_defaults = self._needs_defaults(path, options)
         questions: list[Question] = []
         for question, likeliest in path:
-            later = question.answers[question.answers.index(likeliest) + 1 :]
-            answers = [likeliest, *(answer for answer in later if self._works(answer, options))]
+            others = [answer for answer in question.answers if answer is not likeliest]
+            answers = [likeliest, *(answer for answer in others if self._works(answer, options))]
             if needs_defaults:
                 answers = [replace(answer, is_default=False) for answer in answers]
             problem = question.problem
@@ -83,7 +84,8 @@ class _Trials:
         return len(changes) < len(path) and self._outcome(_answered(options, changes), asks=False) is not None
 
     def _works(self, answer: Answer, options: Options) -> bool:
-        if time.process_time() > self._deadline:
+        is_tried = _key(answer.added_to(options), asks=True) in self._outcomes
+        if time.process_time() > self._deadline and not is_tried:
             return True
         return not isinstance(self._path_after(answer, options, ()), InputError)
 
@@ -91,15 +93,21 @@ class _Trials:
         """Return the questions from this one on, each with its first answer that works; else what stands in the way."""
         if question.problem in asked or len(asked) > _MOST_QUESTIONS:
             return question
+        unlikely: list[list[_Step]] = []
         failures: list[InputError] = []
         for answer in question.answers:
             rest = self._path_after(answer, options, (*asked, question.problem))
-            if not isinstance(rest, InputError):
+            if isinstance(rest, InputError):
+                failures.append(rest)
+                if answer.options.keys() == {"control"} and str(rest) in map(str, failures[:-1]):
+                    break  # the choice makes no difference, so an earlier answer is at fault
+            elif answer.options.keys() & _WHICH_TABLE and any(step.answer.is_last_resort for step in rest):
+                unlikely.append([_Step(question, answer), *rest])  # another table may suit the analysis better
+            else:
                 return [_Step(question, answer), *rest]
-            failures.append(rest)
             if time.process_time() > self._deadline:
                 break
-        return failures[0] if failures else question
+        return (unlikely or failures or [question])[0]
 
     def _path_after(self, answer: Answer, options: Options, asked: tuple[str, ...]) -> list[_Step] | InputError:
         answered = answer.added_to(options)
@@ -109,7 +117,7 @@ class _Trials:
         return outcome or []
 
     def _outcome(self, options: Options, *, asks: bool = True) -> InputError | None:
-        key = repr((sorted(options.items()), asks))
+        key = _key(options, asks=asks)
         if key not in self._outcomes:
             self._outcomes[key] = None
             try:
@@ -118,6 +126,10 @@ class _Trials:
             except InputError as error:
                 self._outcomes[key] = error.with_traceback(None)  # whose frames would keep the table
         return self._outcomes[key]
+
+
+def _key(options: Options, *, asks: bool) -> str:
+    return repr((sorted(options.items()), asks))
 
 
 def _answered(options: Options, path: list[_Step]) -> Options:

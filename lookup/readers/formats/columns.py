@@ -1,7 +1,7 @@
 """Columns as their distinct cells and a code a row, so that Python looks at each distinct cell once."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -92,6 +92,16 @@ class Body(NamedTuple):
     numbers: Codes  # as the user sees them
     width: int
     column: Callable[[int, Codes | None], Column]
+
+    def remembering(self) -> "Body":
+        """Return one that makes each column once. The same few hundred rows are glanced at again and again."""
+        whole = cache(lambda place: self.column(place, None))
+        part = lru_cache(4 * self.width)(lambda place, rows: self.column(place, np.frombuffer(rows, np.int64)))
+
+        def column(place: int, rows: Codes | None) -> Column:
+            return whole(place) if rows is None else part(place, rows.astype(np.int64).tobytes())
+
+        return self._replace(column=column)
 
 
 def listed_column(values: Sequence[object], rows: Codes | None) -> Column:

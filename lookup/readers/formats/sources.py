@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -14,6 +14,7 @@ from pathlib import Path
 from lookup.groups import doubts
 from lookup.groups.questions import Question
 from lookup.readers.formats import frames, sas, text, workbooks
+from lookup.readers.formats.columns import Body
 from lookup.readers.formats.grid import Grid
 from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError
@@ -49,8 +50,10 @@ class InMemory:
     # Each answer to a question is tried on the same file.
     fingerprint: "Fingerprint | None" = field(default=None, repr=False, compare=False)
     sheets: dict[str | None, list[Grid]] = field(default_factory=dict, repr=False, compare=False)
+    bodies: dict[Hashable, Body] = field(default_factory=dict, repr=False, compare=False)
 
     def forget(self) -> None:
+        self.bodies = {}
         self.fingerprint = None
         self.sheets = {}
 

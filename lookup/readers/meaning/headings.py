@@ -69,9 +69,10 @@ _SUGGESTIONS = {
     "group": r"dos[ei].*|conc.*|konz.*|treat.*|trat.*|trt|[rt]x|group.*|grp|arm|diet|condition|exposure|pp[mb]|"
     r"rate",
     "successes": r"dead|deaths?|died|mort(?!prop).*|immob.*|kill.*|kd|knock.*|affected|infected|respon[ds].*|tumou?rs?|"
-    r"positive|abnormal|malform.*|deform.*|events?|cases|success.*|muert.*|tote?|r",
-    "failures": r"alive|live|living|surv.*|nsurv|mobile|unaffected|normal|negative|healthy|vivos?|hatched|emerged",
-    "trials": r"n|tot(al)?.*|exposed|introduced|initial|start|tested|examined|treated|dosed|randomi[sz]ed|enrolled|"
+    r"positive|abnormal|malform.*|deform.*|events?|cases|suc+(ess.*)?|germ(inated)?|muert.*|tote?|r",
+    "failures": r"alive|live|living|surv.*|nsurv|mobile|unaffected|normal|negative|healthy|vivos?|hatched|emerged|"
+    r"fail(ed|ures?)?",
+    "trials": r"n|sum|tot(al)?.*|exposed|introduced|initial|start|tested|examined|treated|dosed|randomi[sz]ed|enrolled|"
     r"evalua.*|analy[sz]ed|risk|denominator|patients|participants|organisms|individuals|animals|ninit",
     "response": r"status|outcome|response|result|event|dead|death|died|alive|surv.*|mort.*|infected|tumou?r|hatched|"
     r"cured?|improved|recovered|relapsed?|germinated|emerged",

@@ -7,10 +7,14 @@ from typing import Literal
 from lookup.readers.formats.cells import heading_of
 from lookup.readers.meaning.headings import DEATHS, words
 
-# time: when a row was observed. cluster: a tank or litter. member: a subject's number within one. key: what was
-# observed. stratum: a kind of subject. experiment: what has a control of its own.
-# measure: a covariate that could be an outcome too. note: ids and percentages.
-Kind = Literal["time", "cluster", "member", "key", "stratum", "experiment", "covariate", "measure", "note", "unknown"]
+#   time        when a row was observed          dated      what was found at a time, as under day7
+#   cluster     a tank or litter                 member     a subject's number within one
+#   key         what was observed                stratum    a kind of subject
+#   experiment  what has a control of its own    covariate  a fact about a subject or its tank
+#   measure     a covariate or an outcome        note       an id or a percentage
+Kind = Literal[
+    "time", "dated", "cluster", "member", "key", "stratum", "experiment", "covariate", "measure", "note", "unknown"
+]
 
 _TIME_UNITS = words("day days d hour hours h hr hrs week weeks wk wks month months minute minutes min hpf dpf dph")
 _WHOLE: dict[Kind, tuple[str, ...]] = {
@@ -34,7 +38,7 @@ _WHOLE: dict[Kind, tuple[str, ...]] = {
     ),
     "experiment": words(
         "strain generation study studyid trial experiment species substance compound chemical product item article",
-        "insecticide herbicide pesticide drug population clone",
+        "insecticide herbicide pesticide drug population clone isolate treatment treat trt",
     ),
 }
 _FILLERS = words(
@@ -64,8 +68,14 @@ def names_a_lifetime(heading: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def kind_of(heading: str) -> Kind:
+    kind = _kind_of_words(heading)
+    return "dated" if kind == "time" and any(map(str.isdigit, heading)) else kind
+
+
+def _kind_of_words(heading: str) -> Kind:
     text = heading_of(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID$)", " ", heading))
-    unit = match[1] if (match := _UNIT.search(text)) else ""
+    brackets = _UNIT.search(text)
+    unit = brackets[1] if brackets else ""
     parts = re.findall(r"o2|[^\W\d_]+|%", _UNIT.sub("", text))
     for kind, known in _WHOLE.items():
         if any(part in known for part in parts) and all(part in known or part in _FILLERS for part in parts):

@@ -4,7 +4,6 @@ import operator
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -61,7 +60,7 @@ def open_table(
         if options.range is not None:
             grids = [cropped(grid, parse_range(options.range)) for grid in grids]
         headers = find_headers(grids, layouts, options)
-        header, table = _chosen_sheet(name, headers, options)
+        header, table = _chosen_sheet(headers, lambda header: _table(name, source, header, options))
     if not header.matches:
         if _is_no_header(header) and options.range is None:
             raise _where_is_the_table(source, table, header)
@@ -90,17 +89,17 @@ def _warn_of_opening(table: DataTable, header: Header) -> None:
         table.warn_of_idle("decimal", "the numbers are not stored as text")
 
 
-def _chosen_sheet(name: str, headers: list[Header], options: ReadOptions) -> tuple[Header, DataTable]:
+def _chosen_sheet(headers: list[Header], table_under: Callable[[Header], DataTable]) -> tuple[Header, DataTable]:
     """Return the one sheet that holds data, whether or not its headings are known."""
     if not headers:
         raise NoHeaderError("it is empty")
     if len(headers) == 1:
-        return headers[0], _table(name, headers[0], options)
+        return headers[0], table_under(headers[0])
     found = []
     failures = []
     for header in headers:
         try:
-            found.append((header, _table(name, header, options)))
+            found.append((header, table_under(header)))
         except InputError as error:
             failures.append((header, error))
     with_data = [(header, table) for header, table in found if header.matches or holds_data(table)]
@@ -174,25 +173,34 @@ def with_decimal_mark(table: DataTable, header: Header) -> DataTable:
     return replace(table, mark=mark, point_by_default=header.grid.delimiter != ";" and not marks)
 
 
-def _table(name: str, header: Header, options: ReadOptions) -> DataTable:
+def _body(source: object, header: Header, options: ReadOptions) -> Body:
+    """Return the rows under the header. A file keeps them while the answers to a question are tried on it."""
+    grid = header.grid
+    bodies = source.bodies if isinstance(source, sources.InMemory) else {}
+    rewriting = grid.wide, grid.note, options.range, options.encoding, options.headings.get("mean")
+    key = grid.sheet, grid.delimiter, header.row[0], tuple(header.headings), rewriting
+    if key not in bodies:
+        bodies[key] = grid.body(header.row).remembering()
+    return bodies[key]
+
+
+def _table(name: str, source: object, header: Header, options: ReadOptions) -> DataTable:
     number, row = header.row
     if faults := [cell for cell in row if isinstance(cell, cells.Faulty)]:
         raise InputError(f"row {number} has {faults[0]} among its headings")
     grid = header.grid
-    body = grid.body(header.row)
-    # The same few hundred rows are glanced at again and again.
-    part_of_column = cache(lambda place, rows: body.column(place, np.frombuffer(rows, np.int64)))
+    body = _body(source, header, options)
     table = DataTable(
         name=name,
         options=options,
         shape="",
         headings=header.headings,
         places={},
-        whole_column=cache(lambda place: body.column(place, None)),
+        whole_column=lambda place: body.column(place, None),
         rows=np.arange(len(body.numbers)),
         numbers=body.numbers,
         sheet=grid.sheet,
-        part_of_column=lambda place, rows: part_of_column(place, rows.astype(np.int64).tobytes()),
+        part_of_column=body.column,
         beside=grid.summed,
         wide=grid.wide,
         notes=(grid.note,) if grid.note else (),

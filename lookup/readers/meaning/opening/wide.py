@@ -86,7 +86,7 @@ def _of_counts(headings: list[str], below: Sequence[Row]) -> list[int]:
         return []
     if not any(_texts(place, below[:1]) for place in range(1, len(headings))):
         return []
-    undated = [place for place in fractions if kind_of(headings[place]) != "time"]  # 3/10 may be a date
+    undated = [place for place in fractions if kind_of(headings[place]) not in ("time", "dated")]  # 3/10 may be a date
     if names_groups(headings) and len(fractions) == 1:
         return undated
     places = {*undated, *(place for place, heading in enumerate(headings) if _SIZE.search(heading))}

@@ -17,6 +17,7 @@ _NUMBER = words("number num no nr cnt")  # of subjects, or a subject's own
 _SIZES = tuple(name for name in TRIALS["trials"] if name != "size")  # a subject may have a size
 _OR_SUBJECTS = Answer("if each row is one subject", {"columns": {"count": ""}})
 _LEAST_IDS = 30
+_MOST_TABULATED = 30  # distinct values
 _LONGEST_TABULATION = 10_000  # rows
 
 
@@ -107,7 +108,8 @@ def _frequency_or_not(table: DataTable, place: int) -> Question:
     is_likely = True
     if table.has("value"):  # a table of frequencies has few values, and no gaps
         has_gaps = np.isnan(numbers_in(table, place)).any()
-        is_likely = not has_gaps and len(texts_in(table, table.places["value"])) < 0.7 * len(table.glanced_rows())
+        most_values = min(0.7 * len(table.glanced_rows()), _MOST_TABULATED)
+        is_likely = not has_gaps and len(texts_in(table, table.places["value"])) < most_values
     answers = [frequency, _OR_SUBJECTS] if is_likely else [_OR_SUBJECTS, frequency]
     return table.question(f"{heading} could be the number of subjects that a row stands for", [heading], answers)
 

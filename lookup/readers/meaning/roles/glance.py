@@ -79,10 +79,11 @@ class Glance:
         return len(parts) > 5 * count and in_runs(groups.levels, parts)
 
     def divides_evenly(self, groups: "Glance") -> bool:
-        """Whether every group has each of its levels equally often, as it has its replicates."""
-        sizes = np.bincount(dense(groups.levels, self.levels))
-        is_complete = len(sizes) == len(groups.sizes) * len(self.sizes)
-        return is_complete and len(sizes) >= 6 and bool((sizes == np.median(sizes)).mean() > 0.8)
+        """Whether each of its levels comes equally often in every group, as those of a design do."""
+        sizes = np.zeros((len(groups.sizes), len(self.sizes)))
+        np.add.at(sizes, (groups.levels, self.levels), 1)
+        is_usual = (sizes == np.median(sizes, axis=0)) & (sizes > 0)
+        return sizes.size >= 6 and bool(is_usual.mean() > 0.8)
 
     def suggests(self, *roles: str) -> bool:
         return any(suggests(role, self.heading) for role in roles)

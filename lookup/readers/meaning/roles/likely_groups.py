@@ -11,7 +11,7 @@ from lookup.readers.meaning.contents import YES_OR_NO
 from lookup.readers.meaning.roles.glance import WORD, Glance, Proposal
 from precompute.model.limits import MAX_ARMS
 
-_UNLIKELY = ("time", "cluster", "member", "note", "stratum", "covariate", "measure", "key")
+_UNLIKELY = ("time", "dated", "cluster", "member", "note", "stratum", "covariate", "measure", "key")
 _MOST_STACKED = 200  # groups of several experiments, one under another
 
 

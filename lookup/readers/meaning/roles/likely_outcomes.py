@@ -152,11 +152,13 @@ def _added_up(series: list[Glance], totals: list[Glance]) -> Iterator[Proposal]:
     if series[-1].place - series[0].place == len(series) - 1:
         name = f"{series[0].name}..{series[-1].name}"
     sums = by_day.sum(axis=0)
+    if any(np.array_equal(sums, column.numbers, equal_nan=True) for column in totals):  # the table has the sum already
+        return
     for total in totals:
         largest_share = np.nanmax(sums / np.maximum(total.numbers, 1), initial=0)
         if 0.2 < largest_share <= 1 and not total.is_serial:
             meaning = f"if {name} count the newly affected among {total.name}"
-            points = 2 * WORD + total.points("trials", *_NO_COUNTS) + largest_share
+            points = 1.5 * WORD + _points_for_a_total(total) + largest_share
             yield points, Answer(meaning, {"columns": {"successes": name, "trials": total.name}})
 
 
@@ -176,10 +178,7 @@ def _among_a_total(one: Glance, total: Glance, points: float, groups: Glance, by
     derived = _points_for_derived(x, n, by_column[:, known])
     if (x <= n).mean() <= 0.95 and not derived:  # with a share worked out, a count above its total is for an error
         return
-    points += derived + total.points("trials", *_NO_COUNTS) + share_between(groups.levels[known], x / np.maximum(n, 1))
-    points += 2 if n.std() < 0.35 * n.mean() else -1
-    if total.suggests("successes", "failures"):
-        points -= WORD
+    points += derived + _points_for_a_total(total) + share_between(groups.levels[known], x / np.maximum(n, 1))
     if (one.is_known & ~total.is_known).mean() > 0.2:  # whoever counts the affected knows among how many
         points -= 2 * WORD
     if one.suggests("failures"):
@@ -188,6 +187,13 @@ def _among_a_total(one: Glance, total: Glance, points: float, groups: Glance, by
     meaning = f"if {one.name} counts the affected among {total.name}"
     answer = Answer(meaning, {"columns": {"successes": one.name, "trials": total.name}})
     yield points + one.points("successes", *_NO_COUNTS), answer
+
+
+def _points_for_a_total(total: Glance) -> float:
+    """The rows of an experiment start with about as many subjects each."""
+    sizes = total.known_numbers
+    points = total.points("trials", *_NO_COUNTS) + (2 if sizes.std() < 0.35 * sizes.mean() else -1)
+    return points - WORD if total.suggests("successes", "failures") else points
 
 
 def _points_for_derived(x: Floats, n: Floats, by_column: Floats) -> float:
@@ -233,7 +239,9 @@ def _responses(columns: list[Glance], groups: Glance) -> Iterator[Proposal]:
         elif all(text.casefold() in YES_OR_NO for text in column.texts):
             points += 1
         elif column.divides_evenly(groups):
-            points -= WORD
+            points -= 2 * WORD
+        else:
+            points -= 1
         if len(column.texts) != 2:
             points -= 1
         points += column.place / len(groups.table.headings)  # outcomes are written down last
@@ -275,6 +283,8 @@ def _points_for_a_measurement(column: Glance, groups: Glance) -> float:
         points += 2
     if column.is_serial:
         points -= 3
+    if len(column.texts) > 5 and (np.diff(column.levels[:500]) == 0).mean() > 0.7:  # it stands in each row of a subject
+        points -= WORD
     usual = np.median(column.sizes)
     if (
         usual > 1 and (column.sizes[column.levels] == usual).mean() > 0.8

@@ -10,7 +10,7 @@ from lookup.readers.meaning.headings import SUBJECT, places_of
 from lookup.readers.meaning.rows.groups import Groups, finding_codes, undosed
 from lookup.readers.meaning.rows.labels import part_codes
 from lookup.readers.meaning.structure.factors import Factor
-from lookup.readers.meaning.structure.scatter import Outcome, Rows
+from lookup.readers.meaning.structure.scatter import CLEARLY, Outcome, Rows
 from lookup.readers.meaning.table import DataTable
 
 _RUNS = 40  # of a longer table of subjects, so many runs of rows are looked at
@@ -66,13 +66,22 @@ class OtherColumns:
             return False
         is_label = len(factor.texts) == 2 or (factor.numbers is None and not factor.is_serial)
         is_outcome = self.has_subjects and factor.restates_outcome and len(rows.groups) > 2 * len(factor.texts)
-        if not is_label or is_outcome:
+        if not is_label or is_outcome or (factor.numbers is not None and not _makes_whole_controls(factor)):
             return False
         shares = factor.sizes[factor.parts] / np.bincount(rows.groups)[rows.groups]
         are_large = bool(shares.min() >= 0.2)
         if not self.has_subjects or rows is self.by_cluster:
             return are_large or not factor.is_missing.any()
         return factor.repeats_in_parts and ((are_large and factor.sizes.min() > 1) or factor.differs)
+
+
+def _makes_whole_controls(factor: Factor) -> bool:
+    """Whether a flag's parts could each be a control. Another outcome may well divide the control alone, by chance."""
+    rows = factor.rows
+    sizes = factor.sizes[factor.parts[factor.divided]]
+    usual = np.median(np.bincount(rows.groups)[rows.groups[~rows.is_control]])
+    are_whole = sizes.min() >= 0.6 * usual or sizes.min() == sizes.max()
+    return bool(are_whole) or (factor.stands_in_runs and factor.parts_pvalue < CLEARLY)
 
 
 def other_places(table: DataTable) -> list[int]:

@@ -67,6 +67,10 @@ class Factor:
         return bool(self.is_missing[self.levels].mean() > 1 - _MOST)
 
     @property
+    def has_fractions(self) -> bool:
+        return self.numbers is not None and bool((self.numbers % 1 > 0).any())
+
+    @property
     def is_words(self) -> bool:
         return self.numbers is None and not self.has_gaps
 
@@ -186,8 +190,7 @@ class Factor:
     @property
     def depth(self) -> tuple[bool, int, int]:
         """Sorts the factors of a design from the outermost, which has the fewest runs. Fractions are no labels."""
-        has_fractions = self.numbers is not None and bool((self.numbers % 1 > 0).any())
-        return has_fractions, self.runs, len(self.sizes)
+        return self.has_fractions, self.runs, len(self.sizes)
 
     @property
     def is_contiguous(self) -> bool:
@@ -278,7 +281,10 @@ class Factor:
     @property
     def is_a_time(self) -> bool:
         """Whether the cells suggest one: they name occasions, are amounts such as 24, 48 and 96, or bring a trend."""
-        are_amounts = self.numbers is not None and not self.is_serial and not (self.numbers > _LATEST).any()
+        are_amounts = False
+        if self.numbers is not None and not self.is_serial:
+            known = self.numbers[~self.is_missing]
+            are_amounts = bool((known <= _LATEST).all() and (known == known.round(2)).all())
         return self.names_occasions or are_amounts or (self.has_trend and len(self.texts) > 2)
 
     @property

@@ -21,7 +21,7 @@ from lookup.readers.meaning.table import DataTable
 _LEFT_OUT = re.compile(r"(is_)?(exclu(de|ded|sion)|outlier|invalid|omit(ted)?)(_?(flag|fl))?\??")
 _KEPT = re.compile(r"(is_)?(include|included|valid|evaluable|emergent|treatment_emergent)(_?(flag|fl))?\??|trtemfl")
 _POPULATION = re.compile(r"(itt|fas|saf|pprot|eff)_?(flag|fl)|itt")
-_UNCLEAR = re.compile(r"date|\d|^(min|t|d|h|hr)$")  # as times; under 24h stands what was found then
+_UNCLEAR = re.compile(r"date|^(min|t|d|h|hr)$")  # as times
 _APART = re.compile(r"\b(recovery|satellite|interim|toxicokinetic|tk)\b")
 _SHARED_FATE = words("tank litter dam vessel beaker flask jar aquarium cluster sample")
 _OTHER_SUBJECTS = words("sex gender species strain study studyid experiment generation")

@@ -18,6 +18,7 @@ from lookup.readers.meaning.structure import remedies
 from lookup.readers.meaning.structure.columns import FEW_LEVELS, OtherColumns
 from lookup.readers.meaning.structure.factors import Factor
 from lookup.readers.meaning.structure.scatter import CLEARLY
+from precompute.model.limits import MAX_ARMS
 
 
 def refuse_misreadings(columns: OtherColumns) -> None:
@@ -25,12 +26,14 @@ def refuse_misreadings(columns: OtherColumns) -> None:
     coarsest_first = sorted(columns.factors, key=lambda factor: len(factor.sizes))
     outermost_first = sorted((factor for factor in coarsest_first if factor.is_planned), key=lambda each: each.depth)
     times_first = sorted(outermost_first, key=lambda factor: not remedies.seems_a_time(factor))
+    recurring = [factor for factor in coarsest_first if factor.repeats_in_parts and factor.is_nested]
+    labels_first = sorted(recurring, key=lambda factor: factor.has_fractions)
     rules = [
         (_mixed_units, coarsest_first),
         (_two_controls, coarsest_first),
         (_other_series, coarsest_first),
         (_hidden_doses, coarsest_first),
-        (_same_subjects, coarsest_first),
+        (_same_subjects, labels_first),
         (_occasions, times_first),
         (_merged_experiments, outermost_first),
         (_pooled_experiments, coarsest_first),
@@ -120,11 +123,11 @@ def _hidden_doses(columns: OtherColumns, factor: Factor) -> Question | None:
 
 def _same_subjects(columns: OtherColumns, factor: Factor) -> Question | None:
     """Levels that repeat, each inside one group: a subject that was measured again, or a tank."""
-    if columns.clusters is not None or not factor.repeats_in_parts or not factor.is_nested:
-        return None
-    if np.median(factor.parts_by_group) < 2 or factor.restates_outcome:
+    if columns.clusters is not None or np.median(factor.parts_by_group) < 2 or factor.restates_outcome:
         return None
     if not (factor.is_words or _numbers_units(factor)):
+        return None
+    if factor.has_fractions and columns.repeats_are_unexplained:  # such as a measured concentration
         return None
     independent = remedies.ignoring(factor, "if the rows are independent subjects all the same")
     level = int(np.bincount(factor.levels).argmax())
@@ -148,14 +151,14 @@ def _for_recurring_units(columns: OtherColumns, unit: Factor) -> list[Answer]:
     """Return the answers for it: each unit as a cluster, or one of the occasions on which it was observed."""
     clusters = remedies.as_clusters(_label_of(columns, unit))
     for other in columns.factors:  # a label like control_7 only joins the group and the day
-        if other.is_crossed and other.divides_as(unit):
+        if not other.is_nested and other.divides_as(unit):
             is_time = remedies.seems_a_time(other)
             apart = remedies.separately(other, last_first=is_time)
             if is_time or (len(other.texts) == 2 and not other.is_serial):
                 return [*apart, *clusters]
     answers = []
-    is_named = "group" in columns.table.options.headings
-    if not is_named and suggests("group", unit.heading) and sum(map(names_a_control, unit.texts)) < 2:
+    could_be_groups = len(unit.texts) <= MAX_ARMS and sum(map(names_a_control, unit.texts)) < 2
+    if could_be_groups and suggests("group", unit.heading) and "group" not in columns.table.options.headings:
         answers.append(Answer(f"if {unit.name} names the groups", {"columns": {"group": unit.name}}))
     within = columns.running_through(unit)
     times = [factor for factor in within if remedies.seems_a_time(factor)]

@@ -118,8 +118,7 @@ def could_be_a_lifetime(factor: Factor) -> bool:
     """A time that every group has equally often is a schedule. With two values, survival says who survived."""
     if not factor.rows.table.has("response") or factor.numbers is None or (factor.is_crossed and factor.is_balanced):
         return False
-    is_a_time = kind_of(factor.heading) == "time" and not any(map(str.isdigit, factor.heading))
-    return is_a_time or (names_a_lifetime(factor.heading) and len(factor.texts) > 2)
+    return kind_of(factor.heading) == "time" or (names_a_lifetime(factor.heading) and len(factor.texts) > 2)
 
 
 def has_ids(table: DataTable) -> bool:
