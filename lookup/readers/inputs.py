@@ -67,7 +67,10 @@ def _usable_samples(found: Input) -> None:
 
 def _usable_summaries(found: Input) -> None:
     _refuse_many_groups(found, MAX_TREATMENTS)
-    if not any(GroupSummary(*cast("Any", found.arguments)).sds):
+    summary = GroupSummary(*cast("Any", found.arguments))
+    if found.reading.filtered and sum(summary.trials) < 2 * len(summary.trials):
+        raise InputError("the rows that are left give most groups a single value")
+    if not any(summary.sds):
         raise InputError("no group's values vary, so there is no variance to test against")
 
 

@@ -12,7 +12,7 @@ from precompute.model.errors import InputError
 
 _WITH_UNIT = re.compile(r"([\d.,]*\d) ?((?![eE][+-]?\d)[^\W\d_].*|%)")
 _LIKE_A_CONTROL = re.compile(
-    r"(?i).*(control|ctrl)|none|no |un[a-z]+ed|check|normal|naive|wt|wild|ambient|baseline"
+    r"(?i).*(control|ctrl|check)|none|no |un[a-z]+ed|normal|naive|wt|wild|ambient|baseline"
     r"|([aá]gua|c\d?|t0|p|pl|v|sal|ntc?)$"
 )
 _NEGATION = re.compile(r"(no[nt]?|un|n|without)[-_ ]?(.+)")
@@ -50,7 +50,8 @@ def dose_in(table: DataTable, cell: object, group: str) -> Dose:
     """Return the dose of a row of this group. A control needs none."""
     text = cells.text_of(cell)
     is_absent = cells.is_missing(cell) or text in _DASHES
-    if is_no_dose(group if is_absent else text):
+    is_chosen_word = text.isalpha() and folded(text) == folded(str(table.options.control))
+    if is_chosen_word or is_no_dose(group if is_absent else text):
         return Dose(0.0)
     if is_absent:
         raise InputError(f"score is missing for {group!r}")

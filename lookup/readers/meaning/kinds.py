@@ -69,7 +69,9 @@ def names_a_lifetime(heading: str) -> bool:
 @lru_cache(maxsize=1024)
 def kind_of(heading: str) -> Kind:
     kind = _kind_of_words(heading)
-    return "dated" if kind == "time" and any(map(str.isdigit, heading)) else kind
+    if heading.isdigit() or (kind == "time" and any(map(str.isdigit, heading))):
+        return "dated"
+    return kind
 
 
 def _kind_of_words(heading: str) -> Kind:

@@ -44,11 +44,8 @@ def find_headers(grids: list[Grid], layouts: Sequence[Layout], options: ReadOpti
     return headers
 
 
-def _fitness(header: Header) -> tuple[int, bool, int]:
-    """Return how well a delimiter serves. Commas beside semicolons or tabs are more likely to mark decimals."""
-    roles = len(header.matches[0].candidates) if header.matches else 0
-    is_split = len(header.headings) > 1 and not any(";" in heading for heading in header.headings[1:-1])
-    return roles, is_split, len(header.headings)
+def _fitness(header: Header) -> tuple[int, int]:
+    return len(header.matches[0].candidates) if header.matches else 0, len(header.headings)
 
 
 class _Search:
@@ -64,6 +61,8 @@ class _Search:
         """Try the grid as it stands, then as a wide sheet, then turned; else take its likeliest row."""
         top = _top(grid)
         if not top:
+            return None
+        if grid.delimiter == "," and _has_decimal_commas(top):
             return None
         if self.sums:
             grid, top = self._summed(grid, top)
@@ -139,6 +138,12 @@ def _top(grid: Grid) -> list[Row]:
     """Take the first rows that are not empty from the grid."""
     filled = (row for row in grid.rows if any(map(cells.text_of, row[1])))
     return list(islice(filled, _MOST_ROWS_ABOVE_HEADER + 1))
+
+
+def _has_decimal_commas(top: list[Row]) -> bool:
+    """Whether these rows, which were split at commas, are nothing but numbers between semicolons."""
+    lines = [",".join(_texts(row)) for row in top]
+    return all(";" in line and re.fullmatch(r"[-+\d,; ]+", line) for line in lines)
 
 
 def _is_a_frame(top: list[Row]) -> bool:

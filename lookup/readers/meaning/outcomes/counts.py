@@ -11,6 +11,7 @@ from lookup.groups.breakdown import Breakdown
 from lookup.groups.counts import Counts
 from lookup.groups.reading import Reading
 from lookup.readers.formats.columns import Codes, repeats
+from lookup.readers.meaning.contents import numbers_in
 from lookup.readers.meaning.headings import (
     DEATHS,
     FAILURES,
@@ -24,6 +25,7 @@ from lookup.readers.meaning.headings import (
     Layout,
     Roles,
     by_group_or_dose,
+    places_of,
 )
 from lookup.readers.meaning.outcomes import shapes
 from lookup.readers.meaning.outcomes.breakdowns import read_breakdowns
@@ -176,6 +178,7 @@ def _from_counts(table: DataTable, groups: Groups) -> tuple[Codes, Codes]:
     counted = np.sum(list(parts.values()), axis=0)
     if options.row_size:
         trials = np.full(len(counted), options.row_size)
+        _warn_of_overruled_sizes(table, options.row_size)
     else:
         trials = _counts_in(table, "trials") if table.has("trials") else counted
     is_wrong = counted != trials if len(parts) == 2 else counted > trials
@@ -189,6 +192,12 @@ def _from_counts(table: DataTable, groups: Groups) -> tuple[Codes, Codes]:
     if "successes" in parts:
         return parts["successes"], trials
     return trials - parts["failures"], trials
+
+
+def _warn_of_overruled_sizes(table: DataTable, size: int) -> None:
+    for place in places_of("trials", TRIALS["trials"], table.headings):
+        if place in table.unused() and (numbers_in(table, place) != size).any():
+            table.warn(f"took every row for {size} subjects, whatever {table.headings[place]} says")
 
 
 def _in_true_shape(table: DataTable, groups: Groups, tallies: Tallies, trials: Codes) -> DataTable:

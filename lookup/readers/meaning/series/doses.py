@@ -11,7 +11,7 @@ from lookup.groups.names import names_a_control, names_a_unit
 from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import distinct
-from lookup.readers.meaning.amounts import dose_in, is_no_dose
+from lookup.readers.meaning.amounts import amount_of, dose_in, is_no_dose
 from lookup.readers.meaning.contents import texts_in
 from lookup.readers.meaning.headings import suggests, unit_in
 from lookup.readers.meaning.rows.groups import Groups, Key, key_of
@@ -132,7 +132,7 @@ def _two_doses(table: DataTable, record: Record, problem: str) -> Question:
 
 
 def _refuse_no_dose(table: DataTable, record: Record, group: str) -> None:
-    if is_no_dose(group) or is_no_dose(record.text("score")):
+    if is_no_dose(group) or amount_of(table, record.cells["score"]) is not None:
         return
     if cells.is_missing(record.cells["score"]):
         answers = [

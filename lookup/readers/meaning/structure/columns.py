@@ -70,7 +70,7 @@ class OtherColumns:
             return False
         shares = factor.sizes[factor.parts] / np.bincount(rows.groups)[rows.groups]
         are_large = bool(shares.min() >= 0.2)
-        if not self.has_subjects or rows is self.by_cluster:
+        if not self.has_subjects or rows.are_clusters:
             return are_large or not factor.is_missing.any()
         return factor.repeats_in_parts and ((are_large and factor.sizes.min() > 1) or factor.differs)
 

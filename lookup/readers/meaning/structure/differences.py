@@ -41,7 +41,7 @@ def _is_mixed(columns: OtherColumns, factor: Factor) -> bool:
 
 def _lies_within_clusters(columns: OtherColumns, factor: Factor) -> bool:
     """Whether each level belongs to one cluster, as the bees of a colony do. The cluster counts once anyway."""
-    if columns.clusters is None or factor.rows is not columns.rows or not factor.is_nested:
+    if columns.clusters is None or factor.rows.are_clusters or not factor.is_nested:
         return False
     return distinct(factor.parts, columns.clusters) < 1.1 * len(factor.sizes)
 

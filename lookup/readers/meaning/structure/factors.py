@@ -14,7 +14,7 @@ _MOST = 0.8  # the share that counts as nearly all
 _LEAST_RISES = 7  # by chance, so many rises without a fall come once in 128 times
 _NUMBERED = re.compile(r"(.*?)(\d+|(?<![^\W\d_])[^\W\d_])")
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
-_DATE = re.compile(r"\d{1,4}([-/.])(\d\d?|[^\W\d]{3})\1\d{2,4}([ T].*)?")
+_DATE = re.compile(r"\d{1,4}([-/.])(\d\d?|[^\W\d]{3})\1\d{2,4}([ T].*)?|(19|20)\d\d[01]\d[0-3]\d")
 _OCCASION = re.compile(
     r"(?i)(pre|post)[ -]?(dose|test|treatment)?|before|after|baseline|(day|week|month|visit|hour)[ _]?-?\d+"
     r"|\d+ ?(h|hrs?|hours?|d|days?|wks?|weeks?|min|hpf|dpf)|m?itt|pp|fas|per[ -]protocol|safety"
@@ -51,14 +51,18 @@ class Factor:
 
     @cached_property
     def numbers(self) -> Floats | None:
-        """By level, if all that are not missing are numbers."""
+        """By level, if all that are not missing are numbers, and no dates like 20240131."""
+        if self.known_texts and all(map(_DATE.fullmatch, self.known_texts)):
+            return None
         numbers = numbers_of(self.rows.table, [text.removesuffix("%") for text in self.texts])
         return numbers if np.isfinite(numbers[~self.is_missing]).all() else None
 
     @cached_property
     def ranks(self) -> Codes:
-        """By level, its place in the order of its number, or else of the rows. Missing cells come first."""
+        """By level, its place in the order of its number or date, or else of the rows. Missing cells come first."""
         numbers = np.arange(len(self.texts)) if self.numbers is None else self.numbers
+        if self.is_dates and all(text[:4].isdigit() for text in self.known_texts):  # with the year first
+            numbers = np.argsort(self.texts).argsort()
         return np.where(self.is_missing, -np.inf, numbers).argsort(kind="stable").argsort()
 
     @property
@@ -167,10 +171,18 @@ class Factor:
         groups = np.bincount(self.rows.findings, ~repeats(self.rows.groups))[self.rows.findings]
         return bool((self._sharing == groups).mean() > _MOST)
 
-    def _has_parts_within(self, tolerance: float) -> bool:
-        """Whether nearly all the parts of a group have its usual size, give or take this share."""
+    @property
+    def _is_crossed_beside_the_control(self) -> bool:
+        """Whether the treated groups have the same levels, and share one control."""
+        treated = ~self.rows.is_control
+        if self.divided[~treated].any() or distinct(self.rows.groups[treated]) < 2:
+            return False
+        return not treated.all() and Factor(self.rows.only(treated), self.place).is_crossed
+
+    def _has_parts_within(self, share: float, rows: float = np.inf) -> bool:
+        """Whether nearly all the parts of a group miss its usual size by no more than this share, and so many rows."""
         usual = (np.bincount(self.rows.groups) / self.parts_by_group)[self.rows.groups]
-        is_usual = np.abs(self.sizes[self.parts] - usual) <= tolerance * usual
+        is_usual = np.abs(self.sizes[self.parts] - usual) <= np.minimum(share * usual, rows)
         return self.divides_groups and bool(is_usual[self.divided].mean() > _MOST)
 
     @cached_property
@@ -203,7 +215,7 @@ class Factor:
         if self.has_gaps or not self.divides_groups:
             return False
         if not self.repeats_in_parts:
-            return self.is_crossed and self.is_balanced
+            return self.is_balanced and (self.is_crossed or self._is_crossed_beside_the_control)
         is_few = self.sizes[self.parts[self.divided]].mean() < 3
         if self.numbers is not None and is_few:  # a few equal numbers prove nothing, unless they form a pattern
             return self.is_balanced and (self.is_crossed or self.is_nested)
@@ -212,7 +224,7 @@ class Factor:
     @property
     def is_surely_planned(self) -> bool:
         """Whether chance would hardly lay it out so. Any yes or no may happen to split the subjects about evenly."""
-        return self.is_planned and (self.stands_in_runs or self._has_parts_within(0.1) or len(self.texts) > 3)
+        return self.is_planned and (self.stands_in_runs or self._has_parts_within(0.1, rows=1) or len(self.texts) > 3)
 
     def divides_as(self, other: "Factor") -> bool:
         """Whether it makes the same parts, as a date does with its day."""

@@ -30,7 +30,8 @@ def for_any(factor: Factor) -> list[Answer]:
 def for_a_time(factor: Factor) -> list[Answer]:
     table = factor.rows.table
     latest = separately(factor, last_first=True)
-    if table.options.breakdown == "clusters" and not factor.rows.is_rate:
+    are_followed = table.options.breakdown == "clusters" and not factor.rows.are_clusters
+    if are_followed and not factor.rows.is_rate:
         return [ignoring(factor, f"for the mean over every {factor.name}"), *latest]
     if has_ids(table):  # other subjects at each time
         return [*as_strata(factor), *latest, ignoring(factor)]

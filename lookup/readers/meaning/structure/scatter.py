@@ -36,16 +36,18 @@ class Rows:
     groups: Codes  # one code for each group of each finding, or of each stratum
     is_control: Mask
     outcome: Outcome | None
+    are_clusters: bool = False  # each row stands for all those of its cluster
 
     def only(self, kept: Mask) -> "Rows":
         outcome = self.outcome and self.outcome.only(kept)
         findings = dense(self.findings[kept])
-        return Rows(self.table.only(kept), findings, dense(self.groups[kept]), self.is_control[kept], outcome)
+        groups = dense(self.groups[kept])
+        return Rows(self.table.only(kept), findings, groups, self.is_control[kept], outcome, self.are_clusters)
 
     def merged(self, codes: Codes) -> "Rows":
         """Return one row for each code, with the outcome of all its rows."""
         codes = dense(codes)
-        firsts = self.only(~repeats(codes))
+        firsts = replace(self.only(~repeats(codes)), are_clusters=True)
         if self.outcome is None:
             return firsts
         sizes = np.bincount(codes, self.outcome.sizes).astype(float)

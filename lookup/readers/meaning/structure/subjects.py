@@ -1,10 +1,13 @@
 """A subject counts once."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import Codes, combined, dense, distinct, first_rows, repeats
+from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.rows.groups import Groups, finding_codes
 from lookup.readers.meaning.structure import remedies
 from lookup.readers.meaning.structure.factors import Factor
@@ -80,11 +83,21 @@ def _repeated(table: DataTable, codes: Codes, *, across_groups: bool = False) ->
             answers += remedies.separately(occasion, last_first=True)
     if remedies.takes_clusters(table) and not across_groups:
         answers.append(remedies.clusters_answer(table, heading, is_nested=False))
-    answers.append(Answer(f"if {heading} does not identify subjects", {"columns": {"subject": ""}}))
+    unidentified = Answer(f"if {heading} does not identify subjects", {"columns": {"subject": ""}})
+    if occasion and _numbers_its_own(occasion, codes):
+        answers.insert(0, replace(unidentified, meaning=f"if each {occasion.heading} numbers its own subjects"))
+    else:
+        answers.append(unidentified)
     problem += ", and would count twice"
     if across_groups and table.has("response") and (np.bincount(dense(codes)) == 2).all():
         problem += " (the analysis paired takes two responses a subject)"
     return table.question(problem, columns, answers, row)
+
+
+def _numbers_its_own(cohort: Factor, codes: Codes) -> bool:
+    """Whether a few ids recur by chance in another cohort. On another occasion, most of the subjects would."""
+    is_apart = not repeats(combined(codes, cohort.levels)).any()
+    return is_apart and repeats(codes).mean() < 0.2 and kind_of(cohort.heading) in ("experiment", "stratum")
 
 
 def _occasion(table: DataTable, codes: Codes, first: int, row: int) -> Factor | None:
