@@ -74,7 +74,7 @@ _SUGGESTIONS = {
     r"fail(ed|ures?)?",
     "trials": r"n|sum|tot(al)?.*|exposed|introduced|initial|start|tested|examined|treated|dosed|randomi[sz]ed|enrolled|"
     r"evalua.*|analy[sz]ed|risk|denominator|patients|participants|organisms|individuals|animals|ninit",
-    "response": r"status|outcome|response|result|event|dead|death|died|alive|surv.*|mort.*|infected|tumou?r|hatched|"
+    "response": r"status|outcome|response|results?|event|dead|death|died|alive|surv.*|mort.*|infected|tumou?r|hatched|"
     r"cured?|improved|recovered|relapsed?|germinated|emerged",
     "value": r"value|resp.*|result|growth|yield|offspring|neonates|repro.*|fecundity|biomass|weight|length|mass",
     "sd": r"sd|std|stdev|stddev|deviation",

@@ -16,7 +16,7 @@ Kind = Literal[
     "time", "dated", "cluster", "member", "key", "stratum", "experiment", "covariate", "measure", "note", "unknown"
 ]
 
-_TIME_UNITS = words("day days d hour hours h hr hrs week weeks wk wks month months minute minutes min hpf dpf dph")
+_TIME_UNITS = words("day days d hour hours h hr hrs week weeks wk wks month months minute minutes min hpf dpf dph dpi")
 _WHOLE: dict[Kind, tuple[str, ...]] = {
     "time": words(
         *_TIME_UNITS,

@@ -52,7 +52,10 @@ def _which_counts(table: DataTable, role: str, words: _Words, row: int) -> Input
     if len(words) == len(texts) > 2 and len(unaffected) == 1:
         others = [text for text in texts if text not in unaffected]
         answers.insert(0, Answer(f"if all but {unaffected[0]} count", {"success": others}))
-    problem = f"{role} is {table.text_at(row, role)!r}; expected 1 or 0, yes or no, true or false"
+    text = table.text_at(row, role)
+    if len(words) == 3 and sum(word in YES_OR_NO for word in words.values()) == 2:  # a third code, or a slip
+        answers.insert(0, table.leaving_out(f"to leave out {text}", table.places[role], text))
+    problem = f"{role} is {text!r}; expected 1 or 0, yes or no, true or false"
     if not answers:
         return table.error(row, f"{problem} (or name a value with --success)")
     return table.question(problem, [table.heading(role)], answers, row)

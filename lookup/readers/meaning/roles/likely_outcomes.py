@@ -18,6 +18,7 @@ _DESIGN = ("time", "cluster", "member", "stratum", "experiment")  # kinds of col
 _NO_COUNTS = (*_DESIGN, "note", "covariate", "measure")
 _BEFORE_TREATMENT = re.compile(r"(?i)(\b|_)(init|(base(line)?|pre|before|start|birth)(\b|_))")
 _AN_ID = re.compile(r"(?i)(\b|_)(id|code)$|num(ber)?$")
+_MOST_SUBJECTS = 100_000  # in a row; larger numbers are ids or dates
 _PRIMARY = re.compile(r"(?i)primary")
 
 
@@ -175,6 +176,8 @@ def _among_a_total(one: Glance, total: Glance, points: float, groups: Glance, by
     n = total.numbers[known]
     if (x <= n).mean() <= 0.75 or not (x < n).any() or n.max() <= 1 or (n > 0).mean() <= 0.8:
         return
+    if n.min() > _MOST_SUBJECTS and not total.suggests("trials"):
+        return
     derived = _points_for_derived(x, n, by_column[:, known])
     if (x <= n).mean() <= 0.95 and not derived:  # with a share worked out, a count above its total is for an error
         return
@@ -229,7 +232,8 @@ def _beside_the_others(one: Glance, other: Glance, points: float) -> Iterator[Pr
 def _responses(columns: list[Glance], groups: Glance) -> Iterator[Proposal]:
     """A column of two words, or a few, that varies within the groups."""
     for column in columns:
-        is_short = len(column.texts) == 2 or (len(column.texts) in (1, 3, 4) and not column.is_numeric)
+        may_have_more = not column.is_numeric or (column.is_whole and column.suggests("response"))
+        is_short = len(column.texts) == 2 or (len(column.texts) in (1, 3, 4) and may_have_more)
         if not is_short or not column.varies_within(groups):
             continue
         points = column.points("response", *_DESIGN, "note", "covariate", "key") + _points_for_timing(column)

@@ -75,6 +75,8 @@ def _refuse_labelled_rows(table: DataTable, places: Iterable[int], is_total: Cal
         found = [text for text in texts if text[0].isalpha() and is_total(text)]
         if not 0 < len(found) < len(texts) or table.is_chosen(place, found[0]):
             continue
+        if all(len(text) == 2 and text.isalpha() for text in texts):  # among AA, AB and so on, SD is a subject
+            continue
         if place in table.unused():
             denial = table.ignoring("if they are not", place)
         else:

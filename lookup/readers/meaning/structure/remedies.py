@@ -24,6 +24,8 @@ _FEW_EXPERIMENTS = 6
 
 def for_any(factor: Factor) -> list[Answer]:
     """Return the answers for a column whose levels several groups share."""
+    if could_be_a_lifetime(factor) and not factor.is_balanced:  # to choose by it would be to choose the survivors
+        return [ignoring(factor), *allowing_for(factor)]
     return for_a_time(factor) if factor.is_planned and seems_a_time(factor) else for_a_factor(factor)
 
 
