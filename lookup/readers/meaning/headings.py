@@ -38,6 +38,7 @@ TRIALS: Roles = {
 }
 RESPONSE: Roles = {"response": words("response outcome success event result y responder responded affected")}
 FREQUENCY: Roles = {"count": words("count frequency freq n counts")}
+UNIT: Roles = {"unit": words("unit units avalu")}
 _WHO = ("subject", "patient", "animal", "participant", "subj", "pat", "mouse", "rat")
 _IDS = [who + tail for tail in ("_id", "id", "_no", "_number", "_#", "") for who in _WHO]
 SUBJECT: Roles = {"subject": ("usubjid", *_IDS, "pid", "id")}
@@ -65,13 +66,16 @@ _QUALIFIERS = {
 }
 # Words within a heading that suggest a role. They order proposals, and find a weak heading its rivals.
 _SUGGESTIONS = {
-    "group": r"dos[ei].*|conc.*|konz.*|treat.*|trat.*|trt|[rt]x|group.*|grp|arm|diet|condition|exposure|pp[mb]",
+    "group": r"dos[ei].*|conc.*|konz.*|treat.*|trat.*|trt|[rt]x|group.*|grp|arm|diet|condition|exposure|pp[mb]|"
+    r"rate",
     "successes": r"dead|deaths?|died|mort(?!prop).*|immob.*|kill.*|kd|knock.*|affected|infected|respon[ds].*|tumou?rs?|"
-    r"positive|abnormal|malform.*|deform.*|events?|cases|success.*|muert.*|tote?|r",
-    "failures": r"alive|live|living|surv.*|nsurv|mobile|unaffected|normal|negative|healthy|vivos?|hatched|emerged",
-    "trials": r"n|tot(al)?.*|exposed|introduced|initial|start|tested|examined|treated|dosed|randomi[sz]ed|enrolled|"
+    r"positive|abnormal|malform.*|deform.*|events?|cases|suc+(ess.*)?|germ(inated)?|muert.*|tote?|r",
+    "failures": r"alive|live|living|surv.*|nsurv|mobile|unaffected|normal|negative|healthy|vivos?|hatched|emerged|"
+    r"fail(ed|ures?)?",
+    "trials": r"n|sum|tot(al)?.*|exposed|introduced|initial|start|tested|examined|treated|dosed|randomi[sz]ed|enrolled|"
     r"evalua.*|analy[sz]ed|risk|denominator|patients|participants|organisms|individuals|animals|ninit",
-    "response": r"status|outcome|response|result|event|dead|death|died|alive|surv.*|mort.*|infected|tumou?r|hatched",
+    "response": r"status|outcome|response|results?|event|dead|death|died|alive|surv.*|mort.*|infected|tumou?r|hatched|"
+    r"cured?|improved|recovered|relapsed?|germinated|emerged",
     "value": r"value|resp.*|result|growth|yield|offspring|neonates|repro.*|fecundity|biomass|weight|length|mass",
     "sd": r"sd|std|stdev|stddev|deviation",
 }
@@ -85,6 +89,11 @@ class Layout(NamedTuple):
     optional: Mapping[str, Names] = {}
 
 
+def by_group_or_dose(shape: str, required: Roles, optional: Roles, dose: Roles = DOSE) -> list[Layout]:
+    """Return the layout with a column of groups and perhaps one of doses, and that with the doses alone."""
+    return [Layout(shape, {**GROUP, **required}, {**dose, **optional}), Layout(shape, {**dose, **required}, optional)]
+
+
 def places_of(role: str, names: Names, headings: Sequence[str], taken: Collection[int] = ()) -> list[int]:
     """Every column with one of these names, with or without a unit.
 
@@ -95,10 +104,17 @@ def places_of(role: str, names: Names, headings: Sequence[str], taken: Collectio
 
 @lru_cache(maxsize=1024)  # the layouts ask again and again
 def _places_of(role: str, names: Names, headings: tuple[str, ...]) -> tuple[int, ...]:
-    normal = dict(enumerate(map(heading_of, headings)))
-    spellings = normal, {place: bare(role, heading) for place, heading in normal.items()}
-    found = (place for spelt in spellings for name in names for place, heading in spelt.items() if heading == name)
+    whole = [heading_of(heading) for heading in headings]
+    found: list[int] = []
+    for spellings in (whole, [bare(role, heading) for heading in whole]):
+        for name in names:
+            found += [place for place, spelling in enumerate(spellings) if spelling == name]
     return tuple(sorted(dict.fromkeys(found), key=lambda place: is_qualified(role, headings[place])))
+
+
+def names_groups(headings: Sequence[str]) -> bool:
+    """Whether one of them is known as that of the groups or the doses."""
+    return any(places_of(role, names, headings) for role, names in (GROUP | DOSE).items())
 
 
 def places_named(name: str, headings: Sequence[str]) -> list[int]:
@@ -150,7 +166,16 @@ def bare(role: str, heading: str) -> str:
         # "Incidence (%)" is no count.
         if role in _COUNTED and brackets[2].rstrip(".") not in ("n", "no", "#", "count", "number", "animals"):
             return heading
-        heading = heading if role == "response" and "%" in brackets[2] else brackets[1]
+        if role != "response" or "%" not in brackets[2]:
+            heading = brackets[1]
     if role == "score":
         heading = _DOSE_UNIT.sub("", heading)
-    return (_NUMBER_OF.sub("", heading) if role in _COUNTED else heading).strip("._").replace(".", "_")
+    if role in _COUNTED:
+        heading = _NUMBER_OF.sub("", heading)
+    return heading.strip("._").replace(".", "_")
+
+
+def unit_in(heading: str) -> str:
+    """Return what stands in brackets at its end, as in "Dose (mg/kg)"."""
+    brackets = re.search(r"[(\[](.+)[)\]]$", heading)
+    return brackets[1] if brackets else ""
