@@ -11,7 +11,6 @@ from typing import Any
 from precompute.kernels.budget import budget
 from precompute.model.errors import ExactcritError, InputError
 from precompute.model.wording import printable
-from precompute.sweep.own_process import hide_pandas_from_arrow
 
 _TYPERS_INTERRUPTED = 130
 _SECONDS_BEFORE_LOADING = 0.25
@@ -23,7 +22,9 @@ def run() -> int:
     budget.before_loading = _SECONDS_BEFORE_LOADING
     try:
         if sys.argv[1:2] == ["sweep"]:
-            hide_pandas_from_arrow()
+            from precompute.sweep import own_process
+
+            own_process.claim()
         status = main()
         sys.stdout.flush()
     except KeyboardInterrupt:

@@ -3,7 +3,6 @@
 import logging
 import multiprocessing
 import os
-import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -68,7 +67,7 @@ def _cause(sign: Path) -> str:
 
 
 def _start_cluster(workers: int) -> LocalCluster:
-    with _interrupts_held():
+    with own_process.interrupts_held(), own_process.starting_workers():
         return LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -82,19 +81,3 @@ def _start_cluster(workers: int) -> LocalCluster:
             preload=[own_process.__name__],
             silence_logs=logging.CRITICAL,
         )
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Block SIGINT. Processes started meanwhile inherit that, so Ctrl-C reaches the driver alone."""
-    if os.name != "posix":
-        yield
-        return
-    from multiprocessing import resource_tracker
-
-    resource_tracker.ensure_running()  # starting it later would unblock the signal
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)

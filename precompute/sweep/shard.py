@@ -21,6 +21,7 @@ _USUAL_SECONDS = 5.0  # the usual shard fills a file, which spares it a merge
 # On a large cluster shards grow, so that the driver and the scheduler see about this many a second, or at most that.
 _USUAL_RATE = 25
 _HIGHEST_RATE = 100
+_SPARE_WORK = 1.5  # left for each other thread beside a long shard, in its length; the estimates are rough
 _MOST_BYTES = 160 << 20  # of a shard: they stay in its worker's memory, and may pass through the driver's
 _FILE_BYTES = 16 << 20
 _ROWS_AS_OBJECTS = 1 << 15  # at once
@@ -88,7 +89,7 @@ def shard_seconds(threads: int, total: float, uncut: float) -> float:
     """
     threads = max(threads, 1)
     shortest = max(SHORTEST_SECONDS, min(threads / _HIGHEST_RATE, total / threads))
-    longest = max(_USUAL_SECONDS, threads / _USUAL_RATE)
+    longest = max(min(total / (8 * threads), _USUAL_SECONDS), threads / _USUAL_RATE)
     return max(shortest, min(uncut / (2 * threads), longest))
 
 
@@ -122,7 +123,10 @@ class ShardCutter:
         start = self._next_rank
         if start == 0:
             self._pickled_block = pickled((grid.dataset, grid.block_axes(missing.block), missing.mask))
-        stop = _stop_rank(missing, start, self._next_seconds(threads))
+        if start == 0 and self._goes_whole(missing, threads):
+            stop = missing.key_count
+        else:
+            stop = _stop_rank(missing, start, self._next_seconds(threads))
         seconds = _seconds_before(missing, stop) - _seconds_before(missing, start)
         size = missing.size * (stop - start) / missing.key_count
 
@@ -133,9 +137,24 @@ class ShardCutter:
             self._next_rank = 0
         return grid.dataset, missing.block.partition, Shard(self._pickled_block, range(start, stop), seconds, size)
 
+    def _goes_whole(self, missing: MissingKeys, threads: int) -> bool:
+        """Return whether a block fills a file, and is quick enough for one shard. That spares its parts a merge."""
+        if threads == 0:  # nothing is known of the cluster yet
+            return False
+        values = missing.key_count * len(missing.grid.dataset.columns)
+        if not merging.MERGED_VALUES / 2 < values <= merging.MERGED_VALUES or missing.size > _FILE_BYTES:
+            return False
+        seconds = float(missing.seconds[-1])
+        others_stay_busy = self._uncut_seconds - seconds > _SPARE_WORK * seconds * (threads - 1)
+        return others_stay_busy and seconds * self._slowdown <= _USUAL_SECONDS
+
+    @property
+    def _slowdown(self) -> float:
+        return self._measured_seconds / self._estimated_seconds
+
     def _next_seconds(self, threads: int) -> float:
         """Return the length of the next shard, in the plan's estimated seconds."""
-        slowdown = self._measured_seconds / self._estimated_seconds
+        slowdown = self._slowdown
         seconds = shard_seconds(threads, slowdown * self._total_seconds, slowdown * self._uncut_seconds)
         if seconds > _USUAL_SECONDS:
             # Equal shards of a large cluster would all end at once, and wait for the scheduler.

@@ -22,7 +22,7 @@ pytestmark = pytest.mark.slow
 def test_an_adaptive_cluster_grows_and_the_shards_follow_its_size(tmp_path, monkeypatch):
     """The workers are threads of this process, so that growing costs no imports."""
     sizes, results_of = [], shard.results_of
-    monkeypatch.setattr(shard, "shard_seconds", lambda threads, *work: sizes.append(threads) or 0.0015)
+    monkeypatch.setattr(shard, "shard_seconds", lambda threads, *work: sizes.append(threads) or 0.0004)
     monkeypatch.setattr(shard, "results_of", lambda *shard: time.sleep(0.05) or results_of(*shard))
     monkeypatch.setattr("precompute.sweep.dispatch._RECOUNT_SECONDS", 0.05)
     options = {"processes": False, "host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}

@@ -21,7 +21,7 @@ from precompute.store.backends.local import LocalStore
 
 pytestmark = pytest.mark.slow
 
-GRID = {"n0": "11:50", "n": "11:50", "k": "1:6"}
+GRID = {"n0": "91:130", "n": "91:130", "k": "1:6"}
 FLAGS = [word for name, value in GRID.items() for word in (f"--{name}", value)]
 ROWS = 40 * 40 * 6
 SLOW = before_each_shard("time.sleep(0.3)")
@@ -37,7 +37,7 @@ def healthy(tmp_path_factory):
 @pytest.fixture(scope="module")
 def clean_rows(tmp_path_factory):
     store = tmp_path_factory.mktemp("clean")
-    n0, n, k = zip(*product(range(11, 51), range(11, 51), range(1, 7)), strict=True)
+    n0, n, k = zip(*product(range(91, 131), range(91, 131), range(1, 7)), strict=True)
     lookup.Catalog(store, on_miss="save").critical_values({"n0": n0, "n": n, "k": k})
     return stored_rows(store)
 
@@ -81,8 +81,8 @@ def test_a_scheduler_file_and_the_users_own_client(healthy, target, clean_rows):
     assert lookup.sweep(GRID | {"k": 1}, store=target, scheduler_file=healthy.file).computed == ROWS // 6
     with Client(healthy.address, set_as_default=False) as client:
         assert lookup.sweep(GRID, store=target, client=client).computed == ROWS * 5 // 6
-        hit = client.submit(lookup.Catalog(target, on_miss="error").critical_value, 20, 30, 2).result()
-    assert (hit.source, hit.value) == ("store", lookup.critical_value(20, 30, 2).value)
+        hit = client.submit(lookup.Catalog(target, on_miss="error").critical_value, 100, 110, 2).result()
+    assert (hit.source, hit.value) == ("store", lookup.critical_value(100, 110, 2).value)
     assert stored_rows(target) == clean_rows
 
 
@@ -107,7 +107,7 @@ def test_workers_with_the_store_commit_and_merge_while_the_driver_touches_no_row
 def test_another_store_at_the_same_path_is_left_alone_and_the_workers_still_merge(
     healthy, target, clean_rows, monkeypatch
 ):
-    lookup.Catalog(target, on_miss="save").critical_value(20, 20)
+    lookup.Catalog(target, on_miss="save").critical_value(100, 100)
     other = shutil.copytree(target, target.with_name("store-elsewhere"))
     before = sorted(other.rglob("*"))
     monkeypatch.setattr("precompute.store.writer.encode", None)
@@ -137,7 +137,7 @@ def test_neighbours_are_merged_as_they_arrive_and_workers_look_through_a_large_s
         for f in parquet_files(target)
     ]
     assert 2 <= len(designs) <= 3
-    assert list(chain(*sorted(designs))) == list(product(range(11, 51), range(11, 51), range(1, 7)))
+    assert list(chain(*sorted(designs))) == list(product(range(91, 131), range(91, 131), range(1, 7)))
 
     damaged = parquet_files(target)[0]
     damaged.write_bytes(b"?" + damaged.read_bytes()[1:])
@@ -288,7 +288,7 @@ def test_a_scheduler_file_that_is_missing_or_malformed(target, tmp_path, monkeyp
 
 @THROUGH_THE_DRIVER
 def test_a_full_disk(healthy, target, recovers):
-    lookup.sweep(GRID | {"n0": 11}, store=target, scheduler=healthy.address)
+    lookup.sweep(GRID | {"n0": 91}, store=target, scheduler=healthy.address)
     driver = start_sweep(healthy, target, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2_000, 2_000)))
     assert_fails_cleanly(driver, "cannot write to the store")
     assert not list(target.rglob("*.tmp"))
@@ -297,7 +297,7 @@ def test_a_full_disk(healthy, target, recovers):
 
 def test_a_shard_that_always_fails(tmp_path, target, recovers):
     failing = before_each_shard(
-        "assert (30, 30) not in zip(*keys.select(['n0', 'n']).to_pydict().values()), 'bad luck'"
+        "assert (110, 110) not in zip(*keys.select(['n0', 'n']).to_pydict().values()), 'bad luck'"
     )
     with Cluster(tmp_path) as cluster:
         cluster.add_workers(1, failing)
@@ -316,7 +316,7 @@ def test_other_numerics_are_refused_before_any_work(tmp_path, target):
 @EITHER_WAY
 def test_two_sweeps_on_one_store_with_a_reader_beside_them(healthy, target, clean_rows):
     drivers = [start_sweep(healthy, target) for _ in range(2)]
-    catalog, keys = lookup.Catalog(target), {"n0": [11, 30, 50], "n": 20, "k": 3}
+    catalog, keys = lookup.Catalog(target), {"n0": [91, 110, 130], "n": 100, "k": 3}
     expected = lookup.critical_values(keys)["size"]
     while any(driver.poll() is None for driver in drivers):
         assert catalog.critical_values(keys)["size"] == expected

@@ -6,6 +6,7 @@ from itertools import chain, product
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from support import ROOT
 
 import lookup
 from lookup.catalog.catalog import rows_of
@@ -66,3 +67,14 @@ def test_a_dry_run_on_900_million_keys_counts_exactly_and_estimates_closely(stor
     assert (summary.requested, summary.skipped) == (900_000_000, 10)
     mean_power = 30_000**1.2 * (2**3.2 - 2) / (2.2 * 3.2)  # of (n0 + n)^1.2, by its integral over the square
     assert summary.estimated_seconds == pytest.approx(9e8 * 1.5e-8 * mean_power * 3, rel=0.01)
+
+
+@pytest.mark.parametrize(("threads", "whole_blocks"), [(2, 4), (100, 0)])
+def test_a_block_that_fills_a_file_is_one_shard_while_other_threads_have_work(tmp_path, threads, whole_blocks):
+    grids = grids_of(read_job(ROOT / "jobs" / "standard.toml", SPECS))
+    cutter = ShardCutter(Plan(grids, StoreReader(store_at(tmp_path)), lambda surveys: []))
+    lengths = []
+    while not cutter.finished:
+        lengths.append(len(cutter.cut(threads)[2].ranks))
+    assert sum(lengths) == 6 * 235_224
+    assert lengths.count(235_224) == whole_blocks

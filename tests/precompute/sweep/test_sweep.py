@@ -115,3 +115,19 @@ def test_a_worker_that_dies_while_starting_is_not_blamed_on_the_guard(tmp_path):
     result = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=90)
     assert result.returncode == 1
     assert "ended while starting" in result.stderr.splitlines()[-1] and "__main__" not in result.stderr.splitlines()[-1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("temporary", ["t", "t" * 120])
+def test_the_commands_workers_ignore_the_current_folder_and_count_as_its_children(tmp_path, temporary):
+    """A long path leaves no room for a fork server's socket, so the workers then start in the other way."""
+    (tmp_path / temporary).mkdir()
+    (tmp_path / "distributed.py").write_text("raise SystemExit('the wrong module')")
+    command = [sys.executable, "-P", "-m", "exactcrit", "sweep", "--n", "2:9", "--store", "store", "--json"]
+    environment = os.environ | {"TMPDIR": str(tmp_path / temporary)}
+    with subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE) as driver:
+        summary = json.loads(driver.stdout.read())
+        wait_until(lambda: psutil.Process(driver.pid).status() == psutil.STATUS_ZOMBIE)
+        times = psutil.Process(driver.pid).cpu_times()
+    assert (driver.returncode, summary["computed"]) == (0, 8)
+    assert times.children_user > 0.1
