@@ -107,7 +107,8 @@ def _bound(subjects: int, low: float, high: float, at_low: float, at_high: float
     # N·max π(1 − π)·(length in logits)² / 2, as log(high / low) ≤ (high − low) / √(high·low).
     bulge = 0.500001 * subjects * central * (length * length) / (spread * high * low)
     excess = bulge - 2.0 * abs(at_high - at_low) / (at_high + at_low)  # the latter is at most |log ratio|
-    if excess <= 0.0 or bulge == 0.0:
+    excess = max(excess, 0.0)  # at 0 the larger end is the bound; a branch for that would often be mispredicted
+    if bulge == 0.0:
         return max(at_low, at_high)
     bound = max(at_low, at_high) * _exp_above(excess * excess / (4.0 * bulge))
     if is_probability and min(at_low, at_high) > 0.9 * SCALE:
@@ -142,36 +143,40 @@ def _refine(
     subjects = region.subjects
     skipped = _skipped(region.subjects, depth)
     floor = max(goal.floor * SCALE * (1.0 - 4.0 * region.error), 0.25 * (LEAST_DOUBLE * SCALE))
+    is_probability = goal.floor == 0.0  # a sum of two tails is only ever compared
     spacing = _first_pass(subjects, start, stop)
     best = _Best(-1.0, 0.0, Batch(start, 0.0, depth))
     upper = 0.0
     room = spacing.batches * WIDTH + 1
     points = _Points(np.empty(room), np.empty(room), np.empty(room))
     pending = np.empty((room + _SPARE_ROWS, _INTERVAL_FIELDS))  # a list would cost a tenth of a constant's time
-    interval = _Interval(start, stop, math.inf, math.inf, math.inf)
-    _put(pending, 0, interval)
+    _put(pending, 0, _Interval(start, stop, math.inf, math.inf, math.inf))
     waiting = 1
     visited = 0
     while visited < waiting:
-        interval = _interval_at(pending, visited)
-        visited += 1
-        if visited > 1:
-            if _is_settled(interval, max((best.value + skipped) * (1.0 + goal.width), floor)):
-                upper = max(upper, interval.bound)
-                continue
-            spacing = _in_nine(interval)
-        best = _evaluate(region, tables, spacing, depth, points, best)
-        needed = depth_for(subjects, max(best.value, goal.floor * SCALE))
-        if needed > depth:
-            return Peak(0.0, 1.0, 0.0, best.batch), needed
-        if best.value * (1.0 - region.error) > goal.ceiling * SCALE:
-            return _widened(best, math.inf, region.error), depth
-        enough = max(best.value * (1.0 + goal.width), floor)
-        last, is_probability = spacing.batches * WIDTH, goal.floor == 0.0  # a sum of two tails is only ever compared
-        if waiting + last >= len(pending):
+        if waiting + room > len(pending):
             pending = _doubled(pending)
-        settled, waiting = _split(subjects, interval, points, last, skipped, enough, pending, waiting, is_probability)
-        upper = max(upper, settled)
+        # While `pending` stays the same array, numba counts no references to it.
+        while visited < waiting and waiting + room <= len(pending):
+            interval = _interval_at(pending, visited)
+            visited += 1
+            if visited > 1:
+                if _is_settled(interval, max((best.value + skipped) * (1.0 + goal.width), floor)):
+                    upper = max(upper, interval.bound)
+                    continue
+                spacing = _in_nine(interval)
+            best = _evaluate(region, tables, spacing, depth, points, best)
+            needed = depth_for(subjects, max(best.value, goal.floor * SCALE))
+            if needed > depth:
+                return Peak(0.0, 1.0, 0.0, best.batch), needed
+            if best.value * (1.0 - region.error) > goal.ceiling * SCALE:
+                return _widened(best, math.inf, region.error), depth
+            enough = max(best.value * (1.0 + goal.width), floor)
+            last = spacing.batches * WIDTH
+            settled, waiting = _split(
+                subjects, interval, points, last, skipped, enough, pending, waiting, is_probability
+            )
+            upper = max(upper, settled)
     return _widened(best, max(upper, best.value + skipped), region.error), depth
 
 
@@ -229,7 +234,9 @@ def _split(
     Return the largest other bound, and the new number of rows.
     """
     places, odds, values = points
-    places[last], odds[last], values[last] = whole.right, odds_at(whole.right), whole.at_right
+    places[last] = whole.right
+    odds[last] = odds_at(whole.right)
+    values[last] = whole.at_right
     left = whole.left
     low = odds_at(whole.left)
     at_left = whole.at_left

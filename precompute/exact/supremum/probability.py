@@ -6,6 +6,8 @@ from precompute.exact.arithmetic.lane_weights import SCALE, Batch, Tables, prepa
 from precompute.kernels.compiler import by_type, hot_kernel, inlined
 from precompute.kernels.lanes import Floats, Integers, Lanes, item, load, splat, store
 
+_Four = tuple[Lanes, Lanes, Lanes, Lanes]
+
 
 class Region(NamedTuple):
     """Either a staircase over distinct arm sizes, or (with no arms) a profile over the total.
@@ -103,28 +105,52 @@ def probability(region: Region, tables: Tables, batch: Batch) -> Lanes:
 def _of_equal_arms(
     region: Region, tables: Tables, arm: _Arm, factor: Lanes, weights: int, first: int, last: int
 ) -> Lanes:
-    """The usual case, two control counts at a time, so that their chains of products overlap."""
+    """The usual case, four control counts at a time, so that their chains of products overlap.
+
+    The order of the sums decides the last bits of stored rows: even and odd counts apart, and an unpaired last one.
+    """
     rows = tables.rows
     copies = region.copies[0]
     unscaled = factor * splat(1.0 / SCALE)
-    one = splat(1.0)
     even = odd = splat(0.0)
-    for x0 in range(first, last, 2):
-        tail = _tail(region, tables, arm, x0)
-        other = _tail(region, tables, arm, x0 + 1)
-        rejects, other_rejects = tail, other
-        if copies > 1:
-            passes = one - tail * unscaled
-            other_passes = one - other * unscaled
-            for _ in range(copies - 1):
-                rejects = tail + passes * rejects
-                other_rejects = other + other_passes * other_rejects
-        even = even + load(rows, weights + x0) * (rejects * factor)
-        odd = odd + load(rows, weights + x0 + 1) * (other_rejects * factor)
-    if (last - first) % 2 == 0:
+    x0 = first
+    while x0 + 3 <= last:
+        tails = _two_tails(region, tables, arm, x0) + _two_tails(region, tables, arm, x0 + 2)
+        rejects = _of_any_copy(tails, unscaled, copies)
+        even = even + load(rows, weights + x0) * (rejects[0] * factor)
+        odd = odd + load(rows, weights + x0 + 1) * (rejects[1] * factor)
+        even = even + load(rows, weights + x0 + 2) * (rejects[2] * factor)
+        odd = odd + load(rows, weights + x0 + 3) * (rejects[3] * factor)
+        x0 += 4
+    if x0 < last:
+        pair = _two_tails(region, tables, arm, x0)
+        rejects = _of_any_copy(pair + pair, unscaled, copies)
+        even = even + load(rows, weights + x0) * (rejects[0] * factor)
+        odd = odd + load(rows, weights + x0 + 1) * (rejects[1] * factor)
+        x0 += 2
+    if x0 == last:
         tail = _tail(region, tables, arm, last)
-        even = even + load(rows, weights + last) * (tail * factor * _geometric_sum(one - tail * unscaled, copies))
+        passes = splat(1.0) - tail * unscaled
+        even = even + load(rows, weights + last) * (tail * factor * _geometric_sum(passes, copies))
     return even + odd
+
+
+@inlined
+def _of_any_copy(tails: _Four, unscaled: Lanes, copies: int) -> _Four:
+    """Turn the weights at which one arm rejects into those at which any of its copies does."""
+    a, b, c, d = tails
+    one = splat(1.0)
+    for _ in range(copies - 1):
+        a = tails[0] + (one - tails[0] * unscaled) * a
+        b = tails[1] + (one - tails[1] * unscaled) * b
+        c = tails[2] + (one - tails[2] * unscaled) * c
+        d = tails[3] + (one - tails[3] * unscaled) * d
+    return a, b, c, d
+
+
+@inlined
+def _two_tails(region: Region, tables: Tables, arm: _Arm, x0: int) -> tuple[Lanes, Lanes]:
+    return _tail(region, tables, arm, x0), _tail(region, tables, arm, x0 + 1)
 
 
 @inlined
