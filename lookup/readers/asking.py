@@ -15,6 +15,7 @@ Options = Mapping[str, Any]
 _ABOUT_SOME_ROWS = {"drop_missing", "blank_as_no", "ignore", "ignore_case"}
 _WHICH_TABLE = {"sheet", "range"}
 _MOST_QUESTIONS = 20
+_MOST_FILTERS = 5  # columns; a command that chooses rows by more has most likely gone astray
 _MOST_SECONDS = 10  # of the processor; in a very long file, the less likely answers then go untried
 
 
@@ -60,6 +61,8 @@ class _Trials:
             answers = [likeliest, *(answer for answer in others if self._works(answer, options))]
             if needs_defaults:
                 answers = [replace(answer, is_default=False) for answer in answers]
+            if "where" in likeliest.options and len(options.get("where") or ()) >= _MOST_FILTERS:
+                answers[0] = replace(likeliest, is_last_resort=True)
             problem = question.problem
             if likeliest.is_last_resort and not question.answers[0].is_last_resort:
                 problem = _with_failure(question, self._path_after(question.answers[0], options, ()), first)

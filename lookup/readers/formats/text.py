@@ -85,7 +85,9 @@ def _looks_western(content: bytes) -> bool:
 
 def _rows(text: bytes, delimiter: str) -> Iterator[Row]:
     lines = (line[0].decode() for line in _LINE.finditer(text))
-    if delimiter != " ":  # spaces after a closing quote are padding, which the strict reader would refuse
+    if delimiter == " ":  # as in R, any white space
+        lines = (line.replace("\t", " ") for line in lines)
+    else:  # spaces after a closing quote are padding, which the strict reader would refuse
         padding = re.compile(rf'(?<=")(?<!"") +(?=[{re.escape(delimiter)}\r\n]|\Z)')
         lines = (padding.sub("", line) if '" ' in line else line for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)

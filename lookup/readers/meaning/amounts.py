@@ -41,7 +41,7 @@ def like_controls(names: Sequence[str]) -> list[str]:
         negation = _NEGATION.fullmatch(folded(name))
         if negation and negation[2] in others:  # as uncaged is beside caged
             found = [name, *(other for other in found if other != name and folded(other) != negation[2])]
-    if "A" in names:  # then C is just the third letter
+    if {"A", "B"} <= set(names):  # then C is just the third letter
         return [name for name in found if name != "C"]
     return found
 

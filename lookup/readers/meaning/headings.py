@@ -69,7 +69,7 @@ _SUGGESTIONS = {
     "group": r"dos[ei].*|conc.*|konz.*|treat.*|trat.*|trt|[rt]x|group.*|grp|arm|diet|condition|exposure|pp[mb]|"
     r"rate",
     "successes": r"dead|deaths?|died|mort(?!prop).*|immob.*|kill.*|kd|knock.*|affected|infected|respon[ds].*|tumou?rs?|"
-    r"positive|abnormal|malform.*|deform.*|events?|cases|suc+(ess.*)?|germ(inated)?|muert.*|tote?|r",
+    r"pos(itive)?|abnormal|malform.*|deform.*|events?|cases|suc+(ess.*)?|germ(inated)?|muert.*|tote?|r",
     "failures": r"alive|live|living|surv.*|nsurv|mobile|unaffected|normal|negative|healthy|vivos?|hatched|emerged|"
     r"fail(ed|ures?)?",
     "trials": r"n|sum|tot(al)?.*|exposed|introduced|initial|start|tested|examined|treated|dosed|randomi[sz]ed|enrolled|"

@@ -28,7 +28,19 @@ class Header(NamedTuple):
     row: Row
     headings: list[str]
     matches: list[Match]  # in the order of the layouts; none if the headings do not say which column is which
-    skipped: list[int]
+    skipped: list[int]  # the rows above it
+
+    @property
+    def is_data(self) -> bool:
+        """Whether the row is rather one of data, as it holds mostly numbers and has other rows above it."""
+        headings = list(filter(None, self.headings))
+        return bool(self.skipped) and 2 * sum(map(cells.is_number, headings)) > len(headings)
+
+    @property
+    def is_a_title(self) -> bool:
+        """Whether it holds mostly one text, as a merged cell does."""
+        headings = list(filter(None, self.headings))
+        return len(headings) > 3 and 2 * len(set(headings)) < len(headings) and not headings[0][-1].isdigit()
 
 
 def find_headers(grids: list[Grid], layouts: Sequence[Layout], options: ReadOptions) -> list[Header]:
@@ -36,7 +48,7 @@ def find_headers(grids: list[Grid], layouts: Sequence[Layout], options: ReadOpti
     search = _Search(layouts, options)
     headers: list[Header] = []
     for grid in grids:
-        is_split = any(each.matches or len(each.headings) > 1 for each in headers)
+        is_split = any(each.matches or (len(each.headings) > 1 and not each.is_data) for each in headers)
         if grid.delimiter != " " or not is_split:
             headers += filter(None, [search.header_in(grid)])
     if headers and headers[0].grid.delimiter is not None:
@@ -44,8 +56,9 @@ def find_headers(grids: list[Grid], layouts: Sequence[Layout], options: ReadOpti
     return headers
 
 
-def _fitness(header: Header) -> tuple[int, int]:
-    return len(header.matches[0].candidates) if header.matches else 0, len(header.headings)
+def _fitness(header: Header) -> tuple[int, int, bool]:
+    roles = len(header.matches[0].candidates) if header.matches else 0
+    return roles, len(header.headings), not header.is_data
 
 
 class _Search:
@@ -110,7 +123,7 @@ class _Search:
 
     def _reshaped(self, grid: Grid, top: list[Row], *, as_wide: bool) -> Header | None:
         """Rewrite cells like 3/10 and 21.9 ± 0.4, and a column a group, with a row for each group or subject."""
-        long = wide.long_form(grid, top, self.roles, forced=self.options.wide is not None) if as_wide else None
+        long = wide.long_form(grid, top, self.roles, self.options) if as_wide else None
         skipped: list[int] = []
         if long:
             grid, skipped = long

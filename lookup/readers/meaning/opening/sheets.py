@@ -62,7 +62,7 @@ def open_table(
         headers = find_headers(grids, layouts, options)
         header, table = _chosen_sheet(headers, lambda header: _table(name, source, header, options))
     if not header.matches:
-        if _is_no_header(header) and options.range is None:
+        if (header.is_data or header.is_a_title) and options.range is None:
             raise _where_is_the_table(source, table, header)
         raise propose(table, layouts) or _no_header(table, headers, layouts)
     _warn_of_opening(table, header)
@@ -115,13 +115,6 @@ def _chosen_sheet(headers: list[Header], table_under: Callable[[Header], DataTab
     if found and not sheets:
         return found[0]
     raise max(failures, key=lambda each: len(each[0].matches))[1]
-
-
-def _is_no_header(header: Header) -> bool:
-    """Whether the row is rather data or a title: it holds mostly numbers under other rows, or mostly one text."""
-    headings = list(filter(None, header.headings))
-    is_data = bool(header.skipped) and 2 * sum(map(cells.is_number, headings)) > len(headings)
-    return is_data or (len(headings) > 3 and 2 * len(set(headings)) < len(headings) and not headings[0][-1].isdigit())
 
 
 def _where_is_the_table(source: object, table: DataTable, header: Header) -> InputError:

@@ -13,6 +13,7 @@ from lookup.readers.formats.grid import Grid, Row, Unreadable
 from lookup.readers.meaning.headings import SUBJECT, names_groups, places_of
 from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.opening.reshaping import is_mean_and_sd
+from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError
 
 _PERCENT = r"[*†‡#]* ?(?:[(\[] ?(?P<percent>\d+(?:[.,]\d+)?) ?%? ?[)\]])? ?[*†‡#]*"
@@ -36,20 +37,20 @@ def is_fraction(cell: object) -> bool:
     return isinstance(cell, str) and _FRACTION.fullmatch(cells.text_of(cell)) is not None
 
 
-def long_form(grid: Grid, top: list[Row], roles: set[str], *, forced: bool) -> LongForm | None:
-    """`top` are the rows already taken from the grid; `roles` are those that the analysis can read.
-
-    `forced` says that the user has called the columns groups.
-    """
+def long_form(grid: Grid, top: list[Row], roles: set[str], options: ReadOptions) -> LongForm | None:
+    """`top` are the rows already taken from the grid; `roles` are those that the analysis can read."""
+    are_named = bool(options.headings.get("group") or options.headings.get("score"))
     for at, (number, row) in enumerate(top[:-1]):
         if any(2 * _filled(above) > _filled(row) for _, above in top[:at]):  # the header, and no title, is above
             return None
         headings = [cells.text_of(cell) for cell in row]
         below = top[at + 1 :]
         outcome = ["successes", "trials"]
-        places = _of_counts(headings, below) if "successes" in roles else []
+        places = (
+            _of_counts(headings, below, has_groups=are_named or names_groups(headings)) if "successes" in roles else []
+        )
         if not places and "value" in roles:
-            places = _of_values(headings, below, forced=forced)
+            places = _of_values(headings, below, forced=options.wide is not None)
             has_sizes = all(_SIZE.search(headings[place]) for place in places)
             outcome = ["value", "n"] if has_sizes and any(map(is_mean_and_sd, below[0][1])) else ["value"]
         if places:
@@ -79,7 +80,7 @@ def _could_be_groups(headings: list[str]) -> list[int]:
     ]
 
 
-def _of_counts(headings: list[str], below: Sequence[Row]) -> list[int]:
+def _of_counts(headings: list[str], below: Sequence[Row], *, has_groups: bool) -> list[int]:
     """Return the columns that hold fractions, or whose headings give their size."""
     fractions = [place for place in range(len(headings)) if any(map(is_fraction, _texts(place, below)))]
     if not all(headings[place] for place in fractions) or any(map(is_fraction, headings)):
@@ -87,7 +88,7 @@ def _of_counts(headings: list[str], below: Sequence[Row]) -> list[int]:
     if not any(_texts(place, below[:1]) for place in range(1, len(headings))):
         return []
     undated = [place for place in fractions if kind_of(headings[place]) not in ("time", "dated")]  # 3/10 may be a date
-    if names_groups(headings) and len(fractions) == 1:
+    if has_groups and len(fractions) == 1:
         return undated
     places = {*undated, *(place for place, heading in enumerate(headings) if _SIZE.search(heading))}
     # A spreadsheet may have made dates of a whole column of fractions.

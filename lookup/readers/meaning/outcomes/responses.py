@@ -12,7 +12,7 @@ from lookup.readers.meaning.headings import suggests
 from lookup.readers.meaning.table import DataTable
 from precompute.model.errors import InputError
 
-_UNAFFECTED = re.compile(r"(?i)none|no|normal|alive|healthy|unaffected")
+_UNAFFECTED = re.compile(r"(?i)none|no|neg(ative)?|normal|alive|healthy|unaffected")
 _MOST_CHOICES = 8
 
 _Words = dict[int, str]  # by the first row of each distinct cell that is not blank

@@ -32,7 +32,8 @@ class Glance:
     @cached_property
     def numbers(self) -> Floats:
         """By row; NaN where a cell is no number."""
-        return numbers_in(self.table, self.place)
+        numbers = numbers_in(self.table, self.place)
+        return np.where(np.isfinite(numbers), numbers, np.nan)
 
     @cached_property
     def known_numbers(self) -> Floats:

@@ -1,6 +1,7 @@
 """The columns that could hold the groups or the doses, each with points for how much it looks so."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from lookup.groups.names import ranks_of
 from lookup.groups.questions import Answer
 from lookup.readers.meaning.amounts import amount_of, is_no_dose, like_controls
 from lookup.readers.meaning.contents import YES_OR_NO
+from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.roles.glance import WORD, Glance, Proposal
 from precompute.model.limits import MAX_ARMS
 
@@ -16,15 +18,18 @@ _MOST_STACKED = 200  # groups of several experiments, one under another
 
 
 def likely_groups(columns: list[Glance]) -> list[Proposal]:
+    """Words that name no control, under a heading like site or species, are a guess that no command is built on."""
     proposals = []
+    guesses = []
     for column in columns:
         most = _MOST_STACKED if column.suggests("group") and not column.is_numeric else MAX_ARMS + 1
         if not 2 <= len(column.texts) <= most:
             continue
         amounts = [amount for text in column.texts if (amount := amount_of(column.table, text)) is not None]
-        are_amounts = len(amounts) > max(0.7 * len(column.texts), 1)
+        are_amounts = len(amounts) > 0.7 * len(column.texts) and len(set(amounts)) > 1
         points = _points_for_heading(column) + _points_for_layout(column) - column.place / 100
-        points += _points_for_a_control(column, has_zero=are_amounts and 0 in amounts)
+        for_a_control = _points_for_a_control(column, has_zero=are_amounts and 0 in amounts)
+        points += for_a_control
         if are_amounts and not column.is_serial and not column.is_flag:
             if len(column.texts) > 2:
                 points += 3.5 if "doses" in column.table.options.offered else 1.5
@@ -33,7 +38,9 @@ def likely_groups(columns: list[Glance]) -> list[Proposal]:
             points += 1 if len(ranks_of(column.texts)) > 1 else 0
             answer = Answer(f"if {column.name} names the groups", {"columns": {"group": column.name}})
         proposals.append((points, answer))
-    return proposals
+        if not (for_a_control or are_amounts or column.suggests("group")) and kind_of(column.heading) != "unknown":
+            guesses.append(answer)
+    return [(points, replace(answer, is_last_resort=answer in guesses)) for points, answer in proposals]
 
 
 def _points_for_heading(column: Glance) -> float:

@@ -37,7 +37,7 @@ def likely_outcomes(columns: list[Glance], groups: Glance, roles: set[str]) -> l
         proposals += _summaries(numeric)
     earlier = _earlier_occasions(columns)
     return [
-        (points - 1.5 if earlier & {*answer.options.get("columns", {}).values()} else points, answer)
+        (points - 2.5 if earlier & {*answer.options.get("columns", {}).values()} else points, answer)
         for points, answer in proposals
         if _agrees_with_the_user(groups.table, answer)
     ]

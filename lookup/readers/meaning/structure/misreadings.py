@@ -160,7 +160,7 @@ def _for_recurring_units(columns: OtherColumns, unit: Factor) -> list[Answer]:
     could_be_groups = len(unit.texts) <= MAX_ARMS and sum(map(names_a_control, unit.texts)) < 2
     if could_be_groups and suggests("group", unit.heading) and "group" not in columns.table.options.headings:
         answers.append(Answer(f"if {unit.name} names the groups", {"columns": {"group": unit.name}}))
-    within = columns.running_through(unit)
+    within = [factor for factor in columns.running_through(unit) if factor.is_planned or remedies.seems_a_time(factor)]
     times = [factor for factor in within if remedies.seems_a_time(factor)]
     if times:
         occasions = remedies.separately(times[0], last_first=True)
@@ -193,6 +193,8 @@ def _occasions(columns: OtherColumns, factor: Factor) -> Question | None:
     outcome = factor.rows.outcome
     if outcome is None or not (factor.is_crossed and factor.is_planned) or factor.restates_outcome:
         return None
+    if factor.divided.mean() < 0.5 and not factor.names_occasions:
+        return None
     if columns.clusters is not None and not outcome.is_rate:  # a cluster's mean may well be over times
         return None
     if columns.has_subjects and factor.is_serial and not factor.repeats_in_parts:  # see `_pairs`
@@ -202,7 +204,9 @@ def _occasions(columns: OtherColumns, factor: Factor) -> Question | None:
     levels = factor.shown(sorted(range(len(factor.texts)), key=factor.ranks.__getitem__))
     problem = f"a group's rows differ in {factor.name} ({levels}), and seem to be no replicates"
     answers = remedies.for_a_time(factor)
-    if not outcome.is_rate and kind_of(factor.heading) == "cluster":
+    if len(factor.texts) > FEW_LEVELS and not remedies.seems_a_time(factor):
+        answers = remedies.for_a_factor(factor)
+    elif not outcome.is_rate and kind_of(factor.heading) == "cluster":
         answers = [*remedies.as_clusters(factor), *answers]
     return _stop(f"{problem}, but the same subjects or another treatment", factor, answers)
 

@@ -50,6 +50,8 @@ def for_a_factor(factor: Factor) -> list[Answer]:
         return [ignored, *strata, *apart[:2]]
     if seems_an_experiment(factor):
         return [*apart, *strata, *clusters, ignored]
+    if seems_a_tank(factor) and len(factor.texts) > 30 and factor.is_crossed:  # such as litters that hold every group
+        return [*strata, *clusters, ignored]
     if seems_a_tank(factor):
         return [*clusters, *strata, ignored, *apart[:2]]
     if factor.rows.table.shape == "subjects" and not factor.is_surely_planned:
@@ -112,6 +114,8 @@ def seems_an_experiment(factor: Factor) -> bool:
 def _leaves_enough(factor: Factor) -> bool:
     """Whether one level alone is a fair part of the table. A compound's series of doses always is."""
     table = factor.rows.table
+    if table.shape == "subjects" and factor.sizes.mean() < 3:
+        return False
     if table.has("score") or "by" in table.options.offered:
         return True
     return len(factor.texts) <= _FEW_EXPERIMENTS and len(table.options.conditions) < 3
@@ -148,6 +152,8 @@ def separately(factor: Factor, *, last_first: bool = False) -> list[Answer]:
     treated = _likeliest_levels(factor, last_first=last_first)
     controls = factor.control_levels
     common_controls = [level for level in controls if level not in treated]
+    if len(common_controls) > _MOST_CHOICES:  # no design has so many controls, so it is a measurement
+        return []
     answers = []
     without_control = set(treated) - set(controls or treated)
     if "by" in table.options.offered and 2 * len(without_control) < len(treated):

@@ -16,6 +16,7 @@ from lookup.readers.meaning.table import DataTable
 from precompute.model.errors import InputError
 
 POOL = Answer("to add up rows of independent subjects", {"pool": True})
+_MOST_REPEATS = 6  # of an experiment; more dates are a course of observations
 _EACH_ROW = Answer("if each row is a tank or litter", {"cluster_rows": True})
 
 
@@ -109,7 +110,7 @@ def _could_be_tanks(factor: Factor) -> bool:
     if factor.is_nested or kind == "cluster":
         return True
     if factor.is_dates:  # the same subjects on several dates have been asked about already
-        return not factor.has_trend
+        return not factor.has_trend and factor.parts_by_group.max() <= _MOST_REPEATS
     if _is_a_stack(factor) and np.bincount(factor.levels).max() < factor.rows.count and not factor.is_crossed:
         return False  # each has its own doses
     return factor.is_serial and kind != "experiment" and not (factor.numbers is None and factor.shift_pvalue < CLEARLY)
