@@ -17,6 +17,7 @@ YES_OR_NO = {
     **dict.fromkeys(("0", "false", "f", "no", "n", "failure", "falsch", "faux", "nein"), 0),
 }
 _LEAST_COUNTER = 3  # rows
+_HUGE = 1e100  # larger numbers tell a glance nothing, and their squares would overflow
 _ROUNDED_PERCENT = 0.51
 MOST_COLUMNS = 200  # that are looked at
 
@@ -46,7 +47,7 @@ def numbers_of(table: DataTable, distinct: Sequence[object]) -> Floats:
     for code, cell in enumerate(distinct):
         with suppress(InputError):
             numbers[code] = checks.number("", cells.number_of("", cell, mark))
-    return numbers
+    return np.where(np.abs(numbers) < _HUGE, numbers, np.nan)
 
 
 def are_counts(numbers: Floats) -> bool:

@@ -35,9 +35,9 @@ def _terms(name: str, headings: list[str]) -> list[int]:
     places: list[int] = []
     for term in name.split("+"):
         ends = [places_named(end.strip(), headings) for end in term.split("..", 1)]
-        if any(len(end) != 1 for end in ends) or ends[0] > ends[-1]:
+        if any(len(end) != 1 for end in ends):
             return []
-        places += range(ends[0][0], ends[-1][0] + 1)
+        places += range(min(ends)[0], max(ends)[0] + 1)
     if len(set(places)) < len(places):
         raise InputError(f"{name} adds up a column twice")
     return places

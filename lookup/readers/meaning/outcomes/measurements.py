@@ -164,7 +164,7 @@ def warn_of_missing_codes(table: DataTable, values: Floats) -> None:
         return
     code = values[is_code.argmax()]
     others = values[~is_code]
-    if code < 0 < others.min() or abs(code) > 3 * np.abs(others).max():
+    if code < 0 < others.min() or abs(code) / 3 > np.abs(others).max():
         place = table.places["value" if table.has("value") else "mean"]
         answer = table.leaving_out("to leave it out", place, f"{code:g}")
         table.warn(f"took {code:g} for a value, though it may stand for a missing one; {answer}")

@@ -32,8 +32,7 @@ class Glance:
     @cached_property
     def numbers(self) -> Floats:
         """By row; NaN where a cell is no number."""
-        numbers = numbers_in(self.table, self.place)
-        return np.where(np.isfinite(numbers), numbers, np.nan)
+        return numbers_in(self.table, self.place)
 
     @cached_property
     def known_numbers(self) -> Floats:

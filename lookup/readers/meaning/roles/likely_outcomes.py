@@ -123,7 +123,7 @@ def _size_shown_by(count: Glance, other: Glance) -> int | None:
     shares = other.numbers[known]
     if shares.max() > 1:
         shares = shares / 100
-    if not 0 <= shares.min() < shares.max() <= 1:
+    if shares.min() < 0 or shares.max() > 1 or np.ptp(shares) < 0.01:
         return None
     size = round(np.ptp(x) / np.ptp(shares))
     is_share = any(np.allclose(shares, part / size, rtol=0, atol=0.0051) for part in (x, size - x))
