@@ -83,7 +83,9 @@ _IGNORE = text("A column that has no bearing on the analysis; repeatable.", "HEA
 _CONTROL = text("The control group (default: dose 0 or a name like vehicle, else the first).", "NAME").labelled(
     "Control group", STUDY, "Empty: dose 0 or a name like vehicle, else the first."
 )
-_BLANK_AS_NO = flag("Read an empty response as no.").labelled("An empty response means unaffected", READING, "")
+_BLANK_AS_NO = flag("Read an empty response as no, and an empty count as 0.").labelled(
+    "An empty response means unaffected", READING, ""
+)
 _DROP_MISSING = flag("Leave out the rows that lack a value, and count them.").labelled(
     "Leave out rows that lack a value", READING, ""
 )

@@ -94,7 +94,7 @@ def _on_rows(read: "Reading") -> Iterator[str]:
     elif read.pooled:
         yield "Added up repeated rows, taking their subjects for independent."
     if read.blanks_as_no:
-        yield f"Read {plural(read.blanks_as_no, 'blank cell')} as no."
+        yield f"Read {plural(read.blanks_as_no, 'blank cell')} as {'0' if read.shape == 'counts' else 'no'}."
 
 
 def _on_controls(read: "Reading") -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import permutations
 from typing import NamedTuple
 
 from lookup.groups.names import folded, names_a_control, names_a_diluent
@@ -15,7 +16,7 @@ _LIKE_A_CONTROL = re.compile(
     r"(?i).*(control|ctrl|check)|none|no |un[a-z]+ed|normal|naive|wt|wild|ambient|baseline"
     r"|([aá]gua|c\d?|t0|p|pl|v|sal|ntc?)$"
 )
-_NEGATION = re.compile(r"(no[nt]?|un|n|without)[-_ ]?(.+)")
+_NEGATION = re.compile(r"(no[nt]?|un|n|without)[-_. ]?")
 _DASHES = ("-", "–", "—")
 
 
@@ -33,14 +34,19 @@ def is_no_dose(text: str) -> bool:
     return names_a_control(text) or names_a_diluent(text) or bool(re.fullmatch(r"0[.,]0+", text))
 
 
+def negates(name: str, other: str) -> bool:
+    """Whether it is the other's opposite, as uncaged is of caged."""
+    name = folded(name)
+    other = folded(other)
+    return bool(other) and name.endswith(other) and bool(_NEGATION.fullmatch(name.removesuffix(other)))
+
+
 def like_controls(names: Sequence[str]) -> list[str]:
     """Return the names that are like those of controls. This is too weak to go by, and only orders answers."""
-    others = set(map(folded, names))
     found = [name for name in names if names_a_diluent(name) or _LIKE_A_CONTROL.match(name)]
-    for name in names:
-        negation = _NEGATION.fullmatch(folded(name))
-        if negation and negation[2] in others:  # as uncaged is beside caged
-            found = [name, *(other for other in found if other != name and folded(other) != negation[2])]
+    for name, other in permutations(names, 2):
+        if negates(name, other):
+            found = [name, *(each for each in found if each not in (name, other))]
     if {"A", "B"} <= set(names):  # then C is just the third letter
         return [name for name in found if name != "C"]
     return found

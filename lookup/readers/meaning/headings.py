@@ -75,7 +75,7 @@ _SUGGESTIONS = {
     "trials": r"n|sum|tot(al)?.*|exposed|introduced|initial|start|tested|examined|treated|dosed|randomi[sz]ed|enrolled|"
     r"evalua.*|analy[sz]ed|risk|denominator|patients|participants|organisms|individuals|animals|ninit",
     "response": r"status|outcome|response|results?|event|dead|death|died|alive|surv.*|mort.*|infected|tumou?r|hatched|"
-    r"cured?|improved|recovered|relapsed?|germinated|emerged",
+    r"cured?|improved|recovered|relapsed?|germ(inat(ed|ion))?|emerged",
     "value": r"value|resp.*|result|growth|yield|offspring|neonates|repro.*|fecundity|biomass|weight|length|mass",
     "sd": r"sd|std|stdev|stddev|deviation",
 }

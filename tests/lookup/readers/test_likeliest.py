@@ -179,3 +179,41 @@ def test_the_error_behind_the_likeliest_answer_is_shown():
 def test_a_unit_beside_the_doses_reaches_the_noec(headings, unit):
     cells = {"conc": [0, 1, 10], "dead": [0, 1, 15], "n": [20] * 3, "unit": ["mg/L"] * 3, "u": ["mg/L"] * 3}
     assert lookup.analyze("noec", {heading: cells[heading] for heading in headings}).reading.dose_unit == unit
+
+
+def test_a_blank_count_beside_its_opposite_is_none():
+    table = {"group": ["control"] * 4 + ["a"] * 4, "Developed": [30, 28, 31, 29, 20, 33, 25, 22]}
+    table["Undeveloped"] = [None, 2, None, None, 9, None, 4, 6]
+    options = likeliest("many-to-one", table)
+    assert options["columns"] == {"successes": "Developed", "failures": "Undeveloped"}
+    result = lookup.analyze("many-to-one", table, **options)
+    assert (result.successes, result.trials) == ((118, 100), (120, 119))
+    assert "Read 4 blank cells as 0." in result.render("terminal")
+
+
+def test_a_blank_total_is_never_none():
+    with pytest.raises(lookup.Question, match="trials is missing"):
+        lookup.analyze("trend", {"dose": [0, 1, 2], "dead": [None, 1, 2], "n": [9, None, 9]}, blank_as_no=True)
+
+
+def test_no_command_counts_among_a_day_or_an_id():
+    design = product(["control", "a"], [12, 20, 30], [141, 152])
+    rows = [(group, day, plant, (day + plant) % 7 + 2) for group, day, plant in design]
+    assert question_of("many-to-one", pd.DataFrame(rows, columns=["group", "qa", "qb", "germ"])).command is None
+
+
+def test_a_treatment_called_all_is_likelier_a_group_than_a_total():
+    options = likeliest("dunnett", weights(["control", "a", "b", "ALL"]), columns={"value": "zz"})
+    assert options["where"] == {"group": ["control", "a", "b", "ALL"]}
+
+
+def test_a_patient_called_sd_is_no_summary():
+    table = {"patient": ["SA", "SB", "SC", "SD"], "arm": ["placebo", "drug"] * 2, "response": [0, 1, 0, 1]}
+    assert lookup.analyze("many-to-one", table).trials == (2, 2)
+
+
+def test_no_rows_are_chosen_by_a_lifetime():
+    rows = [(group, day, 1) for group in ("control", "a") for day in (2, 2, 2, 3, 3, 3, 6, 6)]
+    rows += [(group, 37, int(fish < 2)) for group in ("control", "a") for fish in range(30)]
+    table = pd.DataFrame(rows, columns=["group", "day", "zz"])
+    assert likeliest("many-to-one", table) == {"columns": {"response": "zz"}}

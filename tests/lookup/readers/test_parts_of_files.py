@@ -181,3 +181,13 @@ def test_a_size_does_not_overrule_a_column_in_silence():
 def test_a_study_takes_the_size_too():
     table = {"finding": ["a", "a", "b", "b"], "dose": [0, 1, 0, 1], "affected": [0, 5, 1, 1]}
     assert "5/10" in lookup.study(table, by="finding", trials=10).render("terminal")
+
+
+def test_spaces_and_tabs_may_both_divide_a_file(data):
+    result = lookup.analyze("trend", data("dose dead n\n0\t1\t20\n1\t4\t20\n10\t12\t20\n"))
+    assert counts_of(result) == [("0", 1, 20), ("1", 4, 20), ("10", 12, 20)]
+
+
+def test_fractions_are_read_beside_a_named_dose(data):
+    file = data("level,qq\n0,1/20\n1,4/20\n10,12/20\n")
+    assert lookup.analyze("trend", file, columns={"score": "level"}).successes == (1, 4, 12)

@@ -44,6 +44,7 @@ from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError
 from precompute.model.limits import MAX_WINDOWED_GROUP
 
+_MAY_BE_BLANK = ("response", "successes", "failures")  # for no, or none, if the user says so
 _COUNTS = ("successes", "failures", "trials")
 
 Tallies = dict[Key, dict[str, tuple[int, int]]]
@@ -101,7 +102,7 @@ def _forms_of_counts(options: ReadOptions) -> list[Roles]:
 def tallied(whole: DataTable, need: Need, scores: object) -> Findings:
     """Return a finding for each combination of cells in the columns `options.keys`, in the table's order."""
     options = whole.options
-    table, groups = grouped(whole, need, [*_COUNTS, "count"], flags=["response"], scores=scores)
+    table, groups = grouped(whole, need, ["trials", "count"], flags=_MAY_BE_BLANK, scores=scores)
     outcomes: dict[str, bool] = {}
     if table.shape == "counts":
         successes, trials = _from_counts(table, groups)
@@ -123,7 +124,7 @@ def tallied(whole: DataTable, need: Need, scores: object) -> Findings:
     reading, doses = understood(table, groups, outcome, need, scores)
     reading = replace(
         reading,
-        blanks_as_no=blanks_in(table, *table.present("response")),
+        blanks_as_no=blanks_in(table, *table.present(*_MAY_BE_BLANK)),
         outcomes=outcomes,
         pooled=table.shape == "counts" and _has_repeats(table, groups),
     )
@@ -161,7 +162,12 @@ def _has_repeats(table: DataTable, groups: Groups) -> bool:
 
 
 def _counts_in(table: DataTable, role: str) -> Codes:
-    return table.counts(role, most=MAX_WINDOWED_GROUP) if table.options.breakdown else table.counts(role)
+    """Return the count in each row. A blank is still there only if the user takes it for 0."""
+    is_filled = ~table.blanks(table.places[role])
+    filled = table.only(is_filled)
+    counts = np.zeros(len(is_filled), np.int64)
+    counts[is_filled] = filled.counts(role, most=MAX_WINDOWED_GROUP) if table.options.breakdown else filled.counts(role)
+    return counts
 
 
 # A row of counts
@@ -170,11 +176,12 @@ def _counts_in(table: DataTable, role: str) -> Codes:
 def _from_counts(table: DataTable, groups: Groups) -> tuple[Codes, Codes]:
     """Return the successes and the trials of each row."""
     options = table.options
-    given = {"--success": options.successes, "--failure": options.failures, "--blank-as-no": options.blank_as_no}
-    for option, value in given.items():
-        if value:
+    for option, words in (("--success", options.successes), ("--failure", options.failures)):
+        if words:
             raise InputError(f"{table.name} holds counts, so {option} does not apply")
     parts = {role: _counts_in(table, role) for role in table.present("successes", "failures")}
+    if options.blank_as_no and not blanks_in(table, *parts):
+        table.warn_of_idle("blank-as-no", "no count is blank")
     counted = np.sum(list(parts.values()), axis=0)
     if options.row_size:
         trials = np.full(len(counted), options.row_size)

@@ -8,6 +8,7 @@ import numpy as np
 
 from lookup.groups.questions import Answer
 from lookup.readers.formats.columns import Floats
+from lookup.readers.meaning.amounts import negates
 from lookup.readers.meaning.contents import YES_OR_NO
 from lookup.readers.meaning.headings import places_named, suggests
 from lookup.readers.meaning.kinds import kind_of
@@ -184,12 +185,22 @@ def _among_a_total(one: Glance, total: Glance, points: float, groups: Glance, by
     points += derived + _points_for_a_total(total) + share_between(groups.levels[known], x / np.maximum(n, 1))
     if (one.is_known & ~total.is_known).mean() > 0.2:  # whoever counts the affected knows among how many
         points -= 2 * WORD
+    is_guess = not derived and not _shows_a_total(total, x, groups)
     if one.suggests("failures"):
         meaning = f"if {one.name} counts the unaffected among {total.name}"
-        yield points + WORD - 1, Answer(meaning, {"columns": {"failures": one.name, "trials": total.name}})
+        yield points + WORD - 1, Answer(meaning, {"columns": {"failures": one.name, "trials": total.name}}, is_guess)
     meaning = f"if {one.name} counts the affected among {total.name}"
-    answer = Answer(meaning, {"columns": {"successes": one.name, "trials": total.name}})
+    answer = Answer(meaning, {"columns": {"successes": one.name, "trials": total.name}}, is_guess)
     yield points + one.points("successes", *_NO_COUNTS), answer
+
+
+def _shows_a_total(total: Glance, counts: Floats, groups: Glance) -> bool:
+    """A wrong total gives a wrong rate. A day or an id may never fall below a count either, so that is not enough."""
+    if total.suggests("trials"):
+        return True
+    is_approached = (counts >= 0.15 * np.median(total.known_numbers)).any()
+    is_a_factor = len(total.texts) > 2 and (total.divides_evenly(groups) or total.is_a_label_in(groups))
+    return bool(is_approached) and not is_a_factor and kind_of(total.heading) not in _NO_COUNTS
 
 
 def _points_for_a_total(total: Glance) -> float:
@@ -216,10 +227,13 @@ def _beside_the_others(one: Glance, other: Glance, points: float) -> Iterator[Pr
     affected = one.numbers[known]
     unaffected = other.numbers[known]
     is_steady = (affected + unaffected).std() < 0.5 * min(affected.std(), unaffected.std())
-    are_named = one.suggests("successes") and other.suggests("failures") and one.is_flag == other.is_flag
+    are_opposites = negates(other.heading, one.heading)
+    are_named = are_opposites or (one.suggests("successes") and other.suggests("failures"))
+    are_named &= one.is_flag == other.is_flag
     if is_steady or are_named:
         points += one.points("successes", *_NO_COUNTS) + other.points("failures", *_NO_COUNTS)
         points += 1.5 if is_steady else -0.5
+        points += WORD if are_opposites else 0
         meaning = f"if {one.name} counts the affected, and {other.name} the others"
         sizes = affected + unaffected
         is_guess = bool(sizes.std() > 0.8 * sizes.mean())  # further columns may count the rest of the subjects

@@ -62,7 +62,8 @@ def _places(table: DataTable, names: Sequence[str]) -> set[int]:
 
 def _best(proposals: list[Proposal]) -> list[Answer]:
     """Return the likeliest answers. No command is built on one that is unlikely, or far behind the first."""
-    proposals = sorted(proposals, key=lambda proposal: -proposal[0])
+    proposals = [(points - WORD if answer.is_last_resort else points, answer) for points, answer in proposals]
+    proposals.sort(key=lambda proposal: -proposal[0])
     most = proposals[0][0]
     answers = []
     for points, answer in proposals[:_MOST_ANSWERS]:

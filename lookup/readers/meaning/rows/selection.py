@@ -102,12 +102,23 @@ def _lacks_a_value(table: DataTable, role: str, lacking: Mask, *, is_flag: bool)
     if not lacking.all():
         answers.append(Answer(f"to leave out {plural(int(lacking.sum()), 'such row')}", {"drop_missing": True}))
     if is_flag and not text:
-        answers.append(Answer("if a blank means no", {"blank_as_no": True}))
-        if len(texts_in(table, table.places[role])) == 1:  # as in a column of Y or nothing
+        if role in ("successes", "failures"):
+            answers.append(Answer("if a blank count is 0", {"blank_as_no": True}))
+            is_likely = _has_other_counts(table, role, lacking)
+        else:
+            answers.append(Answer("if a blank means no", {"blank_as_no": True}))
+            is_likely = len(texts_in(table, table.places[role])) == 1  # as in a column of Y or nothing
+        if is_likely:
             answers.reverse()
     if not answers:
         return table.error(row, f"{problem}; every row lacks a value")
     return table.question(problem, [table.heading(role)], answers, row)
+
+
+def _has_other_counts(table: DataTable, role: str, lacking: Mask) -> bool:
+    """Whether several rows lack this count but have the opposite one, so that someone did look at them."""
+    opposite = table.present("failures" if role == "successes" else "successes")
+    return any((lacking & ~table.holds(other, cells.is_missing)).sum() > 2 for other in opposite)
 
 
 def warn_of_idle_dropping(table: DataTable) -> None:

@@ -65,6 +65,10 @@ def _refuse_group(table: DataTable, groups: Groups, name: str, cause: str = "") 
         table.leaving_out("to leave it out", place, name),
         table.keeping("if it is a group", place, list(groups.names)),
     ]
+    sizes = np.bincount(groups.members)
+    is_no_larger = table.shape == "subjects" and 1 < sizes[groups.names.index(name)] < 1.2 * np.median(sizes)
+    if is_no_larger and folded(name) in ("all", "both", "combined"):  # such as all three drugs together
+        answers.reverse()
     problem = f"{name!r} looks like a total, not a group{cause}"
     raise table.question(problem, [table.heading_at(place)], answers, groups.first_row(name))
 

@@ -118,7 +118,7 @@ def _leaves_enough(factor: Factor) -> bool:
         return False
     if table.has("score") or "by" in table.options.offered:
         return True
-    return len(factor.texts) <= _FEW_EXPERIMENTS and len(table.options.conditions) < 3
+    return len(factor.texts) <= _FEW_EXPERIMENTS and len(set(table.filter_columns())) < 3
 
 
 def could_be_a_lifetime(factor: Factor) -> bool:
