@@ -16,7 +16,7 @@ Kind = Literal[
     "time", "dated", "cluster", "member", "key", "stratum", "experiment", "covariate", "measure", "note", "unknown"
 ]
 
-_TIME_UNITS = words("day days d hour hours h hr hrs week weeks wk wks month months minute minutes min hpf dpf dph dpi")
+_TIME_UNITS = words("day days d hour hours h hr hrs week weeks wk wks month months minute minutes min hpf dpf dph")
 _WHOLE: dict[Kind, tuple[str, ...]] = {
     "time": words(
         *_TIME_UNITS,
@@ -43,7 +43,7 @@ _WHOLE: dict[Kind, tuple[str, ...]] = {
 }
 _FILLERS = words(
     "id no nr num number code name of on at in to after study test exposure sampling observation obs assessment point",
-    "analysis nominal death sacrifice survival follow up elapsed died removal necropsy kill termination until",
+    "analysis nominal death sacrifice survival follow up elapsed died removal necropsy kill termination until dpi",
 )
 _IN_PART: dict[Kind, tuple[str, ...]] = {
     "note": words(

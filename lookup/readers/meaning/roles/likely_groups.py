@@ -18,7 +18,7 @@ _MOST_STACKED = 200  # groups of several experiments, one under another
 
 
 def likely_groups(columns: list[Glance]) -> list[Proposal]:
-    """Words that name no control, under a heading like site or species, are a guess that no command is built on."""
+    """Words that name no control, under a heading like site or sex, are a guess that no command is built on."""
     proposals = []
     guesses = []
     for column in columns:
@@ -38,8 +38,10 @@ def likely_groups(columns: list[Glance]) -> list[Proposal]:
             points += 1 if len(ranks_of(column.texts)) > 1 else 0
             answer = Answer(f"if {column.name} names the groups", {"columns": {"group": column.name}})
         proposals.append((points, answer))
-        if not (for_a_control or are_amounts or column.suggests("group")) and kind_of(column.heading) != "unknown":
+        if not (for_a_control or are_amounts or column.suggests("group")) and kind_of(column.heading) in _UNLIKELY:
             guesses.append(answer)
+    if len(proposals) == 1:
+        return proposals
     return [(points, replace(answer, is_last_resort=answer in guesses)) for points, answer in proposals]
 
 

@@ -10,7 +10,7 @@ from lookup.groups.questions import Answer
 from lookup.readers.formats.columns import Floats
 from lookup.readers.meaning.amounts import negates
 from lookup.readers.meaning.contents import YES_OR_NO
-from lookup.readers.meaning.headings import places_named, suggests
+from lookup.readers.meaning.headings import SUBJECT, places_named, places_of, suggests
 from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.roles.glance import WORD, Glance, Proposal, share_between
 from lookup.readers.meaning.table import DataTable
@@ -262,6 +262,8 @@ def _responses(columns: list[Glance], groups: Glance) -> Iterator[Proposal]:
             points -= 1
         if len(column.texts) != 2:
             points -= 1
+        if column.is_numeric and column.known_numbers.max() > 3:  # no one codes yes and no so
+            points -= WORD
         points += column.place / len(groups.table.headings)  # outcomes are written down last
         meaning = f"if a row is a subject, and {column.name} its response"
         yield points, Answer(meaning, {"columns": {"response": column.name}})
@@ -293,7 +295,8 @@ def _measurements(columns: list[Glance], groups: Glance) -> Iterator[Proposal]:
 def _points_for_a_measurement(column: Glance, groups: Glance) -> float:
     points = column.points("value", *_DESIGN, "covariate") + _points_for_timing(column)
     points += 2 * len(column.texts) / len(column.levels) + WORD * share_between(groups.levels, column.numbers)
-    if _AN_ID.search(column.heading) and column.is_whole and not column.suggests("value"):
+    is_an_id = _AN_ID.search(column.heading) or places_of("subject", SUBJECT["subject"], [column.heading])
+    if is_an_id and column.is_whole and not column.suggests("value"):
         points -= WORD
     if kind_of(column.heading) == "measure":
         points += 1

@@ -57,6 +57,12 @@ class OtherColumns:
     def running_through(self, outer: Factor) -> list[Factor]:
         return [factor for factor in self.factors if factor.runs_through(outer)]
 
+    def lies_within_clusters(self, factor: Factor) -> bool:
+        """Whether a part belongs to one cluster, as the bees of a colony do. The cluster counts once anyway."""
+        if self.clusters is None or factor.rows.are_clusters:
+            return False
+        return distinct(factor.parts, self.clusters) < 1.3 * len(factor.sizes)
+
     def divides_the_control(self, factor: Factor) -> bool:
         """Whether it divides the control alone, with a label that no treated group has."""
         rows = factor.rows

@@ -26,7 +26,11 @@ def mixed_factors(columns: OtherColumns) -> list[Factor]:
 
 
 def _is_mixed(columns: OtherColumns, factor: Factor) -> bool:
-    if not factor.divides_groups or factor.restates_outcome or _lies_within_clusters(columns, factor):
+    if (
+        not factor.divides_groups
+        or factor.restates_outcome
+        or (factor.is_nested and columns.lies_within_clusters(factor))
+    ):
         return False
     if columns.table.options.pool_controls and columns.divides_the_control(factor):
         return False
@@ -37,13 +41,6 @@ def _is_mixed(columns: OtherColumns, factor: Factor) -> bool:
     if numbers_subjects and not factor.differs:
         return False
     return factor.is_planned or (factor.is_words and len(factor.texts) <= FEW_LEVELS)
-
-
-def _lies_within_clusters(columns: OtherColumns, factor: Factor) -> bool:
-    """Whether each level belongs to one cluster, as the bees of a colony do. The cluster counts once anyway."""
-    if columns.clusters is None or factor.rows.are_clusters or not factor.is_nested:
-        return False
-    return distinct(factor.parts, columns.clusters) < 1.1 * len(factor.sizes)
 
 
 def doubt_differences(columns: OtherColumns, mixed: Sequence[Factor]) -> list[Factor]:

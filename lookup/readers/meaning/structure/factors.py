@@ -226,6 +226,12 @@ class Factor:
         """Whether chance would hardly lay it out so. Any yes or no may happen to split the subjects about evenly."""
         return self.is_planned and (self.stands_in_runs or self._has_parts_within(0.1, rows=1) or len(self.texts) > 3)
 
+    @property
+    def ends_in_survivors(self) -> bool:
+        """Whether its last level has far more rows than any other, as times of death do. Records of visits thin out."""
+        *earlier, last = np.bincount(self.ranks[self.levels])
+        return bool(last > 2 * max(earlier, default=last))
+
     def divides_as(self, other: "Factor") -> bool:
         """Whether it makes the same parts, as a date does with its day."""
         return other.rows is self.rows and np.array_equal(self.parts, other.parts)

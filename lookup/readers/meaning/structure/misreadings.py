@@ -212,7 +212,7 @@ def _occasions(columns: OtherColumns, factor: Factor) -> Question | None:
 
 
 def _shows_the_same_subjects(columns: OtherColumns, factor: Factor) -> bool:
-    if remedies.has_ids(columns.table):  # then it is only in doubt
+    if remedies.has_ids(columns.table) or (columns.has_subjects and factor.ends_in_survivors):  # only in doubt, then
         return False
     if factor.is_a_time and (factor.differs or factor.has_trend):
         return True
@@ -237,7 +237,7 @@ def _is_shared_by_some(columns: OtherColumns, factor: Factor) -> bool:
 def _merged_experiments(columns: OtherColumns, factor: Factor) -> Question | None:
     if columns.repeats_are_unexplained or not factor.repeats_in_parts or not _is_shared_by_some(columns, factor):
         return None
-    if not factor.is_planned or factor.restates_outcome or not factor.differs:
+    if factor.restates_outcome or not factor.differs or columns.lies_within_clusters(factor):
         return None
     if factor.numbers is not None and not factor.is_serial and len(factor.texts) > FEW_LEVELS:  # such as an age
         return None

@@ -114,7 +114,7 @@ def seems_an_experiment(factor: Factor) -> bool:
 def _leaves_enough(factor: Factor) -> bool:
     """Whether one level alone is a fair part of the table. A compound's series of doses always is."""
     table = factor.rows.table
-    if table.shape == "subjects" and factor.sizes.mean() < 3:
+    if table.shape == "subjects" and factor.sizes.mean() < 2:
         return False
     if table.has("score") or "by" in table.options.offered:
         return True
