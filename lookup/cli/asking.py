@@ -45,7 +45,8 @@ def _lines(question: Question) -> Iterator[str]:
         yield f"  Then: {other.problem}"
         yield from (f"    {answer}" for answer in other.answers)
     if question.command:
-        yield "  With the first answer to each, which is the likeliest:" if question.others else "  With the first:"
+        which = "the first answer to each" if question.others else "the first"
+        yield f"  With {which}, which is only the likeliest, so check that it is what you mean:"
         yield f"    {question.command}"
 
 

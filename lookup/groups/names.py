@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 _CONTROL = re.compile(
-    r"(?<![a-z])(controls?|ctrl|ctl|vehicle|veh|placebo|pbo|untreated|unexposed|sham|mock"
+    r"(?<![a-z])(controls?|ctrl|ctl|vehicle|veh|placebo|pbo|untreated|nontreated|unexposed|sham|mock"
     r"|kontrolle|t[eé]moin|controle|controllo|testigo|testemunha)(?![a-z])"
 )
 _TREATED = re.compile(

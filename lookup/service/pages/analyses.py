@@ -158,7 +158,7 @@ def _preview(step: Step, result: object) -> Preview | None:
     if "file" not in step.files:
         return None
     values = dict(step.pairs)
-    how = ReadOptions(sheet=values.get("sheet"), encoding=values.get("encoding"))
+    how = ReadOptions(sheet=values.get("sheet"), encoding=values.get("encoding"), range=values.get("range") or None)
     doubtful = step.question.columns if step.question else ()
     return preview_of(step.files["file"], how, getattr(result, "reading", None), doubtful)
 

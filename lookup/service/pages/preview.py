@@ -7,6 +7,7 @@ from typing import NamedTuple
 from lookup.groups.reading import Reading
 from lookup.readers.formats import cells, sources
 from lookup.readers.formats.grid import Grid
+from lookup.readers.meaning.opening.ranges import chosen_grids
 from lookup.readers.options import ReadOptions
 from precompute.model.errors import ExactcritError
 
@@ -61,7 +62,7 @@ def preview_of(
     """The header is the row with most of the headings that the reader named; else the first broad one."""
     known = {*named, *((*reading.columns.values(), *reading.unused, *reading.order * reading.wide) if reading else ())}
     try:
-        grids = sources.grids(file, how)
+        grids = chosen_grids(file, how)
         tops = [(grid, top) for grid in grids if (top := _top(grid))]
     except ExactcritError:
         return None

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from itertools import groupby, takewhile
 from typing import NamedTuple
 
-from lookup.readers.formats import cells
+from lookup.readers.formats import cells, sources
 from lookup.readers.formats.grid import Grid, Row
+from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError
 
 _RANGE = re.compile(r"(?i)\$?([a-z]{1,3})\$?([1-9]\d{0,8}):\$?([a-z]{1,3})\$?([1-9]\d{0,8})")
@@ -52,15 +53,23 @@ def parse_range(text: object) -> Range:
     raise InputError(f"--range takes the first and the last cell of the table, such as B10:I50; got {text!r}")
 
 
-def cropped(grid: Grid, cells_wanted: Range) -> Grid:
+def chosen_grids(source: object, options: ReadOptions) -> list[Grid]:
+    """Return the source's grids, each cut down to the range if the user gives one."""
+    grids = sources.grids(source, options)
+    if options.range is None:
+        return grids
+    return [_cropped(grid, parse_range(options.range)) for grid in grids]
+
+
+def _cropped(grid: Grid, wanted: Range) -> Grid:
     """Return the grid of these cells. Its rows keep their numbers."""
     if grid.sheet is None and grid.delimiter is None:
         raise InputError("it is neither a workbook nor a text file, so --range does not apply")
-    left, top, right, bottom = cells_wanted
+    left, top, right, bottom = wanted
     above_end = takewhile(lambda row: row[0] <= bottom, grid.rows)
     rows = ((number, row[left : right + 1]) for number, row in above_end if number >= top)
     merged = frozenset(place - left for place in grid.merged)
-    return grid._replace(rows=rows, bulk=lambda _: None, merged=merged, note=f"Read the cells {cells_wanted} alone.")
+    return grid._replace(rows=rows, bulk=lambda _: None, merged=merged, note=f"Read the cells {wanted} alone.")
 
 
 def tables_among(rows: list[Row]) -> list[Range]:

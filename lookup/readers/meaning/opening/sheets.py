@@ -14,7 +14,7 @@ from lookup.readers.formats.columns import Body, Codes, Mask
 from lookup.readers.meaning.contents import holds_data
 from lookup.readers.meaning.headings import Layout, places_named, places_of
 from lookup.readers.meaning.opening.header import Header, find_headers
-from lookup.readers.meaning.opening.ranges import cropped, parse_range, tables_among
+from lookup.readers.meaning.opening.ranges import chosen_grids, tables_among
 from lookup.readers.meaning.table import DataTable
 from lookup.readers.options import ReadOptions
 from precompute.model import checks
@@ -56,10 +56,7 @@ def open_table(
     with sources.naming(name):
         source = sources.loaded(source)
         fingerprint = sources.fingerprint_of(source)
-        grids = sources.grids(source, options)
-        if options.range is not None:
-            grids = [cropped(grid, parse_range(options.range)) for grid in grids]
-        headers = find_headers(grids, layouts, options)
+        headers = find_headers(chosen_grids(source, options), layouts, options)
         header, table = _chosen_sheet(headers, lambda header: _table(name, source, header, options))
     if not header.matches:
         if (header.is_data or header.is_a_title) and options.range is None:

@@ -101,7 +101,8 @@ def _points_for_a_count(column: Glance, groups: Glance) -> float:
         points -= 2
     if column.is_flag:  # more likely a response
         points -= WORD
-    if column.is_a_label_in(groups) or column.divides_evenly(groups):
+    is_laid_out = column.is_a_label_in(groups) or column.divides_evenly(groups)
+    if is_laid_out and not column.suggests("successes", "failures"):
         points -= 2 * WORD
     return points
 

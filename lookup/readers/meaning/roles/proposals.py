@@ -68,7 +68,7 @@ def _best(proposals: list[Proposal]) -> list[Answer]:
     answers = []
     for points, answer in proposals[:_MOST_ANSWERS]:
         if points > most - 2 * WORD:
-            is_unlikely = points < max(-WORD / 2, most - 1.5 * WORD)
+            is_unlikely = len(proposals) > 1 and points < max(-WORD / 2, most - 1.5 * WORD)
             answers.append(replace(answer, is_last_resort=answer.is_last_resort or is_unlikely))
     return answers
 

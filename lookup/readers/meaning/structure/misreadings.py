@@ -157,7 +157,8 @@ def _for_recurring_units(columns: OtherColumns, unit: Factor) -> list[Answer]:
             if is_time or (len(other.texts) == 2 and not other.is_serial):
                 return [*apart, *clusters]
     answers = []
-    could_be_groups = len(unit.texts) <= MAX_ARMS and sum(map(names_a_control, unit.texts)) < 2
+    controls = sum(map(names_a_control, unit.texts))
+    could_be_groups = len(unit.texts) <= MAX_ARMS and (controls == 1 or not (controls or unit.rows.is_control.any()))
     if could_be_groups and suggests("group", unit.heading) and "group" not in columns.table.options.headings:
         answers.append(Answer(f"if {unit.name} names the groups", {"columns": {"group": unit.name}}))
     within = [factor for factor in columns.running_through(unit) if factor.is_planned or remedies.seems_a_time(factor)]
