@@ -14,7 +14,7 @@ from lookup.readers.formats.columns import Body, Codes, Mask
 from lookup.readers.meaning.contents import holds_data
 from lookup.readers.meaning.headings import Layout, places_named, places_of
 from lookup.readers.meaning.opening.header import Header, find_headers
-from lookup.readers.meaning.opening.ranges import cropped, parse_range, tables_among
+from lookup.readers.meaning.opening.ranges import chosen_grids, tables_among
 from lookup.readers.meaning.table import DataTable
 from lookup.readers.options import ReadOptions
 from precompute.model import checks
@@ -56,13 +56,10 @@ def open_table(
     with sources.naming(name):
         source = sources.loaded(source)
         fingerprint = sources.fingerprint_of(source)
-        grids = sources.grids(source, options)
-        if options.range is not None:
-            grids = [cropped(grid, parse_range(options.range)) for grid in grids]
-        headers = find_headers(grids, layouts, options)
+        headers = find_headers(chosen_grids(source, options), layouts, options)
         header, table = _chosen_sheet(headers, lambda header: _table(name, source, header, options))
     if not header.matches:
-        if _is_no_header(header) and options.range is None:
+        if (header.is_data or header.is_a_title) and options.range is None:
             raise _where_is_the_table(source, table, header)
         raise propose(table, layouts) or _no_header(table, headers, layouts)
     _warn_of_opening(table, header)
@@ -115,13 +112,6 @@ def _chosen_sheet(headers: list[Header], table_under: Callable[[Header], DataTab
     if found and not sheets:
         return found[0]
     raise max(failures, key=lambda each: len(each[0].matches))[1]
-
-
-def _is_no_header(header: Header) -> bool:
-    """Whether the row is rather data or a title: it holds mostly numbers under other rows, or mostly one text."""
-    headings = list(filter(None, header.headings))
-    is_data = bool(header.skipped) and 2 * sum(map(cells.is_number, headings)) > len(headings)
-    return is_data or (len(headings) > 3 and 2 * len(set(headings)) < len(headings) and not headings[0][-1].isdigit())
 
 
 def _where_is_the_table(source: object, table: DataTable, header: Header) -> InputError:

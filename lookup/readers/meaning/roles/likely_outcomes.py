@@ -8,8 +8,9 @@ import numpy as np
 
 from lookup.groups.questions import Answer
 from lookup.readers.formats.columns import Floats
+from lookup.readers.meaning.amounts import negates
 from lookup.readers.meaning.contents import YES_OR_NO
-from lookup.readers.meaning.headings import places_named, suggests
+from lookup.readers.meaning.headings import SUBJECT, places_named, places_of, suggests
 from lookup.readers.meaning.kinds import kind_of
 from lookup.readers.meaning.roles.glance import WORD, Glance, Proposal, share_between
 from lookup.readers.meaning.table import DataTable
@@ -37,7 +38,7 @@ def likely_outcomes(columns: list[Glance], groups: Glance, roles: set[str]) -> l
         proposals += _summaries(numeric)
     earlier = _earlier_occasions(columns)
     return [
-        (points - 1.5 if earlier & {*answer.options.get("columns", {}).values()} else points, answer)
+        (points - 2.5 if earlier & {*answer.options.get("columns", {}).values()} else points, answer)
         for points, answer in proposals
         if _agrees_with_the_user(groups.table, answer)
     ]
@@ -100,7 +101,8 @@ def _points_for_a_count(column: Glance, groups: Glance) -> float:
         points -= 2
     if column.is_flag:  # more likely a response
         points -= WORD
-    if column.is_a_label_in(groups) or column.divides_evenly(groups):
+    is_laid_out = column.is_a_label_in(groups) or column.divides_evenly(groups)
+    if is_laid_out and not column.suggests("successes", "failures"):
         points -= 2 * WORD
     return points
 
@@ -123,7 +125,7 @@ def _size_shown_by(count: Glance, other: Glance) -> int | None:
     shares = other.numbers[known]
     if shares.max() > 1:
         shares = shares / 100
-    if not 0 <= shares.min() < shares.max() <= 1:
+    if shares.min() < 0 or shares.max() > 1 or np.ptp(shares) < 0.01:
         return None
     size = round(np.ptp(x) / np.ptp(shares))
     is_share = any(np.allclose(shares, part / size, rtol=0, atol=0.0051) for part in (x, size - x))
@@ -184,12 +186,22 @@ def _among_a_total(one: Glance, total: Glance, points: float, groups: Glance, by
     points += derived + _points_for_a_total(total) + share_between(groups.levels[known], x / np.maximum(n, 1))
     if (one.is_known & ~total.is_known).mean() > 0.2:  # whoever counts the affected knows among how many
         points -= 2 * WORD
+    is_guess = not derived and not _shows_a_total(total, x, groups)
     if one.suggests("failures"):
         meaning = f"if {one.name} counts the unaffected among {total.name}"
-        yield points + WORD - 1, Answer(meaning, {"columns": {"failures": one.name, "trials": total.name}})
+        yield points + WORD - 1, Answer(meaning, {"columns": {"failures": one.name, "trials": total.name}}, is_guess)
     meaning = f"if {one.name} counts the affected among {total.name}"
-    answer = Answer(meaning, {"columns": {"successes": one.name, "trials": total.name}})
+    answer = Answer(meaning, {"columns": {"successes": one.name, "trials": total.name}}, is_guess)
     yield points + one.points("successes", *_NO_COUNTS), answer
+
+
+def _shows_a_total(total: Glance, counts: Floats, groups: Glance) -> bool:
+    """A wrong total gives a wrong rate. A day or an id may never fall below a count either, so that is not enough."""
+    if total.suggests("trials"):
+        return True
+    is_approached = (counts >= 0.15 * np.median(total.known_numbers)).any()
+    is_a_factor = len(total.texts) > 2 and (total.divides_evenly(groups) or total.is_a_label_in(groups))
+    return bool(is_approached) and not is_a_factor and kind_of(total.heading) not in _NO_COUNTS
 
 
 def _points_for_a_total(total: Glance) -> float:
@@ -216,10 +228,13 @@ def _beside_the_others(one: Glance, other: Glance, points: float) -> Iterator[Pr
     affected = one.numbers[known]
     unaffected = other.numbers[known]
     is_steady = (affected + unaffected).std() < 0.5 * min(affected.std(), unaffected.std())
-    are_named = one.suggests("successes") and other.suggests("failures") and one.is_flag == other.is_flag
+    are_opposites = negates(other.heading, one.heading)
+    are_named = are_opposites or (one.suggests("successes") and other.suggests("failures"))
+    are_named &= one.is_flag == other.is_flag
     if is_steady or are_named:
         points += one.points("successes", *_NO_COUNTS) + other.points("failures", *_NO_COUNTS)
         points += 1.5 if is_steady else -0.5
+        points += WORD if are_opposites else 0
         meaning = f"if {one.name} counts the affected, and {other.name} the others"
         sizes = affected + unaffected
         is_guess = bool(sizes.std() > 0.8 * sizes.mean())  # further columns may count the rest of the subjects
@@ -248,6 +263,8 @@ def _responses(columns: list[Glance], groups: Glance) -> Iterator[Proposal]:
             points -= 1
         if len(column.texts) != 2:
             points -= 1
+        if column.is_numeric and column.known_numbers.max() > 3:  # no one codes yes and no so
+            points -= WORD
         points += column.place / len(groups.table.headings)  # outcomes are written down last
         meaning = f"if a row is a subject, and {column.name} its response"
         yield points, Answer(meaning, {"columns": {"response": column.name}})
@@ -279,7 +296,8 @@ def _measurements(columns: list[Glance], groups: Glance) -> Iterator[Proposal]:
 def _points_for_a_measurement(column: Glance, groups: Glance) -> float:
     points = column.points("value", *_DESIGN, "covariate") + _points_for_timing(column)
     points += 2 * len(column.texts) / len(column.levels) + WORD * share_between(groups.levels, column.numbers)
-    if _AN_ID.search(column.heading) and column.is_whole and not column.suggests("value"):
+    is_an_id = _AN_ID.search(column.heading) or places_of("subject", SUBJECT["subject"], [column.heading])
+    if is_an_id and column.is_whole and not column.suggests("value"):
         points -= WORD
     if kind_of(column.heading) == "measure":
         points += 1

@@ -157,10 +157,11 @@ def _for_recurring_units(columns: OtherColumns, unit: Factor) -> list[Answer]:
             if is_time or (len(other.texts) == 2 and not other.is_serial):
                 return [*apart, *clusters]
     answers = []
-    could_be_groups = len(unit.texts) <= MAX_ARMS and sum(map(names_a_control, unit.texts)) < 2
+    controls = sum(map(names_a_control, unit.texts))
+    could_be_groups = len(unit.texts) <= MAX_ARMS and (controls == 1 or not (controls or unit.rows.is_control.any()))
     if could_be_groups and suggests("group", unit.heading) and "group" not in columns.table.options.headings:
         answers.append(Answer(f"if {unit.name} names the groups", {"columns": {"group": unit.name}}))
-    within = columns.running_through(unit)
+    within = [factor for factor in columns.running_through(unit) if factor.is_planned or remedies.seems_a_time(factor)]
     times = [factor for factor in within if remedies.seems_a_time(factor)]
     if times:
         occasions = remedies.separately(times[0], last_first=True)
@@ -193,6 +194,8 @@ def _occasions(columns: OtherColumns, factor: Factor) -> Question | None:
     outcome = factor.rows.outcome
     if outcome is None or not (factor.is_crossed and factor.is_planned) or factor.restates_outcome:
         return None
+    if factor.divided.mean() < 0.5 and not factor.names_occasions:
+        return None
     if columns.clusters is not None and not outcome.is_rate:  # a cluster's mean may well be over times
         return None
     if columns.has_subjects and factor.is_serial and not factor.repeats_in_parts:  # see `_pairs`
@@ -202,13 +205,15 @@ def _occasions(columns: OtherColumns, factor: Factor) -> Question | None:
     levels = factor.shown(sorted(range(len(factor.texts)), key=factor.ranks.__getitem__))
     problem = f"a group's rows differ in {factor.name} ({levels}), and seem to be no replicates"
     answers = remedies.for_a_time(factor)
-    if not outcome.is_rate and kind_of(factor.heading) == "cluster":
+    if len(factor.texts) > FEW_LEVELS and not remedies.seems_a_time(factor):
+        answers = remedies.for_a_factor(factor)
+    elif not outcome.is_rate and kind_of(factor.heading) == "cluster":
         answers = [*remedies.as_clusters(factor), *answers]
     return _stop(f"{problem}, but the same subjects or another treatment", factor, answers)
 
 
 def _shows_the_same_subjects(columns: OtherColumns, factor: Factor) -> bool:
-    if remedies.has_ids(columns.table):  # then it is only in doubt
+    if remedies.has_ids(columns.table) or (columns.has_subjects and factor.ends_in_survivors):  # only in doubt, then
         return False
     if factor.is_a_time and (factor.differs or factor.has_trend):
         return True
@@ -233,7 +238,7 @@ def _is_shared_by_some(columns: OtherColumns, factor: Factor) -> bool:
 def _merged_experiments(columns: OtherColumns, factor: Factor) -> Question | None:
     if columns.repeats_are_unexplained or not factor.repeats_in_parts or not _is_shared_by_some(columns, factor):
         return None
-    if not factor.is_planned or factor.restates_outcome or not factor.differs:
+    if factor.restates_outcome or not factor.differs or columns.lies_within_clusters(factor):
         return None
     if factor.numbers is not None and not factor.is_serial and len(factor.texts) > FEW_LEVELS:  # such as an age
         return None
