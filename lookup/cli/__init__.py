@@ -22,9 +22,7 @@ def run() -> int:
     budget.before_loading = _SECONDS_BEFORE_LOADING
     try:
         if sys.argv[1:2] == ["sweep"]:
-            from precompute.sweep import own_process
-
-            own_process.claim()
+            _prepare_sweep(sys.argv[2:])
         status = main()
         sys.stdout.flush()
     except KeyboardInterrupt:
@@ -34,6 +32,14 @@ def run() -> int:
         status = 1 if isinstance(error, BrokenPipeError) else _say("error", error, 1)
     gc.freeze()
     return status
+
+
+def _prepare_sweep(arguments: Sequence[str]) -> None:
+    """Get a head start, before the arguments are parsed. A wrong guess at their meaning only costs time."""
+    from precompute.sweep import own_process
+
+    starts_no_workers = any(word.startswith(("--scheduler", "--dry-run", "--help")) for word in arguments)
+    own_process.prepare_driver(has_local_workers=not starts_no_workers)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

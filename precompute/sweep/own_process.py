@@ -24,16 +24,16 @@ _WORKERS_ENVIRONMENT = {
 
 @dataclass
 class _Driver:
-    owns_process: bool = False
     has_fork_server: bool = False
 
 
 _driver = _Driver()
 
 
-def claim() -> None:
-    """Declare that this process only drives a sweep."""
-    _driver.owns_process = True
+def prepare_driver(*, has_local_workers: bool) -> None:
+    """Prepare a process that will only drive a sweep. Only Linux can safely fork one that has our libraries."""
+    if has_local_workers and sys.platform == "linux":
+        _start_fork_server()
     hide_pandas_from_arrow()
 
 
@@ -44,13 +44,8 @@ def dask_setup(worker: object = None) -> None:
     hide_pandas_from_arrow()
 
 
-def start_fork_server() -> None:
-    """Start a process that imports what local workers need, while the driver imports Dask. They are forked from it.
-
-    Only Linux can safely fork a process with these libraries.
-    """
-    if not _driver.owns_process or sys.platform != "linux":
-        return
+def _start_fork_server() -> None:
+    """Start a process that imports what local workers need while the driver makes its plan. They are forked from it."""
     from multiprocessing import forkserver
 
     # The server would look for modules in the current folder, and not where this process does.

@@ -13,7 +13,6 @@ from precompute.store.backends.base import Store
 from precompute.store.reader import StoreReader
 from precompute.sweep.access import AccessCheck, checking_access
 from precompute.sweep.grid import Grid
-from precompute.sweep.own_process import start_fork_server
 from precompute.sweep.plan import Plan
 from precompute.sweep.survey import StoredKeys, Survey
 from precompute.sweep.target import Report, Target
@@ -55,8 +54,6 @@ def run_sweep(grids: list[Grid], store: Store, target: Target, *, dry_run: bool,
         run_surveys = resources.survey_on_driver if dry_run else resources.survey
         plan = Plan(grids, reader, run_surveys)
         if plan.missing and not dry_run:
-            if target.is_local:
-                start_fork_server()
             from precompute.sweep.driver import Driver  # Dask is slow to import, and a full store needs none
 
             access_check = resources.access_check  # a store that cannot be written is refused before any progress
