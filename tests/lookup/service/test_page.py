@@ -226,3 +226,15 @@ def test_the_first_rows_are_those_that_the_reader_took(kind, page, server, tmp_p
     assert page.all(".preview tbody td") == [str(cell) for row in rows[1:] for cell in row]
     assert page.all(*ROLES) == (["a group", "control"] if kind == "wide" else ["group", "value"])
     assert "The control is vehicle." in page.of(".preview")
+
+
+def test_a_table_within_its_sheet_is_offered_and_then_shown_alone(page, server, tmp_path):
+    table = [["qq", "zz"], ["control", 5], ["control", 6], ["low", 3], ["low", 1]]
+    rows = [["Study 7"], *([0.5 + at, 1.5, 2.5, 3.5, 4.5, None, *row] for at, row in enumerate(table))]
+    (tmp_path / "data").write_bytes(workbook(data=rows))
+    page.go(f"{server.address}/analyze?analysis=dose")
+    page.upload("#file", tmp_path / "data")
+    page.post("Analyse")
+    page.post("Go on with these answers")
+    assert page.all(".preview tbody td") == [str(cell) for row in table[1:] for cell in row]
+    assert page.all(*ROLES) == ["group", "value"]
