@@ -6,6 +6,7 @@ from itertools import product
 
 import pandas as pd
 import pytest
+from support import workbook
 
 import lookup
 
@@ -217,3 +218,36 @@ def test_no_rows_are_chosen_by_a_lifetime():
     rows += [(group, 37, int(fish < 2)) for group in ("control", "a") for fish in range(30)]
     table = pd.DataFrame(rows, columns=["group", "day", "zz"])
     assert likeliest("many-to-one", table) == {"columns": {"response": "zz"}}
+
+
+def test_a_time_of_death_that_was_sorted_is_no_time_to_choose():
+    rows = [(group, day, 1) for group in ("control", "a") for day in [2] * 4 + [3] * 4 + [6] * 4]
+    rows += [(group, 37, 0 + (fish < 1)) for group in ("control", "a") for fish in range(30)]
+    table = pd.DataFrame(sorted(rows), columns=["group", "day", "zz"])
+    answers = question_of("many-to-one", table).others[0].answers
+    assert [answer.options for answer in answers] == [{"ignore": ["day"]}, {"time": "day"}]
+
+
+def test_a_third_code_can_be_left_out():
+    table = {"group": ["control"] * 3 + ["a"] * 3, "response": [0, 0, 1, 1, 2, 1]}
+    result = lookup.analyze("many-to-one", table, **likeliest("many-to-one", table))
+    assert (result.successes, result.trials, result.reading.where) == ((1, 2), (3, 2), ("response!=2",))
+
+
+def test_the_sheet_that_suits_the_analysis_comes_first(data):
+    chemistry = [["conc", "qq"], *([dose, dose + row / 7] for dose in (0, 1, 5) for row in range(4))]
+    chemistry = [[*row, "zz" if not at else ["pore", "top"][at % 2]] for at, row in enumerate(chemistry)]
+    survival = [["conc", "dead", "n"], [0, 1, 20], [1, 3, 20], [5, 12, 20]]
+    file = data(workbook(chemistry=chemistry, survival=survival))
+    assert likeliest("trend", file) == {"sheet": "survival"}
+
+
+def test_no_command_chooses_rows_by_very_many_columns():
+    rows = []
+    for *levels, dose in product(*["xy"] * 6, [0, 1]):
+        rows.append((*(f"{level}{level}" for level in levels), dose, 3 + 40 * levels.count("x") + dose, 400))
+    table = pd.DataFrame(
+        rows, columns=["organ", "tissue", "finding", "lesion", "term", "endpoint", "dose", "dead", "n"]
+    )
+    question = question_of("trend", table)
+    assert len(question.others) == 5 and question.command is None

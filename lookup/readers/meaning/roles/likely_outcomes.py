@@ -251,23 +251,29 @@ def _responses(columns: list[Glance], groups: Glance) -> Iterator[Proposal]:
         is_short = len(column.texts) == 2 or (len(column.texts) in (1, 3, 4) and may_have_more)
         if not is_short or not column.varies_within(groups):
             continue
-        points = column.points("response", *_DESIGN, "note", "covariate", "key") + _points_for_timing(column)
-        points += 2 * share_between(groups.levels, (column.levels == 0).astype(float))
-        if any(map(_names_an_outcome, column.texts)):
-            points += WORD
-        elif all(text.casefold() in YES_OR_NO for text in column.texts):
-            points += 1
-        elif column.divides_evenly(groups):
-            points -= 2 * WORD
-        else:
-            points -= 1
-        if len(column.texts) != 2:
-            points -= 1
-        if column.is_numeric and column.known_numbers.max() > 3:  # no one codes yes and no so
-            points -= WORD
-        points += column.place / len(groups.table.headings)  # outcomes are written down last
+        words = [text.casefold() for text in column.texts]
+        is_known = any(map(_names_an_outcome, words)) or all(word in YES_OR_NO for word in words)
+        is_a_factor = not is_known and column.divides_evenly(groups)
         meaning = f"if a row is a subject, and {column.name} its response"
-        yield points, Answer(meaning, {"columns": {"response": column.name}})
+        answer = Answer(meaning, {"columns": {"response": column.name}}, is_last_resort=is_a_factor)
+        yield _points_for_a_response(column, groups) - (WORD if is_a_factor else 0), answer
+
+
+def _points_for_a_response(column: Glance, groups: Glance) -> float:
+    points = column.points("response", *_DESIGN, "note", "covariate", "key") + _points_for_timing(column)
+    points += 2 * share_between(groups.levels, (column.levels == 0).astype(float))
+    points += column.place / len(groups.table.headings)  # outcomes are written down last
+    if any(map(_names_an_outcome, column.texts)):
+        points += WORD
+    elif all(text.casefold() in YES_OR_NO for text in column.texts):
+        points += 1
+    else:
+        points -= 1
+    if len(column.texts) != 2:
+        points -= 1
+    if column.is_numeric and column.known_numbers.max() > 3:  # no one codes yes and no so
+        points -= WORD
+    return points
 
 
 def _names_an_outcome(text: str) -> bool:
