@@ -171,7 +171,8 @@ def _all_differ(texts: Any) -> bool:
     """True only if they do: sorting their hashes is much quicker than a hash table of a million entries."""
     _, offsets, content = texts.buffers()
     ends = np.frombuffer(offsets, np.int64, len(texts) + 1, texts.offset * 8)
-    starts, lengths = ends[:-1], np.diff(ends)
+    starts = ends[:-1]
+    lengths = np.diff(ends)
     if texts.null_count or not 0 < lengths.max() <= _LONGEST_HASHED:
         return False
     padded = content.to_pybytes() + bytes(_LONGEST_HASHED + 8)

@@ -65,7 +65,8 @@ def _decode(content: bytes, encoding: str | None) -> str:
 
 def _unmarked(content: bytes) -> str:
     """With control bytes, it is UTF-16 without its mark, UTF-8 with a stray one, or no text at all."""
-    start, encoding = content[:200], "utf-8"
+    start = content[:200]
+    encoding = "utf-8"
     if 3 * start.count(0) > len(start):
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:

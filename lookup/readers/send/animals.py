@@ -87,7 +87,8 @@ def _group_names(labels: list[str], strata: list[tuple[str, str]], doses: list[s
 
 def confirm_design(joined: Joined, *, is_one_series: bool) -> None:
     """What the files leave open, among the animals that are kept."""
-    table, options = joined.subjects, joined.subjects.options
+    table = joined.subjects
+    options = table.options
     names = [joined.groups.names[member] for member in joined.groups.members.tolist()]
     heading = table.heading(table.group_role)
     doses: dict[str, float] = {}
