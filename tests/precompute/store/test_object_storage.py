@@ -20,7 +20,7 @@ from precompute.store.backends import connection, store_at
 
 pytestmark = pytest.mark.slow
 
-GRID = {"n0": "11:40", "n": "11:40", "k": "1:6"}
+GRID = {"n0": "71:100", "n": "71:100", "k": "1:6"}
 ROWS = 30 * 30 * 6
 IMPATIENT = "from precompute.store.backends import connection\nconnection.BRIEF = connection.Patience(6, 0)"
 
@@ -118,8 +118,8 @@ def test_a_sweep_whose_workers_commit_through_a_write_that_fails_midway(server, 
     assert cli("store compact --json --store", url).json()["files_after"] == 1
     assert cli("store verify --sample 2 --store", url).status == 0
     assert lookup.store_info(url).rows == ROWS
-    hit = lookup.Catalog(url, on_miss="error").critical_value(20, 30, 2)
-    assert hit.to_dict() == lookup.critical_value(20, 30, 2).to_dict() | {"source": "store"}
+    hit = lookup.Catalog(url, on_miss="error").critical_value(80, 90, 2)
+    assert hit.to_dict() == lookup.critical_value(80, 90, 2).to_dict() | {"source": "store"}
     written = [*objects(s3, url).values(), *(file.read_bytes() for file in tmp_path.rglob("*") if file.is_file())]
     written += [process.log.read_bytes() for process in cluster.processes]
     assert not any(word.encode() in content for content in written for word in (KEY, SECRET))
@@ -284,7 +284,7 @@ def test_other_file_systems_of_fsspec(cluster, store):
     assert lookup.Catalog(store.as_uri()).path == store
     url = f"memory://{os.urandom(4).hex()}/store"  # each process has its own, so the driver writes
     assert lookup.sweep(GRID, store=url, scheduler=cluster.address).computed == ROWS
-    assert lookup.critical_value(20, 30, 2, store=url).source == "store"
+    assert lookup.critical_value(80, 90, 2, store=url).source == "store"
     report = lookup.verify_store(url)
     assert (report.ok, report.files) == (True, 1)
 
