@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from functools import lru_cache, partial
 from itertools import pairwise
 
 from lookup.groups import doubts
@@ -11,7 +10,7 @@ from lookup.groups.names import names_a_control, names_a_unit
 from lookup.groups.questions import Answer, Question
 from lookup.readers.formats import cells
 from lookup.readers.formats.columns import distinct
-from lookup.readers.meaning.amounts import amount_of, dose_in, is_no_dose
+from lookup.readers.meaning.amounts import Dose, amount_of, dose_in, is_no_dose
 from lookup.readers.meaning.contents import texts_in
 from lookup.readers.meaning.headings import suggests, unit_in
 from lookup.readers.meaning.rows.groups import Groups, Key, key_of
@@ -102,14 +101,17 @@ def _read_doses(table: DataTable, groups: Groups, names: Collection[str]) -> Dos
     doses: Doses = {}
     first_rows: dict[tuple[Key, str], int] = {}
     units: dict[str, str] = {}  # each with a dose that has it
-    dose_of = lru_cache(maxsize=None, typed=True)(partial(dose_in, table))  # a study repeats them for every finding
+    known: dict[tuple[str, str], Dose] = {}  # by group and cell, as a study repeats them for every finding
     for record in table.records(*dict.fromkeys([*table.options.key_roles, table.group_role, "score"])):
         group = groups.of(record)
         if group not in names:
             continue
-        _refuse_no_dose(table, record, group)
-        with table.at(record):
-            dose = dose_of(record.cells["score"], group)
+        written = (group, repr(record.cells["score"]))
+        if written not in known:
+            _refuse_no_dose(table, record, group)
+            with table.at(record):
+                known[written] = dose_in(table, record.cells["score"], group)
+        dose = known[written]
         if dose.amount:
             units.setdefault(dose.comparable_unit, record.text("score"))
         if len(units) > 1:
