@@ -63,7 +63,12 @@ def _abandon_inherited() -> None:
     if _shared.database is not None:
         import ctypes
 
-        ctypes.pythonapi.Py_IncRef(ctypes.py_object(_shared))
+        import duckdb
+
+        inherited: list[object] = [_shared]
+        if duckdb.__version__.startswith("1."):  # it opens a database of its own at import, and closes it at exit
+            inherited.append(duckdb.default_connection())
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(inherited))
     _shared = _Shared()
 
 
