@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from lookup.readers.formats.column_letters import letters_of
 from precompute.model.errors import InputError
 
 Place = tuple[int, int]  # row and column, from 0
@@ -35,8 +36,4 @@ def check_spread(sheet: str, filled: Iterable[Place]) -> None:
 
 def _reference(place: Place) -> str:
     row, column = place
-    letters = ""
-    while column >= 0:
-        letters = chr(ord("A") + column % 26) + letters
-        column = column // 26 - 1
-    return f"{letters}{row + 1}"
+    return f"{letters_of(column)}{row + 1}"

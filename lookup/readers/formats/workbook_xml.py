@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Literal
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
+from lookup.readers.formats.column_letters import column_of
 from lookup.readers.formats.workbook_spread import Place, check_spread, is_too_sparse
 
 Faults = dict[Place, str]
@@ -80,10 +81,10 @@ def _in_xlsx(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[Place, str]
 
 
 def _column_of(reference: str, default: int) -> int:
-    letters = reference.upper().rstrip("0123456789")
+    letters = reference.rstrip("0123456789")
     if not letters:
         return default
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters[::-1])) - 1
+    return column_of(letters)
 
 
 def check_spread_in_xlsx(content: bytes, sheet: str) -> None:

@@ -6,6 +6,7 @@ from itertools import groupby, takewhile
 from typing import NamedTuple
 
 from lookup.readers.formats import cells, sources
+from lookup.readers.formats.column_letters import column_of, letters_of
 from lookup.readers.formats.grid import Grid, Row
 from lookup.readers.options import ReadOptions
 from precompute.model.errors import InputError
@@ -23,7 +24,7 @@ class Range(NamedTuple):
     bottom: int
 
     def __str__(self) -> str:
-        return f"{_letters(self.left)}{self.top}:{_letters(self.right)}{self.bottom}"
+        return f"{letters_of(self.left)}{self.top}:{letters_of(self.right)}{self.bottom}"
 
     @property
     def area(self) -> int:
@@ -33,21 +34,9 @@ class Range(NamedTuple):
         return self.left <= place <= self.right and self.top <= number <= self.bottom
 
 
-def _letters(place: int) -> str:
-    before, last = divmod(place, 26)
-    return (_letters(before - 1) if before else "") + chr(ord("A") + last)
-
-
-def _place(letters: str) -> int:
-    number = 0
-    for letter in letters.upper():
-        number = 26 * number + ord(letter) - ord("A") + 1
-    return number - 1
-
-
 def parse_range(text: object) -> Range:
     if match := _RANGE.fullmatch(str(text).strip()):
-        found = Range(_place(match[1]), int(match[2]), _place(match[3]), int(match[4]))
+        found = Range(column_of(match[1]), int(match[2]), column_of(match[3]), int(match[4]))
         if found.left <= found.right and found.top <= found.bottom:
             return found
     raise InputError(f"--range takes the first and the last cell of the table, such as B10:I50; got {text!r}")
